@@ -1,0 +1,126 @@
+/** Communicators, and how one is made from another. */
+import { run, start } from "./collective-calls.js";
+import { Collectives } from "./collectives.js";
+import type { TypedArray } from "./data.js";
+import { refuse, shown } from "./error.js";
+import { Geometry } from "./geometry.js";
+import { addon } from "./native.js";
+import { Handle } from "./point-to-point.js";
+import { Values } from "./values.js";
+
+type Made = [handle: Handle, members: readonly number[]];
+
+/** A group of ranks with a space of messages of its own. */
+export class Communicator extends Collectives {
+  /** The same calls for values other than typed arrays. */
+  readonly values: Values;
+
+  constructor(
+    handle: Handle,
+    /** The group: each member's rank in the world. It is a plain array, to filter and compare as any other. */
+    readonly members: readonly number[],
+  ) {
+    super(handle);
+    this.values = new Values(this, handle);
+  }
+
+  /** Collective. Ranks of the same colour get a communicator together, ordered by `key`; undefined gets none. */
+  split(colour: number, key?: number): Communicator;
+  split(colour: number | undefined, key?: number): Communicator | undefined;
+  split(colour: number | undefined, key = this.rank): Communicator | undefined {
+    const made = this.divide("split", colour, key);
+    return made && new Communicator(...made);
+  }
+
+  /** Collective. The same ranks, with messages kept apart from this one's. */
+  dup(): Communicator {
+    return this.split(0);
+  }
+
+  /** Collective. A communicator of these ranks of this one, in this order; undefined for the others. */
+  include(ranks: readonly number[]): Communicator | undefined {
+    for (const rank of ranks) this.handle.checkRank("include", "rank", rank);
+    if (new Set(ranks).size < ranks.length) refuse("include", `[${ranks.join(", ")}] names a rank twice`);
+    const place = ranks.indexOf(this.rank);
+    return this.split(place < 0 ? undefined : ranks[0], place);
+  }
+
+  /** Collective. Lays all the ranks out as a grid. A 0 in `shape` is chosen, as near to square as can be. */
+  grid(shape: readonly number[], options: { periodic?: boolean | readonly boolean[] } = {}): Grid {
+    const geometry = Geometry.fit(this.size, shape, options.periodic ?? false);
+    return new Grid(...this.divide("grid", 0, this.rank)!, geometry);
+  }
+
+  /** Gives its memory back once its promises have settled. Only a program that makes very many need call it. */
+  free(): void {
+    this.handle.free();
+  }
+
+  /** Ends the whole job, with this exit status. */
+  abort(status = 1, reason = ""): never {
+    addon.abort(status, `called abort(${status})${reason && `: ${reason}`}`);
+  }
+
+  protected divide(call: string, colour: number | undefined, key: number): Made | undefined {
+    if (colour !== undefined && !(colour >= 0 && colour === (colour | 0))) refuse(call, `the colour is ${shown(colour)}, not a whole number from 0`);
+    if (key !== (key | 0)) refuse(call, `the key is ${shown(key)}, not a 32-bit integer`);
+    const made = addon.split(this.handle.id(call), colour ?? -1, key);
+    return made && [new Handle(made.id, made.rank, made.members.length), Object.freeze([...made.members])];
+  }
+}
+
+/** A communicator whose ranks lie in a Cartesian grid, with the last axis running fastest. */
+export class Grid extends Communicator {
+  readonly shape: readonly number[];
+  /** This rank's place. */
+  readonly coordinates: readonly number[];
+
+  constructor(handle: Handle, members: readonly number[], private readonly geometry: Geometry) {
+    super(handle, members);
+    this.shape = geometry.shape;
+    this.coordinates = geometry.coordinatesOf(this.rank);
+    const neighbors = this.shape.map((_, axis) => this.shift(axis)).flatMap(({ source, destination }) => [source, destination]);
+    addon.setGridNeighbors(handle.id("grid"), Int32Array.from(neighbors));
+  }
+
+  coordinatesOf(rank: number): number[] {
+    return this.geometry.coordinatesOf(this.handle.checkRank("coordinatesOf", "rank", rank));
+  }
+
+  /** Periodic axes wrap around; beyond the edge of any other is NOBODY. */
+  rankAt(coordinates: readonly number[]): number {
+    return this.geometry.rankAt(coordinates);
+  }
+
+  /** Whom this rank receives from and sends to when all data moves `by` steps up an axis. */
+  shift(axis: number, by = 1): { source: number; destination: number } {
+    this.geometry.checkAxis("shift", axis);
+    const at = (steps: number): number => this.rankAt(this.coordinates.with(axis, this.coordinates[axis]! + steps));
+    return { source: at(-by), destination: at(by) };
+  }
+
+  /** Collective. The grid of the ranks that differ from this one only along `axes`: its row, say. */
+  along(...axes: number[]): Grid {
+    for (const axis of axes) this.geometry.checkAxis("along", axis);
+    const corner = this.rankAt(this.coordinates.map((place, axis) => (axes.includes(axis) ? 0 : place)));
+    return new Grid(...this.divide("along", corner, this.rank)!, this.geometry.only(axes));
+  }
+
+  /** Gives the output a block from each neighbour: below and above along axis 0, then axis 1, and so on. */
+  neighborAllgather<A extends TypedArray>(input: A, output: A): void {
+    run("neighborAllgather", "neighbor_allgather", this.handle, { input, output, neighbors: 2 * this.shape.length });
+  }
+
+  ineighborAllgather<A extends TypedArray>(input: A, output: A): Promise<void> {
+    return start("ineighborAllgather", "neighbor_allgather", this.handle, { input, output, neighbors: 2 * this.shape.length });
+  }
+
+  /** The same, with a block of the input for each neighbour. */
+  neighborAlltoall<A extends TypedArray>(input: A, output: A): void {
+    run("neighborAlltoall", "neighbor_alltoall", this.handle, { input, output, neighbors: 2 * this.shape.length });
+  }
+
+  ineighborAlltoall<A extends TypedArray>(input: A, output: A): Promise<void> {
+    return start("ineighborAlltoall", "neighbor_alltoall", this.handle, { input, output, neighbors: 2 * this.shape.length });
+  }
+}

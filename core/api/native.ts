@@ -1,0 +1,72 @@
+/** The addon (native/addon). It trusts its arguments, so everything is checked before it is called. */
+import { createRequire } from "node:module";
+import { buildIfMissing } from "../build/first-use.js";
+import { nativeFile } from "../paths.js";
+import type { Data, TypedArray } from "./data.js";
+
+export interface UserReduction {
+  apply(left: ArrayBuffer, right: ArrayBuffer): void;
+  commutative: boolean;
+}
+
+type Message<Buffer = Data> = [communicator: number, buffer: Buffer, peer: number, tag: number];
+
+/** The number of equal blocks, or the length of each. */
+export type Blocks = number | readonly number[];
+
+type Collective = [
+  communicator: number,
+  operation: number,
+  root: number,
+  input: Data | undefined,
+  inputBlocks: Blocks,
+  output: Data | undefined,
+  outputBlocks: Blocks,
+  reduction: number | UserReduction | undefined,
+];
+
+/** Blocking calls fill in `status`. The others give a number, which `takeEnded` later puts there. */
+interface Addon {
+  /** `patience`: milliseconds of polling before a wait sleeps. */
+  init(status: Float64Array, wake: () => void): { rank: number; size: number; host: string; patience: number };
+  finalize(): void;
+  abort(status: number, reason: string): never;
+
+  send(...message: Message): void;
+  isend(...message: Message): number;
+  ssend(...message: Message): void;
+  issend(...message: Message): number;
+  recv(...message: Message): void;
+  irecv(...message: Message): number;
+  /** A message that is too large for the buffer comes in a new one. */
+  recvWhole(...message: Message<TypedArray | undefined>): Buffer | undefined;
+  irecvWhole(...message: Message<undefined>): number;
+  sendrecv(...both: [...Message, buffer: Data, source: number, tag: number]): void;
+  probe(communicator: number, source: number, tag: number): true;
+  iprobe(communicator: number, source: number, tag: number): boolean;
+  collective(...call: Collective): void;
+  icollective(...call: Collective): number;
+
+  split(communicator: number, colour: number, key: number): { id: number; rank: number; members: Int32Array } | undefined;
+  setGridNeighbors(communicator: number, neighbors: Int32Array): void;
+  free(communicator: number): void;
+  layout(elementBytes: number, offset: number, countsAndStrides: Float64Array): object;
+
+  poll(): boolean;
+  takeEnded(): Buffer | undefined;
+  park(): boolean;
+  keepAlive(alive: boolean): void;
+  publish(): void;
+}
+
+buildIfMissing();
+export const addon = createRequire(import.meta.url)(nativeFile("smc.node")) as Addon;
+
+/** How the last operation ended. One array for all, so that a call allocates nothing. */
+export const status = new Float64Array(7);
+export const [OUTCOME, SOURCE, TAG, MESSAGE_BYTES, ROOM_BYTES, PEER, PROMISE] = [0, 1, 2, 3, 4, 5, 6];
+export const SUCCESS = 0;
+
+/** The id of the world, and the wildcard for a source or a tag. */
+export const WORLD = -1;
+export const ANY = -1;

@@ -1,0 +1,89 @@
+/** Pending promises. While there are any, the event loop polls the engine for a while and then sleeps. */
+import { addon, PROMISE, status } from "./native.js";
+
+/** As long as the engine waits before it tells its agent. */
+const PUBLISH_MILLISECONDS = 250;
+
+/** A copy of `status`, and the message itself where the receive brought no buffer. */
+export interface Ended {
+  status: Float64Array | number[];
+  overflow: Buffer | undefined;
+}
+
+/** `held` keeps the operation's buffers and communicator from the collector. */
+const pending = new Map<number, { resolve(ended: Ended): void; held: unknown }>();
+let state: "idle" | "polling" | "parked" = "idle";
+let lastMoved = 0;
+let patience = 0;
+let longWait: NodeJS.Timeout | undefined;
+
+export function setPatience(milliseconds: number): void {
+  patience = milliseconds;
+}
+
+export function whenEnded(id: number, held: unknown): Promise<Ended> {
+  // A parked rank must wake as well, since what it has published is no longer all that it waits for.
+  if (state === "parked") addon.poll();
+  if (state === "idle") startPolling();
+  return new Promise((resolve) => pending.set(id, { resolve, held }));
+}
+
+function startPolling(): void {
+  state = "polling";
+  lastMoved = performance.now();
+  setImmediate(pump);
+}
+
+function pump(): void {
+  if (state !== "polling") return;
+  if (addon.poll()) lastMoved = performance.now();
+  for (let overflow = addon.takeEnded(); status[PROMISE]! >= 0; overflow = addon.takeEnded()) {
+    const id = status[PROMISE]!;
+    pending.get(id)!.resolve({ status: Array.from(status), overflow });
+    pending.delete(id);
+  }
+  if (pending.size === 0) state = "idle";
+  else if (performance.now() - lastMoved > patience && addon.park()) sleep();
+  else setImmediate(pump);
+}
+
+function sleep(): void {
+  state = "parked";
+  addon.keepAlive(true);
+  longWait = setTimeout(publishOnceAlone, PUBLISH_MILLISECONDS).unref();
+}
+
+/**
+ * A timer or a read could still make this rank send, so its wait counts towards a deadlock only when
+ * nothing else keeps the event loop alive. Node says so with beforeExit, which is safe to provoke
+ * only if the program doesn't listen for it.
+ */
+function publishOnceAlone(): void {
+  if (process.listenerCount("beforeExit") > 0) return;
+  process.once("beforeExit", publish);
+  addon.keepAlive(false);
+}
+
+function publish(): void {
+  addon.keepAlive(true);
+  addon.publish();
+}
+
+function stopSleeping(): void {
+  clearTimeout(longWait);
+  process.off("beforeExit", publish);
+  addon.keepAlive(false);
+}
+
+/** Called by the addon, once after each sleep. */
+export function wake(): void {
+  if (state !== "parked") return;
+  stopSleeping();
+  startPolling();
+}
+
+/** The promises that are still pending at finalize never settle. */
+export function stop(): void {
+  stopSleeping();
+  state = "idle";
+}

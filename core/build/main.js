@@ -1,0 +1,79 @@
+// The build: node core/build/main.js [--scripts-only] [--if-missing] [--sanitize=address,undefined]
+// It compiles the TypeScript into dist/, and then hands over to what it has compiled (build.ts).
+import { accessSync, constants, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { createServer } from "node:net";
+import { basename, join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+
+const root = fileURLToPath(new URL("../../", import.meta.url));
+const dist = join(root, "dist");
+
+/** @param {string} message @returns {never} */
+function fail(message) {
+  console.error(`smc: cannot build: ${message}`);
+  process.exit(1);
+}
+
+/** One build at a time. The lock is a socket with no file, so it cannot outlive its holder. */
+async function lock() {
+  const name = `\0smc-build-${createHash("sha1").update(root).digest("hex")}`;
+  for (let tries = 0; ; tries++) {
+    const server = createServer().unref();
+    if (await new Promise((resolve) => server.once("error", () => resolve(false)).listen(name, () => resolve(true)))) return;
+    if (tries === 0) console.error("smc: waiting for another build in the same folder");
+    if (tries === 6000) fail(`another build in ${root} has not ended in 20 minutes`);
+    await setTimeout(200);
+  }
+}
+
+/** Few files load faster than many, and each dynamic import still becomes a file of its own. */
+async function compileScripts() {
+  const esbuild = await import("esbuild").catch(() => fail(`its dependencies are not installed. Run: npm install (in ${root})`));
+  const { outputFiles } = await esbuild.build({
+    absWorkingDir: root,
+    entryPoints: {
+      cli: "core/cli/main.ts",
+      api: "core/api/index.ts",
+      plugin: "core/plugin.ts",
+      preload: "core/typescript/preload.ts",
+      hooks: "core/typescript/hooks.ts",
+      build: "core/build/build.ts",
+    },
+    alias: { "smc/plugin": "./core/plugin.ts" },
+    bundle: true,
+    splitting: true,
+    packages: "external",
+    platform: "node",
+    target: "node20",
+    format: "esm",
+    outdir: dist,
+    write: false,
+  });
+  mkdirSync(dist, { recursive: true });
+  for (const { path, text } of outputFiles) {
+    if (existsSync(path) && readFileSync(path, "utf8") === text) continue;
+    writeFileSync(`${path}.new`, text);
+    renameSync(`${path}.new`, path);
+  }
+  const current = new Set([...outputFiles.map(({ path }) => basename(path)), "types", "validators.js"]);
+  for (const name of readdirSync(dist)) if (!current.has(name)) rmSync(join(dist, name));
+}
+
+const { values } = parseArgs({
+  options: { "scripts-only": { type: "boolean" }, "if-missing": { type: "boolean" }, sanitize: { type: "string" } },
+});
+try {
+  accessSync(root, constants.W_OK);
+} catch {
+  fail(`${root} is not writable. As its owner, run: npm run build (in that folder)`);
+}
+await lock();
+if (!(values["if-missing"] && existsSync(join(root, "build/Release/.complete")) && existsSync(join(dist, "cli.js")))) {
+  await compileScripts();
+  /** @type {typeof import("./build.js")} */
+  const { build } = await import(new URL("../../dist/build.js", import.meta.url).href);
+  await build({ native: !values["scripts-only"], sanitize: values.sanitize }).catch((error) => fail(error.status ? error.message : error.stack));
+}

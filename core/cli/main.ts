@@ -1,0 +1,44 @@
+/** The `smc` command. Each subcommand is a file beside this one, imported only when it is used. */
+import { Command, CommanderError } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { UserError } from "../errors.js";
+
+/** What a subcommand's file exports: it adds the options and the action. */
+type Definition = Promise<{ define(command: Command): void }>;
+
+const commands: Record<string, { summary: string; hidden?: boolean; load(): Definition }> = {
+  run: { summary: "start a job", load: () => import("./run.js") },
+  cc: { summary: "compile and link a C program", load: () => import("./compile.js") },
+  prefix: { summary: "print a folder that is laid out like any MPI install", load: () => import("./prefix.js") },
+  devices: { summary: "list this host's adapters, or why there are none", load: () => import("./devices.js") },
+  plugins: { summary: "list the plugins and their options", load: () => import("./plugins.js") },
+  config: { summary: "show each value in force, and where it came from", load: () => import("./config.js") },
+  singleton: { summary: "serve a program that was started with no launcher", hidden: true, load: () => import("./singleton.js") },
+};
+
+async function main(words: string[]): Promise<void> {
+  const program = new Command("smc")
+    .description(manifest.description)
+    .version(manifest.version)
+    .enablePositionalOptions()
+    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "smc:")) })
+    .exitOverride();
+  for (const [name, entry] of Object.entries(commands)) {
+    const command = program.command(name, { hidden: entry.hidden }).description(entry.summary);
+    if (name === words[words[0] === "help" ? 1 : 0]) (await entry.load()).define(command);
+  }
+  await program.parseAsync(words, { from: "user" });
+}
+
+try {
+  await main(process.argv.slice(2));
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else if (error instanceof UserError) {
+    console.error(`smc: ${error.message}`);
+    process.exit(error.status);
+  } else {
+    throw error;
+  }
+}

@@ -1,0 +1,7 @@
+/** smc prefix */
+import type { Command } from "commander";
+import { prefix } from "../paths.js";
+
+export function define(command: Command): void {
+  command.action(() => console.log(prefix));
+}

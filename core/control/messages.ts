@@ -1,0 +1,172 @@
+/**
+ * What a rank and its agent say to each other, declared once. The TypeScript types, the codec and
+ * the engine's structs (generated/control.h) all follow from these tables.
+ */
+import { operationNames } from "../schedule/operations.js";
+
+export const enums = {
+  Operation: operationNames,
+  Operator: ["sum", "prod", "min", "max", "land", "lor", "lxor", "band", "bor", "bxor", "minloc", "maxloc"],
+  Mechanism: ["inline", "eager", "transporter", "zerocopy"],
+  StepKind: ["send", "receive", "reduce", "copy", "combine"],
+} as const;
+
+/** Parts of messages. Each refers only to those above it. */
+export const records = {
+  Setting: { name: "string", value: "string" },
+  ProtocolRow: {
+    name: "string",
+    mechanism: "Mechanism",
+    minBytes: "u64",
+    maxBytes: "u64",
+    contiguousOnly: "bool",
+    fragmentBytes: "u64",
+    depth: "i32",
+  },
+  AdapterPlan: {
+    name: "string",
+    module: "string",
+    settings: "Setting[]",
+    protocols: "ProtocolRow[]",
+    maxPacket: "u64",
+    linkBuffer: "u64",
+    credit: "u64",
+  },
+  /** One of the two is empty. */
+  Opening: { address: "bytes", refusal: "string" },
+  /** `adapter` is an index into the plan. */
+  Route: { adapter: "i32", address: "bytes" },
+
+  Shape: {
+    size: "i32",
+    rank: "i32",
+    remoteSize: "i32",
+    hosts: "i32[]",
+    sources: "i32[]",
+    destinations: "i32[]",
+    cartesian: "bool",
+  },
+  /** Of `count` blocks from `first`, the parts `from` up to `to` out of `parts`. */
+  Operand: { buffer: "i32", first: "i32", count: "i32", from: "i32", to: "i32", parts: "i32" },
+  /** send: left. receive: target. reduce: target = left op incoming. copy: target = left. combine: target = left op right. */
+  Step: {
+    kind: "StepKind",
+    peer: "i32",
+    target: "Operand",
+    left: "Operand",
+    right: "Operand",
+    incomingFirst: "bool",
+    staged: "bool",
+    endsRound: "bool",
+  },
+  /** Blocks of the same sizes as `count` from `first` in buffer `like`, `repeat` times over. */
+  ScratchPlan: { like: "i32", first: "i32", count: "i32", repeat: "i32" },
+  Schedule: { scratch: "ScratchPlan[]", steps: "Step[]" },
+
+  /** A wait ends when all the messages of one alternative have. `peers` are those who could end this one. */
+  PendingMessage: {
+    alternative: "i32",
+    receive: "bool",
+    collective: "bool",
+    wildcard: "bool",
+    peers: "i32[]",
+    tag: "i32",
+    bytes: "u64",
+  },
+  PacketCount: { peer: "i32", sent: "u64", received: "u64" },
+  ProtocolUse: { name: "string", messages: "u64" },
+  Traffic: { peer: "i32", adapter: "string", bytes: "u64", protocols: "ProtocolUse[]" },
+  AlgorithmUse: { operation: "Operation", algorithm: "string", calls: "u64" },
+} as const;
+
+/** Hello stays first, and its fields stay as they are, so that a mismatch of versions can be told. */
+export const fromRank = {
+  /** Answered by Plan. */
+  Hello: { fingerprint: "string", pid: "i32" },
+  /** Answered by Ready, once every rank of the job has said it. */
+  Opened: { adapters: "Opening[]" },
+  /** Answered by Routes. */
+  RouteQuery: { peer: "i32" },
+  /** Answered by Schedules. */
+  ScheduleQuery: {
+    operation: "Operation",
+    shape: "Shape",
+    root: "i32",
+    bytes: "u64",
+    commutative: "bool",
+    inPlace: "bool",
+  },
+  /** A line for --verbose. */
+  Note: { text: "string" },
+  /** `busy`: something other than a packet from a peer could end the wait. */
+  Waiting: { call: "string", busy: "bool", messages: "PendingMessage[]", counters: "PacketCount[]" },
+  Awake: {},
+  /** Answered by Done, as are the next two. */
+  Abort: { status: "i32", reason: "string", suspect: "i32" },
+  CallName: { call: "i32", name: "string" },
+  EventsFull: {},
+  /** Followed by Released, once every rank of the job has said it. */
+  Finalizing: { traffic: "Traffic[]", algorithms: "AlgorithmUse[]" },
+} as const;
+
+export const toRank = {
+  Plan: {
+    rank: "i32",
+    size: "i32",
+    localRank: "i32",
+    localSize: "i32",
+    /** Which program of the command line this rank runs. */
+    program: "i32",
+    hostName: "string",
+    /** The host of each rank, by number. */
+    hosts: "i32[]",
+    secret: "bytes",
+    crowded: "bool",
+    spinMicroseconds: "i32",
+    yieldMicroseconds: "i32",
+    /** Zero when no profiler is on. */
+    eventCapacity: "i32",
+    eventDescriptor: "i32",
+    adapters: "AdapterPlan[]",
+  },
+  Ready: { adaptersInUse: "i32[]" },
+  Routes: { firstPeer: "i32", routes: "Route[]" },
+  /** For a run of roots, and good for a range of sizes. */
+  Schedules: { algorithm: "string", minBytes: "u64", maxBytes: "u64", firstRoot: "i32", schedules: "Schedule[]" },
+  Done: {},
+  Released: {},
+} as const;
+
+export const messages = { ...fromRank, ...toRank };
+
+/** A u64 is a number here, with Infinity for the largest. */
+interface Scalars {
+  i32: number;
+  u64: number;
+  bool: boolean;
+  string: string;
+  bytes: Uint8Array;
+}
+
+type Tables = typeof records & typeof messages;
+
+export type Enum<Name extends keyof typeof enums> = (typeof enums)[Name][number];
+
+export type Wire<Type> = Type extends `${infer Item}[]`
+  ? readonly Wire<Item>[]
+  : Type extends keyof Scalars
+    ? Scalars[Type]
+    : Type extends keyof typeof enums
+      ? Enum<Type>
+      : Type extends keyof Tables
+        ? { -readonly [Field in keyof Tables[Type]]: Wire<Tables[Type][Field]> }
+        : never;
+
+export type RankMessage = { [Kind in keyof typeof fromRank]: { kind: Kind } & Wire<Kind> }[keyof typeof fromRank];
+
+/** Changes with any of the tables, so that a library and a launcher of different builds notice. */
+export function fingerprint(): string {
+  let hash = 0;
+  for (const letter of JSON.stringify([enums, records, messages])) hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) | 0;
+  return (hash >>> 0).toString(16);
+}

@@ -1,0 +1,102 @@
+/** Finds and reads the system's, the user's and the project's config file. */
+import { cosmiconfig, defaultLoaders, getDefaultSearchPlaces, globalConfigSearchPlaces, type Loader } from "cosmiconfig";
+import { lstatSync, readFileSync, statSync } from "node:fs";
+import { homedir } from "node:os";
+import { basename, dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { messageOf, UserError } from "../errors.js";
+import { readTextFile } from "../text-file.js";
+import type { Layer } from "./config.js";
+
+const places = getDefaultSearchPlaces("smc");
+
+/** Lowest first. A file that is found twice, as in a project under the home folder, counts once. */
+export async function configFiles(): Promise<Layer[]> {
+  const home = homeFolder();
+  const homeSettings = home && join(process.env.XDG_CONFIG_HOME || join(home, ".config"), "smc");
+  const found = [
+    firstIn(process.env.SMC_SYSTEM_CONFIG || "/etc/smc", globalConfigSearchPlaces),
+    home && (firstIn(home, places) ?? firstIn(homeSettings!, globalConfigSearchPlaces)),
+    nearest(process.cwd()),
+  ];
+  const layers: Layer[] = [];
+  for (const path of new Set(found)) {
+    if (path) layers.push({ source: path, folder: dirname(path), values: (await read(path)) ?? {} });
+  }
+  return layers;
+}
+
+/** A user may have neither $HOME nor an entry in /etc/passwd. */
+function homeFolder(): string | undefined {
+  try {
+    return homedir() || undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function nearest(folder: string): string | undefined {
+  return firstIn(folder, places) ?? (dirname(folder) === folder ? undefined : nearest(dirname(folder)));
+}
+
+function firstIn(folder: string, names: readonly string[]): string | undefined {
+  return names.map((name) => join(folder, name)).find(holdsConfig);
+}
+
+function holdsConfig(path: string): boolean {
+  try {
+    if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+    return basename(path) !== "package.json" || "smc" in JSON.parse(readFileSync(path, "utf8"));
+  } catch {
+    return false;
+  }
+}
+
+/** Config can load code, so anyone who could leave a file above the working directory could run it. */
+function requireOwnership(path: string): void {
+  const stranger = [lstatSync(path), statSync(path)].find(({ uid }) => uid !== 0 && uid !== process.getuid?.());
+  if (stranger) {
+    throw new UserError(
+      `${path} belongs to user ${stranger.uid}. Config can load code, so SMC reads only files that belong to you or to root. ` +
+        "Take ownership of it, or remove it.",
+    );
+  }
+}
+
+function textLoader(parse: Loader): Loader {
+  return (path) => {
+    requireOwnership(path);
+    // YAML forbids tabs as indentation, and editors put them there all the same.
+    const text = readTextFile(path).replace(/^\t+/gm, (tabs) => "  ".repeat(tabs.length));
+    return parse(path, text) as unknown;
+  };
+}
+
+const moduleLoader: Loader = async (path) => {
+  requireOwnership(path);
+  (await import("../typescript/register.js")).registerTypeScript();
+  return ((await import(pathToFileURL(path).href)) as { default: unknown }).default;
+};
+
+async function read(path: string): Promise<unknown> {
+  requireOwnership(path);
+  // cosmiconfig runs these as its own settings, before it reads ours.
+  const ownSettings = ["js", "ts", "cjs", "mjs"].map((type) => join(process.cwd(), `.config/config.${type}`));
+  ownSettings.filter(holdsConfig).forEach(requireOwnership);
+
+  const yaml = textLoader(defaultLoaders[".yaml"]);
+  const loaders = {
+    noExt: yaml,
+    ".yaml": yaml,
+    ".yml": yaml,
+    ".json": textLoader(defaultLoaders[".json"]),
+    ...Object.fromEntries([".js", ".ts", ".cjs", ".mjs"].map((type) => [type, moduleLoader])),
+  };
+  try {
+    return (await cosmiconfig("smc", { loaders }).load(path))?.config;
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    const { filepath = path } = error as { filepath?: string };
+    throw new UserError(`${filepath}: ${messageOf(error).replace(/^\w+ Error in .*\n/, "")}`);
+  }
+}

@@ -1,0 +1,71 @@
+/** What the device hook collects. The native half is described in native/include/smc/device.h. */
+
+export interface Device {
+  /** In a device list, this name alone means the first adapter. */
+  name: string;
+  /** Whether a name in a device list is this device's. By default: its name, with or without a number. */
+  claims?(name: string): boolean;
+  /** Runs on each host. It gives the adapters there, or says why there is none. */
+  probe(host: HostTools): Probe | Promise<Probe>;
+}
+
+export type Probe = readonly (Adapter | RefusedAdapter)[] | Refusal;
+
+export interface Refusal {
+  /** The cause and, where there is one, the remedy. */
+  refusal: string;
+}
+
+export interface RefusedAdapter extends Refusal {
+  name: string;
+}
+
+export interface HostTools {
+  /** What the dynamic loader says if it cannot find the library, or the symbol in it. */
+  whyNotLoadable(library: string, symbol: string): string | undefined;
+}
+
+export interface Adapter {
+  /** As users write it in a device list: "gm0". */
+  name: string;
+  /** One line for `smc devices`. */
+  description: string;
+  /** The path of the shared object that exports `smc_device_v1`. */
+  module: string;
+  reach: "host" | "network";
+  capabilities: Capabilities;
+  /** Runs once on each host of a job. The native half reads the result through `smc_host.setting`. */
+  settings?(job: JobOnHost): Settings | Promise<Settings>;
+}
+
+export type Settings = Record<string, string | number>;
+
+/** All that protocols know of a device. They must be the same on every host. */
+export interface Capabilities {
+  /** The largest packet, in bytes; at least 256. */
+  maxPacket: number;
+  /** It can write into a peer's memory. */
+  transfers: boolean;
+  /** Sizes in bytes that suit it, for the options that the user leaves unset. */
+  prefers: {
+    fragment: number;
+    /** The buffer of one link, which is never less than two fragments. */
+    buffer: number;
+    /** The largest message that is worth sending before its receive is known to be posted. */
+    unasked: number;
+    /** The smallest message that is worth a transfer. */
+    transfer?: number;
+  };
+}
+
+export interface JobOnHost {
+  /** The names of the job's hosts, and which of them this is. */
+  hosts: readonly string[];
+  host: number;
+  /** The ranks on this host. */
+  ranks: readonly number[];
+  /** They outnumber its processors. */
+  crowded: boolean;
+  /** Makes an empty anonymous file that all those ranks inherit, and gives its descriptor there. */
+  shareMemory(label: string): number;
+}

@@ -1,0 +1,61 @@
+/** Imports a plugin from an npm package or a local file. */
+import { existsSync } from "node:fs";
+import { basename, isAbsolute } from "node:path";
+import { builtIns } from "../../plugins/index.js";
+import manifestSchema from "../../schemas/plugin.schema.json" with { type: "json" };
+import { choices, closest, messageOf, UserError } from "../errors.js";
+import { isAlgorithm } from "../schedule/algorithm.js";
+import { resolveFrom } from "../typescript/register.js";
+import type { PluginSetting } from "./config.js";
+import type { Plugin } from "./plugin.js";
+import { checked } from "./validate.js";
+
+const builtInNames = builtIns.map(({ name }) => name);
+
+export function looksBuiltIn(id: string): boolean {
+  return closest(id, builtInNames) !== undefined;
+}
+
+/** The URL of its module, as the file that names it would import it. */
+export function findPlugin(id: string, setting: Pick<PluginSetting, "folder">): string | undefined {
+  return isAbsolute(id) && !existsSync(id) ? undefined : resolveFrom(id, setting.folder);
+}
+
+export async function importPlugin(id: string, setting: Pick<PluginSetting, "folder" | "source">): Promise<Plugin> {
+  const where = `${setting.source}: plugin ${id}`;
+  const url = findPlugin(id, setting);
+  if (!url && isAbsolute(id)) throw new UserError(`${where}: there is no such file`);
+  if (!url) {
+    throw new UserError(
+      `${where}: it is neither built in nor a package installed for ${setting.folder} (a local file starts with ./). ` +
+        choices(id, builtInNames, "built-in plugins"),
+    );
+  }
+
+  let exports: Record<string, unknown>;
+  try {
+    exports = (await import(url)) as Record<string, unknown>;
+  } catch (error) {
+    throw new UserError(`${where} failed to load: ${error instanceof Error ? error.message : messageOf(error)}`);
+  }
+  const plugin = pluginIn(exports, basename(id));
+  if (!plugin) throw new UserError(`${where} exports neither a plugin, as its default, nor a collective algorithm`);
+  const { name, apiVersion, description, options } = plugin;
+  await checked(manifestSchema, { name, apiVersion, description, options }, where);
+  if (builtInNames.includes(name)) throw new UserError(`${where} calls itself "${name}", which is a built-in plugin`);
+  return plugin;
+}
+
+/** A module that only exports algorithms is a plugin too. */
+function pluginIn(exports: Record<string, unknown>, name: string): Plugin | undefined {
+  const main = exports.default as Partial<Plugin> | undefined;
+  if (typeof main === "object" && typeof main?.apply === "function") return main as Plugin;
+  const algorithms = [...new Set(Object.values(exports))].filter(isAlgorithm);
+  if (algorithms.length === 0) return undefined;
+  return {
+    name,
+    apiVersion: 1,
+    description: algorithms.map((it) => `${it.operation} ${it.name}`).join(", "),
+    apply: (hooks) => hooks.collective.tap(name, (registry) => registry.add(...algorithms)),
+  };
+}

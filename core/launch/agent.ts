@@ -1,0 +1,126 @@
+/** The agent: one for each host. It starts the host's ranks and serves them, off the path of messages. */
+import { closeSync } from "node:fs";
+import { messageOf, UserError } from "../errors.js";
+import type { Config } from "../kernel/config.js";
+import type { Kernel } from "../kernel/kernel.js";
+import { Catalogue } from "../schedule/catalogue.js";
+import type { FromAgent, Job, MonitorChannel, ToAgent } from "./channel.js";
+import { EventRing } from "./event-ring.js";
+import { planHost, type HostPlan } from "./host-plan.js";
+import { commandFor } from "./program.js";
+import { RankProcess } from "./rank-process.js";
+import { RankServer } from "./rank-server.js";
+import { Directory } from "./routes.js";
+
+const DRAIN_MILLISECONDS = 10;
+
+interface Prepared {
+  plan: HostPlan;
+  catalogue: Catalogue;
+  commands: Map<number, string[]>;
+  rings: (EventRing | undefined)[];
+}
+
+export class Agent {
+  private prepared: Prepared | undefined;
+  private readonly ranks = new Map<number, { process: RankProcess; server: RankServer }>();
+
+  constructor(
+    private readonly channel: MonitorChannel,
+    private readonly kernelFor: (config: Config) => Kernel | Promise<Kernel>,
+  ) {
+    channel.listen((message) => void this.guarded(() => this.handle(message)));
+  }
+
+  private readonly tell = (message: FromAgent): void => {
+    if (message.kind !== "note" || this.prepared?.plan.job.config.verbose !== false) this.channel.send(message);
+  };
+
+  private async guarded(work: () => void | Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      // Once ranks run, a fault is no longer one of usage.
+      const status = error instanceof UserError && this.ranks.size === 0 ? error.status : 1;
+      this.tell({ kind: "failed", status, text: error instanceof UserError ? error.message : String((error as Error).stack) });
+    }
+  }
+
+  private handle(message: ToAgent): void | Promise<void> {
+    switch (message.kind) {
+      case "prepare":
+        return this.prepare(message.job, message.host);
+      case "start":
+        return this.start(this.prepared!);
+      case "directory": {
+        const directory = new Directory(this.prepared!.plan.job, message.endpoints);
+        return this.ranks.forEach(({ server }) => server.ready(directory));
+      }
+      case "release":
+        return this.ranks.forEach(({ server }) => server.release());
+      case "input": {
+        const { rank, bytes } = message;
+        return this.ranks.get(rank)?.process.write(bytes, (closed) => this.tell({ kind: "inputTaken", rank, closed }));
+      }
+      case "flow":
+        return this.ranks.forEach(({ process }) => process.setFlow(message.paused));
+      case "signal":
+        return this.ranks.forEach(({ process }) => process.signal(message.signal));
+    }
+  }
+
+  private async prepare(job: Job, host: number): Promise<void> {
+    const kernel = await this.kernelFor(job.config);
+    const plan = await planHost(kernel, job, host, (text) => this.tell({ kind: "note", text }));
+    const programs = new Set(plan.ranks.map((rank) => job.ranks[rank]!.program));
+    const commands = new Map([...programs].map((index) => [index, commandFor(job.programs[index]!)]));
+    const catalogue = await Catalogue.load(kernel);
+    await kernel.loadBuiltIns("profiler");
+    const rings = plan.ranks.map((rank) => {
+      const print = (line: string): void => this.tell({ kind: "output", rank, stream: "stderr", bytes: Buffer.from(`${line}\n`) });
+      const profilers = kernel.collect("profiler", { rank, size: job.ranks.length, host: job.hosts[host]!, print });
+      return profilers.length > 0 ? new EventRing(profilers) : undefined;
+    });
+    this.prepared = { plan, catalogue, commands, rings };
+    const cpus = Object.fromEntries(plan.ranks.map((rank, index) => [rank, plan.cpus[index]!]));
+    this.tell({ kind: "prepared", offers: plan.offers, cpus });
+  }
+
+  private start(prepared: Prepared): void {
+    const { ranks, files } = prepared.plan;
+    for (const [index, rank] of ranks.entries()) {
+      try {
+        this.startRank(prepared, rank, index);
+      } catch (error) {
+        this.tell({ kind: "failed", status: 1, text: `cannot start rank ${rank}: ${messageOf(error)}` });
+        for (const unstarted of ranks.slice(index)) this.tell({ kind: "ended", rank: unstarted, ending: { code: 1, signal: null } });
+        break;
+      }
+    }
+    files.forEach((descriptor) => closeSync(descriptor));
+  }
+
+  private startRank({ plan, catalogue, commands, rings }: Prepared, rank: number, index: number): void {
+    const { job } = plan;
+    const events = rings[index];
+    const process = new RankProcess({
+      rank,
+      size: job.ranks.length,
+      command: commands.get(job.ranks[rank]!.program)!,
+      cpus: plan.cpus[index]!,
+      readsInput: rank === 0,
+      promptly: job.promptly,
+      files: events ? [...plan.files, events.descriptor] : plan.files,
+      onOutput: (stream, bytes) => this.tell({ kind: "output", rank, stream, bytes }),
+    });
+    const server = new RankServer(rank, process.control, { plan, catalogue, events, tell: this.tell });
+    this.ranks.set(rank, { process, server });
+
+    const draining = events && setInterval(() => void this.guarded(() => events.drain()), DRAIN_MILLISECONDS);
+    void process.ended.then(async (ending) => {
+      clearInterval(draining);
+      await this.guarded(() => events?.end());
+      this.tell({ kind: "ended", rank, ending });
+    });
+  }
+}

@@ -1,0 +1,83 @@
+/** What the monitor and an agent say to each other. All of it is plain data. */
+import type { Wire } from "../control/messages.js";
+import type { Config } from "../kernel/config.js";
+
+export interface Program {
+  /** A script, or any executable. */
+  path: string;
+  args: string[];
+}
+
+export interface Job {
+  config: Config;
+  programs: Program[];
+  /** For each rank, an index into `programs` and one into `hosts`. */
+  ranks: { program: number; host: number }[];
+  hosts: string[];
+  secret: Uint8Array;
+  /** Output needn't wait for the end of its line, because a person is watching or no other rank writes. */
+  promptly: boolean;
+}
+
+/** What a host has for one name of the device list: an adapter, or a reason. */
+export type Offer = { listed: string } & (
+  | { adapter: string; reach: "host" | "network" }
+  | { refusal: string; turnedOff?: boolean }
+);
+
+/** A rank's offers, once it has tried to open them. */
+export type Endpoint = (Offer & { address?: Uint8Array })[];
+
+export interface Ending {
+  /** One of the two is null. */
+  code: number | null;
+  signal: NodeJS.Signals | null;
+}
+
+export type ToAgent =
+  | { kind: "prepare"; job: Job; host: number }
+  | { kind: "start" }
+  /** Every rank has opened its adapters. */
+  | { kind: "directory"; endpoints: Endpoint[] }
+  /** Every rank is finalizing. */
+  | { kind: "release" }
+  /** Null ends the input. Answered by inputTaken. */
+  | { kind: "input"; rank: number; bytes: Uint8Array | null }
+  | { kind: "flow"; paused: boolean }
+  | { kind: "signal"; signal: NodeJS.Signals };
+
+export type FromAgent =
+  | { kind: "prepared"; offers: Offer[]; cpus: Record<number, number[]> }
+  | { kind: "joined"; rank: number }
+  | { kind: "opened"; rank: number; endpoint: Endpoint }
+  | { kind: "output"; rank: number; stream: "stdout" | "stderr"; bytes: Uint8Array }
+  | { kind: "inputTaken"; rank: number; closed: boolean }
+  /** For --verbose. */
+  | { kind: "note"; text: string }
+  /** Undefined when the rank has woken. */
+  | { kind: "waiting"; rank: number; wait: Wire<"Waiting"> | undefined }
+  | { kind: "finalizing"; rank: number; summary: Wire<"Finalizing"> }
+  | { kind: "aborted"; rank: number; abort: Wire<"Abort"> }
+  /** After all of the rank's output. */
+  | { kind: "ended"; rank: number; ending: Ending }
+  /** The agent cannot go on with the job. */
+  | { kind: "failed"; status: number; text: string };
+
+export interface Channel<Out, In> {
+  send(message: Out): void;
+  /** Called once, before any message is sent. */
+  listen(listener: (message: In) => void): void;
+}
+
+export type AgentChannel = Channel<ToAgent, FromAgent>;
+export type MonitorChannel = Channel<FromAgent, ToAgent>;
+
+/** Both ends in one process. As over a network, a message arrives after `send` has returned. */
+export function channelPair(): [AgentChannel, MonitorChannel] {
+  let toAgent: (message: ToAgent) => void;
+  let toMonitor: (message: FromAgent) => void;
+  return [
+    { send: (message) => queueMicrotask(() => toAgent(message)), listen: (listener) => (toMonitor = listener) },
+    { send: (message) => queueMicrotask(() => toMonitor(message)), listen: (listener) => (toAgent = listener) },
+  ];
+}

@@ -1,0 +1,211 @@
+/** The monitor: it starts an agent on each host, sees the job through, and says how it ended. */
+import { messageOf, UserError } from "../errors.js";
+import { blame } from "../kernel/hooks.js";
+import type { Kernel } from "../kernel/kernel.js";
+import { Agent } from "./agent.js";
+import { channelPair, type AgentChannel, type Endpoint, type FromAgent, type Job, type Offer, type ToAgent } from "./channel.js";
+import { DeviceNotices } from "./notices.js";
+import { buildReport, type Report } from "./report.js";
+import { Roster, statusOfSignal, type Failure } from "./roster.js";
+import { Directory } from "./routes.js";
+import { forwardInput, Output } from "./terminal.js";
+import { Waits } from "./waits.js";
+
+/** After a failure, other ranks have this long to say why and end by themselves. */
+const GRACE_MILLISECONDS = 250;
+/** A broken link waits this long for the death that would explain it. */
+const SUSPICION_MILLISECONDS = 1000;
+/** From the polite signal to SIGKILL. */
+const KILL_MILLISECONDS = 1000;
+/** As timeout(1) has it. */
+const TIMEOUT_STATUS = 124;
+
+export class Monitor {
+  private readonly agents: AgentChannel[] = [];
+  private readonly offers = new Map<number, Offer[]>();
+  private readonly endpoints = new Map<number, Endpoint>();
+  private readonly roster: Roster;
+  private readonly waits: Waits;
+  private readonly notices: DeviceNotices;
+  private readonly output = new Output({
+    flow: (paused) => this.broadcast({ kind: "flow", paused: paused && !this.stopping }),
+    broken: (stream, error) => this.outputBroke(stream, error),
+  });
+
+  private started = false;
+  private stopping = false;
+  private finalizing = 0;
+  private failure: Failure | undefined;
+  private stopTimer: NodeJS.Timeout | undefined;
+  private verdictTimer: NodeJS.Timeout | undefined;
+  private inputTaken: (wanted: boolean) => void = () => {};
+  private finish: () => void = () => {};
+  /** Stops waiting for a reader that takes no output. */
+  private giveUp: () => void = () => {};
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly job: Job,
+  ) {
+    this.roster = new Roster(job);
+    this.waits = new Waits(job.ranks.length);
+    this.notices = new DeviceNotices(job);
+  }
+
+  /** Throws for what is wrong before any rank starts; after that, the report says. */
+  async run(): Promise<Report> {
+    const start = performance.now();
+    const finished = new Promise<void>((resolve) => (this.finish = resolve));
+    const givenUp = new Promise<void>((resolve) => (this.giveUp = resolve));
+    await Promise.all(this.job.hosts.map((_, host) => this.launch(host)));
+    await finished;
+    if (this.failure?.text) this.output.say(this.failure.text);
+    await Promise.race([this.output.flushed(), givenUp]);
+    return buildReport(this.job, this.roster.ranks, this.failure, (performance.now() - start) / 1000);
+  }
+
+  private async launch(host: number): Promise<void> {
+    const name = this.job.hosts[host]!;
+    await this.kernel.loadBuiltIns("launcher");
+    const launcher = this.kernel.collect("launcher").find((it) => blame(it, () => it.item.reaches(name)));
+    if (!launcher) throw new UserError(`no launcher plugin that is on reaches the host ${name}`);
+    const agentInMonitor = (): AgentChannel => {
+      const [toAgent, toMonitor] = channelPair();
+      new Agent(toMonitor, () => this.kernel);
+      return toAgent;
+    };
+    const agent = await blame(launcher, () => launcher.item.launch(name, { agentInMonitor }));
+    this.agents[host] = agent;
+    agent.listen((message) => {
+      try {
+        this.handle(host, message);
+      } catch (error) {
+        if (!(error instanceof UserError)) throw error;
+        this.fail({ status: error.status, text: error.message }, 0);
+      }
+    });
+    agent.send({ kind: "prepare", job: this.job, host });
+  }
+
+  private broadcast(message: ToAgent): void {
+    this.agents.forEach((agent) => agent.send(message));
+  }
+
+  private note(text: string): void {
+    if (this.job.config.verbose) this.output.say(text);
+  }
+
+  private handle(host: number, message: FromAgent): void {
+    switch (message.kind) {
+      case "prepared":
+        for (const [rank, cpus] of Object.entries(message.cpus)) this.roster.ranks[Number(rank)]!.cpus = cpus;
+        this.offers.set(host, message.offers);
+        return this.offers.size === this.job.hosts.length ? this.start() : undefined;
+      case "joined":
+        return this.fail(this.roster.joined(message.rank));
+      case "opened":
+        this.endpoints.set(message.rank, message.endpoint);
+        return this.endpoints.size === this.job.ranks.length ? this.connect() : undefined;
+      case "output":
+        return this.output.write(message.stream, message.bytes);
+      case "inputTaken":
+        return this.inputTaken(!message.closed);
+      case "note":
+        return this.note(message.text);
+      case "waiting":
+        this.waits.set(message.rank, message.wait);
+        return this.judgeWaitsSoon();
+      case "finalizing":
+        this.roster.ranks[message.rank]!.summary = message.summary;
+        this.waits.setFinalizing(message.rank);
+        return ++this.finalizing === this.job.ranks.length ? this.broadcast({ kind: "release" }) : undefined;
+      case "aborted":
+        return this.fail(this.roster.aborted(message.rank, message.abort));
+      case "ended": {
+        // Once every rank has finalized, none depends on another, and each may finish its own work.
+        const failure = this.roster.ended(message.rank, message.ending);
+        if (this.finalizing === this.job.ranks.length) this.failure ??= failure;
+        else this.fail(failure);
+        return this.roster.running === 0 ? this.finish() : undefined;
+      }
+      case "failed":
+        return this.fail(message, 0);
+    }
+  }
+
+  private checkDevices(endpoints: readonly Endpoint[], status: number): void {
+    new Directory(this.job, endpoints).requireEveryPair(status);
+    for (const notice of this.notices.about(endpoints)) this.output.say(notice);
+  }
+
+  private start(): void {
+    const { job } = this;
+    if (this.failure) return;
+    this.checkDevices(job.ranks.map(({ host }) => this.offers.get(host)!), 2);
+    for (const [rank, { cpus }] of this.roster.ranks.entries()) {
+      this.note(`rank ${rank} on ${job.hosts[job.ranks[rank]!.host]}: ${cpus.length > 0 ? `bound to CPU ${cpus.join(",")}` : "not bound"}`);
+    }
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const) process.on(signal, () => this.interrupted(signal));
+    const { timeout } = job.config;
+    if (timeout > 0) {
+      const expire = (): void => this.abandon({ status: TIMEOUT_STATUS, text: `the job ran past its limit of ${timeout} s${this.waits.picture()}` });
+      setTimeout(expire, timeout * 1000);
+    }
+    this.started = true;
+    this.broadcast({ kind: "start" });
+    void forwardInput((bytes) => {
+      this.agents[job.ranks[0]!.host]!.send({ kind: "input", rank: 0, bytes });
+      return new Promise((resolve) => (this.inputTaken = resolve));
+    });
+  }
+
+  private connect(): void {
+    const endpoints = this.job.ranks.map((_, rank) => this.endpoints.get(rank)!);
+    this.checkDevices(endpoints, 1);
+    this.broadcast({ kind: "directory", endpoints });
+  }
+
+  /** Reports come in bursts, one from each rank, and a verdict looks at them all. */
+  private judgeWaitsSoon(): void {
+    this.verdictTimer ??= setTimeout(() => {
+      this.verdictTimer = undefined;
+      const text = this.failure ? undefined : this.waits.verdict();
+      if (text) this.fail({ status: 1, text }, 0);
+    }, 50);
+  }
+
+  private interrupted(signal: NodeJS.Signals): void {
+    if (this.stopping) this.broadcast({ kind: "signal", signal: "SIGKILL" });
+    this.abandon({ status: statusOfSignal(signal), text: `the job was ended by ${signal}` }, signal);
+  }
+
+  /** A reader that has gone, as `head` does, ends the job the way it ends any program: quietly. */
+  private outputBroke(stream: string, error: NodeJS.ErrnoException): void {
+    const gone = error.code === "EPIPE";
+    this.fail(gone ? { status: statusOfSignal("SIGPIPE"), text: "" } : { status: 1, text: `cannot write to ${stream}: ${messageOf(error)}` }, 0);
+  }
+
+  /** Ends the job at once, even if its output has nowhere to go. */
+  private abandon(failure: Failure, signal: NodeJS.Signals = "SIGTERM"): void {
+    this.failure ??= failure;
+    this.stop(signal);
+    setTimeout(this.giveUp, KILL_MILLISECONDS + GRACE_MILLISECONDS);
+  }
+
+  /** The first failure is the job's. */
+  private fail(failure: Failure | undefined, grace = GRACE_MILLISECONDS): void {
+    if (!failure || this.stopping || (this.failure && (!this.failure.secondary || failure.secondary))) return;
+    this.failure = failure;
+    if (!this.started) return this.finish();
+    clearTimeout(this.stopTimer);
+    this.stopTimer = setTimeout(() => this.stop("SIGTERM"), failure.secondary ? SUSPICION_MILLISECONDS : grace);
+  }
+
+  private stop(signal: NodeJS.Signals): void {
+    if (this.stopping) return;
+    this.stopping = true;
+    this.broadcast({ kind: "signal", signal });
+    this.broadcast({ kind: "flow", paused: false });
+    setTimeout(() => this.broadcast({ kind: "signal", signal: "SIGKILL" }), KILL_MILLISECONDS);
+  }
+}

@@ -1,0 +1,138 @@
+/** The agent's end of one rank's socket: it answers the rank, and passes on what the monitor must know. */
+import type { Duplex } from "node:stream";
+import { Decoder, encode } from "../control/codec.js";
+import { fingerprint, type RankMessage, type toRank, type Wire } from "../control/messages.js";
+import { messageOf, UserError } from "../errors.js";
+import { root } from "../paths.js";
+import type { Catalogue } from "../schedule/catalogue.js";
+import { serveSchedules } from "../schedule/serve.js";
+import type { Endpoint, FromAgent } from "./channel.js";
+import { EventRing } from "./event-ring.js";
+import { descriptorInRank, type HostPlan } from "./host-plan.js";
+import type { Directory } from "./routes.js";
+
+const ROUTES_PER_ANSWER = 64;
+
+export interface RankContext {
+  plan: HostPlan;
+  catalogue: Catalogue;
+  events: EventRing | undefined;
+  tell(message: FromAgent): void;
+}
+
+export class RankServer {
+  private joined = false;
+  private directory: Directory | undefined;
+
+  constructor(
+    private readonly rank: number,
+    private readonly socket: Duplex,
+    private readonly context: RankContext,
+  ) {
+    const decoder = new Decoder();
+    socket.on("error", () => {}); // how the rank ended says more
+    socket.on("data", (chunk: Buffer) => {
+      try {
+        for (const message of decoder.feed(chunk)) this.handle(message);
+      } catch (error) {
+        socket.removeAllListeners("data");
+        const cause = error instanceof UserError ? "" : "its socket to the agent carried something else: ";
+        context.tell({ kind: "failed", status: 1, text: `rank ${rank}: ${cause}${messageOf(error)}` });
+      }
+    });
+  }
+
+  ready(directory: Directory): void {
+    this.directory = directory;
+    this.answer("Ready", { adaptersInUse: directory.usedBy(this.rank).map((place) => this.adapterAt(place)) });
+  }
+
+  release(): void {
+    this.answer("Released", {});
+  }
+
+  private answer<Kind extends keyof typeof toRank>(kind: Kind, message: Wire<Kind>): void {
+    this.socket.write(encode(kind, message));
+  }
+
+  private handle(message: RankMessage): void {
+    const { rank, context } = this;
+    const note = (text: string): void => context.tell({ kind: "note", text: `rank ${rank}: ${text}` });
+    switch (message.kind) {
+      case "Hello":
+        return this.join(message);
+      case "Opened":
+        return context.tell({ kind: "opened", rank, endpoint: this.endpoint(message) });
+      case "RouteQuery":
+        return this.answer("Routes", this.routesAround(message.peer));
+      case "ScheduleQuery":
+        return this.answer("Schedules", serveSchedules(context.catalogue, message, note));
+      case "Note":
+        return note(message.text);
+      case "Waiting":
+        return context.tell({ kind: "waiting", rank, wait: message });
+      case "Awake":
+        return context.tell({ kind: "waiting", rank, wait: undefined });
+      case "Finalizing":
+        return context.tell({ kind: "finalizing", rank, summary: message });
+      case "Abort":
+        context.tell({ kind: "aborted", rank, abort: message });
+        return this.answer("Done", {});
+      case "CallName":
+        context.events?.names.set(message.call, message.name);
+        return this.answer("Done", {});
+      case "EventsFull":
+        context.events?.drain();
+        return this.answer("Done", {});
+    }
+  }
+
+  private join(hello: Wire<"Hello">): void {
+    if (hello.fingerprint !== fingerprint()) {
+      throw new UserError(`its MPI library is from another version of SMC than this launcher, ${root}. Link it again with \`smc cc\``);
+    }
+    if (this.joined) throw new UserError("it started a second MPI program. Give each its own `smc run`");
+    this.joined = true;
+    const { rank } = this;
+    const { plan, events } = this.context;
+    const { job } = plan;
+    this.context.tell({ kind: "joined", rank });
+    this.answer("Plan", {
+      rank,
+      size: job.ranks.length,
+      localRank: plan.ranks.indexOf(rank),
+      localSize: plan.ranks.length,
+      program: job.ranks[rank]!.program,
+      hostName: job.hosts[plan.host]!,
+      hosts: job.ranks.map(({ host }) => host),
+      secret: job.secret,
+      crowded: plan.crowded,
+      spinMicroseconds: job.config.spin_time,
+      yieldMicroseconds: job.config.yield_time,
+      eventCapacity: events ? EventRing.capacity : 0,
+      eventDescriptor: descriptorInRank(plan.files.length),
+      adapters: plan.adapters,
+    });
+  }
+
+  private adapterAt(place: number): number {
+    return this.context.plan.adapters.findIndex((adapter) => adapter.place === place);
+  }
+
+  private endpoint({ adapters }: Wire<"Opened">): Endpoint {
+    return this.context.plan.offers.map((offer, place) => {
+      const opening = adapters[this.adapterAt(place)];
+      return opening?.refusal ? { listed: offer.listed, refusal: opening.refusal } : { ...offer, address: opening?.address };
+    });
+  }
+
+  private routesAround(peer: number): Wire<"Routes"> {
+    const directory = this.directory!;
+    const firstPeer = peer - (peer % ROUTES_PER_ANSWER);
+    const routes = directory.endpoints.slice(firstPeer, firstPeer + ROUTES_PER_ANSWER).map((endpoint, index) => {
+      const place = directory.route(this.rank, firstPeer + index);
+      return { adapter: this.adapterAt(place), address: endpoint[place]?.address ?? new Uint8Array() };
+    });
+    return { firstPeer, routes };
+  }
+}

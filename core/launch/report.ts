@@ -1,0 +1,38 @@
+/** The job report; see schemas/report.schema.json. */
+import type { Report } from "../../build/generated/schemas/report.schema.js";
+import type { Job } from "./channel.js";
+import type { Failure, RankState } from "./roster.js";
+
+export type { Report };
+
+export function buildReport(job: Job, ranks: readonly RankState[], failure: Failure | undefined, seconds: number): Report {
+  const algorithms: Report["algorithms"] = {};
+  for (const { operation, algorithm, calls } of ranks.flatMap(({ summary }) => summary?.algorithms ?? [])) {
+    const counts = (algorithms[operation] ??= {});
+    counts[algorithm] = (counts[algorithm] ?? 0) + calls;
+  }
+  return {
+    version: 1,
+    status: failure?.status ?? 0,
+    failure: failure?.text,
+    seconds,
+    complete: ranks.every(({ joined, summary }) => !joined || summary),
+    ranks: job.ranks.map(({ host, program }, rank) => ({
+      rank,
+      host: job.hosts[host]!,
+      program: job.programs[program]!.path,
+      cpus: ranks[rank]!.cpus,
+    })),
+    links: ranks.flatMap(linksOf),
+    algorithms,
+  };
+}
+
+function linksOf({ summary }: RankState, from: number): Report["links"] {
+  const byPeer = summary?.traffic.toSorted((a, b) => a.peer - b.peer) ?? [];
+  return byPeer.map(({ peer, adapter, bytes, protocols: uses }) => {
+    const protocols: Record<string, number> = {};
+    for (const { name, messages } of uses) protocols[name] = (protocols[name] ?? 0) + messages;
+    return { from, to: peer, device: adapter, messages: uses.reduce((sum, use) => sum + use.messages, 0), bytes, protocols };
+  });
+}

@@ -1,0 +1,17 @@
+/** "smc/plugin": all that a plugin may use, built-in or not. */
+export { definePlugin, size } from "./kernel/plugin.js";
+export type { OptionSchemas, Options, Plugin } from "./kernel/plugin.js";
+export type { Hooks, Registry } from "./kernel/hooks.js";
+export type * from "./kernel/device.js";
+export type * from "./kernel/protocol.js";
+export type * from "./kernel/profiler.js";
+export type * from "./kernel/launcher.js";
+
+export * from "./schedule/algorithm.js";
+export type { Builder, Step } from "./schedule/builder.js";
+export type { OperationName } from "./schedule/operations.js";
+export type { Region } from "./schedule/region.js";
+
+export { UserError } from "./errors.js";
+export { nativeFile as builtInModule } from "./paths.js";
+export { formatSize, KIB, MIB } from "./sizes.js";

@@ -1,0 +1,19 @@
+/** The few system calls that Node doesn't offer; see native/addon/system.cc. */
+import { createRequire } from "node:module";
+import { nativeFile } from "./paths.js";
+
+interface System {
+  pipe(): [readEnd: number, writeEnd: number];
+  /** A file in memory that has no name, and so cannot be left behind. */
+  anonymousFile(label: string): number;
+  map(descriptor: number, bytes: number): ArrayBuffer;
+  allowedCpus(): number[];
+  /** What the loader says if it cannot find the library, or the symbol in it. */
+  whyNotLoadable(library: string, symbol: string): string | undefined;
+}
+
+let loaded: System | undefined;
+
+export function system(): System {
+  return (loaded ??= createRequire(import.meta.url)(nativeFile("system.node")) as System);
+}

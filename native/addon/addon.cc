@@ -1,0 +1,262 @@
+// The functions behind the TypeScript API; core/api/native.ts declares them. Node-API only.
+#include "addon/promises.h"
+
+namespace smc::addon {
+namespace {
+
+// Never destroyed by a failing script's exit, which must not wait for anything.
+struct State {
+  Promises promises;
+  double* status;
+  Napi::ObjectReference status_array;
+  Pool<std::unique_ptr<Communicator>> communicators{};  // the world is -1
+}* state = nullptr;
+
+Engine& engine(const Arguments& args) {
+  if (!Engine::running) throw Napi::Error::New(args.env, "smc: the job has been finalized");
+  if (reducing) throw Napi::Error::New(args.env, "smc: a reduction function cannot communicate");
+  return *Engine::running;
+}
+
+Communicator& communicator(const Arguments& args) {
+  const int32_t id = args.integer(0);
+  if (id < 0) return engine(args).world;
+  const auto* found = state->communicators.find(id);
+  if (!found) throw Napi::Error::New(args.env, "smc: the communicator has been freed");
+  return **found;
+}
+
+napi_value number(const Arguments& args, double value) { return Napi::Number::New(args.env, value); }
+napi_value boolean(const Arguments& args, bool value) { return Napi::Boolean::New(args.env, value); }
+
+void describe(Call& call, const Communicator& on, const Request& request, int32_t peer) {
+  if (Event* event = call.event()) {
+    event->context = on.context();
+    event->peer = peer;
+    event->tag = request.kind == Request::Kind::kCollective ? kAny : request.envelope.tag;
+    event->bytes = request.collective ? request.collective->block_bytes() : request.done ? request.size : request.data.bytes;
+  }
+}
+
+// Runs `start` as the call at `site`, and then waits, or else gives the number of a promise.
+template <bool kWait, class Start>
+napi_value perform(const Arguments& args, CallSite& site, Start start) {
+  Call call(engine(args), site);
+  Communicator& on = communicator(args);
+  if constexpr (kWait) {
+    Operation operation;
+    start(operation, on);
+    Engine::running->waiter.wait(operation.request());
+    const Request& done = operation.request();
+    if (call.event()) describe(call, on, done, done.kind == Request::Kind::kReceive ? done.envelope.source : args.integer(2));
+    return operation.report(args.env, state->status);
+  } else {
+    Operation& operation = state->promises.add();
+    try {
+      start(operation, on);
+    } catch (...) {
+      state->promises.drop(operation);
+      throw;
+    }
+    describe(call, on, operation.request(), args.integer(2));
+    return number(args, Promises::id(operation));
+  }
+}
+
+template <bool kWait, SendMode kMode>
+napi_value send(const Arguments& args) {
+  static CallSite site{kMode == SendMode::kSynchronous ? (kWait ? "MPI_Ssend" : "MPI_Issend") : (kWait ? "MPI_Send" : "MPI_Isend")};
+  return perform<kWait>(args, site, [&](Operation& it, Communicator& on) { it.send(on, args, 1, kMode); });
+}
+
+template <bool kWait, auto kReceive>
+napi_value receive(const Arguments& args) {
+  static CallSite site{kWait ? "MPI_Recv" : "MPI_Irecv"};
+  return perform<kWait>(args, site, [&](Operation& it, Communicator& on) { (it.*kReceive)(on, args, 1); });
+}
+
+template <bool kWait>
+napi_value collective(const Arguments& args) {
+  static const auto sites = [] {
+    auto* all = new CallSite[control::kOperationCount];
+    for (int i = 0; i < control::kOperationCount; i++) all[i].name = control::kCallNames[i][!kWait];
+    return all;
+  }();
+  return perform<kWait>(args, sites[args.integer(1)], [&](Operation& it, Communicator& on) { it.collective(on, args); });
+}
+
+napi_value sendrecv(const Arguments& args) {
+  static CallSite site{"MPI_Sendrecv"};
+  Call call(engine(args), site);
+  Communicator& on = communicator(args);
+  Memory{args[4]};  // whatever is wrong with it must show before the send is under way
+  Operation outgoing, incoming;
+  outgoing.send(on, args, 1, SendMode::kStandard);
+  incoming.receive(on, args, 4);
+  const Request* const both[] = {&outgoing.request(), &incoming.request()};
+  Engine::running->waiter.wait([&] { return both[0]->done && both[1]->done; }, {both});
+  describe(call, on, outgoing.request(), args.integer(2));
+  return incoming.report(args.env, state->status);
+}
+
+template <bool kWait>
+napi_value probe(const Arguments& args) {
+  static CallSite site{kWait ? "MPI_Probe" : "MPI_Iprobe"};
+  Engine& running = engine(args);
+  Call call(running, site);
+  const Communicator& on = communicator(args);
+  const Message* found = kWait ? &running.probe(on, args.integer(1), args.integer(2)) : running.try_probe(on, args.integer(1), args.integer(2));
+  if (found) {
+    state->status[1] = found->envelope.source;
+    state->status[2] = found->envelope.tag;
+    state->status[3] = found->size;
+  }
+  return boolean(args, found);
+}
+
+napi_value split(const Arguments& args) {
+  static CallSite site{"MPI_Comm_split"};
+  Call call(engine(args), site);
+  auto made = Engine::running->split(communicator(args), args.integer(1), args.integer(2));
+  if (!made) return nullptr;
+  const std::vector<int32_t>& members = *made->local.members;
+  Napi::Object result = Napi::Object::New(args.env);
+  auto list = Napi::Int32Array::New(args.env, members.size());
+  std::ranges::copy(members, list.Data());
+  result["members"] = list;
+  result["rank"] = made->rank;
+  result["id"] = state->communicators.id(state->communicators.make(std::move(made)));
+  return result;
+}
+
+std::vector<int32_t> integers(Napi::Value list) {
+  const auto array = list.As<Napi::Int32Array>();
+  return {array.Data(), array.Data() + array.ElementLength()};
+}
+
+napi_value set_grid_neighbors(const Arguments& args) {
+  Communicator& grid = communicator(args);
+  grid.sources = grid.destinations = integers(args[1]);
+  grid.cartesian = true;
+  return nullptr;
+}
+
+napi_value free_communicator(const Arguments& args) {
+  if (auto* found = state->communicators.find(args.integer(0))) state->communicators.destroy(*found);
+  return nullptr;
+}
+
+// (element bytes, offset, [count, stride, count, stride, ...]): innermost first, all in elements.
+napi_value layout(const Arguments& args) {
+  const int64_t element = args.integer(0);
+  const auto levels = args[2].As<Napi::Float64Array>();
+  auto inner = std::make_shared<Layout>(element);
+  for (size_t i = 0; i < levels.ElementLength(); i += 2) {
+    auto outer = std::make_shared<Layout>();
+    outer->append(inner, 0, levels[i], static_cast<int64_t>(levels[i + 1]) * element);
+    inner = outer;
+  }
+  auto* whole = new Layout;
+  whole->append(inner, args[1].As<Napi::Number>().Int64Value() * element, 1, 0);
+  return Napi::External<Layout>::New(args.env, whole, [](Napi::Env, Layout* it) { delete it; });
+}
+
+napi_value take_ended(const Arguments& args) {
+  Operation* ended = state->promises.take_ended();
+  state->status[6] = ended ? Promises::id(*ended) : -1.0;
+  if (!ended) return nullptr;
+  const napi_value overflow = ended->report(args.env, state->status);
+  state->promises.drop(*ended);
+  return overflow;
+}
+
+napi_value init(const Arguments& args) {
+  const control::Plan& plan = Engine::start().plan;
+  auto status = args[0].As<Napi::Float64Array>();
+  state = new State{Promises(args[1].As<Napi::Function>()), status.Data(), Napi::Persistent(Napi::Object(status))};
+  Napi::Object job = Napi::Object::New(args.env);
+  job["rank"] = plan.rank;
+  job["size"] = plan.size;
+  job["host"] = plan.host_name;
+  job["patience"] = (plan.spin_microseconds + plan.yield_microseconds) / 1000.0;
+  return job;
+}
+
+// Operations that are still pending may yet be written to, so they go only after the engine.
+napi_value finalize(const Arguments& args) {
+  engine(args);
+  state->promises.stop_watching();
+  Engine::finalize();
+  delete std::exchange(state, nullptr);
+  return nullptr;
+}
+
+napi_value abort_job(const Arguments& args) { engine(args).agent.abort(args.integer(0), args[1].As<Napi::String>()); }
+
+napi_value poll(const Arguments& args) { return engine(args), boolean(args, state->promises.poll()); }
+napi_value park(const Arguments& args) { return engine(args), boolean(args, state->promises.park()); }
+
+napi_value keep_alive(const Arguments& args) {
+  state->promises.keep_loop_alive(args.env, args[0].ToBoolean());
+  return nullptr;
+}
+
+napi_value publish(const Arguments& args) {
+  engine(args).waiter.current_call = "an await";
+  state->promises.publish();
+  return nullptr;
+}
+
+template <napi_value (*kFunction)(const Arguments&)>
+napi_value entry(napi_env env, napi_callback_info info) {
+  try {
+    return kFunction({env, info});
+  } catch (const Napi::Error& error) {
+    error.ThrowAsJavaScriptException();
+  } catch (const std::exception& error) {
+    Napi::Error::New(env, std::string("smc: ") + error.what()).ThrowAsJavaScriptException();
+  }
+  return nullptr;
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  const std::pair<const char*, napi_callback> functions[] = {
+      {"init", entry<init>},
+      {"finalize", entry<finalize>},
+      {"abort", entry<abort_job>},
+      {"send", entry<send<true, SendMode::kBlocking>>},
+      {"isend", entry<send<false, SendMode::kStandard>>},
+      {"ssend", entry<send<true, SendMode::kSynchronous>>},
+      {"issend", entry<send<false, SendMode::kSynchronous>>},
+      {"recv", entry<receive<true, &Operation::receive>>},
+      {"irecv", entry<receive<false, &Operation::receive>>},
+      {"recvWhole", entry<receive<true, &Operation::receive_whole>>},
+      {"irecvWhole", entry<receive<false, &Operation::receive_whole>>},
+      {"sendrecv", entry<sendrecv>},
+      {"probe", entry<probe<true>>},
+      {"iprobe", entry<probe<false>>},
+      {"collective", entry<collective<true>>},
+      {"icollective", entry<collective<false>>},
+      {"split", entry<split>},
+      {"setGridNeighbors", entry<set_grid_neighbors>},
+      {"free", entry<free_communicator>},
+      {"layout", entry<layout>},
+      {"poll", entry<poll>},
+      {"takeEnded", entry<take_ended>},
+      {"park", entry<park>},
+      {"keepAlive", entry<keep_alive>},
+      {"publish", entry<publish>},
+  };
+  for (const auto& [name, callback] : functions) {
+    napi_value function;
+    napi_create_function(env, name, NAPI_AUTO_LENGTH, callback, nullptr, &function);
+    exports[name] = function;
+  }
+  return exports;
+}
+
+}  // namespace
+}  // namespace smc::addon
+
+using smc::addon::initialize;
+NODE_API_MODULE(smc, initialize)

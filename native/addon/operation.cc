@@ -1,0 +1,160 @@
+#include "addon/operation.h"
+
+namespace smc::addon {
+namespace {
+
+const Layout kElements[] = {Layout(1), Layout(2), Layout(4), Layout(8)};
+
+struct ArrayKind {
+  Scalar scalar;
+  int log_bytes;
+};
+
+ArrayKind kind_of(napi_typedarray_type type) {
+  switch (type) {
+    case napi_int8_array: return {Scalar::kInt8, 0};
+    case napi_uint8_array:
+    case napi_uint8_clamped_array: return {Scalar::kUint8, 0};
+    case napi_int16_array: return {Scalar::kInt16, 1};
+    case napi_int32_array: return {Scalar::kInt32, 2};
+    case napi_uint32_array: return {Scalar::kUint32, 2};
+    case napi_float32_array: return {Scalar::kFloat, 2};
+    case napi_float64_array: return {Scalar::kDouble, 3};
+    case napi_bigint64_array: return {Scalar::kInt64, 3};
+    case napi_biguint64_array: return {Scalar::kUint64, 3};
+    default: return {Scalar::kUint16, 1};
+  }
+}
+
+// `counts` is the number of equal blocks, or a list with the length of each.
+Blocks blocks_of(const Memory& memory, Napi::Value counts) {
+  int32_t equal;
+  if (napi_get_value_int32(counts.Env(), counts, &equal) == napi_ok) {
+    return equal == 0 ? Blocks() : Blocks(memory.start, equal == 1 ? memory.count : memory.count / equal, *memory.element);
+  }
+  const auto list = counts.As<Napi::Array>();
+  const Block whole{memory.start, memory.count, memory.element};
+  std::vector<Block> each(list.Length());
+  int64_t at = 0;
+  for (uint32_t i = 0; i < each.size(); i++) {
+    each[i] = whole.elements(at, at + list.Get(i).As<Napi::Number>().Int64Value());
+    at += each[i].count;
+  }
+  return Blocks(std::move(each));
+}
+
+}  // namespace
+
+bool reducing = false;
+
+Memory::Memory(Napi::Value value) : element(kElements) {
+  napi_typedarray_type type;
+  size_t length;
+  void* data;
+  if (napi_get_typedarray_info(value.Env(), value, &type, &length, &data, nullptr, nullptr) == napi_ok) {
+    const ArrayKind kind = kind_of(type);
+    start = static_cast<std::byte*>(data);
+    count = length;
+    element = &kElements[kind.log_bytes];
+    scalar = kind.scalar;
+  } else if (value.IsObject()) {
+    const auto view = value.As<Napi::Object>();
+    const Memory array(view.Get("array"));
+    start = array.start;
+    count = 1;
+    element = view.Get("layout").As<Napi::External<Layout>>().Data();
+    if (static_cast<uint64_t>(element->end_byte()) > array.span()) {
+      throw Napi::RangeError::New(value.Env(), "the array under a view has been detached or has shrunk");
+    }
+  }
+}
+
+void Operation::prepare(Request& request) {
+  request.owner = this;
+  request.on_done = on_done;
+}
+
+void Operation::send(Communicator& communicator, const Arguments& args, int first, SendMode mode) {
+  communicator.prepare_send(message_, Memory(args[first]).data(), args.integer(first + 1), args.integer(first + 2));
+  prepare(message_);
+  Engine::running->transport.send(message_, mode);
+}
+
+void Operation::receive(Communicator& communicator, const Arguments& args, int first) {
+  communicator.prepare_receive(message_, Memory(args[first]).data(), args.integer(first + 1), args.integer(first + 2));
+  prepare(message_);
+  Engine::running->transport.receive(message_);
+}
+
+// Without the memory, the receive ends as truncated.
+void Operation::receive_whole(Communicator& communicator, const Arguments& args, int first) {
+  message_.make_room = [](Request& matched) {
+    if (matched.size <= matched.data.bytes) return;
+    auto& overflow = static_cast<Operation*>(matched.owner)->overflow_;
+    overflow.reset(new (std::nothrow) std::byte[matched.size]);
+    if (overflow) matched.data = Data::contiguous(overflow.get(), matched.size);
+  };
+  receive(communicator, args, first);
+}
+
+void Operation::collective(Communicator& communicator, const Arguments& args) {
+  Memory input(args[3]);
+  const Memory output(args[5]);
+  CollectiveCall call{.operation = static_cast<smc::Operation>(args.integer(1)), .root = args.integer(2)};
+  const bool overlap = std::max(input.start, output.start) < std::min(input.start + input.span(), output.start + output.span());
+  const bool reduces = !args[7].IsUndefined();
+  call.in_place = overlap && reduces && input.start == output.start && call.operation != smc::Operation::kReduceScatter;
+  if (overlap && !call.in_place) {
+    input_copy_.reset(new std::byte[input.span()]);
+    input.start = static_cast<std::byte*>(std::memcpy(input_copy_.get(), input.start, input.span()));
+  }
+  if (!call.in_place) call.input = blocks_of(input, args[4]);
+  call.output = blocks_of(output, args[6]);
+  if (reduces) {
+    choose_reduction(args[7], input);
+    call.reduction = &reduction_;
+  }
+  prepare(collective_.emplace(communicator, std::move(call)).request);
+  Engine::running->runner.start(*collective_);
+}
+
+// An operator's number, or { apply(left, right), commutative }, whose `apply` never throws.
+void Operation::choose_reduction(Napi::Value chosen, const Memory& input) {
+  int32_t number;
+  if (napi_get_value_int32(chosen.Env(), chosen, &number) == napi_ok) {
+    reduction_.kernel = find_kernel(static_cast<Operator>(number), input.scalar);
+    return;
+  }
+  const auto user = chosen.As<Napi::Object>();
+  user_function_ = Napi::Persistent(user.Get("apply").As<Napi::Function>());
+  reduction_.commutative = user.Get("commutative").ToBoolean();
+  // The function works on copies, which it may keep without reaching the engine's memory.
+  reduction_.user = [this, element_bytes = input.element->size()](const std::byte* left, std::byte* right, int64_t count) {
+    const Napi::Env env = user_function_.Env();
+    const Napi::HandleScope scope(env);
+    const size_t bytes = count * element_bytes;
+    auto first = Napi::ArrayBuffer::New(env, bytes), second = Napi::ArrayBuffer::New(env, bytes);
+    std::memcpy(first.Data(), left, bytes);
+    std::memcpy(second.Data(), right, bytes);
+    reducing = true;
+    user_function_.Call({first, second});
+    reducing = false;
+    std::memcpy(right, second.Data(), bytes);
+  };
+}
+
+napi_value Operation::report(Napi::Env env, double* status) {
+  const Request& done = request();
+  status[0] = static_cast<int>(done.outcome);
+  status[1] = done.envelope.source;
+  status[2] = done.envelope.tag;
+  status[3] = done.size;
+  status[4] = done.data.bytes;
+  status[5] = done.peer;
+  if (!overflow_) return nullptr;
+  // A small one is cheaper to copy than to hand over with a finalizer.
+  if (done.size <= 64 << 10) return Napi::Buffer<std::byte>::Copy(env, overflow_.get(), done.size);
+  return Napi::Buffer<std::byte>::New(env, overflow_.release(), done.size, [](Napi::Env, std::byte* it) { delete[] it; });
+}
+
+}  // namespace smc::addon

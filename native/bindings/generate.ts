@@ -1,0 +1,1 @@
+export function generateBindings() { return { sources: {} as Record<string,string>, headers: {} as Record<string,string> }; }

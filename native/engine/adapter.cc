@@ -1,0 +1,78 @@
+#include "engine/adapter.h"
+
+#include <dlfcn.h>
+
+#include "engine/transport.h"
+
+namespace smc {
+namespace {
+
+// Never unloaded: a vendor's library may leave threads and exit handlers behind.
+smc_device load(const std::string& path) {
+  void* module = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
+  if (!module) throw std::runtime_error(dlerror());
+  const auto entry = reinterpret_cast<decltype(&smc_device_v1)>(dlsym(module, "smc_device_v1"));
+  if (!entry) {
+    throw std::runtime_error(path + " does not export smc_device_v1; it is for another device ABI");
+  }
+  smc_device device{};
+  if (const smc_device* table = entry()) {
+    std::memcpy(&device, table, std::min(table->size, sizeof device));
+  }
+  if (!device.open || !device.close || !device.connect || !device.reserve || !device.commit ||
+      !device.poll || !device.arm) {
+    throw std::runtime_error(path + " leaves out an operation that every device must have");
+  }
+  return device;
+}
+
+}  // namespace
+
+Adapter::Adapter(Transport& transport, const control::Plan& job, const control::AdapterPlan& plan)
+    : smc_host{},
+      name(plan.name),
+      credit(plan.credit),
+      device(load(plan.module)),
+      transport_(transport),
+      settings_(plan.settings) {
+  for (const control::ProtocolRow& row : plan.protocols) protocols.push_back({row, protocols.size()});
+  const auto found = std::ranges::find(protocols, Mechanism::kTransporter, &Protocol::mechanism);
+  if (found != protocols.end()) transporter = &*found;
+
+  serve_as_host(job, plan);
+  smc_reason reason{"it gave no reason"};
+  handle = device.open(this, &address, &descriptor, &reason);
+  if (!handle) throw std::runtime_error(reason.text);
+}
+
+void Adapter::serve_as_host(const control::Plan& job, const control::AdapterPlan& plan) {
+  size = sizeof(smc_host);
+  rank = job.rank;
+  ranks = job.size;
+  local_rank = job.local_rank;
+  local_ranks = job.local_size;
+  max_packet = plan.max_packet;
+  link_buffer = plan.link_buffer;
+  job.secret.copy(reinterpret_cast<char*>(secret), sizeof secret);
+
+  setting = [](const smc_host* host, const char* wanted) -> const char* {
+    for (const control::Setting& it : of(host).settings_) {
+      if (it.name == wanted) return it.value.c_str();
+    }
+    return nullptr;
+  };
+  deliver = [](const smc_host* host, int32_t peer, const void* packet, size_t bytes) noexcept -> int {
+    return of(host).transport_.deliver(peer, static_cast<const std::byte*>(packet), bytes);
+  };
+  transferred = [](const smc_host* host, void* token) {
+    of(host).transport_.transferred(*static_cast<Rendezvous*>(token));
+  };
+  link_failed = [](const smc_host* host, int32_t peer, const char* reason) {
+    of(host).transport_.link_failed(of(host), peer, reason);
+  };
+  note = [](const smc_host* host, const char* text) {
+    of(host).transport_.agent().tell(control::Note{of(host).name + ": " + text});
+  };
+}
+
+}  // namespace smc

@@ -1,0 +1,44 @@
+// A device module, loaded and opened, with the protocol table that its plan gave it.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "generated/control.h"
+#include "smc/device.h"
+
+namespace smc {
+
+class Transport;
+using control::Mechanism;
+
+struct Protocol : control::ProtocolRow {
+  size_t index;  // in the table
+};
+
+class Adapter : private smc_host {
+ public:
+  // Throws with the reason if the module doesn't load or the device refuses.
+  Adapter(Transport&, const control::Plan&, const control::AdapterPlan&);
+  Adapter(const Adapter&) = delete;
+  ~Adapter() { device.close(handle); }
+
+  const std::string name;
+  const int64_t credit;  // bytes that one peer may send before they are received
+  std::vector<Protocol> protocols;  // the first that fits a message carries it
+  const Protocol* transporter = nullptr;  // for a receiver that declines zerocopy
+
+  smc_device device{};
+  smc_adapter* handle = nullptr;
+  smc_address address{};
+  int descriptor = -1;
+
+ private:
+  static const Adapter& of(const smc_host* host) { return *static_cast<const Adapter*>(host); }
+  void serve_as_host(const control::Plan&, const control::AdapterPlan&);
+
+  Transport& transport_;
+  std::vector<control::Setting> settings_;
+};
+
+}  // namespace smc

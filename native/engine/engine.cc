@@ -1,0 +1,128 @@
+#include "engine/engine.h"
+
+#include <numeric>
+
+namespace smc {
+namespace {
+
+Members range_of_ranks(int32_t first, int32_t count) {
+  std::vector<int32_t> members(count);
+  std::iota(members.begin(), members.end(), first);
+  return std::make_shared<std::vector<int32_t>>(std::move(members));
+}
+
+// A callback of the user's may call MPI again, with the lock already held.
+thread_local bool holds_lock = false;
+
+}  // namespace
+
+Engine* Engine::running = nullptr;
+
+Engine::Engine()
+    : plan(agent.ask<control::Plan>(control::Hello{control::kFingerprint, getpid()})),
+      transport(agent, alarm, plan),
+      runner(transport, agent, alarm, plan),
+      waiter(transport, runner, alarm, plan),
+      world(plan.rank, {range_of_ranks(0, plan.size), {0}}),
+      self(0, {range_of_ranks(plan.rank, 1), {2}}) {
+  if (plan.event_capacity > 0) events.emplace(agent, plan);
+}
+
+Engine& Engine::start() {
+  static bool started = false;
+  if (std::exchange(started, true)) throw std::runtime_error("this process has joined its job once already");
+  running = new Engine;
+  return *running;
+}
+
+// The rank goes on moving messages meanwhile: others may still need what it has queued.
+void Engine::finalize() {
+  Engine& engine = *running;
+  engine.waiter.threaded = false;
+  engine.waiter.current_call = "MPI_Finalize";
+  engine.waiter.wait([&] { return !engine.transport.busy(); }, {});
+  engine.transport.expect_hangups();
+  std::fflush(nullptr);
+  engine.agent.tell(engine.summary());
+  engine.waiter.wait_for_release();
+  delete std::exchange(running, nullptr);
+}
+
+control::Finalizing Engine::summary() const {
+  control::Finalizing summary{.traffic = {}, .algorithms = runner.schedules.usage()};
+  for (const Link* link : transport.links()) {
+    control::Traffic traffic{link->peer, link->adapter.name, link->bytes_sent, {}};
+    for (const Protocol& protocol : link->adapter.protocols) {
+      const uint64_t messages = link->messages[protocol.index];
+      if (messages > 0) traffic.protocols.push_back({protocol.name, messages});
+    }
+    if (!traffic.protocols.empty()) summary.traffic.push_back(std::move(traffic));
+  }
+  return summary;
+}
+
+void Engine::send(const Communicator& communicator, const Data& data, int32_t destination, int32_t tag, SendMode mode) {
+  if (mode != SendMode::kSynchronous &&
+      transport.send_now(communicator.peer(destination), communicator.envelope_to(destination, tag), data)) {
+    return;
+  }
+  Request request;
+  communicator.prepare_send(request, data, destination, tag);
+  transport.send(request, mode);
+  waiter.wait(request);
+}
+
+const Message& Engine::probe(const Communicator& communicator, int32_t source, int32_t tag) {
+  Request wanted;
+  communicator.prepare_receive(wanted, {}, source, tag);
+  const Request* const only = &wanted;
+  const Message* found;
+  waiter.wait([&] { return (found = transport.probe(wanted.envelope)) != nullptr; }, {{&only, 1}});
+  return *found;
+}
+
+std::unique_ptr<Communicator> Engine::split(Communicator& parent, int32_t colour, int32_t key) {
+  struct Wish {
+    int32_t colour, key, peer;
+    uint32_t context;
+  };
+  static const Layout layout(sizeof(Wish));
+  const Wish own{colour, key, plan.rank, new_context()};
+  std::vector<Wish> wishes(parent.size());
+  Collective exchange(parent, {Operation::kAllgather, {&own, 1, layout}, {wishes.data(), 1, layout}});
+  run(exchange);
+  if (colour < 0) return nullptr;
+
+  std::erase_if(wishes, [&](const Wish& wish) { return wish.colour != colour; });
+  std::ranges::stable_sort(wishes, {}, &Wish::key);
+  std::vector<int32_t> members;
+  std::vector<uint32_t> contexts;
+  for (const Wish& wish : wishes) {
+    members.push_back(wish.peer);
+    contexts.push_back(wish.context);
+  }
+  const int32_t rank = std::ranges::find(members, plan.rank) - members.begin();
+  const Members shared = members == *parent.local.members
+                             ? parent.local.members
+                             : std::make_shared<std::vector<int32_t>>(std::move(members));
+  return std::make_unique<Communicator>(rank, Communicator::Group{shared, std::move(contexts)});
+}
+
+void Call::enter() {
+  entered_ = true;
+  locked_ = engine_.waiter.threaded && !std::exchange(holds_lock, true);
+  if (locked_) engine_.waiter.mutex.lock();
+  if (engine_.events) event_ = {.start = now(), .end = 0, .bytes = 0, .call = 0, .peer = kAny, .tag = kAny, .context = 0};
+}
+
+void Call::leave() {
+  if (engine_.events) {
+    event_.end = now();
+    engine_.events->record(site_, event_);
+  }
+  if (!locked_) return;
+  holds_lock = false;
+  engine_.waiter.mutex.unlock();
+}
+
+}  // namespace smc

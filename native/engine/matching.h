@@ -1,0 +1,120 @@
+// MPI's matching: each message goes to the oldest receive that wants it, and each receive takes the
+// oldest message that it wants. Both cost the same at any depth.
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include "engine/packet.h"
+#include "engine/request.h"
+
+namespace smc {
+
+class Link;
+
+// The four ways to want a message: bit 0 is any source, bit 1 is any tag.
+constexpr int kPatterns = 4;
+
+inline int pattern_of(const Envelope& wanted) {
+  return (wanted.source == kAny) | (wanted.tag == kAny) << 1;
+}
+
+inline Envelope masked(const Envelope& envelope, int pattern) {
+  return {envelope.context, pattern & 1 ? kAny : envelope.source, pattern & 2 ? kAny : envelope.tag};
+}
+
+// A message that arrived before its receive.
+struct Message {
+  enum class Form : uint8_t { kBuffered, kOffered, kOwnSend };
+
+  Form form;
+  Envelope envelope;
+  uint64_t size;
+  uint64_t arrived = 0;  // kBuffered: bytes so far
+  Link* link;            // null for a message to self
+  Request* own_send;     // kOwnSend: still holds the data
+  uint64_t sequence;
+  std::array<EnvelopeIndex<Message>::Entry, kPatterns> entries;
+
+  std::unique_ptr<std::byte[]> large;
+  alignas(SMC_PACKET_ALIGNMENT) std::byte small[sizeof(Signal)];  // the data, or the offer
+
+  std::byte* payload() { return large ? large.get() : small; }
+};
+
+class PostedReceives {
+ public:
+  void add(Request& receive) {
+    receive.sequence = next_sequence_++;
+    receive.posted = true;
+    indexes_[pattern_of(receive.envelope)].add(receive.entry, receive.envelope, receive);
+  }
+
+  void remove(Request& receive) {
+    receive.posted = false;
+    indexes_[pattern_of(receive.envelope)].remove(receive.entry);
+  }
+
+  Request* take(const Envelope& envelope) {
+    Request* oldest = nullptr;
+    for (int pattern = 0; pattern < kPatterns; pattern++) {
+      if (indexes_[pattern].empty()) continue;
+      Request* candidate = indexes_[pattern].oldest(masked(envelope, pattern));
+      if (candidate && (!oldest || candidate->sequence < oldest->sequence)) oldest = candidate;
+    }
+    if (oldest) remove(*oldest);
+    return oldest;
+  }
+
+ private:
+  std::array<EnvelopeIndex<Request>, kPatterns> indexes_;
+  uint64_t next_sequence_ = 0;
+};
+
+// A message is filed under each pattern that the program has ever asked for.
+class UnexpectedMessages {
+ public:
+  void add(Message& message) {
+    message.sequence = next_sequence_++;
+    for (int pattern = 0; pattern < kPatterns; pattern++) {
+      if (in_use_[pattern]) file(message, pattern);
+    }
+  }
+
+  void remove(Message& message) {
+    for (int pattern = 0; pattern < kPatterns; pattern++) {
+      if (in_use_[pattern]) indexes_[pattern].remove(message.entries[pattern]);
+    }
+  }
+
+  Message* find(const Envelope& wanted) {
+    if (indexes_[0].empty()) return nullptr;
+    const int pattern = pattern_of(wanted);
+    if (!in_use_[pattern]) start_using(pattern);
+    return indexes_[pattern].oldest(wanted);
+  }
+
+  // Oldest first.
+  std::vector<Message*> all() const {
+    std::vector<Message*> messages;
+    for (const auto* entry : indexes_[0].entries()) messages.push_back(entry->owner);
+    std::ranges::sort(messages, {}, &Message::sequence);
+    return messages;
+  }
+
+ private:
+  void file(Message& message, int pattern) {
+    indexes_[pattern].add(message.entries[pattern], masked(message.envelope, pattern), message);
+  }
+
+  [[gnu::noinline]] void start_using(int pattern) {
+    in_use_[pattern] = true;
+    for (Message* message : all()) file(*message, pattern);
+  }
+
+  std::array<EnvelopeIndex<Message>, kPatterns> indexes_;
+  std::array<bool, kPatterns> in_use_{true};
+  uint64_t next_sequence_ = 0;
+};
+
+}  // namespace smc

@@ -1,0 +1,170 @@
+// Transport: from a call to its protocol, and from a packet to its handler.
+#include "engine/transport.h"
+
+namespace smc {
+namespace {
+
+bool buffered(const Protocol& protocol) {
+  return protocol.mechanism == Mechanism::kInline || protocol.mechanism == Mechanism::kEager;
+}
+
+bool fits(const Protocol& protocol, const Link& link, const Data& data, SendMode mode) {
+  if (data.bytes < protocol.min_bytes || data.bytes > protocol.max_bytes) return false;
+  if (data.layout && protocol.contiguous_only) return false;
+  // Without credit the message waits here, as a rendezvous, and costs the receiver only an offer.
+  if (buffered(protocol)) return mode != SendMode::kSynchronous && link.credit >= credit_cost(data.bytes);
+  return protocol.mechanism != Mechanism::kZerocopy || (link.abilities & SMC_CAN_WRITE);
+}
+
+}  // namespace
+
+const Protocol& Transport::choose(Link& link, const Data& data, SendMode mode) {
+  for (const Protocol& protocol : link.adapter.protocols) {
+    if (fits(protocol, link, data, mode)) return protocol;
+  }
+  agent_.abort(1, "has no protocol for " + std::to_string(data.bytes) + " bytes to rank " +
+                      std::to_string(link.peer) + ": " + link.adapter.name +
+                      " cannot reach that rank's memory. Turn the transporter plugin on");
+}
+
+bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& data) {
+  Link* link = by_peer_[peer].get();
+  if (!link || !link->handle || !link->sends.empty()) return false;
+  const Protocol& protocol = choose(*link, data, SendMode::kStandard);
+  if (!buffered(protocol) || data.bytes > protocol.fragment_bytes) return false;
+  if (!link->try_send(envelope_header(PacketKind::kMessage, envelope, data.bytes), data)) return false;
+  link->credit -= credit_cost(data.bytes);
+  link->count(protocol, data.bytes);
+  return true;
+}
+
+void Transport::send(Request& send, SendMode mode) {
+  send.size = send.data.bytes;
+  if (send.peer == rank_) return send_to_self(send, mode);
+  if (mode != SendMode::kSynchronous && send_now(send.peer, send.envelope, send.data)) {
+    return complete(send);
+  }
+  Link& link = connected(link_with(send.peer));
+  send.protocol = &choose(link, send.data, mode);
+  if (buffered(*send.protocol)) link.credit -= credit_cost(send.size);
+  link.sends.push(send);
+  if (&link.sends.front() == &send) drain(link);
+  if (!link.sends.empty()) add_to_backlog(link);
+}
+
+// True once the send no longer holds up the ones behind it.
+bool Transport::push(Link& link, Request& send) {
+  return buffered(*send.protocol) ? push_buffered(link, send) : push_offer(link, send);
+}
+
+void Transport::receive(Request& receive) {
+  if (Message* message = claim(receive.envelope)) return this->receive(receive, *message);
+  posted_.add(receive);
+}
+
+Message* Transport::claim(const Envelope& wanted) {
+  Message* message = unexpected_.find(wanted);
+  if (message) unexpected_.remove(*message);
+  return message;
+}
+
+void Transport::receive(Request& receive, Message& message) {
+  receive.peer = message.link ? message.link->peer : rank_;
+  match(receive, message.envelope, message.size);
+  switch (message.form) {
+    case Message::Form::kBuffered: receive_buffered(receive, message); break;
+    case Message::Form::kOwnSend: receive_from_self(receive, *message.own_send); break;
+    case Message::Form::kOffered: accept(*message.link, receive, *reinterpret_cast<Signal*>(message.small)); break;
+  }
+  messages_.destroy(message);
+}
+
+void Transport::match(Request& receive, const Envelope& envelope, uint64_t size) {
+  receive.envelope = envelope;
+  receive.size = size;
+  if (receive.make_room) receive.make_room(receive);
+  if (size > receive.data.bytes) receive.outcome = Outcome::kTruncated;
+}
+
+Message& Transport::keep(Message::Form form, Link* link, const Envelope& envelope, uint64_t size) {
+  Message& message = messages_.make();
+  message.form = form;
+  message.link = link;
+  message.envelope = envelope;
+  message.size = size;
+  if (form == Message::Form::kBuffered && size > sizeof message.small) {
+    message.large.reset(new std::byte[size]);
+  }
+  unexpected_.add(message);
+  return message;
+}
+
+void Transport::cancel(Request& request) {
+  if (request.done) return;
+  if (request.kind == Request::Kind::kReceive) {
+    if (!request.posted) return;
+    posted_.remove(request);
+    request.outcome = Outcome::kCancelled;
+    return complete(request);
+  }
+  if (request.kind != Request::Kind::kSend) return;
+  if (request.peer == rank_) return cancel_to_self(request);
+
+  Link& link = link_with(request.peer);
+  if (request.moved == 0 && link.sends.remove(request)) {
+    if (buffered(*request.protocol)) link.credit += credit_cost(request.size);
+    request.outcome = Outcome::kCancelled;
+    request.rendezvous ? finish(*request.rendezvous) : complete(request);
+  } else if (request.rendezvous && !request.rendezvous->accepted) {
+    signal(link, {.header = envelope_header(PacketKind::kWithdraw, request.envelope),
+                  .reply_to = rendezvous_.id(*request.rendezvous)});
+  }
+}
+
+bool Transport::deliver(int32_t peer, const std::byte* packet, size_t bytes) {
+  if (static_cast<size_t>(peer) >= by_peer_.size() || peer == rank_) {
+    agent_.abort(1, "got a packet from " + std::to_string(peer) + ", which is not one of its peers");
+  }
+  Link& link = link_with(peer);
+  link.packets_received++;
+  if (bytes < sizeof(Header)) malformed(link);
+  const Header header = *reinterpret_cast<const Header*>(packet);
+  const std::byte* payload = packet + sizeof header;
+  const size_t payload_bytes = bytes - sizeof header;
+  switch (header.kind) {
+    case PacketKind::kMessage: return on_message(link, header, payload, payload_bytes);
+    case PacketKind::kMore: return on_more(link, payload, payload_bytes);
+    case PacketKind::kFragment: return on_fragment(link, header, payload, payload_bytes);
+    default:
+      if (bytes != sizeof(Signal)) malformed(link);
+      on_signal(link, *reinterpret_cast<const Signal*>(packet));
+      return false;
+  }
+}
+
+void Transport::on_signal(Link& link, const Signal& signal) {
+  switch (signal.header.kind) {
+    case PacketKind::kCredit:
+      if (signal.bytes > static_cast<uint64_t>(link.adapter.credit - link.credit)) malformed(link);
+      link.credit += signal.bytes;
+      return;
+    case PacketKind::kOffer: return on_offer(link, signal);
+    case PacketKind::kAccept: return on_accept(link, signal);
+    case PacketKind::kWithdraw: return on_withdraw(link, signal);
+    case PacketKind::kWithdrawn: {
+      Rendezvous& withdrawn = rendezvous_of(link, signal.header);
+      if (withdrawn.accepted) malformed(link);
+      withdrawn.request->outcome = Outcome::kCancelled;
+      return finish(withdrawn);
+    }
+    case PacketKind::kMoved: {
+      Rendezvous& shared = rendezvous_of(link, signal.header);
+      const bool own_share_left = shared.queued || shared.in_flight > 0;
+      if (shared.shares != 1 + own_share_left) malformed(link);
+      return end_share(shared);
+    }
+    default: malformed(link);
+  }
+}
+
+}  // namespace smc

@@ -1,0 +1,103 @@
+// How a rank waits: it spins, then yields, then sleeps on its adapters. After a long sleep it tells
+// its agent what it waits for, which is how a job that cannot go on is found.
+#pragma once
+
+#include <poll.h>
+
+#include <condition_variable>
+#include <mutex>
+#include <span>
+
+#include "engine/runner.h"
+
+namespace smc {
+
+// What a wait is for. Null requests and finished ones are passed over.
+struct Awaited {
+  std::span<const Request* const> requests;
+  bool any = false;  // one of them is enough
+};
+
+class Waiter {
+ public:
+  Waiter(Transport&, Runner&, Alarm&, const control::Plan&);
+
+  // True if anything moved.
+  bool progress() {
+    if (armed_) [[unlikely]] disarm();
+    const bool moved = transport_.progress();
+    return runner_.progress() || moved;
+  }
+
+  // For a call that returns at once and is likely to be repeated, such as a test.
+  bool poll() {
+    const bool moved = progress();
+    if (!moved && (crowded_ || threaded)) yield();
+    return moved;
+  }
+
+  template <class Done>
+  void wait(Done done, const Awaited& awaited) {
+    for (Patience patience; !done();) {
+      if (progress()) {
+        patience = {};
+      } else if (!done()) {
+        idle(patience, awaited);
+      }
+    }
+  }
+
+  void wait(const Request& request) {
+    const Request* const only = &request;
+    wait([&] { return request.done; }, {{&only, 1}});
+  }
+
+  // Until every rank is finalizing. The news comes through the agent, so spinning would only delay it.
+  void wait_for_release() {
+    while (!transport_.agent().released()) sleep({});
+  }
+
+  // For sleeping elsewhere, as an event loop does: poll `descriptors` and the bell. False if there is
+  // work instead. The next `progress` undoes it.
+  bool arm(const Bell&);
+  std::vector<pollfd> descriptors(const Bell&) const;
+
+  // Tells the agent of a long wait, while armed. It holds until the rank next wakes.
+  void publish(const Awaited&);
+
+  // With several threads, `mutex` guards the whole engine, and a wait lets go of it between polls.
+  bool threaded = false;
+  std::mutex mutex;
+  const char* current_call = "";
+
+ private:
+  struct Patience {
+    uint32_t polls = 0;
+    int64_t since = 0;  // nanoseconds
+  };
+
+  void idle(Patience&, const Awaited&);
+  void yield();
+  void sleep(const Awaited&);
+  void disarm();
+
+  Transport& transport_;
+  Runner& runner_;
+  Alarm& alarm_;
+  const bool crowded_;
+  const int64_t spin_nanoseconds_, yield_nanoseconds_;
+
+  Bell bell_;
+  bool armed_ = false, published_ = false;
+  bool asleep_ = false;  // one thread sleeps on the adapters, and the others on `woken_`
+  std::condition_variable_any woken_;
+};
+
+// Nanoseconds on a clock that all ranks of a host share.
+inline int64_t now() {
+  timespec time;
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return time.tv_sec * 1'000'000'000 + time.tv_nsec;
+}
+
+}  // namespace smc

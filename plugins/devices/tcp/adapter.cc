@@ -1,0 +1,200 @@
+#include "adapter.h"
+
+using namespace tcp;
+
+namespace {
+
+// With few connections, asking each is quicker than asking epoll first. Callers are still looked for
+// now and then.
+constexpr size_t kMostPolledDirectly = 2;
+constexpr int kPollsPerSweep = 32;
+
+SocketOptions options_of(const smc_host& host) {
+  const auto number = [&](const char* name) { return std::atoi(host.setting(&host, name)); };
+  return {number("send_buffer"), number("receive_buffer"), number("connect_milliseconds")};
+}
+
+}  // namespace
+
+struct smc_adapter::Handler {
+  smc_adapter& adapter;
+  Connection& connection;
+
+  void packet(const void* packet, size_t bytes) {
+    adapter.host_.deliver(&adapter.host_, connection.link.peer, packet, bytes);
+  }
+
+  std::byte* locate(const Target& target) {
+    const auto found = adapter.regions_.find(target.region);
+    if (found == adapter.regions_.end()) return nullptr;
+    const std::span<std::byte> memory = found->second.memory;
+    const bool inside = target.offset <= memory.size() && target.bytes <= memory.size() - target.offset;
+    return inside ? memory.data() + target.offset : nullptr;
+  }
+
+  bool marker(FrameKind kind) {
+    if (kind == FrameKind::kLast) connection.link.last_seen = connection.ended = true;
+    connection.held = !connection.link.last_seen;
+    adapter.watch(connection);
+    return !connection.held;
+  }
+};
+
+smc_adapter::smc_adapter(const smc_host& host, Endpoint& endpoint)
+    : host_(host), options_(options_of(host)), doorway_(host, endpoint, options_) {
+  epoll_event event{EPOLLIN, {nullptr}};
+  smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, doorway_.descriptor(), &event), "cannot watch the listener");
+}
+
+smc_link& smc_adapter::link_with(int32_t peer) {
+  return links_.try_emplace(peer, smc_link{*this, peer}).first->second;
+}
+
+std::unique_ptr<Connection> smc_adapter::adopt(smc_link& link, smc::Descriptor socket) {
+  const size_t outbox_bytes = 2 * (host_.max_packet + 2 * sizeof(Frame));
+  std::unique_ptr<Connection> connection(new Connection{link, std::move(socket), Inbox(host_.max_packet), Outbox(outbox_bytes)});
+  watch(*connection);
+  if (!link.sending) link.sending = connection.get();
+  return connection;
+}
+
+smc_link* smc_adapter::connect(int32_t peer, const Endpoint& endpoint) {
+  smc_link& link = link_with(peer);
+  if (link.sending) return &link;
+  smc::Descriptor socket = dial(endpoint, options_);
+  Greeting greeting{{}, host_.rank, peer};
+  std::memcpy(greeting.secret, host_.secret, sizeof greeting.secret);
+  smc::checked(send(socket.get(), &greeting, sizeof greeting, MSG_NOSIGNAL), "cannot greet the peer");
+  link.dialled = adopt(link, std::move(socket));
+  return &link;
+}
+
+void smc_adapter::welcome(int32_t peer, smc::Descriptor socket) {
+  smc_link& link = link_with(peer);
+  if (link.accepted) return;
+  link.accepted = adopt(link, std::move(socket));
+  settle(link);
+}
+
+// Moves the higher rank of a pair that dialled both ways, once no write is half sent.
+void smc_adapter::settle(smc_link& link) {
+  Connection* old = link.dialled.get();
+  if (link.peer > host_.rank || !link.accepted || link.sending != old || old->write_token) return;
+  old->outbox.add_marker(FrameKind::kLast);
+  old->ended = true;
+  link.sending = link.accepted.get();
+  link.sending->outbox.add_marker(FrameKind::kResume);
+  flush(*old);
+  watch(*old);
+  flush(*link.sending);
+}
+
+// Makes epoll and `watched_` agree with the connection's state.
+void smc_adapter::watch(Connection& connection) {
+  const bool reads = !connection.held && !connection.ended && !connection.link.failed;
+  const bool writes = connection.outbox.blocked() && !connection.link.failed;
+  const uint32_t wanted = (reads ? +EPOLLIN : 0u) | (writes ? +EPOLLOUT : 0u);
+  const uint32_t before = std::exchange(connection.watched_events, wanted);
+  if (wanted == before) return;
+  epoll_event event{wanted, {&connection}};
+  epoll_ctl(events_.get(), !before ? EPOLL_CTL_ADD : wanted ? EPOLL_CTL_MOD : EPOLL_CTL_DEL, connection.socket.get(), &event);
+  std::erase(watched_, &connection);
+  if (wanted) watched_.push_back(&connection);
+}
+
+void smc_adapter::flush(Connection& connection) {
+  if (connection.link.failed || connection.outbox.blocked()) return;
+  if (const int error = connection.outbox.flush(connection.socket.get())) fail(connection.link, std::strerror(error));
+  if (connection.outbox.blocked()) watch(connection);
+}
+
+bool smc_adapter::resume_sending(Connection& connection) {
+  if (!(connection.watched_events & EPOLLOUT)) return false;
+  const size_t before = connection.outbox.waiting_bytes();
+  if (const int error = connection.outbox.flush(connection.socket.get())) fail(connection.link, std::strerror(error));
+  if (connection.outbox.blocked()) return connection.outbox.waiting_bytes() != before;
+  watch(connection);
+  if (void* token = std::exchange(connection.write_token, nullptr)) {
+    settle(connection.link);
+    host_.transferred(&host_, token);
+  }
+  return true;
+}
+
+smc_result smc_adapter::write(smc_link& link, const smc_transfer& transfer) {
+  Connection& connection = *link.sending;
+  if (link.failed || connection.outbox.blocked()) return SMC_BUSY;
+  connection.outbox.add_write({transfer.remote.words[0], transfer.remote_offset, transfer.bytes}, transfer.local);
+  flush(connection);
+  if (connection.outbox.empty()) return SMC_DONE;
+  connection.write_token = transfer.token;
+  return SMC_STARTED;
+}
+
+bool smc_adapter::read(Connection& connection) {
+  if (!(connection.watched_events & EPOLLIN)) return false;
+  const std::span<std::byte> room = connection.inbox.room();
+  const ssize_t bytes = recv(connection.socket.get(), room.data(), room.size(), 0);
+  if (bytes < 0 && (errno == EAGAIN || errno == EINTR)) return false;
+  if (bytes <= 0) {
+    fail(connection.link, bytes == 0 ? "the connection was closed" : std::strerror(errno));
+    return true;
+  }
+  connection.inbox.filled(bytes);
+  decode(connection);
+  Connection* other = connection.link.dialled.get();
+  if (other && other->held && connection.link.last_seen) decode(*other);
+  return true;
+}
+
+void smc_adapter::decode(Connection& connection) {
+  Handler handler{*this, connection};
+  if (const char* fault = connection.inbox.decode(handler)) fail(connection.link, fault);
+}
+
+bool smc_adapter::poll() {
+  if (watched_.empty() || watched_.size() > kMostPolledDirectly || --polls_until_sweep_ < 0) return sweep();
+  bool worked = false;
+  // By index, because a delivery may connect to another peer.
+  for (size_t i = 0; i < watched_.size(); i++) {
+    Connection& connection = *watched_[i];
+    worked |= read(connection);
+    worked |= resume_sending(connection);
+  }
+  return worked;
+}
+
+bool smc_adapter::sweep() {
+  polls_until_sweep_ = kPollsPerSweep;
+  epoll_event events[32];
+  const int count = epoll_wait(events_.get(), events, std::size(events), 0);
+  bool worked = false;
+  for (int i = 0; i < count; i++) {
+    if (auto* connection = static_cast<Connection*>(events[i].data.ptr)) {
+      if (events[i].events & ~EPOLLOUT) worked |= read(*connection);
+      if (events[i].events & ~EPOLLIN) worked |= resume_sending(*connection);
+      continue;
+    }
+    try {
+      doorway_.admit([&](int32_t peer, smc::Descriptor socket) {
+        welcome(peer, std::move(socket));
+        worked = true;
+      });
+    } catch (const std::exception& error) {
+      host_.link_failed(&host_, -1, error.what());
+    }
+  }
+  return worked;
+}
+
+void smc_adapter::fail(smc_link& link, const std::string& reason) {
+  if (std::exchange(link.failed, true)) return;
+  if (link.dialled) watch(*link.dialled);
+  if (link.accepted) watch(*link.accepted);
+  host_.link_failed(&host_, link.peer, reason.c_str());
+}
+
+smc_region* smc_adapter::expose(void* start, uint64_t bytes) {
+  const uint64_t number = ++regions_made_;
+  return &(regions_[number] = {number, {static_cast<std::byte*>(start), bytes}});
+}

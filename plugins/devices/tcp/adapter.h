@@ -1,0 +1,82 @@
+// The tcp device's adapter and links.
+//
+// A pair uses one connection in both directions, so that acknowledgements ride on replies. Whoever
+// sends first dials, and sends without waiting for an answer. When both dial at once, the higher
+// rank ends its own connection with kLast and goes on in the lower rank's, after a kResume.
+#pragma once
+
+#include <unordered_map>
+#include <vector>
+
+#include "doorway.h"
+#include "inbox.h"
+#include "outbox.h"
+
+namespace tcp {
+
+struct Connection {
+  smc_link& link;
+  smc::Descriptor socket;
+  Inbox inbox;
+  Outbox outbox;
+  uint32_t watched_events = 0;
+  bool held = false;  // at a kResume whose kLast has yet to come
+  bool ended = false;  // nothing more will be read
+  void* write_token = nullptr;
+};
+
+}  // namespace tcp
+
+struct smc_link {
+  smc_adapter& adapter;
+  int32_t peer;
+  std::unique_ptr<tcp::Connection> dialled{}, accepted{};
+  tcp::Connection* sending = nullptr;
+  bool last_seen = false;
+  bool failed = false;
+};
+
+struct smc_region {
+  uint64_t number;
+  std::span<std::byte> memory;
+};
+
+struct smc_adapter {
+ public:
+  smc_adapter(const smc_host&, tcp::Endpoint&);
+
+  int descriptor() const { return events_.get(); }
+  smc_link* connect(int32_t peer, const tcp::Endpoint&);
+  void flush(tcp::Connection&);
+  smc_result write(smc_link&, const smc_transfer&);
+  bool poll();
+  // The next poll must ask the kernel about every socket, whatever woke the rank.
+  void look_everywhere() { polls_until_sweep_ = 0; }
+
+  smc_region* expose(void* start, uint64_t bytes);
+  void conceal(const smc_region& region) { regions_.erase(uint64_t{region.number}); }
+
+ private:
+  struct Handler;
+
+  smc_link& link_with(int32_t peer);
+  std::unique_ptr<tcp::Connection> adopt(smc_link&, smc::Descriptor);
+  void welcome(int32_t peer, smc::Descriptor);
+  void settle(smc_link&);
+  void watch(tcp::Connection&);
+  bool sweep();
+  bool read(tcp::Connection&);
+  void decode(tcp::Connection&);
+  bool resume_sending(tcp::Connection&);
+  void fail(smc_link&, const std::string& reason);
+
+  const smc_host& host_;
+  const tcp::SocketOptions options_;
+  smc::Descriptor events_{smc::checked(epoll_create1(EPOLL_CLOEXEC), "cannot make an epoll")};
+  tcp::Doorway doorway_;
+  std::unordered_map<int32_t, smc_link> links_;
+  std::vector<tcp::Connection*> watched_;  // those that wait to read or to write
+  std::unordered_map<uint64_t, smc_region> regions_;
+  uint64_t regions_made_ = 0;
+  int polls_until_sweep_ = 0;
+};

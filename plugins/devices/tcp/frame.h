@@ -1,0 +1,33 @@
+// What travels on a connection: a greeting from the side that opened it, and then frames.
+#pragma once
+
+#include <cstdint>
+
+#include "smc/device.h"
+
+namespace tcp {
+
+struct Greeting {
+  unsigned char secret[SMC_SECRET_BYTES];
+  int32_t from, to;
+};
+
+enum class FrameKind : uint32_t {
+  kPacket = 1,  // `bytes` follow, padded to the packet alignment
+  kWrite,       // a Target follows, and then its bytes, unpadded
+  kLast,        // the sender has moved to the pair's other connection
+  kResume,      // what follows comes after the other connection's kLast
+};
+
+struct alignas(SMC_PACKET_ALIGNMENT) Frame {
+  FrameKind kind;
+  uint32_t bytes = 0;
+  uint64_t unused = 0;
+};
+
+struct alignas(SMC_PACKET_ALIGNMENT) Target {
+  uint64_t region, offset, bytes;
+  uint64_t unused = 0;
+};
+
+}  // namespace tcp

@@ -1,0 +1,93 @@
+// The receiving half of a connection: turns a stream of bytes back into frames.
+#pragma once
+
+#include <algorithm>
+#include <cstring>
+#include <memory>
+#include <span>
+
+#include "frame.h"
+#include "smc/posix.h"
+
+namespace tcp {
+
+class Inbox {
+ public:
+  explicit Inbox(size_t max_packet)
+      : max_packet_(max_packet), capacity_(2 * (sizeof(Frame) + smc::round_up(max_packet, SMC_PACKET_ALIGNMENT)) + sizeof(Target)) {}
+
+  // Where the next bytes of the stream belong: in the middle of a write, that is the user's buffer.
+  std::span<std::byte> room() {
+    if (!target_.empty()) return target_;
+    if (!buffer_) buffer_.reset(new std::byte[capacity_]);
+    return {buffer_.get() + filled_, capacity_ - filled_};
+  }
+
+  void filled(size_t bytes) {
+    if (target_.empty()) {
+      filled_ += bytes;
+    } else {
+      target_ = target_.subspan(bytes);
+    }
+  }
+
+  // Passes every whole frame to the handler, which has:
+  //   void packet(const void*, size_t);
+  //   std::byte* locate(const Target&);   null if the target is not exposed memory
+  //   bool marker(FrameKind);             false to stop before it, for now
+  // Returns null, or what is wrong with the stream.
+  template <class Handler>
+  const char* decode(Handler& handler) {
+    size_t at = 0;
+    while (filled_ - at >= sizeof(Frame)) {
+      const Frame frame = header_at<Frame>(at);
+      const size_t available = filled_ - at - sizeof frame;
+      if (frame.kind == FrameKind::kPacket) {
+        if (frame.bytes > max_packet_) return "a packet is larger than any that is sent";
+        const size_t padded = smc::round_up(frame.bytes, SMC_PACKET_ALIGNMENT);
+        if (available < padded) break;
+        handler.packet(buffer_.get() + at + sizeof frame, frame.bytes);
+        at += sizeof frame + padded;
+      } else if (frame.kind == FrameKind::kWrite) {
+        if (available < sizeof(Target)) break;
+        const Target target = header_at<Target>(at + sizeof frame);
+        std::byte* memory = handler.locate(target);
+        if (!memory) return "a write is aimed outside the receive buffer";
+        const size_t here = std::min<size_t>(target.bytes, available - sizeof target);
+        at += sizeof frame + sizeof target;
+        std::memcpy(memory, buffer_.get() + at, here);
+        target_ = {memory + here, target.bytes - here};
+        // A payload has any length, and the frames after it must be aligned again.
+        discard(at + here);
+        at = 0;
+      } else if (frame.kind == FrameKind::kLast || frame.kind == FrameKind::kResume) {
+        if (!handler.marker(frame.kind)) break;
+        at += sizeof frame;
+      } else {
+        return "a frame is of no known kind";
+      }
+    }
+    discard(at);
+    return nullptr;
+  }
+
+ private:
+  template <class T>
+  T header_at(size_t at) const {
+    T header;
+    std::memcpy(&header, buffer_.get() + at, sizeof header);
+    return header;
+  }
+
+  void discard(size_t bytes) {
+    filled_ -= bytes;
+    if (bytes > 0 && filled_ > 0) std::memmove(buffer_.get(), buffer_.get() + bytes, filled_);
+  }
+
+  const size_t max_packet_, capacity_;
+  std::unique_ptr<std::byte[]> buffer_;
+  size_t filled_ = 0;
+  std::span<std::byte> target_;  // what is still to come of a write
+};
+
+}  // namespace tcp

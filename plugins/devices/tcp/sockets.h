@@ -1,0 +1,86 @@
+// Listening, dialling and socket options.
+#pragma once
+
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+#include <sys/socket.h>
+
+#include <cstring>
+#include <memory>
+
+#include "smc/posix.h"
+
+namespace tcp {
+
+struct Endpoint {
+  sockaddr_storage address{};
+  socklen_t length = sizeof address;
+
+  sockaddr* get() { return reinterpret_cast<sockaddr*>(&address); }
+
+  // From a numeric IPv4 or IPv6 address.
+  static Endpoint parse(const char* host, const char* port) {
+    addrinfo hints{}, *found;
+    hints.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV;
+    hints.ai_socktype = SOCK_STREAM;
+    if (const int error = getaddrinfo(host, port, &hints, &found)) {
+      throw std::runtime_error(std::string(host) + ": " + gai_strerror(error));
+    }
+    Endpoint endpoint;
+    endpoint.length = found->ai_addrlen;
+    std::memcpy(&endpoint.address, found->ai_addr, found->ai_addrlen);
+    freeaddrinfo(found);
+    return endpoint;
+  }
+
+  // As "HOST PORT".
+  std::string text() {
+    char host[NI_MAXHOST], port[NI_MAXSERV];
+    getnameinfo(get(), length, host, sizeof host, port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV);
+    return std::string(host) + " " + port;
+  }
+};
+
+struct SocketOptions {
+  int send_buffer, receive_buffer;  // bytes; zero leaves them to the kernel
+  int connect_milliseconds;
+
+  // An accepted socket inherits all this from its listener.
+  smc::Descriptor open(int family) const {
+    smc::Descriptor opened(smc::checked(socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), "cannot make a socket"));
+    const auto set = [&](int level, int name, int value) { setsockopt(opened.get(), level, name, &value, sizeof value); };
+    set(IPPROTO_TCP, TCP_NODELAY, 1);
+    if (send_buffer > 0) set(SOL_SOCKET, SO_SNDBUF, send_buffer);
+    if (receive_buffer > 0) set(SOL_SOCKET, SO_RCVBUF, receive_buffer);
+    return opened;
+  }
+};
+
+// Fills in the port that the kernel chose.
+inline smc::Descriptor listen_on(Endpoint& endpoint, const SocketOptions& options) {
+  smc::Descriptor listener = options.open(endpoint.address.ss_family);
+  smc::checked(bind(listener.get(), endpoint.get(), endpoint.length), "cannot bind a socket");
+  smc::checked(listen(listener.get(), SOMAXCONN), "cannot listen");
+  smc::checked(getsockname(listener.get(), endpoint.get(), &endpoint.length), "cannot name a socket");
+  return listener;
+}
+
+// Waits for the peer's kernel, which answers whatever the peer itself is doing.
+inline smc::Descriptor dial(Endpoint endpoint, const SocketOptions& options) {
+  smc::Descriptor dialled = options.open(endpoint.address.ss_family);
+  int error = connect(dialled.get(), endpoint.get(), endpoint.length) == 0 ? 0 : errno;
+  if (error == EINPROGRESS) {
+    pollfd writable{dialled.get(), POLLOUT, 0};
+    int ready;
+    while ((ready = poll(&writable, 1, options.connect_milliseconds)) < 0 && errno == EINTR) continue;
+    socklen_t length = sizeof error;
+    error = ETIMEDOUT;
+    if (ready > 0) getsockopt(dialled.get(), SOL_SOCKET, SO_ERROR, &error, &length);
+  }
+  if (error) throw std::system_error(error, std::generic_category(), "cannot connect to " + endpoint.text());
+  return dialled;
+}
+
+}  // namespace tcp

@@ -1,0 +1,69 @@
+// The tcp device: packets in a stream, and writes that the receiver reads straight into place.
+// Its address is the text "HOST PORT", so that the TypeScript half can choose among interfaces.
+#include "adapter.h"
+
+namespace {
+
+// Past this, waiting for more packets saves less than the peer loses by not having these.
+constexpr size_t kBatchBytes = 16 << 10;
+
+smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descriptor, smc_reason* reason) {
+  return smc::or_refuse(reason, [&] {
+    tcp::Endpoint endpoint = tcp::Endpoint::parse(host->setting(host, "listen"), "0");
+    auto* adapter = new smc_adapter(*host, endpoint);
+    address->size = endpoint.text().copy(reinterpret_cast<char*>(address->bytes), sizeof address->bytes);
+    *descriptor = adapter->descriptor();
+    return adapter;
+  });
+}
+
+smc_link* connect_link(smc_adapter* adapter, int32_t peer, const smc_address* address, unsigned* abilities, smc_reason* reason) {
+  return smc::or_refuse(reason, [&] {
+    const std::string text(address->bytes, address->bytes + address->size);
+    const size_t space = text.find(' ');
+    *abilities = SMC_CAN_WRITE;
+    return adapter->connect(peer, tcp::Endpoint::parse(text.substr(0, space).c_str(), text.substr(space + 1).c_str()));
+  });
+}
+
+void flush_link(smc_link* link) { link->adapter.flush(*link->sending); }
+
+void* reserve_packet(smc_link* link, size_t bytes) {
+  if (link->failed) return nullptr;
+  if (void* room = link->sending->outbox.reserve_packet(bytes)) return room;
+  flush_link(link);
+  return link->sending->outbox.reserve_packet(bytes);
+}
+
+void commit_packet(smc_link* link, unsigned flags) {
+  if (!(flags & SMC_MORE) || link->sending->outbox.waiting_bytes() >= kBatchBytes) flush_link(link);
+}
+
+smc_region* expose_memory(smc_adapter* adapter, void* start, uint64_t bytes, smc_key* key) {
+  smc_region* region = adapter->expose(start, bytes);
+  key->words[0] = region->number;
+  return region;
+}
+
+}  // namespace
+
+const smc_device* smc_device_v1() {
+  static const smc_device device = {
+      .size = sizeof device,
+      .open = open_adapter,
+      .close = [](smc_adapter* adapter) { delete adapter; },
+      .connect = connect_link,
+      .reserve = reserve_packet,
+      .commit = commit_packet,
+      .flush = flush_link,
+      .poll = [](smc_adapter* adapter) -> int { return adapter->poll(); },
+      // The descriptor is level-triggered: whatever raced in has made it readable already.
+      .arm = [](smc_adapter*) { return 1; },
+      .disarm = [](smc_adapter* adapter) { adapter->look_everywhere(); },
+      .expose = expose_memory,
+      .conceal = [](smc_adapter* adapter, smc_region* region) { adapter->conceal(*region); },
+      .write = [](smc_link* link, const smc_transfer* it) { return link->adapter.write(*link, *it); },
+      .read = nullptr,
+  };
+  return &device;
+}

@@ -1,0 +1,25 @@
+/** The built-in plugins. Each is imported only by a job that uses it. */
+import type { Hooks, Plugin } from "smc/plugin";
+
+export interface BuiltIn {
+  name: string;
+  hook: keyof Hooks;
+  /** Unless config says otherwise. */
+  on: boolean;
+  load(): Promise<{ default: Plugin }>;
+}
+
+export const builtIns: readonly BuiltIn[] = [
+  { name: "smp", hook: "device", on: true, load: () => import("./devices/smp/index.js") },
+  { name: "tcp", hook: "device", on: true, load: () => import("./devices/tcp/index.js") },
+  { name: "gm", hook: "device", on: true, load: () => import("./devices/gm/index.js") },
+
+  { name: "inline", hook: "protocol", on: true, load: () => import("./protocols/inline/index.js") },
+  { name: "eager", hook: "protocol", on: true, load: () => import("./protocols/eager/index.js") },
+  { name: "transporter", hook: "protocol", on: true, load: () => import("./protocols/transporter/index.js") },
+  { name: "zerocopy", hook: "protocol", on: true, load: () => import("./protocols/zerocopy/index.js") },
+
+  { name: "collectives", hook: "collective", on: true, load: () => import("./collectives/index.js") },
+
+  { name: "local", hook: "launcher", on: true, load: () => import("./launchers/local/index.js") },
+];
