@@ -7,7 +7,8 @@ const units = { G: 1024 * MIB, M: MIB, K: KIB };
 
 /** Reads "4096", "64k", "1.5M" or "2 GiB"; anything else gives undefined. */
 export function parseSize(text: string): number | undefined {
-  const [, digits, unit] = /^(\d+(?:\.\d+)?)\s*(?:([KMG])I?)?B?$/.exec(text.trim().toUpperCase()) ?? [];
+  const [, digits, unit] =
+    /^(\d+(?:\.\d+)?)\s*(?:([KMG])I?)?B?$/.exec(text.trim().toUpperCase()) ?? [];
   const bytes = Number(digits) * (unit ? units[unit as keyof typeof units] : 1);
   return Number.isSafeInteger(bytes) ? bytes : undefined;
 }

@@ -19,8 +19,5 @@ export function readTextFile(path: string): string {
   }
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes);
   if (text.includes("\0")) throw new UserError(`${path} is not text in UTF-8 or UTF-16`);
-  return text
-    .replace(/\r\n?/g, "\n")
-    .replaceAll("\u00a0", " ")
-    .replaceAll("\ufeff", "");
+  return text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ").replaceAll("\ufeff", "");
 }

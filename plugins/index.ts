@@ -16,10 +16,25 @@ export const builtIns: readonly BuiltIn[] = [
 
   { name: "inline", hook: "protocol", on: true, load: () => import("./protocols/inline/index.js") },
   { name: "eager", hook: "protocol", on: true, load: () => import("./protocols/eager/index.js") },
-  { name: "transporter", hook: "protocol", on: true, load: () => import("./protocols/transporter/index.js") },
-  { name: "zerocopy", hook: "protocol", on: true, load: () => import("./protocols/zerocopy/index.js") },
+  {
+    name: "transporter",
+    hook: "protocol",
+    on: true,
+    load: () => import("./protocols/transporter/index.js"),
+  },
+  {
+    name: "zerocopy",
+    hook: "protocol",
+    on: true,
+    load: () => import("./protocols/zerocopy/index.js"),
+  },
 
-  { name: "collectives", hook: "collective", on: true, load: () => import("./collectives/index.js") },
+  {
+    name: "collectives",
+    hook: "collective",
+    on: true,
+    load: () => import("./collectives/index.js"),
+  },
 
   { name: "local", hook: "launcher", on: true, load: () => import("./launchers/local/index.js") },
 ];

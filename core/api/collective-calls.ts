@@ -2,7 +2,16 @@
 import { operationNames, operations, type OperationName } from "../schedule/operations.js";
 import { pin, requireArray, requireData, type Data, type TypedArray } from "./data.js";
 import { refuse, shown } from "./error.js";
-import { addon, MESSAGE_BYTES, OUTCOME, PEER, ROOM_BYTES, status, SUCCESS, type Blocks } from "./native.js";
+import {
+  addon,
+  MESSAGE_BYTES,
+  OUTCOME,
+  PEER,
+  ROOM_BYTES,
+  status,
+  SUCCESS,
+  type Blocks,
+} from "./native.js";
 import type { Ended } from "./pending.js";
 import type { Handle } from "./point-to-point.js";
 import { resolveReduction, type FunctionReduction, type Reduction } from "./reductions.js";
@@ -30,17 +39,31 @@ interface Checked {
 
 const numbers = Object.fromEntries(operationNames.map((name, index) => [name, index]));
 
-function blocksOf(call: string, name: string, array: Data, blocks: number, counts: readonly number[] | undefined): Blocks {
+function blocksOf(
+  call: string,
+  name: string,
+  array: Data,
+  blocks: number,
+  counts: readonly number[] | undefined,
+): Blocks {
   if (counts === undefined) {
-    if (blocks > 0 && array.length % blocks !== 0) refuse(call, `the ${name} has ${array.length} elements, which ${blocks} blocks cannot share equally`);
+    if (blocks > 0 && array.length % blocks !== 0)
+      refuse(
+        call,
+        `the ${name} has ${array.length} elements, which ${blocks} blocks cannot share equally`,
+      );
     return blocks;
   }
   const list = Array.from(counts ?? []);
   if (list.length !== blocks || !list.every((count) => Number.isSafeInteger(count) && count >= 0)) {
-    refuse(call, `the ${name}'s counts are [${list.join(", ")}], but there must be a whole number from 0 for each of ${blocks} ranks`);
+    refuse(
+      call,
+      `the ${name}'s counts are [${list.join(", ")}], but there must be a whole number from 0 for each of ${blocks} ranks`,
+    );
   }
   const total = list.reduce((sum, count) => sum + count, 0);
-  if (total > array.length) refuse(call, `the ${name}'s counts add up to ${total}, but it has ${array.length} elements`);
+  if (total > array.length)
+    refuse(call, `the ${name}'s counts add up to ${total}, but it has ${array.length} elements`);
   return list;
 }
 
@@ -49,7 +72,12 @@ function ownLength(array: Data, blocks: Blocks, rank: number): number {
   return typeof blocks === "number" ? array.length / blocks : blocks[rank]!;
 }
 
-function check<Array extends TypedArray>(call: string, name: OperationName, handle: Handle, args: Arguments<Array>): Checked {
+function check<Array extends TypedArray>(
+  call: string,
+  name: OperationName,
+  handle: Handle,
+  args: Arguments<Array>,
+): Checked {
   const operation = operations[name];
   const root = operation.root ? handle.checkRank(call, "root", args.root!) : 0;
   const side = (which: "input" | "output", counts: readonly number[] | undefined): Blocks => {
@@ -59,7 +87,8 @@ function check<Array extends TypedArray>(call: string, name: OperationName, hand
     if (name === "bcast") requireData(call, array);
     else requireArray(call, `the ${which}`, array);
     if (kind === "one") return 1;
-    if (operation.scattered && args.neighbors === undefined && counts === undefined) refuse(call, `the ${which}'s counts are missing`);
+    if (operation.scattered && args.neighbors === undefined && counts === undefined)
+      refuse(call, `the ${which}'s counts are missing`);
     return blocksOf(call, which, array, args.neighbors ?? handle.size, counts);
   };
   const inputBlocks = side("input", args.inputCounts);
@@ -71,8 +100,15 @@ function check<Array extends TypedArray>(call: string, name: OperationName, hand
     if (input[Symbol.toStringTag] !== (output as TypedArray)[Symbol.toStringTag]) {
       refuse(call, `the input is ${shown(input)}, but the output is ${shown(output)}`);
     }
-    const [given, taken] = [ownLength(input, inputBlocks, handle.rank), ownLength(output, outputBlocks, handle.rank)];
-    if (given !== taken) refuse(call, `this rank's block has ${given} elements in the input, but ${taken} in the output`);
+    const [given, taken] = [
+      ownLength(input, inputBlocks, handle.rank),
+      ownLength(output, outputBlocks, handle.rank),
+    ];
+    if (given !== taken)
+      refuse(
+        call,
+        `this rank's block has ${given} elements in the input, but ${taken} in the output`,
+      );
   }
   const reduction = operation.reduces ? resolveReduction(call, args.reduction!, input!) : undefined;
   // A user's function runs in the middle of the call, and could take the arrays away.
@@ -83,19 +119,50 @@ function check<Array extends TypedArray>(call: string, name: OperationName, hand
 function conclude(call: string, { reduction }: Checked, ended: Ended["status"]): void {
   if (typeof reduction === "object" && reduction.failure) throw reduction.failure.error;
   if (ended[OUTCOME] === SUCCESS) return;
-  refuse(call, `the ranks disagree on the size: rank ${ended[PEER]} of the world sent ${ended[MESSAGE_BYTES]} bytes where this one expects ${ended[ROOM_BYTES]}`);
+  refuse(
+    call,
+    `the ranks disagree on the size: rank ${ended[PEER]} of the world sent ${ended[MESSAGE_BYTES]} bytes where this one expects ${ended[ROOM_BYTES]}`,
+  );
 }
 
-export function run<Array extends TypedArray>(call: string, name: OperationName, handle: Handle, args: Arguments<Array>): void {
+export function run<Array extends TypedArray>(
+  call: string,
+  name: OperationName,
+  handle: Handle,
+  args: Arguments<Array>,
+): void {
   const it = check(call, name, handle, args);
-  addon.collective(handle.id(call), numbers[name]!, it.root, it.input, it.inputBlocks, it.output, it.outputBlocks, it.reduction);
+  addon.collective(
+    handle.id(call),
+    numbers[name]!,
+    it.root,
+    it.input,
+    it.inputBlocks,
+    it.output,
+    it.outputBlocks,
+    it.reduction,
+  );
   conclude(call, it, status);
 }
 
-export async function start<Array extends TypedArray>(call: string, name: OperationName, handle: Handle, args: Arguments<Array>): Promise<void> {
+export async function start<Array extends TypedArray>(
+  call: string,
+  name: OperationName,
+  handle: Handle,
+  args: Arguments<Array>,
+): Promise<void> {
   const it = check(call, name, handle, args);
   pin(call, it.input);
   pin(call, it.output);
-  const promise = addon.icollective(handle.id(call), numbers[name]!, it.root, it.input, it.inputBlocks, it.output, it.outputBlocks, it.reduction);
+  const promise = addon.icollective(
+    handle.id(call),
+    numbers[name]!,
+    it.root,
+    it.input,
+    it.inputBlocks,
+    it.output,
+    it.outputBlocks,
+    it.reduction,
+  );
   conclude(call, it, (await handle.track(promise, it)).status);
 }

@@ -10,11 +10,11 @@ type Counts = readonly number[];
 export class Collectives extends PointToPoint {
   /** Returns once every rank has called it. */
   barrier(): void {
-    run("barrier", "barrier", this.handle, {  });
+    run("barrier", "barrier", this.handle, {});
   }
 
   ibarrier(): Promise<void> {
-    return start("ibarrier", "barrier", this.handle, {  });
+    return start("ibarrier", "barrier", this.handle, {});
   }
 
   /** Copies the root's data into every other rank's. */
@@ -27,11 +27,21 @@ export class Collectives extends PointToPoint {
   }
 
   /** Combines the inputs, element by element, into the root's output. Other ranks need no output. */
-  reduce<A extends TypedArray>(input: A, output: A | undefined, reduction: Reduction<A>, root = 0): void {
+  reduce<A extends TypedArray>(
+    input: A,
+    output: A | undefined,
+    reduction: Reduction<A>,
+    root = 0,
+  ): void {
     run("reduce", "reduce", this.handle, { input, output, reduction, root });
   }
 
-  ireduce<A extends TypedArray>(input: A, output: A | undefined, reduction: Reduction<A>, root = 0): Promise<void> {
+  ireduce<A extends TypedArray>(
+    input: A,
+    output: A | undefined,
+    reduction: Reduction<A>,
+    root = 0,
+  ): Promise<void> {
     return start("ireduce", "reduce", this.handle, { input, output, reduction, root });
   }
 
@@ -63,12 +73,32 @@ export class Collectives extends PointToPoint {
   }
 
   /** Combines the inputs, and gives rank i block i of the result: `counts[i]` elements, or an equal share. */
-  reduceScatter<A extends TypedArray>(input: A, output: A, reduction: Reduction<A>, counts?: Counts): void {
-    run("reduceScatter", "reduce_scatter", this.handle, { input, inputCounts: counts, output, reduction });
+  reduceScatter<A extends TypedArray>(
+    input: A,
+    output: A,
+    reduction: Reduction<A>,
+    counts?: Counts,
+  ): void {
+    run("reduceScatter", "reduce_scatter", this.handle, {
+      input,
+      inputCounts: counts,
+      output,
+      reduction,
+    });
   }
 
-  ireduceScatter<A extends TypedArray>(input: A, output: A, reduction: Reduction<A>, counts?: Counts): Promise<void> {
-    return start("ireduceScatter", "reduce_scatter", this.handle, { input, inputCounts: counts, output, reduction });
+  ireduceScatter<A extends TypedArray>(
+    input: A,
+    output: A,
+    reduction: Reduction<A>,
+    counts?: Counts,
+  ): Promise<void> {
+    return start("ireduceScatter", "reduce_scatter", this.handle, {
+      input,
+      inputCounts: counts,
+      output,
+      reduction,
+    });
   }
 
   /** Lays the inputs end to end in the root's output. */
@@ -81,11 +111,21 @@ export class Collectives extends PointToPoint {
   }
 
   /** The same, with `counts[i]` elements from rank i. Only the root needs the counts. */
-  gatherv<A extends TypedArray>(input: A, output: A | undefined, counts: Counts | undefined, root = 0): void {
+  gatherv<A extends TypedArray>(
+    input: A,
+    output: A | undefined,
+    counts: Counts | undefined,
+    root = 0,
+  ): void {
     run("gatherv", "gatherv", this.handle, { input, output, outputCounts: counts, root });
   }
 
-  igatherv<A extends TypedArray>(input: A, output: A | undefined, counts: Counts | undefined, root = 0): Promise<void> {
+  igatherv<A extends TypedArray>(
+    input: A,
+    output: A | undefined,
+    counts: Counts | undefined,
+    root = 0,
+  ): Promise<void> {
     return start("igatherv", "gatherv", this.handle, { input, output, outputCounts: counts, root });
   }
 
@@ -99,12 +139,27 @@ export class Collectives extends PointToPoint {
   }
 
   /** The same, with `counts[i]` elements for rank i. Only the root needs the counts. */
-  scatterv<A extends TypedArray>(input: A | undefined, output: A, counts: Counts | undefined, root = 0): void {
+  scatterv<A extends TypedArray>(
+    input: A | undefined,
+    output: A,
+    counts: Counts | undefined,
+    root = 0,
+  ): void {
     run("scatterv", "scatterv", this.handle, { input, inputCounts: counts, output, root });
   }
 
-  iscatterv<A extends TypedArray>(input: A | undefined, output: A, counts: Counts | undefined, root = 0): Promise<void> {
-    return start("iscatterv", "scatterv", this.handle, { input, inputCounts: counts, output, root });
+  iscatterv<A extends TypedArray>(
+    input: A | undefined,
+    output: A,
+    counts: Counts | undefined,
+    root = 0,
+  ): Promise<void> {
+    return start("iscatterv", "scatterv", this.handle, {
+      input,
+      inputCounts: counts,
+      output,
+      root,
+    });
   }
 
   /** Lays the inputs end to end in every rank's output. */
@@ -135,12 +190,26 @@ export class Collectives extends PointToPoint {
   }
 
   /** The same, with blocks of the given lengths. */
-  alltoallv<A extends TypedArray>(input: A, output: A, inputCounts: Counts, outputCounts: Counts): void {
+  alltoallv<A extends TypedArray>(
+    input: A,
+    output: A,
+    inputCounts: Counts,
+    outputCounts: Counts,
+  ): void {
     run("alltoallv", "alltoallv", this.handle, { input, inputCounts, output, outputCounts });
   }
 
-  ialltoallv<A extends TypedArray>(input: A, output: A, inputCounts: Counts, outputCounts: Counts): Promise<void> {
-    return start("ialltoallv", "alltoallv", this.handle, { input, inputCounts, output, outputCounts });
+  ialltoallv<A extends TypedArray>(
+    input: A,
+    output: A,
+    inputCounts: Counts,
+    outputCounts: Counts,
+  ): Promise<void> {
+    return start("ialltoallv", "alltoallv", this.handle, {
+      input,
+      inputCounts,
+      output,
+      outputCounts,
+    });
   }
-
 }

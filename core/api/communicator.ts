@@ -40,7 +40,8 @@ export class Communicator extends Collectives {
   /** Collective. A communicator of these ranks of this one, in this order; undefined for the others. */
   include(ranks: readonly number[]): Communicator | undefined {
     for (const rank of ranks) this.handle.checkRank("include", "rank", rank);
-    if (new Set(ranks).size < ranks.length) refuse("include", `[${ranks.join(", ")}] names a rank twice`);
+    if (new Set(ranks).size < ranks.length)
+      refuse("include", `[${ranks.join(", ")}] names a rank twice`);
     const place = ranks.indexOf(this.rank);
     return this.split(place < 0 ? undefined : ranks[0], place);
   }
@@ -62,10 +63,16 @@ export class Communicator extends Collectives {
   }
 
   protected divide(call: string, colour: number | undefined, key: number): Made | undefined {
-    if (colour !== undefined && !(colour >= 0 && colour === (colour | 0))) refuse(call, `the colour is ${shown(colour)}, not a whole number from 0`);
+    if (colour !== undefined && !(colour >= 0 && colour === (colour | 0)))
+      refuse(call, `the colour is ${shown(colour)}, not a whole number from 0`);
     if (key !== (key | 0)) refuse(call, `the key is ${shown(key)}, not a 32-bit integer`);
     const made = addon.split(this.handle.id(call), colour ?? -1, key);
-    return made && [new Handle(made.id, made.rank, made.members.length), Object.freeze([...made.members])];
+    return (
+      made && [
+        new Handle(made.id, made.rank, made.members.length),
+        Object.freeze([...made.members]),
+      ]
+    );
   }
 }
 
@@ -75,11 +82,17 @@ export class Grid extends Communicator {
   /** This rank's place. */
   readonly coordinates: readonly number[];
 
-  constructor(handle: Handle, members: readonly number[], private readonly geometry: Geometry) {
+  constructor(
+    handle: Handle,
+    members: readonly number[],
+    private readonly geometry: Geometry,
+  ) {
     super(handle, members);
     this.shape = geometry.shape;
     this.coordinates = geometry.coordinatesOf(this.rank);
-    const neighbors = this.shape.map((_, axis) => this.shift(axis)).flatMap(({ source, destination }) => [source, destination]);
+    const neighbors = this.shape
+      .map((_, axis) => this.shift(axis))
+      .flatMap(({ source, destination }) => [source, destination]);
     addon.setGridNeighbors(handle.id("grid"), Int32Array.from(neighbors));
   }
 
@@ -95,32 +108,51 @@ export class Grid extends Communicator {
   /** Whom this rank receives from and sends to when all data moves `by` steps up an axis. */
   shift(axis: number, by = 1): { source: number; destination: number } {
     this.geometry.checkAxis("shift", axis);
-    const at = (steps: number): number => this.rankAt(this.coordinates.with(axis, this.coordinates[axis]! + steps));
+    const at = (steps: number): number =>
+      this.rankAt(this.coordinates.with(axis, this.coordinates[axis]! + steps));
     return { source: at(-by), destination: at(by) };
   }
 
   /** Collective. The grid of the ranks that differ from this one only along `axes`: its row, say. */
   along(...axes: number[]): Grid {
     for (const axis of axes) this.geometry.checkAxis("along", axis);
-    const corner = this.rankAt(this.coordinates.map((place, axis) => (axes.includes(axis) ? 0 : place)));
+    const corner = this.rankAt(
+      this.coordinates.map((place, axis) => (axes.includes(axis) ? 0 : place)),
+    );
     return new Grid(...this.divide("along", corner, this.rank)!, this.geometry.only(axes));
   }
 
   /** Gives the output a block from each neighbour: below and above along axis 0, then axis 1, and so on. */
   neighborAllgather<A extends TypedArray>(input: A, output: A): void {
-    run("neighborAllgather", "neighbor_allgather", this.handle, { input, output, neighbors: 2 * this.shape.length });
+    run("neighborAllgather", "neighbor_allgather", this.handle, {
+      input,
+      output,
+      neighbors: 2 * this.shape.length,
+    });
   }
 
   ineighborAllgather<A extends TypedArray>(input: A, output: A): Promise<void> {
-    return start("ineighborAllgather", "neighbor_allgather", this.handle, { input, output, neighbors: 2 * this.shape.length });
+    return start("ineighborAllgather", "neighbor_allgather", this.handle, {
+      input,
+      output,
+      neighbors: 2 * this.shape.length,
+    });
   }
 
   /** The same, with a block of the input for each neighbour. */
   neighborAlltoall<A extends TypedArray>(input: A, output: A): void {
-    run("neighborAlltoall", "neighbor_alltoall", this.handle, { input, output, neighbors: 2 * this.shape.length });
+    run("neighborAlltoall", "neighbor_alltoall", this.handle, {
+      input,
+      output,
+      neighbors: 2 * this.shape.length,
+    });
   }
 
   ineighborAlltoall<A extends TypedArray>(input: A, output: A): Promise<void> {
-    return start("ineighborAlltoall", "neighbor_alltoall", this.handle, { input, output, neighbors: 2 * this.shape.length });
+    return start("ineighborAlltoall", "neighbor_alltoall", this.handle, {
+      input,
+      output,
+      neighbors: 2 * this.shape.length,
+    });
   }
 }

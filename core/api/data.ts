@@ -5,7 +5,15 @@ import { refuse, shown } from "./error.js";
 import { addon } from "./native.js";
 
 export type NumberArray =
-  | Int8Array | Uint8Array | Uint8ClampedArray | Int16Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array;
+  | Int8Array
+  | Uint8Array
+  | Uint8ClampedArray
+  | Int16Array
+  | Uint16Array
+  | Int32Array
+  | Uint32Array
+  | Float32Array
+  | Float64Array;
 export type TypedArray = NumberArray | BigInt64Array | BigUint64Array;
 export type Data = TypedArray | View;
 
@@ -29,7 +37,10 @@ export class View {
     const first = reaches.reduce((sum, reach) => sum + Math.min(reach, 0), offset);
     const last = reaches.reduce((sum, reach) => sum + Math.max(reach, 0), offset);
     if (this.length > 0 && (first < 0 || last >= array.length)) {
-      refuse("view", `it reaches from element ${first} to ${last}, but the array has ${array.length}`);
+      refuse(
+        "view",
+        `it reaches from element ${first} to ${last}, but the array has ${array.length}`,
+      );
     }
     const flat = levels.toReversed().flatMap(({ count, stride }) => [count, stride]);
     this.layout = addon.layout(array.BYTES_PER_ELEMENT, offset, Float64Array.from(flat));
@@ -37,28 +48,43 @@ export class View {
 }
 
 function requireCount(call: string, name: string, value: unknown): void {
-  if (!Number.isSafeInteger(value) || (value as number) < 0) refuse(call, `${name} is ${shown(value)}, not a whole number from 0`);
+  if (!Number.isSafeInteger(value) || (value as number) < 0)
+    refuse(call, `${name} is ${shown(value)}, not a whole number from 0`);
 }
 
 /** `count` runs of `length` elements, the first at `offset` and each `stride` after the last: a matrix's column, say. */
-export function strided(array: TypedArray, shape: { offset?: number; count: number; stride: number; length?: number }): View {
+export function strided(
+  array: TypedArray,
+  shape: { offset?: number; count: number; stride: number; length?: number },
+): View {
   const { offset = 0, count, stride, length = 1 } = shape;
   requireArray("strided", "the array", array);
-  for (const [name, value] of Object.entries({ offset, count, length })) requireCount("strided", name, value);
-  if (!Number.isSafeInteger(stride)) refuse("strided", `stride is ${shown(stride)}, not a whole number`);
-  return new View(array, offset, [{ count, stride }, { count: length, stride: 1 }]);
+  for (const [name, value] of Object.entries({ offset, count, length }))
+    requireCount("strided", name, value);
+  if (!Number.isSafeInteger(stride))
+    refuse("strided", `stride is ${shown(stride)}, not a whole number`);
+  return new View(array, offset, [
+    { count, stride },
+    { count: length, stride: 1 },
+  ]);
 }
 
 /** A box of `size` at `start`, within an array of `shape` whose last index runs fastest. */
-export function subarray(array: TypedArray, box: Record<"shape" | "start" | "size", readonly number[]>): View {
+export function subarray(
+  array: TypedArray,
+  box: Record<"shape" | "start" | "size", readonly number[]>,
+): View {
   const { shape, start, size } = box;
   requireArray("subarray", "the array", array);
-  if (start.length !== shape.length || size.length !== shape.length) refuse("subarray", "shape, start and size differ in length");
+  if (start.length !== shape.length || size.length !== shape.length)
+    refuse("subarray", "shape, start and size differ in length");
   let offset = 0;
   const levels = shape.map((extent, axis) => {
     const [from, count] = [start[axis]!, size[axis]!];
-    for (const [name, value] of Object.entries({ shape: extent, start: from, size: count })) requireCount("subarray", `${name}[${axis}]`, value);
-    if (from + count > extent) refuse("subarray", `along axis ${axis}, ${count} from ${from} is more than ${extent}`);
+    for (const [name, value] of Object.entries({ shape: extent, start: from, size: count }))
+      requireCount("subarray", `${name}[${axis}]`, value);
+    if (from + count > extent)
+      refuse("subarray", `along axis ${axis}, ${count} from ${from} is more than ${extent}`);
     const stride = shape.slice(axis + 1).reduce((product, it) => product * it, 1);
     offset += from * stride;
     return { count, stride };
@@ -66,7 +92,11 @@ export function subarray(array: TypedArray, box: Record<"shape" | "start" | "siz
   return new View(array, offset, levels);
 }
 
-export function requireArray(call: string, name: string, value: unknown): asserts value is TypedArray {
+export function requireArray(
+  call: string,
+  name: string,
+  value: unknown,
+): asserts value is TypedArray {
   // The first test is all that the usual case pays for.
   if (value instanceof Float64Array || isTypedArray(value)) return;
   refuse(call, `${name} is ${shown(value)}, not a typed array. For other values, see world.values`);
@@ -80,6 +110,7 @@ export function requireData(call: string, value: unknown): asserts value is Data
 export function pin(call: string, data: Data | undefined): void {
   const buffer = data instanceof View ? data.array.buffer : data?.buffer;
   if (!buffer) return;
-  if ((buffer as { resizable?: boolean }).resizable) refuse(call, "the array's buffer is resizable, so it could shrink while in use");
+  if ((buffer as { resizable?: boolean }).resizable)
+    refuse(call, "the array's buffer is resizable, so it could shrink while in use");
   markAsUntransferable(buffer);
 }

@@ -9,7 +9,9 @@ export class MpiError extends Error {
   constructor(message: string, options?: ErrorOptions) {
     super(message, options);
     const frames = (this.stack ?? "").split("\n").filter((line) => /^\s+at /.test(line));
-    const callers = frames.filter((line) => !line.includes(ownFolder) && !line.includes("node:internal"));
+    const callers = frames.filter(
+      (line) => !line.includes(ownFolder) && !line.includes("node:internal"),
+    );
     this.stack = [`MpiError: ${message}`, ...callers].join("\n");
   }
 }
@@ -21,7 +23,12 @@ export function speakAs(rank: number): void {
   worldRank = rank;
   // Node would head its report with the line that threw, which is SMC's and no help.
   process.on("uncaughtExceptionMonitor", (error) => {
-    if (!(error instanceof MpiError) || process.listenerCount("uncaughtException") > 0 || process.hasUncaughtExceptionCaptureCallback()) return;
+    if (
+      !(error instanceof MpiError) ||
+      process.listenerCount("uncaughtException") > 0 ||
+      process.hasUncaughtExceptionCaptureCallback()
+    )
+      return;
     console.error(error.stack);
     process.exit(1);
   });

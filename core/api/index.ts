@@ -25,7 +25,10 @@ class World extends Communicator {
     /** The name of this rank's host. */
     readonly host: string,
   ) {
-    super(new Handle(WORLD, rank, size), Object.freeze(Array.from({ length: size }, (_, member) => member)));
+    super(
+      new Handle(WORLD, rank, size),
+      Object.freeze(Array.from({ length: size }, (_, member) => member)),
+    );
   }
 
   /** Leaves the job, once every rank has come this far. A script that ends well does it by itself. */

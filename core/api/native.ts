@@ -28,7 +28,10 @@ type Collective = [
 /** Blocking calls fill in `status`. The others give a number, which `takeEnded` later puts there. */
 interface Addon {
   /** `patience`: milliseconds of polling before a wait sleeps. */
-  init(status: Float64Array, wake: () => void): { rank: number; size: number; host: string; patience: number };
+  init(
+    status: Float64Array,
+    wake: () => void,
+  ): { rank: number; size: number; host: string; patience: number };
   finalize(): void;
   abort(status: number, reason: string): never;
 
@@ -47,7 +50,11 @@ interface Addon {
   collective(...call: Collective): void;
   icollective(...call: Collective): number;
 
-  split(communicator: number, colour: number, key: number): { id: number; rank: number; members: Int32Array } | undefined;
+  split(
+    communicator: number,
+    colour: number,
+    key: number,
+  ): { id: number; rank: number; members: Int32Array } | undefined;
   setGridNeighbors(communicator: number, neighbors: Int32Array): void;
   free(communicator: number): void;
   layout(elementBytes: number, offset: number, countsAndStrides: Float64Array): object;
@@ -64,7 +71,9 @@ export const addon = createRequire(import.meta.url)(nativeFile("smc.node")) as A
 
 /** How the last operation ended. One array for all, so that a call allocates nothing. */
 export const status = new Float64Array(7);
-export const [OUTCOME, SOURCE, TAG, MESSAGE_BYTES, ROOM_BYTES, PEER, PROMISE] = [0, 1, 2, 3, 4, 5, 6];
+export const [OUTCOME, SOURCE, TAG, MESSAGE_BYTES, ROOM_BYTES, PEER, PROMISE] = [
+  0, 1, 2, 3, 4, 5, 6,
+];
 export const SUCCESS = 0;
 
 /** The id of the world, and the wildcard for a source or a tag. */

@@ -1,7 +1,17 @@
 /** Messages between two ranks. */
 import { pin, requireData, type Data } from "./data.js";
 import { refuse, shown } from "./error.js";
-import { addon, ANY, MESSAGE_BYTES, OUTCOME, ROOM_BYTES, SOURCE, status, SUCCESS, TAG } from "./native.js";
+import {
+  addon,
+  ANY,
+  MESSAGE_BYTES,
+  OUTCOME,
+  ROOM_BYTES,
+  SOURCE,
+  status,
+  SUCCESS,
+  TAG,
+} from "./native.js";
 import { whenEnded, type Ended } from "./pending.js";
 
 /** As a destination or source: the call does nothing. Grids give it for a neighbour beyond an edge. */
@@ -60,7 +70,9 @@ export class Handle {
 }
 
 export function checkTag(call: string, tag: number): number {
-  return Number.isInteger(tag) && tag >= 0 && tag < 2 ** 31 ? tag : refuse(call, `the tag is ${shown(tag)}, but tags are 0 to ${2 ** 31 - 1}`);
+  return Number.isInteger(tag) && tag >= 0 && tag < 2 ** 31
+    ? tag
+    : refuse(call, `the tag is ${shown(tag)}, but tags are 0 to ${2 ** 31 - 1}`);
 }
 
 export function checkWantedTag(call: string, tag: number | undefined): number {
@@ -71,9 +83,16 @@ function received(call: string, { BYTES_PER_ELEMENT: each }: Data, ended: Ended[
   const [source, tag, bytes] = [ended[SOURCE]!, ended[TAG]!, ended[MESSAGE_BYTES]!];
   if (ended[OUTCOME] === SUCCESS && bytes % each === 0) return { source, tag, count: bytes / each };
   const message = `the message from rank ${source} with tag ${tag} has`;
-  if (bytes % each !== 0) refuse(call, `${message} ${bytes} bytes, which is no whole number of the array's ${each}-byte elements`);
+  if (bytes % each !== 0)
+    refuse(
+      call,
+      `${message} ${bytes} bytes, which is no whole number of the array's ${each}-byte elements`,
+    );
   const room = ended[ROOM_BYTES]!;
-  return refuse(call, `${message} ${bytes / each} elements (${bytes} bytes), but there is room for ${room / each} (${room} bytes)`);
+  return refuse(
+    call,
+    `${message} ${bytes / each} elements (${bytes} bytes), but there is room for ${room / each} (${room} bytes)`,
+  );
 }
 
 const fromNobody = (): Status => ({ source: NOBODY, tag: ANY, count: 0 });
@@ -92,21 +111,36 @@ export class PointToPoint {
   send(data: Data, destination: number, tag = 0): void {
     requireData("send", data);
     if (destination === NOBODY) return;
-    addon.send(this.handle.id("send"), data, this.handle.checkRank("send", "destination", destination), checkTag("send", tag));
+    addon.send(
+      this.handle.id("send"),
+      data,
+      this.handle.checkRank("send", "destination", destination),
+      checkTag("send", tag),
+    );
   }
 
   /** Returns only once the receive has begun. */
   ssend(data: Data, destination: number, tag = 0): void {
     requireData("ssend", data);
     if (destination === NOBODY) return;
-    addon.ssend(this.handle.id("ssend"), data, this.handle.checkRank("ssend", "destination", destination), checkTag("ssend", tag));
+    addon.ssend(
+      this.handle.id("ssend"),
+      data,
+      this.handle.checkRank("ssend", "destination", destination),
+      checkTag("ssend", tag),
+    );
   }
 
   /** Receives the oldest message that fits `source` and `tag`; either may be left out, to take any. */
   recv(into: Data, source?: number, tag?: number): Status {
     requireData("recv", into);
     if (source === NOBODY) return fromNobody();
-    addon.recv(this.handle.id("recv"), into, this.handle.checkSource("recv", source), checkWantedTag("recv", tag));
+    addon.recv(
+      this.handle.id("recv"),
+      into,
+      this.handle.checkSource("recv", source),
+      checkWantedTag("recv", tag),
+    );
     return received("recv", into, status);
   }
 
@@ -124,12 +158,24 @@ export class PointToPoint {
     if (source === NOBODY) return fromNobody();
     pin("irecv", into);
     const { handle } = this;
-    const promise = addon.irecv(handle.id("irecv"), into, handle.checkSource("irecv", source), checkWantedTag("irecv", tag));
+    const promise = addon.irecv(
+      handle.id("irecv"),
+      into,
+      handle.checkSource("irecv", source),
+      checkWantedTag("irecv", tag),
+    );
     return received("irecv", into, (await handle.track(promise, into)).status);
   }
 
   /** Sends and receives at once, so that ranks in a ring cannot deadlock. The two must not overlap. */
-  sendrecv(data: Data, destination: number, into: Data, source?: number, tag = 0, wantedTag?: number): Status {
+  sendrecv(
+    data: Data,
+    destination: number,
+    into: Data,
+    source?: number,
+    tag = 0,
+    wantedTag?: number,
+  ): Status {
     requireData("sendrecv", data);
     requireData("sendrecv", into);
     if (destination === NOBODY || source === NOBODY) {
@@ -140,8 +186,12 @@ export class PointToPoint {
     const { handle } = this;
     addon.sendrecv(
       handle.id("sendrecv"),
-      data, handle.checkRank("sendrecv", "destination", destination), checkTag("sendrecv", tag),
-      into, handle.checkSource("sendrecv", source), checkWantedTag("sendrecv", wantedTag),
+      data,
+      handle.checkRank("sendrecv", "destination", destination),
+      checkTag("sendrecv", tag),
+      into,
+      handle.checkSource("sendrecv", source),
+      checkWantedTag("sendrecv", wantedTag),
     );
     return received("sendrecv", into, status);
   }
@@ -156,17 +206,40 @@ export class PointToPoint {
     return this.look("iprobe", source, tag);
   }
 
-  private look(call: "probe" | "iprobe", source: number | undefined, tag: number | undefined): Probed | undefined {
+  private look(
+    call: "probe" | "iprobe",
+    source: number | undefined,
+    tag: number | undefined,
+  ): Probed | undefined {
     if (source === NOBODY) return { source, tag: ANY, bytes: 0 };
-    const found = addon[call](this.handle.id(call), this.handle.checkSource(call, source), checkWantedTag(call, tag));
-    return found ? { source: status[SOURCE]!, tag: status[TAG]!, bytes: status[MESSAGE_BYTES]! } : undefined;
+    const found = addon[call](
+      this.handle.id(call),
+      this.handle.checkSource(call, source),
+      checkWantedTag(call, tag),
+    );
+    return found
+      ? { source: status[SOURCE]!, tag: status[TAG]!, bytes: status[MESSAGE_BYTES]! }
+      : undefined;
   }
 
-  private async startSend(call: "isend" | "issend", data: Data, destination: number, tag: number): Promise<void> {
+  private async startSend(
+    call: "isend" | "issend",
+    data: Data,
+    destination: number,
+    tag: number,
+  ): Promise<void> {
     requireData(call, data);
     if (destination === NOBODY) return;
     pin(call, data);
     const { handle } = this;
-    await handle.track(addon[call](handle.id(call), data, handle.checkRank(call, "destination", destination), checkTag(call, tag)), data);
+    await handle.track(
+      addon[call](
+        handle.id(call),
+        data,
+        handle.checkRank(call, "destination", destination),
+        checkTag(call, tag),
+      ),
+      data,
+    );
   }
 }

@@ -20,7 +20,9 @@ export type Reduction<Array extends TypedArray = TypedArray> =
   | Combine<Array>
   | { combine: Combine<Array>; commutative?: boolean };
 
-const operators = new Map<string, number>([...arithmetic, ...integerOnly].map((name) => [name, enums.Operator.indexOf(name)]));
+const operators = new Map<string, number>(
+  [...arithmetic, ...integerOnly].map((name) => [name, enums.Operator.indexOf(name)]),
+);
 
 /** A function that throws must not stop the schedule, on which other ranks wait; its error is kept for later. */
 export class FunctionReduction implements UserReduction {
@@ -35,22 +37,34 @@ export class FunctionReduction implements UserReduction {
   readonly apply = (leftBytes: ArrayBuffer, rightBytes: ArrayBuffer): void => {
     const [left, right] = [new this.ArrayType(leftBytes), new this.ArrayType(rightBytes)];
     try {
-      for (let i = 0; i < left.length; i++) right[i] = this.combine(left[i] as never, right[i] as never);
+      for (let i = 0; i < left.length; i++)
+        right[i] = this.combine(left[i] as never, right[i] as never);
     } catch (error) {
       this.failure ??= { error };
     }
   };
 }
 
-export function resolveReduction<Array extends TypedArray>(call: string, reduction: Reduction<Array>, input: Array): number | FunctionReduction {
+export function resolveReduction<Array extends TypedArray>(
+  call: string,
+  reduction: Reduction<Array>,
+  input: Array,
+): number | FunctionReduction {
   if (typeof reduction === "string") {
     const operator = operators.get(reduction);
-    if (operator === undefined) refuse(call, `the reduction is ${shown(reduction)}, but it must be a function or one of ${[...operators.keys()].join(", ")}`);
-    if (operator >= arithmetic.length && input[Symbol.toStringTag].startsWith("Float")) refuse(call, `"${reduction}" needs integers, not ${shown(input)}`);
+    if (operator === undefined)
+      refuse(
+        call,
+        `the reduction is ${shown(reduction)}, but it must be a function or one of ${[...operators.keys()].join(", ")}`,
+      );
+    if (operator >= arithmetic.length && input[Symbol.toStringTag].startsWith("Float"))
+      refuse(call, `"${reduction}" needs integers, not ${shown(input)}`);
     return operator;
   }
-  const { combine, commutative = false } = typeof reduction === "function" ? { combine: reduction } : { ...reduction };
-  if (typeof combine !== "function") refuse(call, `the reduction is ${shown(reduction)}, not an operator's name or a function`);
+  const { combine, commutative = false } =
+    typeof reduction === "function" ? { combine: reduction } : { ...reduction };
+  if (typeof combine !== "function")
+    refuse(call, `the reduction is ${shown(reduction)}, not an operator's name or a function`);
   // By name, since a subclass such as Buffer may take other arguments.
   return new FunctionReduction(combine, commutative, globalThis[input[Symbol.toStringTag]]);
 }

@@ -27,7 +27,12 @@ function packer(): Packr {
   const writeFunction = (): never => {
     throw new TypeError("it holds a function");
   };
-  return (loaded = new Packr({ structuredClone: true, copyBuffers: true, useBigIntExtension: true, writeFunction }));
+  return (loaded = new Packr({
+    structuredClone: true,
+    copyBuffers: true,
+    useBigIntExtension: true,
+    writeFunction,
+  }));
 }
 
 function encode(call: string, value: unknown): Buffer {
@@ -38,28 +43,45 @@ function encode(call: string, value: unknown): Buffer {
   }
 }
 
-function decode<Value>(call: string, bytes: Uint8Array, source: number, length = bytes.length): Value {
+function decode<Value>(
+  call: string,
+  bytes: Uint8Array,
+  source: number,
+  length = bytes.length,
+): Value {
   try {
     return packer().unpack(bytes, length) as Value;
   } catch (error) {
-    return refuse(call, `the ${length} bytes from rank ${source} are no value; was it an array that was sent?`, error);
+    return refuse(
+      call,
+      `the ${length} bytes from rank ${source} are no value; was it an array that was sent?`,
+      error,
+    );
   }
 }
 
 function opened<Value>(call: string, bytes: Uint8Array, ended: Ended["status"]): Received<Value> {
   const [source, tag, length] = [ended[SOURCE]!, ended[TAG]!, ended[MESSAGE_BYTES]!];
-  if (ended[OUTCOME] !== SUCCESS) refuse(call, `there is no memory for the ${length} bytes from rank ${source} with tag ${tag}`);
-  if (length === 0) refuse(call, `the message from rank ${source} with tag ${tag} is empty, so it is no value`);
+  if (ended[OUTCOME] !== SUCCESS)
+    refuse(call, `there is no memory for the ${length} bytes from rank ${source} with tag ${tag}`);
+  if (length === 0)
+    refuse(call, `the message from rank ${source} with tag ${tag} is empty, so it is no value`);
   return { value: decode(call, bytes, source, length), source, tag };
 }
 
 function decodeEach<Value>(call: string, bytes: Buffer, lengths: Float64Array): Value[] {
   let at = 0;
-  return Array.from(lengths, (length, rank) => decode(call, bytes.subarray(at, (at += length)), rank));
+  return Array.from(lengths, (length, rank) =>
+    decode(call, bytes.subarray(at, (at += length)), rank),
+  );
 }
 
 const total = (lengths: Float64Array): number => lengths.reduce((sum, length) => sum + length, 0);
-const fromNobody = <Value>(): Received<Value> => ({ value: undefined as Value, source: NOBODY, tag: -1 });
+const fromNobody = <Value>(): Received<Value> => ({
+  value: undefined as Value,
+  source: NOBODY,
+  tag: -1,
+});
 
 /** Values travel as MessagePack, in the same space of tags as arrays. */
 export class Values {
@@ -90,7 +112,12 @@ export class Values {
     if (source === NOBODY) return fromNobody();
     const { handle } = this;
     const call = "values.recv";
-    const overflow = addon.recvWhole(handle.id(call), inbox, handle.checkSource(call, source), checkWantedTag(call, tag));
+    const overflow = addon.recvWhole(
+      handle.id(call),
+      inbox,
+      handle.checkSource(call, source),
+      checkWantedTag(call, tag),
+    );
     return opened(call, overflow ?? inbox, status);
   }
 
@@ -98,7 +125,12 @@ export class Values {
     if (source === NOBODY) return fromNobody();
     const { handle } = this;
     const call = "values.irecv";
-    const promise = addon.irecvWhole(handle.id(call), undefined, handle.checkSource(call, source), checkWantedTag(call, tag));
+    const promise = addon.irecvWhole(
+      handle.id(call),
+      undefined,
+      handle.checkSource(call, source),
+      checkWantedTag(call, tag),
+    );
     const ended = await handle.track(promise, undefined);
     return opened(call, ended.overflow ?? inbox, ended.status);
   }
@@ -139,7 +171,9 @@ export class Values {
 
   /** Gives rank i the root's `values[i]`. */
   scatter<Value>(values: readonly Value[] | undefined, root = 0): Value {
-    const parts = this.isRoot("values.scatter", root) ? this.encodeEach("values.scatter", values) : [];
+    const parts = this.isRoot("values.scatter", root)
+      ? this.encodeEach("values.scatter", values)
+      : [];
     const lengths = parts.map(({ length }) => length);
     const ownLength = new Float64Array(1);
     this.arrays.scatter(Float64Array.from(lengths), ownLength, root);
@@ -164,8 +198,12 @@ export class Values {
   }
 
   private encodeEach(call: string, values: readonly unknown[] | undefined): Buffer[] {
-    if (Array.isArray(values) && values.length === this.handle.size) return values.map((value) => encode(call, value));
+    if (Array.isArray(values) && values.length === this.handle.size)
+      return values.map((value) => encode(call, value));
     const found = Array.isArray(values) ? `${values.length} values` : shown(values);
-    return refuse(call, `it needs an array with a value for each of ${this.handle.size} ranks, and got ${found}`);
+    return refuse(
+      call,
+      `it needs an array with a value for each of ${this.handle.size} ranks, and got ${found}`,
+    );
   }
 }

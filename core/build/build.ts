@@ -22,14 +22,26 @@ constexpr char kSmcFromLibrary[] = "../../../bin/smc";
 `;
 }
 
-export async function build({ native, sanitize }: { native: boolean; sanitize?: string }): Promise<void> {
+export async function build({
+  native,
+  sanitize,
+}: {
+  native: boolean;
+  sanitize?: string;
+}): Promise<void> {
   update(builtScript("validators.js"), await validatorsModule());
   if (!native) return;
 
   const prefix = join(root, "build", sanitize ? "Debug" : "Release");
   const { sources, headers } = generateBindings();
-  const generated = { ...sources, ...headers, "control.h": controlHeader(), "installation.h": installationHeader() };
-  for (const [name, text] of Object.entries(generated)) update(join(root, "build/generated", name), text);
+  const generated = {
+    ...sources,
+    ...headers,
+    "control.h": controlHeader(),
+    "installation.h": installationHeader(),
+  };
+  for (const [name, text] of Object.entries(generated))
+    update(join(root, "build/generated", name), text);
   for (const [name, text] of Object.entries(headers)) update(join(prefix, "include", name), text);
 
   await compileNative(sanitize);

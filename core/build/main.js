@@ -1,6 +1,16 @@
 // The build: node core/build/main.js [--scripts-only] [--if-missing] [--sanitize=address,undefined]
 // It compiles the TypeScript into dist/, and then hands over to what it has compiled (build.ts).
-import { accessSync, constants, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { createHash } from "node:crypto";
 import { createServer } from "node:net";
 import { basename, join } from "node:path";
@@ -22,7 +32,12 @@ async function lock() {
   const name = `\0smc-build-${createHash("sha1").update(root).digest("hex")}`;
   for (let tries = 0; ; tries++) {
     const server = createServer().unref();
-    if (await new Promise((resolve) => server.once("error", () => resolve(false)).listen(name, () => resolve(true)))) return;
+    if (
+      await new Promise((resolve) =>
+        server.once("error", () => resolve(false)).listen(name, () => resolve(true)),
+      )
+    )
+      return;
     if (tries === 0) console.error("smc: waiting for another build in the same folder");
     if (tries === 6000) fail(`another build in ${root} has not ended in 20 minutes`);
     await setTimeout(200);
@@ -31,7 +46,9 @@ async function lock() {
 
 /** Few files load faster than many, and each dynamic import still becomes a file of its own. */
 async function compileScripts() {
-  const esbuild = await import("esbuild").catch(() => fail(`its dependencies are not installed. Run: npm install (in ${root})`));
+  const esbuild = await import("esbuild").catch(() =>
+    fail(`its dependencies are not installed. Run: npm install (in ${root})`),
+  );
   const { outputFiles } = await esbuild.build({
     absWorkingDir: root,
     entryPoints: {
@@ -58,12 +75,20 @@ async function compileScripts() {
     writeFileSync(`${path}.new`, text);
     renameSync(`${path}.new`, path);
   }
-  const current = new Set([...outputFiles.map(({ path }) => basename(path)), "types", "validators.js"]);
+  const current = new Set([
+    ...outputFiles.map(({ path }) => basename(path)),
+    "types",
+    "validators.js",
+  ]);
   for (const name of readdirSync(dist)) if (!current.has(name)) rmSync(join(dist, name));
 }
 
 const { values } = parseArgs({
-  options: { "scripts-only": { type: "boolean" }, "if-missing": { type: "boolean" }, sanitize: { type: "string" } },
+  options: {
+    "scripts-only": { type: "boolean" },
+    "if-missing": { type: "boolean" },
+    sanitize: { type: "string" },
+  },
 });
 try {
   accessSync(root, constants.W_OK);
@@ -71,9 +96,15 @@ try {
   fail(`${root} is not writable. As its owner, run: npm run build (in that folder)`);
 }
 await lock();
-if (!(values["if-missing"] && existsSync(join(root, "build/Release/.complete")) && existsSync(join(dist, "cli.js")))) {
+if (!(
+  values["if-missing"] &&
+  existsSync(join(root, "build/Release/.complete")) &&
+  existsSync(join(dist, "cli.js"))
+)) {
   await compileScripts();
   /** @type {typeof import("./build.js")} */
   const { build } = await import(new URL("../../dist/build.js", import.meta.url).href);
-  await build({ native: !values["scripts-only"], sanitize: values.sanitize }).catch((error) => fail(error.status ? error.message : error.stack));
+  await build({ native: !values["scripts-only"], sanitize: values.sanitize }).catch((error) =>
+    fail(error.status ? error.message : error.stack),
+  );
 }

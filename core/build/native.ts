@@ -12,10 +12,17 @@ import { update } from "./files.js";
 const require = createRequire(import.meta.url);
 
 function requireTools(): void {
-  const tools = [process.env.PYTHON || "python3", process.env.MAKE || "make", process.env.CXX || "g++"];
+  const tools = [
+    process.env.PYTHON || "python3",
+    process.env.MAKE || "make",
+    process.env.CXX || "g++",
+  ];
   const missing = tools.filter((tool) => spawnSync(tool.split(" ")[0]!, ["--version"]).error);
   if (missing.length === 0) return;
-  throw new UserError(`${missing.join(" and ")} must be on PATH. On Debian or Ubuntu: apt-get install python3 make g++`, 1);
+  throw new UserError(
+    `${missing.join(" and ")} must be on PATH. On Debian or Ubuntu: apt-get install python3 make g++`,
+    1,
+  );
 }
 
 /** Node's own headers, where it came with them. Otherwise node-gyp downloads them. */
@@ -26,13 +33,20 @@ function headerOptions(): string[] {
 
 async function nodeGyp(words: readonly string[]): Promise<void> {
   const command = [require.resolve("node-gyp/bin/node-gyp.js"), "--loglevel=error", ...words];
-  const child = spawn(process.execPath, command, { cwd: root, stdio: ["ignore", "pipe", "inherit"] });
+  const child = spawn(process.execPath, command, {
+    cwd: root,
+    stdio: ["ignore", "pipe", "inherit"],
+  });
   const ended = new Promise((resolve) => child.once("close", resolve));
   for await (const line of createInterface(child.stdout)) {
     const [, source] = /^\s*CXX\(target\) \w+\/obj\.target\/[^/]+\/(.*)\.o$/.exec(line) ?? [];
     if (source) console.error(`smc: compiling ${source}`);
   }
-  if ((await ended) !== 0) throw new UserError("the native code did not compile; the messages above say why. It needs g++ 11 or later.", 1);
+  if ((await ended) !== 0)
+    throw new UserError(
+      "the native code did not compile; the messages above say why. It needs g++ 11 or later.",
+      1,
+    );
 }
 
 /** With `sanitize` it builds into build/Debug, beside the usual build/Release. */
@@ -43,7 +57,12 @@ export async function compileNative(sanitize: string | undefined): Promise<void>
     sanitize: sanitize ?? "address,undefined",
     werror: process.env.SMC_WERROR ? "true" : "false",
   };
-  const configure = ["configure", ...headerOptions(), "--", ...Object.entries(variables).map(([name, value]) => `-D${name}=${value}`)];
+  const configure = [
+    "configure",
+    ...headerOptions(),
+    "--",
+    ...Object.entries(variables).map(([name, value]) => `-D${name}=${value}`),
+  ];
   const stamp = join(root, "build/.configured");
   const wanted = JSON.stringify([root, configure, readFileSync(join(root, "binding.gyp"), "utf8")]);
   if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {

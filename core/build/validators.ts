@@ -7,8 +7,14 @@ import { configSchema } from "../kernel/config.js";
 import { ajvOptions, optionsSchema } from "../kernel/validate.js";
 
 export async function validatorsModule(): Promise<string> {
-  const plugins = await Promise.all(builtIns.map(async (builtIn) => (await builtIn.load()).default));
-  const texts = [...new Set([configSchema, manifestSchema, ...plugins.map(optionsSchema)].map((it) => JSON.stringify(it)))];
+  const plugins = await Promise.all(
+    builtIns.map(async (builtIn) => (await builtIn.load()).default),
+  );
+  const texts = [
+    ...new Set(
+      [configSchema, manifestSchema, ...plugins.map(optionsSchema)].map((it) => JSON.stringify(it)),
+    ),
+  ];
   const ajv = new Ajv({ ...ajvOptions, code: { source: true, esm: true } });
   texts.forEach((text, index) => ajv.addSchema(JSON.parse(text) as object, `check${index}`));
   return [

@@ -26,18 +26,37 @@ function compile(name: string, words: readonly string[]): void {
   const language = languages[name]!;
   const show = words.includes("-show");
   const given = words.filter((word) => word !== "-show");
-  if (given.length === 0 && !show) throw new UserError(`${name}: there is nothing to compile. Try: smc ${name} -O2 SOURCE -o PROGRAM`);
+  if (given.length === 0 && !show)
+    throw new UserError(
+      `${name}: there is nothing to compile. Try: smc ${name} -O2 SOURCE -o PROGRAM`,
+    );
 
   // `-v` alone asks for the version, and would fail if there were something to link.
   const links = !given.some((word) => notLinking.has(word)) && given.join() !== "-v";
-  const [compiler, ...compilerFlags] = (process.env[language.variable] || language.compiler).trim().split(/\s+/);
+  const [compiler, ...compilerFlags] = (process.env[language.variable] || language.compiler)
+    .trim()
+    .split(/\s+/);
   // A run path, unlike an rpath, lets the launcher's own libraries come first.
-  const linkFlags = [`-L${libraries}`, `-Wl,-rpath,${libraries}`, "-Wl,--enable-new-dtags", ...language.libraries];
-  const args = [...compilerFlags, `-I${join(prefix, "include")}`, ...given, ...(links ? linkFlags : [])];
+  const linkFlags = [
+    `-L${libraries}`,
+    `-Wl,-rpath,${libraries}`,
+    "-Wl,--enable-new-dtags",
+    ...language.libraries,
+  ];
+  const args = [
+    ...compilerFlags,
+    `-I${join(prefix, "include")}`,
+    ...given,
+    ...(links ? linkFlags : []),
+  ];
   if (show) return console.log([compiler!, ...args].map(quoted).join(" "));
 
   const { error, status, signal } = spawnSync(compiler!, args, { stdio: "inherit" });
-  if (error) throw new UserError(`cannot run ${compiler}: ${messageOf(error)}. Install it, or name another in ${language.variable}.`, 127);
+  if (error)
+    throw new UserError(
+      `cannot run ${compiler}: ${messageOf(error)}. Install it, or name another in ${language.variable}.`,
+      127,
+    );
   process.exitCode = status ?? statusOfSignal(signal!);
 }
 

@@ -12,11 +12,16 @@ const plainOptions = {
   verbose: ["--verbose", "say what SMC chose, and why"],
 } as const;
 
-export type ConfigOptions = { [Key in keyof typeof plainOptions]?: string | true } & { algorithm?: string[] };
+export type ConfigOptions = { [Key in keyof typeof plainOptions]?: string | true } & {
+  algorithm?: string[];
+};
 
 export function addConfigOptions(command: Command): Command {
   for (const [flags, help] of Object.values(plainOptions)) command.option(flags, help);
-  const collect = (value: string, earlier: string[] = []): string[] => [...earlier, ...value.split(",")];
+  const collect = (value: string, earlier: string[] = []): string[] => [
+    ...earlier,
+    ...value.split(","),
+  ];
   return command.option("--algorithm <operation=name>", "force a collective's algorithm", collect);
 }
 
@@ -24,11 +29,13 @@ export async function startKernel(options: ConfigOptions): Promise<Kernel> {
   const layers: Layer[] = [];
   for (const key of Object.keys(plainOptions) as (keyof typeof plainOptions)[]) {
     const value = options[key];
-    if (value !== undefined) layers.push({ source: `--${key}`, values: { [key]: fromText(key, String(value)) } });
+    if (value !== undefined)
+      layers.push({ source: `--${key}`, values: { [key]: fromText(key, String(value)) } });
   }
   for (const choice of options.algorithm ?? []) {
     const [, operation, name] = /^([^=]+)=(.+)$/.exec(choice) ?? [];
-    if (!operation) throw new UserError(`--algorithm: found "${choice}", but it must be OPERATION=NAME`);
+    if (!operation)
+      throw new UserError(`--algorithm: found "${choice}", but it must be OPERATION=NAME`);
     layers.push({ source: "--algorithm", values: { algorithms: { [operation]: name } } });
   }
   return Kernel.start(await loadConfig(layers));

@@ -9,11 +9,24 @@ type Definition = Promise<{ define(command: Command): void }>;
 const commands: Record<string, { summary: string; hidden?: boolean; load(): Definition }> = {
   run: { summary: "start a job", load: () => import("./run.js") },
   cc: { summary: "compile and link a C program", load: () => import("./compile.js") },
-  prefix: { summary: "print a folder that is laid out like any MPI install", load: () => import("./prefix.js") },
-  devices: { summary: "list this host's adapters, or why there are none", load: () => import("./devices.js") },
+  prefix: {
+    summary: "print a folder that is laid out like any MPI install",
+    load: () => import("./prefix.js"),
+  },
+  devices: {
+    summary: "list this host's adapters, or why there are none",
+    load: () => import("./devices.js"),
+  },
   plugins: { summary: "list the plugins and their options", load: () => import("./plugins.js") },
-  config: { summary: "show each value in force, and where it came from", load: () => import("./config.js") },
-  singleton: { summary: "serve a program that was started with no launcher", hidden: true, load: () => import("./singleton.js") },
+  config: {
+    summary: "show each value in force, and where it came from",
+    load: () => import("./config.js"),
+  },
+  singleton: {
+    summary: "serve a program that was started with no launcher",
+    hidden: true,
+    load: () => import("./singleton.js"),
+  },
 };
 
 async function main(words: string[]): Promise<void> {

@@ -17,29 +17,52 @@ interface Listed {
 }
 
 export function define(command: Command): void {
-  command.argument("[name]", "show this plugin's options").action(async (name: string | undefined) => {
-    const kernel = await startKernel({});
-    const all = await list(kernel);
-    if (name !== undefined) return console.log(describeOptions(name, all).join("\n"));
-    const rows = all.map(({ id, kind, plugin }) => [id, kernel.isOn(id) ? "on" : "off", kind, plugin?.description ?? ""]);
-    console.log(table(rows).join("\n"));
-  });
+  command
+    .argument("[name]", "show this plugin's options")
+    .action(async (name: string | undefined) => {
+      const kernel = await startKernel({});
+      const all = await list(kernel);
+      if (name !== undefined) return console.log(describeOptions(name, all).join("\n"));
+      const rows = all.map(({ id, kind, plugin }) => [
+        id,
+        kernel.isOn(id) ? "on" : "off",
+        kind,
+        plugin?.description ?? "",
+      ]);
+      console.log(table(rows).join("\n"));
+    });
 }
 
 async function list(kernel: Kernel): Promise<Listed[]> {
   const all: Listed[] = [];
-  for (const builtIn of builtIns) all.push({ id: builtIn.name, kind: builtIn.hook, plugin: (await builtIn.load()).default });
+  for (const builtIn of builtIns)
+    all.push({ id: builtIn.name, kind: builtIn.hook, plugin: (await builtIn.load()).default });
   for (const id of Object.keys(kernel.config.plugins).filter((it) => !kernel.isBuiltIn(it))) {
-    all.push({ id, kind: id.startsWith("/") ? "local" : "package", plugin: kernel.isOn(id) ? (await kernel.load(id)).plugin : undefined });
+    all.push({
+      id,
+      kind: id.startsWith("/") ? "local" : "package",
+      plugin: kernel.isOn(id) ? (await kernel.load(id)).plugin : undefined,
+    });
   }
   return all;
 }
 
 function describeOptions(name: string, all: readonly Listed[]): string[] {
   const found = all.find(({ id, plugin }) => id === name || plugin?.name === name);
-  if (!found) throw new UserError(`there is no plugin "${name}". ${choices(name, all.map(({ id }) => id), "plugins")}`);
+  if (!found)
+    throw new UserError(
+      `there is no plugin "${name}". ${choices(
+        name,
+        all.map(({ id }) => id),
+        "plugins",
+      )}`,
+    );
   if (!found.plugin) throw new UserError(`${name} is turned off, so its options are not known`);
   const options = Object.entries((found.plugin.options ?? {}) as Record<string, PropertySchema>);
-  const rows = options.map(([key, schema]) => [`  ${key}`, shown(schema.default, schema), schema.description ?? ""]);
+  const rows = options.map(([key, schema]) => [
+    `  ${key}`,
+    shown(schema.default, schema),
+    schema.description ?? "",
+  ]);
   return [`${found.plugin.name}: ${found.plugin.description ?? "no description"}`, ...table(rows)];
 }

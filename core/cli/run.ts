@@ -31,17 +31,25 @@ export function define(command: Command): void {
 }
 
 async function run(program: string, args: string[], options: Options): Promise<void> {
-  const groups = parseGroups([...(options.n === undefined ? [] : ["-n", options.n]), program, ...args]);
+  const groups = parseGroups([
+    ...(options.n === undefined ? [] : ["-n", options.n]),
+    program,
+    ...args,
+  ]);
   if (options.report !== undefined) requireWritable(options.report);
   const kernel = await startKernel(options);
-  if (kernel.config.verbose) for (const line of await describeConfig(kernel)) console.error(`smc: ${line}`);
+  if (kernel.config.verbose)
+    for (const line of await describeConfig(kernel)) console.error(`smc: ${line}`);
 
   const report = await new Monitor(kernel, newJob(kernel.config, groups, hostname())).run();
   if (options.report !== undefined) {
     try {
       writeFileSync(options.report, `${JSON.stringify(report, null, 2)}\n`);
     } catch (error) {
-      throw new UserError(`cannot write the report to ${options.report}: ${messageOf(error)}`, report.status || 1);
+      throw new UserError(
+        `cannot write the report to ${options.report}: ${messageOf(error)}`,
+        report.status || 1,
+      );
     }
   }
   process.exit(report.status);
@@ -57,14 +65,24 @@ function parseGroups(words: readonly string[]): (Program & { ranks: number })[] 
   return groups.map((group) => {
     const counted = group[0] === "-n";
     const [path, ...args] = group.slice(counted ? 2 : 0);
-    if (path === undefined || path.startsWith("-")) throw new UserError('after ":" comes [-n RANKS] PROGRAM; other options go before the first program');
-    return { path, args, ranks: counted ? parseRanks(group[1]!) : groups.length > 1 ? 1 : allowedCores().length };
+    if (path === undefined || path.startsWith("-"))
+      throw new UserError(
+        'after ":" comes [-n RANKS] PROGRAM; other options go before the first program',
+      );
+    return {
+      path,
+      args,
+      ranks: counted ? parseRanks(group[1]!) : groups.length > 1 ? 1 : allowedCores().length,
+    };
   });
 }
 
 function parseRanks(text: string): number {
   const ranks = /^\d+$/.test(text) ? Number(text) : 0;
-  if (ranks < 1 || ranks > MOST_RANKS) throw new UserError(`-n: found "${text}", but it must be a whole number from 1 to ${MOST_RANKS}`);
+  if (ranks < 1 || ranks > MOST_RANKS)
+    throw new UserError(
+      `-n: found "${text}", but it must be a whole number from 1 to ${MOST_RANKS}`,
+    );
   return ranks;
 }
 

@@ -2,7 +2,15 @@
  * The encoding of control messages; native/engine/codec.h is its other end. A frame is the length of
  * its body and its kind, as 32 bits each, and then the fields in order.
  */
-import { enums, fromRank, messages, records, type RankMessage, type toRank, type Wire } from "./messages.js";
+import {
+  enums,
+  fromRank,
+  messages,
+  records,
+  type RankMessage,
+  type toRank,
+  type Wire,
+} from "./messages.js";
 
 const HEADER_BYTES = 8;
 const MOST_FRAME_BYTES = 256 << 20;
@@ -25,7 +33,8 @@ class Cursor {
 
   /** The same for writing. It may replace `bytes`, so call it before reading that. */
   make(count: number): number {
-    if (count > this.bytes.length - this.at) this.bytes = Buffer.concat([this.bytes], 2 * (this.at + count));
+    if (count > this.bytes.length - this.at)
+      this.bytes = Buffer.concat([this.bytes], 2 * (this.at + count));
     return this.take(count);
   }
 }
@@ -110,7 +119,10 @@ function compound(type: string): Codec {
       },
     };
   }
-  const fields = Object.entries(structures[type]!).map(([name, fieldType]) => ({ name, codec: codecFor(fieldType) }));
+  const fields = Object.entries(structures[type]!).map(([name, fieldType]) => ({
+    name,
+    codec: codecFor(fieldType),
+  }));
   return {
     write(to, value: Record<string, never>) {
       for (const { name, codec } of fields) codec.write(to, value[name]!);
@@ -137,7 +149,8 @@ export class Decoder {
     while (this.rest.length >= HEADER_BYTES) {
       const end = HEADER_BYTES + this.rest.readUInt32LE(0);
       const kind = kinds[this.rest.readUInt32LE(4)];
-      if (!kind || !(kind in fromRank) || end > MOST_FRAME_BYTES) throw new Error("a message is of no known kind");
+      if (!kind || !(kind in fromRank) || end > MOST_FRAME_BYTES)
+        throw new Error("a message is of no known kind");
       if (this.rest.length < end) return;
       const body = new Cursor(this.rest.subarray(HEADER_BYTES, end));
       this.rest = this.rest.subarray(end);

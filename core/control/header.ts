@@ -10,11 +10,15 @@ const scalars: Record<string, string> = {
   bytes: "std::string",
 };
 
-const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-const constant = (name: string): string => `k${name.replace(/(?:^|_)(.)/g, (_, letter: string) => letter.toUpperCase())}`;
+const snakeCase = (name: string): string =>
+  name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+const constant = (name: string): string =>
+  `k${name.replace(/(?:^|_)(.)/g, (_, letter: string) => letter.toUpperCase())}`;
 
 function cppType(type: string): string {
-  return type.endsWith("[]") ? `std::vector<${cppType(type.slice(0, -2))}>` : (scalars[type] ?? type);
+  return type.endsWith("[]")
+    ? `std::vector<${cppType(type.slice(0, -2))}>`
+    : (scalars[type] ?? type);
 }
 
 function structure(name: string, fields: Record<string, string>, kind?: number): string {

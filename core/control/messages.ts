@@ -6,7 +6,20 @@ import { operationNames } from "../schedule/operations.js";
 
 export const enums = {
   Operation: operationNames,
-  Operator: ["sum", "prod", "min", "max", "land", "lor", "lxor", "band", "bor", "bxor", "minloc", "maxloc"],
+  Operator: [
+    "sum",
+    "prod",
+    "min",
+    "max",
+    "land",
+    "lor",
+    "lxor",
+    "band",
+    "bor",
+    "bxor",
+    "minloc",
+    "maxloc",
+  ],
   Mechanism: ["inline", "eager", "transporter", "zerocopy"],
   StepKind: ["send", "receive", "reduce", "copy", "combine"],
 } as const;
@@ -99,7 +112,12 @@ export const fromRank = {
   /** A line for --verbose. */
   Note: { text: "string" },
   /** `busy`: something other than a packet from a peer could end the wait. */
-  Waiting: { call: "string", busy: "bool", messages: "PendingMessage[]", counters: "PacketCount[]" },
+  Waiting: {
+    call: "string",
+    busy: "bool",
+    messages: "PendingMessage[]",
+    counters: "PacketCount[]",
+  },
   Awake: {},
   /** Answered by Done, as are the next two. */
   Abort: { status: "i32", reason: "string", suspect: "i32" },
@@ -132,7 +150,13 @@ export const toRank = {
   Ready: { adaptersInUse: "i32[]" },
   Routes: { firstPeer: "i32", routes: "Route[]" },
   /** For a run of roots, and good for a range of sizes. */
-  Schedules: { algorithm: "string", minBytes: "u64", maxBytes: "u64", firstRoot: "i32", schedules: "Schedule[]" },
+  Schedules: {
+    algorithm: "string",
+    minBytes: "u64",
+    maxBytes: "u64",
+    firstRoot: "i32",
+    schedules: "Schedule[]",
+  },
   Done: {},
   Released: {},
 } as const;
@@ -162,11 +186,14 @@ export type Wire<Type> = Type extends `${infer Item}[]`
         ? { -readonly [Field in keyof Tables[Type]]: Wire<Tables[Type][Field]> }
         : never;
 
-export type RankMessage = { [Kind in keyof typeof fromRank]: { kind: Kind } & Wire<Kind> }[keyof typeof fromRank];
+export type RankMessage = {
+  [Kind in keyof typeof fromRank]: { kind: Kind } & Wire<Kind>;
+}[keyof typeof fromRank];
 
 /** Changes with any of the tables, so that a library and a launcher of different builds notice. */
 export function fingerprint(): string {
   let hash = 0;
-  for (const letter of JSON.stringify([enums, records, messages])) hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) | 0;
+  for (const letter of JSON.stringify([enums, records, messages]))
+    hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) | 0;
   return (hash >>> 0).toString(16);
 }

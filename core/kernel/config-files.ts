@@ -1,5 +1,11 @@
 /** Finds and reads the system's, the user's and the project's config file. */
-import { cosmiconfig, defaultLoaders, getDefaultSearchPlaces, globalConfigSearchPlaces, type Loader } from "cosmiconfig";
+import {
+  cosmiconfig,
+  defaultLoaders,
+  getDefaultSearchPlaces,
+  globalConfigSearchPlaces,
+  type Loader,
+} from "cosmiconfig";
 import { lstatSync, readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
@@ -21,7 +27,8 @@ export async function configFiles(): Promise<Layer[]> {
   ];
   const layers: Layer[] = [];
   for (const path of new Set(found)) {
-    if (path) layers.push({ source: path, folder: dirname(path), values: (await read(path)) ?? {} });
+    if (path)
+      layers.push({ source: path, folder: dirname(path), values: (await read(path)) ?? {} });
   }
   return layers;
 }
@@ -36,7 +43,9 @@ function homeFolder(): string | undefined {
 }
 
 function nearest(folder: string): string | undefined {
-  return firstIn(folder, places) ?? (dirname(folder) === folder ? undefined : nearest(dirname(folder)));
+  return (
+    firstIn(folder, places) ?? (dirname(folder) === folder ? undefined : nearest(dirname(folder)))
+  );
 }
 
 function firstIn(folder: string, names: readonly string[]): string | undefined {
@@ -54,7 +63,9 @@ function holdsConfig(path: string): boolean {
 
 /** Config can load code, so anyone who could leave a file above the working directory could run it. */
 function requireOwnership(path: string): void {
-  const stranger = [lstatSync(path), statSync(path)].find(({ uid }) => uid !== 0 && uid !== process.getuid?.());
+  const stranger = [lstatSync(path), statSync(path)].find(
+    ({ uid }) => uid !== 0 && uid !== process.getuid?.(),
+  );
   if (stranger) {
     throw new UserError(
       `${path} belongs to user ${stranger.uid}. Config can load code, so SMC reads only files that belong to you or to root. ` +
@@ -81,7 +92,9 @@ const moduleLoader: Loader = async (path) => {
 async function read(path: string): Promise<unknown> {
   requireOwnership(path);
   // cosmiconfig runs these as its own settings, before it reads ours.
-  const ownSettings = ["js", "ts", "cjs", "mjs"].map((type) => join(process.cwd(), `.config/config.${type}`));
+  const ownSettings = ["js", "ts", "cjs", "mjs"].map((type) =>
+    join(process.cwd(), `.config/config.${type}`),
+  );
   ownSettings.filter(holdsConfig).forEach(requireOwnership);
 
   const yaml = textLoader(defaultLoaders[".yaml"]);

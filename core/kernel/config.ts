@@ -48,7 +48,9 @@ export async function loadConfig(commandLine: readonly Layer[] = []): Promise<Co
 /** `plugins:` with all its entries commented out reads as null. */
 function withoutEmptyMappings(values: unknown): unknown {
   if (typeof values !== "object" || values === null || Array.isArray(values)) return values;
-  const kept = Object.entries(values).filter(([key, value]) => value !== null || properties[key]?.type !== "object");
+  const kept = Object.entries(values).filter(
+    ([key, value]) => value !== null || properties[key]?.type !== "object",
+  );
   return Object.fromEntries(kept);
 }
 

@@ -36,12 +36,19 @@ export interface Contribution<Item> {
 }
 
 /** Runs a plugin's code, so that an error from it names the plugin and the hook. */
-export function blame<Result>(source: { plugin: string; hook: HookName | "apply" }, run: () => Result): Result {
+export function blame<Result>(
+  source: { plugin: string; hook: HookName | "apply" },
+  run: () => Result,
+): Result {
   const rethrow = (error: unknown): never => {
     const where = source.hook === "apply" ? "in apply" : `in the ${source.hook} hook`;
     const stack = error instanceof Error && !(error instanceof UserError) ? error.stack : undefined;
-    const frame = stack?.split("\n").find((line) => /^\s+at /.test(line) && !/\/(dist|core)\/|node:/.test(line));
-    throw new UserError(`plugin ${source.plugin}, ${where}: ${messageOf(error)}${frame ? `\n${frame}` : ""}`);
+    const frame = stack
+      ?.split("\n")
+      .find((line) => /^\s+at /.test(line) && !/\/(dist|core)\/|node:/.test(line));
+    throw new UserError(
+      `plugin ${source.plugin}, ${where}: ${messageOf(error)}${frame ? `\n${frame}` : ""}`,
+    );
   };
   try {
     const result = run();
@@ -59,13 +66,17 @@ export class HookSet {
   /** The hooks as one plugin sees them: whatever its taps add, or throw, is marked as its own. */
   viewFor(plugin: string): Hooks {
     const view = <Name extends HookName>(hook: Name): Hooks[Name] => {
-      const tap = (options: string, run: (registry: Registry<unknown>, context: unknown) => unknown): void => {
+      const tap = (
+        options: string,
+        run: (registry: Registry<unknown>, context: unknown) => unknown,
+      ): void => {
         this.hook(hook).tap(options, (collected, context) => {
           const add = (...items: unknown[]): void => {
             collected.push(...items.map((item) => ({ item, plugin, hook })));
           };
           blame({ plugin, hook }, () => {
-            if (run({ add }, context) instanceof Promise) throw new UserError("a tap cannot be async");
+            if (run({ add }, context) instanceof Promise)
+              throw new UserError("a tap cannot be async");
           });
         });
       };
@@ -80,7 +91,10 @@ export class HookSet {
     };
   }
 
-  collect<Name extends HookName>(name: Name, ...[context]: ContextOf<Name>): Contribution<ItemOf<Name>>[] {
+  collect<Name extends HookName>(
+    name: Name,
+    ...[context]: ContextOf<Name>
+  ): Contribution<ItemOf<Name>>[] {
     const collected: Contribution<ItemOf<Name>>[] = [];
     this.hook(name).call(collected, context);
     return collected;

@@ -2,7 +2,14 @@
 import { builtIns, type BuiltIn } from "../../plugins/index.js";
 import { choices, UserError } from "../errors.js";
 import type { Config, PluginSetting } from "./config.js";
-import { blame, HookSet, type ContextOf, type Contribution, type HookName, type ItemOf } from "./hooks.js";
+import {
+  blame,
+  HookSet,
+  type ContextOf,
+  type Contribution,
+  type HookName,
+  type ItemOf,
+} from "./hooks.js";
 import type { Plugin } from "./plugin.js";
 import { checked, defaultsOf, optionsSchema } from "./validate.js";
 
@@ -38,15 +45,23 @@ export class Kernel {
   }
 
   /** Loads the built-in plugins of a hook that are on and, if given, `wanted`. */
-  async loadBuiltIns(hook: HookName, wanted: (name: string) => boolean = () => true): Promise<void> {
+  async loadBuiltIns(
+    hook: HookName,
+    wanted: (name: string) => boolean = () => true,
+  ): Promise<void> {
     for (const builtIn of builtIns) {
-      if (builtIn.hook === hook && this.isOn(builtIn.name) && wanted(builtIn.name)) await this.load(builtIn.name);
+      if (builtIn.hook === hook && this.isOn(builtIn.name) && wanted(builtIn.name))
+        await this.load(builtIn.name);
     }
   }
 
   /** From the plugins loaded so far: outside ones first, and built-in ones in the order of their list. */
-  collect<Name extends HookName>(name: Name, ...context: ContextOf<Name>): Contribution<ItemOf<Name>>[] {
-    const place = ({ plugin }: Contribution<unknown>): number => builtIns.findIndex((it) => it.name === plugin);
+  collect<Name extends HookName>(
+    name: Name,
+    ...context: ContextOf<Name>
+  ): Contribution<ItemOf<Name>>[] {
+    const place = ({ plugin }: Contribution<unknown>): number =>
+      builtIns.findIndex((it) => it.name === plugin);
     return this.hooks.collect(name, ...context).sort((a, b) => place(a) - place(b));
   }
 
@@ -67,7 +82,9 @@ export class Kernel {
     for (const { values, source, key } of setting?.layers ?? []) {
       Object.assign(options, await checked(schema, values, source, ["plugins", key]));
     }
-    blame({ plugin: plugin.name, hook: "apply" }, () => plugin.apply(this.hooks.viewFor(plugin.name), options as never));
+    blame({ plugin: plugin.name, hook: "apply" }, () =>
+      plugin.apply(this.hooks.viewFor(plugin.name), options as never),
+    );
     return { id, plugin, options };
   }
 }
@@ -81,5 +98,7 @@ async function refuseMisspelt(id: string, setting: PluginSetting): Promise<void>
   const { findPlugin, looksBuiltIn } = await import("./outside-plugin.js");
   if (!looksBuiltIn(id) || findPlugin(id, setting)) return;
   const names = builtIns.map(({ name }) => name);
-  throw new UserError(`${setting.source}: plugins.${id}: no such plugin. ${choices(id, names, "built-in plugins")}`);
+  throw new UserError(
+    `${setting.source}: plugins.${id}: no such plugin. ${choices(id, names, "built-in plugins")}`,
+  );
 }

@@ -21,7 +21,10 @@ export function findPlugin(id: string, setting: Pick<PluginSetting, "folder">): 
   return isAbsolute(id) && !existsSync(id) ? undefined : resolveFrom(id, setting.folder);
 }
 
-export async function importPlugin(id: string, setting: Pick<PluginSetting, "folder" | "source">): Promise<Plugin> {
+export async function importPlugin(
+  id: string,
+  setting: Pick<PluginSetting, "folder" | "source">,
+): Promise<Plugin> {
   const where = `${setting.source}: plugin ${id}`;
   const url = findPlugin(id, setting);
   if (!url && isAbsolute(id)) throw new UserError(`${where}: there is no such file`);
@@ -36,13 +39,19 @@ export async function importPlugin(id: string, setting: Pick<PluginSetting, "fol
   try {
     exports = (await import(url)) as Record<string, unknown>;
   } catch (error) {
-    throw new UserError(`${where} failed to load: ${error instanceof Error ? error.message : messageOf(error)}`);
+    throw new UserError(
+      `${where} failed to load: ${error instanceof Error ? error.message : messageOf(error)}`,
+    );
   }
   const plugin = pluginIn(exports, basename(id));
-  if (!plugin) throw new UserError(`${where} exports neither a plugin, as its default, nor a collective algorithm`);
+  if (!plugin)
+    throw new UserError(
+      `${where} exports neither a plugin, as its default, nor a collective algorithm`,
+    );
   const { name, apiVersion, description, options } = plugin;
   await checked(manifestSchema, { name, apiVersion, description, options }, where);
-  if (builtInNames.includes(name)) throw new UserError(`${where} calls itself "${name}", which is a built-in plugin`);
+  if (builtInNames.includes(name))
+    throw new UserError(`${where} calls itself "${name}", which is a built-in plugin`);
   return plugin;
 }
 

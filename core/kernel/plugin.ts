@@ -7,7 +7,8 @@ export type OptionSchemas = Readonly<Record<string, Exclude<JSONSchema, boolean>
 
 /** The values that `apply` gets. An option with no default may be missing. */
 export type Options<Schemas extends OptionSchemas> = {
-  [Name in keyof Schemas]: FromSchema<Schemas[Name]> | (Schemas[Name] extends { default: unknown } ? never : undefined);
+  [Name in keyof Schemas]:
+    FromSchema<Schemas[Name]> | (Schemas[Name] extends { default: unknown } ? never : undefined);
 };
 
 export interface Plugin {
@@ -31,8 +32,8 @@ export function definePlugin<const Schemas extends OptionSchemas>(
 }
 
 /** The schema of a size. Users may write `64K`; the plugin gets bytes. */
-export function size<const Extra extends { description: string; default?: number; minimum?: number; maximum?: number }>(
-  extra: Extra,
-): Extra & { type: "integer" } {
+export function size<
+  const Extra extends { description: string; default?: number; minimum?: number; maximum?: number },
+>(extra: Extra): Extra & { type: "integer" } {
   return { type: "integer", unit: "bytes", minimum: 0, ...extra };
 }

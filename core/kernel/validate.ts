@@ -28,7 +28,9 @@ export function optionsSchema({ options = {} }: Plugin): ObjectSchema {
 }
 
 export function defaultsOf(schema: ObjectSchema): Record<string, unknown> {
-  const defaults = Object.entries(schema.properties).filter(([, property]) => "default" in property);
+  const defaults = Object.entries(schema.properties).filter(
+    ([, property]) => "default" in property,
+  );
   return Object.fromEntries(
     defaults.map(([key, property]) => [key, inBytes(property, structuredClone(property.default))]),
   );
@@ -63,12 +65,22 @@ export async function checked(
   });
   if (validate(result)) return result;
   const error = validate.errors![0]!;
-  const keys = error.instancePath.split("/").slice(1).map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const keys = error.instancePath
+    .split("/")
+    .slice(1)
+    .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
   if (error.keyword !== "additionalProperties") {
-    throw refuse(keys, error.keyword === "required" ? error.message! : `found ${shown(error.data)}, but it ${demand(error)}`);
+    throw refuse(
+      keys,
+      error.keyword === "required"
+        ? error.message!
+        : `found ${shown(error.data)}, but it ${demand(error)}`,
+    );
   }
   const unknown = String(error.params.additionalProperty);
-  const known = Object.keys((error.parentSchema as Partial<ObjectSchema>).properties ?? {}).filter((key) => key !== "$schema");
+  const known = Object.keys((error.parentSchema as Partial<ObjectSchema>).properties ?? {}).filter(
+    (key) => key !== "$schema",
+  );
   throw refuse([...keys, unknown], `unknown key. ${choices(unknown, known, "keys")}`);
 }
 
@@ -96,7 +108,10 @@ function demand({ keyword, params, message, parentSchema, instancePath }: ErrorO
   switch (keyword) {
     case "type":
       if (property.unit === "bytes") return "must be a size, such as 4096, 64K or 2M";
-      return `must be ${[property.type!].flat().map((type) => typeNames[type] ?? type).join(", or ")}`;
+      return `must be ${[property.type!]
+        .flat()
+        .map((type) => typeNames[type] ?? type)
+        .join(", or ")}`;
     case "enum":
       return `must be one of: ${property.enum!.join(", ")}`;
     case "const":
@@ -119,5 +134,7 @@ async function validatorFor(schema: ObjectSchema): Promise<ValidateFunction> {
   const { precompiled } = (await import(pathToFileURL(builtScript("validators.js")).href)) as {
     precompiled: Record<string, ValidateFunction>;
   };
-  return precompiled[JSON.stringify(schema)] ?? new (await import("ajv")).Ajv(ajvOptions).compile(schema);
+  return (
+    precompiled[JSON.stringify(schema)] ?? new (await import("ajv")).Ajv(ajvOptions).compile(schema)
+  );
 }

@@ -33,7 +33,8 @@ export class Agent {
   }
 
   private readonly tell = (message: FromAgent): void => {
-    if (message.kind !== "note" || this.prepared?.plan.job.config.verbose !== false) this.channel.send(message);
+    if (message.kind !== "note" || this.prepared?.plan.job.config.verbose !== false)
+      this.channel.send(message);
   };
 
   private async guarded(work: () => void | Promise<void>): Promise<void> {
@@ -42,7 +43,11 @@ export class Agent {
     } catch (error) {
       // Once ranks run, a fault is no longer one of usage.
       const status = error instanceof UserError && this.ranks.size === 0 ? error.status : 1;
-      this.tell({ kind: "failed", status, text: error instanceof UserError ? error.message : String((error as Error).stack) });
+      this.tell({
+        kind: "failed",
+        status,
+        text: error instanceof UserError ? error.message : String((error as Error).stack),
+      });
     }
   }
 
@@ -60,7 +65,9 @@ export class Agent {
         return this.ranks.forEach(({ server }) => server.release());
       case "input": {
         const { rank, bytes } = message;
-        return this.ranks.get(rank)?.process.write(bytes, (closed) => this.tell({ kind: "inputTaken", rank, closed }));
+        return this.ranks
+          .get(rank)
+          ?.process.write(bytes, (closed) => this.tell({ kind: "inputTaken", rank, closed }));
       }
       case "flow":
         return this.ranks.forEach(({ process }) => process.setFlow(message.paused));
@@ -73,12 +80,20 @@ export class Agent {
     const kernel = await this.kernelFor(job.config);
     const plan = await planHost(kernel, job, host, (text) => this.tell({ kind: "note", text }));
     const programs = new Set(plan.ranks.map((rank) => job.ranks[rank]!.program));
-    const commands = new Map([...programs].map((index) => [index, commandFor(job.programs[index]!)]));
+    const commands = new Map(
+      [...programs].map((index) => [index, commandFor(job.programs[index]!)]),
+    );
     const catalogue = await Catalogue.load(kernel);
     await kernel.loadBuiltIns("profiler");
     const rings = plan.ranks.map((rank) => {
-      const print = (line: string): void => this.tell({ kind: "output", rank, stream: "stderr", bytes: Buffer.from(`${line}\n`) });
-      const profilers = kernel.collect("profiler", { rank, size: job.ranks.length, host: job.hosts[host]!, print });
+      const print = (line: string): void =>
+        this.tell({ kind: "output", rank, stream: "stderr", bytes: Buffer.from(`${line}\n`) });
+      const profilers = kernel.collect("profiler", {
+        rank,
+        size: job.ranks.length,
+        host: job.hosts[host]!,
+        print,
+      });
       return profilers.length > 0 ? new EventRing(profilers) : undefined;
     });
     this.prepared = { plan, catalogue, commands, rings };
@@ -92,15 +107,24 @@ export class Agent {
       try {
         this.startRank(prepared, rank, index);
       } catch (error) {
-        this.tell({ kind: "failed", status: 1, text: `cannot start rank ${rank}: ${messageOf(error)}` });
-        for (const unstarted of ranks.slice(index)) this.tell({ kind: "ended", rank: unstarted, ending: { code: 1, signal: null } });
+        this.tell({
+          kind: "failed",
+          status: 1,
+          text: `cannot start rank ${rank}: ${messageOf(error)}`,
+        });
+        for (const unstarted of ranks.slice(index))
+          this.tell({ kind: "ended", rank: unstarted, ending: { code: 1, signal: null } });
         break;
       }
     }
     files.forEach((descriptor) => closeSync(descriptor));
   }
 
-  private startRank({ plan, catalogue, commands, rings }: Prepared, rank: number, index: number): void {
+  private startRank(
+    { plan, catalogue, commands, rings }: Prepared,
+    rank: number,
+    index: number,
+  ): void {
     const { job } = plan;
     const events = rings[index];
     const process = new RankProcess({
@@ -113,10 +137,16 @@ export class Agent {
       files: events ? [...plan.files, events.descriptor] : plan.files,
       onOutput: (stream, bytes) => this.tell({ kind: "output", rank, stream, bytes }),
     });
-    const server = new RankServer(rank, process.control, { plan, catalogue, events, tell: this.tell });
+    const server = new RankServer(rank, process.control, {
+      plan,
+      catalogue,
+      events,
+      tell: this.tell,
+    });
     this.ranks.set(rank, { process, server });
 
-    const draining = events && setInterval(() => void this.guarded(() => events.drain()), DRAIN_MILLISECONDS);
+    const draining =
+      events && setInterval(() => void this.guarded(() => events.drain()), DRAIN_MILLISECONDS);
     void process.ended.then(async (ending) => {
       clearInterval(draining);
       await this.guarded(() => events?.end());

@@ -23,5 +23,7 @@ function siblingsOf(cpu: number): string {
 /** Each rank gets an equal run of cores, which leaves its threads room. Too few cores bind nobody. */
 export function shareOut(cores: readonly number[][], ranks: number): number[][] {
   const boundary = (rank: number): number => Math.floor((rank * cores.length) / ranks);
-  return Array.from({ length: ranks }, (_, rank) => (ranks > cores.length ? [] : cores.slice(boundary(rank), boundary(rank + 1)).flat()));
+  return Array.from({ length: ranks }, (_, rank) =>
+    ranks > cores.length ? [] : cores.slice(boundary(rank), boundary(rank + 1)).flat(),
+  );
 }

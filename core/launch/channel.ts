@@ -21,8 +21,7 @@ export interface Job {
 
 /** What a host has for one name of the device list: an adapter, or a reason. */
 export type Offer = { listed: string } & (
-  | { adapter: string; reach: "host" | "network" }
-  | { refusal: string; turnedOff?: boolean }
+  { adapter: string; reach: "host" | "network" } | { refusal: string; turnedOff?: boolean }
 );
 
 /** A rank's offers, once it has tried to open them. */
@@ -77,7 +76,13 @@ export function channelPair(): [AgentChannel, MonitorChannel] {
   let toAgent: (message: ToAgent) => void;
   let toMonitor: (message: FromAgent) => void;
   return [
-    { send: (message) => queueMicrotask(() => toAgent(message)), listen: (listener) => (toMonitor = listener) },
-    { send: (message) => queueMicrotask(() => toMonitor(message)), listen: (listener) => (toAgent = listener) },
+    {
+      send: (message) => queueMicrotask(() => toAgent(message)),
+      listen: (listener) => (toMonitor = listener),
+    },
+    {
+      send: (message) => queueMicrotask(() => toMonitor(message)),
+      listen: (listener) => (toAgent = listener),
+    },
   ];
 }

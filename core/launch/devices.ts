@@ -16,11 +16,14 @@ function isNumbered(name: string, stem: string): boolean {
 }
 
 function claims(device: Contribution<Device>, name: string): boolean {
-  return isNumbered(name, device.item.name) || blame(device, () => device.item.claims?.(name) ?? false);
+  return (
+    isNumbered(name, device.item.name) || blame(device, () => device.item.claims?.(name) ?? false)
+  );
 }
 
 export async function probe(device: Contribution<Device>): Promise<Probe> {
-  const whyNotLoadable = (library: string, symbol: string): string | undefined => system().whyNotLoadable(library, symbol);
+  const whyNotLoadable = (library: string, symbol: string): string | undefined =>
+    system().whyNotLoadable(library, symbol);
   return blame(device, () => device.item.probe({ whyNotLoadable }));
 }
 
@@ -50,26 +53,47 @@ export async function findAdapters(kernel: Kernel): Promise<Found[]> {
 
 function pick(listed: string, device: Contribution<Device>, adapters: Probe): Found {
   if ("refusal" in adapters) return { offer: { listed, refusal: adapters.refusal } };
-  const first = listed === device.item.name ? (adapters.find((it) => !("refusal" in it)) ?? adapters[0]) : undefined;
+  const first =
+    listed === device.item.name
+      ? (adapters.find((it) => !("refusal" in it)) ?? adapters[0])
+      : undefined;
   const adapter = adapters.find(({ name }) => name === listed) ?? first;
   if (!adapter) {
-    const others = adapters.length > 0 ? `, only ${adapters.map(({ name }) => name).join(", ")}` : "";
+    const others =
+      adapters.length > 0 ? `, only ${adapters.map(({ name }) => name).join(", ")}` : "";
     return { offer: { listed, refusal: `there is no such adapter${others}` } };
   }
   if ("refusal" in adapter) return { offer: { listed, refusal: adapter.refusal } };
-  return { offer: { listed, adapter: adapter.name, reach: adapter.reach }, adapter: { ...device, item: adapter } };
+  return {
+    offer: { listed, adapter: adapter.name, reach: adapter.reach },
+    adapter: { ...device, item: adapter },
+  };
 }
 
 /** A plugin that is off is never imported, so an outside one's names cannot be known. */
-function unclaimed(kernel: Kernel, listed: string, devices: readonly Contribution<Device>[]): Offer {
+function unclaimed(
+  kernel: Kernel,
+  listed: string,
+  devices: readonly Contribution<Device>[],
+): Offer {
   const { plugins, sources } = kernel.config;
   const off = Object.keys(plugins).filter((id) => !kernel.isOn(id));
   const owner = off.find((id) => isNumbered(listed, id));
-  if (owner) return { listed, refusal: `its plugin is turned off in ${plugins[owner]!.source}`, turnedOff: true };
+  if (owner)
+    return {
+      listed,
+      refusal: `its plugin is turned off in ${plugins[owner]!.source}`,
+      turnedOff: true,
+    };
   const names = devices.map(({ item }) => item.name);
   const outside = off.filter((id) => !kernel.isBuiltIn(id));
   if (outside.length > 0) {
-    return { listed, refusal: `no plugin that is on knows it (off: ${outside.join(", ")}). ${choices(listed, names, "devices")}` };
+    return {
+      listed,
+      refusal: `no plugin that is on knows it (off: ${outside.join(", ")}). ${choices(listed, names, "devices")}`,
+    };
   }
-  throw new UserError(`${sources.devices ?? "devices"}: no plugin knows the device "${listed}". ${choices(listed, names, "devices")}`);
+  throw new UserError(
+    `${sources.devices ?? "devices"}: no plugin knows the device "${listed}". ${choices(listed, names, "devices")}`,
+  );
 }

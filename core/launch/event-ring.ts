@@ -28,7 +28,9 @@ export class EventRing {
     const [read, written] = [Atomics.load(this.header, READ), Atomics.load(this.header, WRITTEN)];
     const length = Math.min((written - read) >>> 0, EventRing.capacity);
     if (length === 0) return;
-    const calls = Array.from({ length }, (_, index) => this.event((read + index) % EventRing.capacity));
+    const calls = Array.from({ length }, (_, index) =>
+      this.event((read + index) % EventRing.capacity),
+    );
     Atomics.store(this.header, READ, written);
     for (const profiler of this.profilers) blame(profiler, () => profiler.item.record(calls));
   }
@@ -39,9 +41,18 @@ export class EventRing {
   }
 
   private event(slot: number): CallRecord {
-    const word = (index: number): number => this.events.getInt32(slot * EVENT_BYTES + 4 * index, true);
+    const word = (index: number): number =>
+      this.events.getInt32(slot * EVENT_BYTES + 4 * index, true);
     const wide = (index: number): number => (word(index) >>> 0) + word(index + 1) * 2 ** 32;
     const call = this.names.get(word(6)) ?? "?";
-    return { call, start: wide(0), end: wide(2), bytes: wide(4), peer: word(7), tag: word(8), context: word(9) >>> 0 };
+    return {
+      call,
+      start: wide(0),
+      end: wide(2),
+      bytes: wide(4),
+      peer: word(7),
+      tag: word(8),
+      context: word(9) >>> 0,
+    };
   }
 }

@@ -28,7 +28,12 @@ export function descriptorInRank(fileIndex: number): number {
   return CONTROL_DESCRIPTOR + 1 + fileIndex;
 }
 
-export async function planHost(kernel: Kernel, job: Job, host: number, note: (text: string) => void): Promise<HostPlan> {
+export async function planHost(
+  kernel: Kernel,
+  job: Job,
+  host: number,
+  note: (text: string) => void,
+): Promise<HostPlan> {
   const ranks = job.ranks.flatMap((it, rank) => (it.host === host ? [rank] : []));
   const cores = allowedCores();
   const cpus = shareOut(job.config.bind === "core" ? cores : [], ranks.length);
@@ -51,8 +56,25 @@ export async function planHost(kernel: Kernel, job: Job, host: number, note: (te
     note(`${name} on ${job.hosts[host]}: ${describeProtocols(table)}`);
     // A job of one rank has no pairs.
     if (job.ranks.length === 1) continue;
-    const settings = Object.entries((await blame(adapter, () => adapter.item.settings?.(onHost))) ?? {});
-    adapters.push({ place, name, module, settings: settings.map(([key, value]) => ({ name: key, value: String(value) })), ...table });
+    const settings = Object.entries(
+      (await blame(adapter, () => adapter.item.settings?.(onHost))) ?? {},
+    );
+    adapters.push({
+      place,
+      name,
+      module,
+      settings: settings.map(([key, value]) => ({ name: key, value: String(value) })),
+      ...table,
+    });
   }
-  return { job, host, ranks, cpus, crowded, offers: found.map(({ offer }) => offer), adapters, files };
+  return {
+    job,
+    host,
+    ranks,
+    cpus,
+    crowded,
+    offers: found.map(({ offer }) => offer),
+    adapters,
+    files,
+  };
 }

@@ -13,8 +13,14 @@ function newSecret(): Uint8Array {
   return secret;
 }
 
-export function newJob(config: Config, groups: readonly (Program & { ranks: number })[], host: string): Job {
-  const ranks = groups.flatMap((group, program) => Array.from({ length: group.ranks }, () => ({ program, host: 0 })));
+export function newJob(
+  config: Config,
+  groups: readonly (Program & { ranks: number })[],
+  host: string,
+): Job {
+  const ranks = groups.flatMap((group, program) =>
+    Array.from({ length: group.ranks }, () => ({ program, host: 0 })),
+  );
   return {
     config,
     programs: groups.map(({ path, args }) => ({ path, args })),

@@ -32,7 +32,8 @@ export class Lines {
   flush(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
-    if (this.held.length > 0) this.emit(this.held.length === 1 ? this.held[0]! : Buffer.concat(this.held));
+    if (this.held.length > 0)
+      this.emit(this.held.length === 1 ? this.held[0]! : Buffer.concat(this.held));
     this.held = [];
     this.heldBytes = 0;
   }

@@ -3,7 +3,15 @@ import { messageOf, UserError } from "../errors.js";
 import { blame } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Agent } from "./agent.js";
-import { channelPair, type AgentChannel, type Endpoint, type FromAgent, type Job, type Offer, type ToAgent } from "./channel.js";
+import {
+  channelPair,
+  type AgentChannel,
+  type Endpoint,
+  type FromAgent,
+  type Job,
+  type Offer,
+  type ToAgent,
+} from "./channel.js";
 import { DeviceNotices } from "./notices.js";
 import { buildReport, type Report } from "./report.js";
 import { Roster, statusOfSignal, type Failure } from "./roster.js";
@@ -61,13 +69,20 @@ export class Monitor {
     await finished;
     if (this.failure?.text) this.output.say(this.failure.text);
     await Promise.race([this.output.flushed(), givenUp]);
-    return buildReport(this.job, this.roster.ranks, this.failure, (performance.now() - start) / 1000);
+    return buildReport(
+      this.job,
+      this.roster.ranks,
+      this.failure,
+      (performance.now() - start) / 1000,
+    );
   }
 
   private async launch(host: number): Promise<void> {
     const name = this.job.hosts[host]!;
     await this.kernel.loadBuiltIns("launcher");
-    const launcher = this.kernel.collect("launcher").find((it) => blame(it, () => it.item.reaches(name)));
+    const launcher = this.kernel
+      .collect("launcher")
+      .find((it) => blame(it, () => it.item.reaches(name)));
     if (!launcher) throw new UserError(`no launcher plugin that is on reaches the host ${name}`);
     const agentInMonitor = (): AgentChannel => {
       const [toAgent, toMonitor] = channelPair();
@@ -98,7 +113,8 @@ export class Monitor {
   private handle(host: number, message: FromAgent): void {
     switch (message.kind) {
       case "prepared":
-        for (const [rank, cpus] of Object.entries(message.cpus)) this.roster.ranks[Number(rank)]!.cpus = cpus;
+        for (const [rank, cpus] of Object.entries(message.cpus))
+          this.roster.ranks[Number(rank)]!.cpus = cpus;
         this.offers.set(host, message.offers);
         return this.offers.size === this.job.hosts.length ? this.start() : undefined;
       case "joined":
@@ -118,7 +134,9 @@ export class Monitor {
       case "finalizing":
         this.roster.ranks[message.rank]!.summary = message.summary;
         this.waits.setFinalizing(message.rank);
-        return ++this.finalizing === this.job.ranks.length ? this.broadcast({ kind: "release" }) : undefined;
+        return ++this.finalizing === this.job.ranks.length
+          ? this.broadcast({ kind: "release" })
+          : undefined;
       case "aborted":
         return this.fail(this.roster.aborted(message.rank, message.abort));
       case "ended": {
@@ -141,14 +159,24 @@ export class Monitor {
   private start(): void {
     const { job } = this;
     if (this.failure) return;
-    this.checkDevices(job.ranks.map(({ host }) => this.offers.get(host)!), 2);
+    this.checkDevices(
+      job.ranks.map(({ host }) => this.offers.get(host)!),
+      2,
+    );
     for (const [rank, { cpus }] of this.roster.ranks.entries()) {
-      this.note(`rank ${rank} on ${job.hosts[job.ranks[rank]!.host]}: ${cpus.length > 0 ? `bound to CPU ${cpus.join(",")}` : "not bound"}`);
+      this.note(
+        `rank ${rank} on ${job.hosts[job.ranks[rank]!.host]}: ${cpus.length > 0 ? `bound to CPU ${cpus.join(",")}` : "not bound"}`,
+      );
     }
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const) process.on(signal, () => this.interrupted(signal));
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const)
+      process.on(signal, () => this.interrupted(signal));
     const { timeout } = job.config;
     if (timeout > 0) {
-      const expire = (): void => this.abandon({ status: TIMEOUT_STATUS, text: `the job ran past its limit of ${timeout} s${this.waits.picture()}` });
+      const expire = (): void =>
+        this.abandon({
+          status: TIMEOUT_STATUS,
+          text: `the job ran past its limit of ${timeout} s${this.waits.picture()}`,
+        });
       setTimeout(expire, timeout * 1000);
     }
     this.started = true;
@@ -176,13 +204,21 @@ export class Monitor {
 
   private interrupted(signal: NodeJS.Signals): void {
     if (this.stopping) this.broadcast({ kind: "signal", signal: "SIGKILL" });
-    this.abandon({ status: statusOfSignal(signal), text: `the job was ended by ${signal}` }, signal);
+    this.abandon(
+      { status: statusOfSignal(signal), text: `the job was ended by ${signal}` },
+      signal,
+    );
   }
 
   /** A reader that has gone, as `head` does, ends the job the way it ends any program: quietly. */
   private outputBroke(stream: string, error: NodeJS.ErrnoException): void {
     const gone = error.code === "EPIPE";
-    this.fail(gone ? { status: statusOfSignal("SIGPIPE"), text: "" } : { status: 1, text: `cannot write to ${stream}: ${messageOf(error)}` }, 0);
+    this.fail(
+      gone
+        ? { status: statusOfSignal("SIGPIPE"), text: "" }
+        : { status: 1, text: `cannot write to ${stream}: ${messageOf(error)}` },
+      0,
+    );
   }
 
   /** Ends the job at once, even if its output has nowhere to go. */
@@ -194,11 +230,19 @@ export class Monitor {
 
   /** The first failure is the job's. */
   private fail(failure: Failure | undefined, grace = GRACE_MILLISECONDS): void {
-    if (!failure || this.stopping || (this.failure && (!this.failure.secondary || failure.secondary))) return;
+    if (
+      !failure ||
+      this.stopping ||
+      (this.failure && (!this.failure.secondary || failure.secondary))
+    )
+      return;
     this.failure = failure;
     if (!this.started) return this.finish();
     clearTimeout(this.stopTimer);
-    this.stopTimer = setTimeout(() => this.stop("SIGTERM"), failure.secondary ? SUSPICION_MILLISECONDS : grace);
+    this.stopTimer = setTimeout(
+      () => this.stop("SIGTERM"),
+      failure.secondary ? SUSPICION_MILLISECONDS : grace,
+    );
   }
 
   private stop(signal: NodeJS.Signals): void {

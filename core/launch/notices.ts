@@ -14,12 +14,19 @@ export class DeviceNotices {
       const lacking = endpoints.flatMap((endpoint, rank) => {
         const offer = endpoint[place]!;
         // To turn a device off is a choice, unless the user has also listed it.
-        return "refusal" in offer && !(offer.turnedOff && !sources.devices) ? [{ rank, refusal: offer.refusal }] : [];
+        return "refusal" in offer && !(offer.turnedOff && !sources.devices)
+          ? [{ rank, refusal: offer.refusal }]
+          : [];
       });
       if (!lacking[0] || this.told.has(place)) return [];
       this.told.add(place);
-      const where = lacking.length === endpoints.length ? "" : ` for ${nameRanks(lacking.map(({ rank }) => rank))}`;
-      return [`${listed} is not available${where}, so the next device is used: ${lacking[0].refusal}`];
+      const where =
+        lacking.length === endpoints.length
+          ? ""
+          : ` for ${nameRanks(lacking.map(({ rank }) => rank))}`;
+      return [
+        `${listed} is not available${where}, so the next device is used: ${lacking[0].refusal}`,
+      ];
     });
   }
 }

@@ -20,14 +20,29 @@ export function commandFor({ path, args }: Program): string[] {
   if (/\.(m?ts|[cm]?js)$/.test(path)) {
     const reason = whyNot(path, constants.R_OK);
     if (reason) throw refuse(reason);
-    return [process.execPath, "--import", pathToFileURL(builtScript("preload.js")).href, resolve(path), ...args];
+    return [
+      process.execPath,
+      "--import",
+      pathToFileURL(builtScript("preload.js")).href,
+      resolve(path),
+      ...args,
+    ];
   }
 
   // As other MPIs do, look in the working directory after PATH.
   const folders = (process.env.PATH ?? "/usr/bin:/bin").split(delimiter);
-  if (!path.includes("/") && folders.some((folder) => !whyNot(resolve(folder, path), constants.X_OK))) return [path, ...args];
+  if (
+    !path.includes("/") &&
+    folders.some((folder) => !whyNot(resolve(folder, path), constants.X_OK))
+  )
+    return [path, ...args];
   const reason = whyNot(path, constants.X_OK);
   if (!reason) return [path.includes("/") ? path : `./${path}`, ...args];
-  if (whyNot(path, constants.F_OK)) throw refuse(path.includes("/") ? reason : "it is neither on PATH nor in this folder");
-  throw refuse(/\.(c|cc|cpp|f|f90)$/i.test(path) ? "it is source code. Compile it first, as with `smc cc`" : "it is not executable");
+  if (whyNot(path, constants.F_OK))
+    throw refuse(path.includes("/") ? reason : "it is neither on PATH nor in this folder");
+  throw refuse(
+    /\.(c|cc|cpp|f|f90)$/i.test(path)
+      ? "it is source code. Compile it first, as with `smc cc`"
+      : "it is not executable",
+  );
 }

@@ -6,7 +6,10 @@ import type { Kernel } from "../kernel/kernel.js";
 import type { Protocol } from "../kernel/protocol.js";
 import { formatSize, KIB } from "../sizes.js";
 
-export type ProtocolTable = Pick<Wire<"AdapterPlan">, "protocols" | "maxPacket" | "linkBuffer" | "credit">;
+export type ProtocolTable = Pick<
+  Wire<"AdapterPlan">,
+  "protocols" | "maxPacket" | "linkBuffer" | "credit"
+>;
 
 /** From native/engine/packet.h. */
 const HEADER_BYTES = 16;
@@ -17,10 +20,15 @@ const LARGEST_BUFFERED_MESSAGE = 2 ** 24 - 1;
 const FRAGMENT_UNIT = 64;
 const LEAST_PER_LINK = 64 * KIB;
 
-const isBuffered = ({ mechanism }: Pick<Protocol, "mechanism">): boolean => mechanism === "inline" || mechanism === "eager";
+const isBuffered = ({ mechanism }: Pick<Protocol, "mechanism">): boolean =>
+  mechanism === "inline" || mechanism === "eager";
 const sum = (numbers: number[]): number => numbers.reduce((a, b) => a + b, 0);
 
-export async function protocolTable(kernel: Kernel, { name, capabilities }: Adapter, jobSize: number): Promise<ProtocolTable> {
+export async function protocolTable(
+  kernel: Kernel,
+  { name, capabilities }: Adapter,
+  jobSize: number,
+): Promise<ProtocolTable> {
   await kernel.loadBuiltIns("protocol");
   const wanted = kernel
     .collect("protocol", capabilities)
@@ -30,8 +38,13 @@ export async function protocolTable(kernel: Kernel, { name, capabilities }: Adap
 
   // A link's memory is its buffer in the device, and the credit for messages that come early.
   const { pool_size, chunk_size } = kernel.config;
-  const perLink = Math.max(LEAST_PER_LINK, Math.min(chunk_size, Math.floor(pool_size / Math.max(1, jobSize - 1))));
-  const rings = wanted.filter(({ mechanism }) => mechanism === "transporter").map((it) => it.fragmentBytes * (it.depth ?? 1));
+  const perLink = Math.max(
+    LEAST_PER_LINK,
+    Math.min(chunk_size, Math.floor(pool_size / Math.max(1, jobSize - 1))),
+  );
+  const rings = wanted
+    .filter(({ mechanism }) => mechanism === "transporter")
+    .map((it) => it.fragmentBytes * (it.depth ?? 1));
   const buffer = Math.min(Math.floor(perLink / 2), rings[0] ?? capabilities.prefers.buffer);
   const credit = Math.min(perLink - buffer, sum(wanted.map((it) => it.credit ?? 0)));
   const largestFragment = Math.min(capabilities.maxPacket, perLink / 4) - HEADER_BYTES;
@@ -39,19 +52,32 @@ export async function protocolTable(kernel: Kernel, { name, capabilities }: Adap
   const protocols = wanted.map((protocol) => row(protocol, largestFragment, credit));
   requireCoverage(protocols, name);
   const inPackets = protocols.filter(({ mechanism }) => mechanism !== "zerocopy");
-  const maxPacket = Math.max(SIGNAL_BYTES, ...inPackets.map(({ fragmentBytes }) => fragmentBytes + HEADER_BYTES));
+  const maxPacket = Math.max(
+    SIGNAL_BYTES,
+    ...inPackets.map(({ fragmentBytes }) => fragmentBytes + HEADER_BYTES),
+  );
   return { protocols, maxPacket, linkBuffer: Math.max(buffer, 2 * maxPacket), credit };
 }
 
 function row(protocol: Protocol, largestFragment: number, credit: number): Wire<"ProtocolRow"> {
   const { name, mechanism, minBytes = 0, contiguousOnly = false, depth = 1 } = protocol;
   let { fragmentBytes, maxBytes = Infinity } = protocol;
-  if (mechanism !== "zerocopy") fragmentBytes = Math.floor(Math.min(fragmentBytes, largestFragment));
+  if (mechanism !== "zerocopy")
+    fragmentBytes = Math.floor(Math.min(fragmentBytes, largestFragment));
   if (mechanism === "inline") maxBytes = Math.min(maxBytes, fragmentBytes);
   else fragmentBytes = Math.max(FRAGMENT_UNIT, fragmentBytes - (fragmentBytes % FRAGMENT_UNIT));
   // Credit returns a quarter at a time, so a message that needs more than half might never have it.
-  if (isBuffered(protocol)) maxBytes = Math.min(maxBytes, Math.floor(credit / 2), LARGEST_BUFFERED_MESSAGE);
-  return { name, mechanism, minBytes, maxBytes, contiguousOnly, fragmentBytes, depth: Math.max(1, depth) };
+  if (isBuffered(protocol))
+    maxBytes = Math.min(maxBytes, Math.floor(credit / 2), LARGEST_BUFFERED_MESSAGE);
+  return {
+    name,
+    mechanism,
+    minBytes,
+    maxBytes,
+    contiguousOnly,
+    fragmentBytes,
+    depth: Math.max(1, depth),
+  };
 }
 
 /** A synchronous send, or one out of credit, needs a rendezvous at any size. */
@@ -60,22 +86,36 @@ function requireCoverage(rows: readonly Wire<"ProtocolRow">[], adapter: string):
     covering
       .filter(({ contiguousOnly }) => !contiguousOnly)
       .sort((a, b) => a.minBytes - b.minBytes)
-      .reduce((next, { minBytes, maxBytes }) => (minBytes <= next ? Math.max(next, maxBytes + 1) : next), 0);
+      .reduce(
+        (next, { minBytes, maxBytes }) => (minBytes <= next ? Math.max(next, maxBytes + 1) : next),
+        0,
+      );
   const gap = firstGap(rows);
   const synchronousGap = firstGap(rows.filter((it) => !isBuffered(it)));
   if (synchronousGap === Infinity) return;
   const above = (size: number): string => (size === 0 ? "" : ` above ${formatSize(size - 1)}`);
-  const what = gap < Infinity ? `messages${above(gap)}` : `synchronous messages${above(synchronousGap)}`;
-  throw new UserError(`no protocol that is on carries ${what} on ${adapter}. Turn the transporter plugin on.`);
+  const what =
+    gap < Infinity ? `messages${above(gap)}` : `synchronous messages${above(synchronousGap)}`;
+  throw new UserError(
+    `no protocol that is on carries ${what} on ${adapter}. Turn the transporter plugin on.`,
+  );
 }
 
 /** "inline to 1K, eager to 64K, zerocopy from 128K, transporter" */
 export function describeProtocols({ protocols }: ProtocolTable): string {
-  const last = protocols.findIndex((it) => it.minBytes === 0 && it.maxBytes === Infinity && !it.contiguousOnly);
+  const last = protocols.findIndex(
+    (it) => it.minBytes === 0 && it.maxBytes === Infinity && !it.contiguousOnly,
+  );
   return protocols
     .slice(0, last < 0 ? undefined : last + 1)
     .map(({ name, minBytes, maxBytes }) =>
-      [name, minBytes > 0 && `from ${formatSize(minBytes)}`, maxBytes < Infinity && `to ${formatSize(maxBytes)}`].filter(Boolean).join(" "),
+      [
+        name,
+        minBytes > 0 && `from ${formatSize(minBytes)}`,
+        maxBytes < Infinity && `to ${formatSize(maxBytes)}`,
+      ]
+        .filter(Boolean)
+        .join(" "),
     )
     .join(", ");
 }

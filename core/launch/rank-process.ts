@@ -35,19 +35,30 @@ export class RankProcess {
     const stdin = order.readsInput ? system().pipe() : undefined;
     const [stdout, stderr] = [system().pipe(), system().pipe()];
     const unused = Array<"ignore">(CONTROL_DESCRIPTOR - 3).fill("ignore");
-    const stdio: StdioOptions = [stdin?.[0] ?? "ignore", stdout[1], stderr[1], ...unused, "pipe", ...order.files];
-    this.shepherd = spawn(nativeFile("smc-shepherd"), [String(process.pid), order.cpus.join(","), ...order.command], {
-      stdio,
-      // Out of the terminal's reach: the monitor decides what a signal means for the job.
-      detached: true,
-      env: {
-        ...process.env,
-        SMC_RANK: String(order.rank),
-        SMC_SIZE: String(order.size),
-        SMC_AGENT_FD: String(CONTROL_DESCRIPTOR),
-        LD_LIBRARY_PATH: [libraries, process.env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
+    const stdio: StdioOptions = [
+      stdin?.[0] ?? "ignore",
+      stdout[1],
+      stderr[1],
+      ...unused,
+      "pipe",
+      ...order.files,
+    ];
+    this.shepherd = spawn(
+      nativeFile("smc-shepherd"),
+      [String(process.pid), order.cpus.join(","), ...order.command],
+      {
+        stdio,
+        // Out of the terminal's reach: the monitor decides what a signal means for the job.
+        detached: true,
+        env: {
+          ...process.env,
+          SMC_RANK: String(order.rank),
+          SMC_SIZE: String(order.size),
+          SMC_AGENT_FD: String(CONTROL_DESCRIPTOR),
+          LD_LIBRARY_PATH: [libraries, process.env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
+        },
       },
-    });
+    );
     if (this.shepherd.pid === undefined) {
       this.shepherd.on("error", () => {});
       throw new Error("no more processes or open files are allowed (see ulimit -u and ulimit -n)");
@@ -57,8 +68,12 @@ export class RankProcess {
     this.control = (this.shepherd.stdio as unknown[])[CONTROL_DESCRIPTOR] as Socket;
     this.input = stdin && new Socket({ fd: stdin[1], readable: false }).on("error", () => {});
     this.outputs = [this.read(stdout[0], "stdout", order), this.read(stderr[0], "stderr", order)];
-    const closed = this.outputs.map((socket) => new Promise((resolve) => socket.once("close", resolve)));
-    const exited = new Promise<Ending>((resolve) => this.shepherd.once("close", (code, signal) => resolve({ code, signal })));
+    const closed = this.outputs.map(
+      (socket) => new Promise((resolve) => socket.once("close", resolve)),
+    );
+    const exited = new Promise<Ending>((resolve) =>
+      this.shepherd.once("close", (code, signal) => resolve({ code, signal })),
+    );
     this.ended = Promise.all([exited, ...closed]).then(([ending]) => {
       this.input?.destroy();
       return ending;
@@ -67,7 +82,9 @@ export class RankProcess {
 
   private read(fd: number, stream: "stdout" | "stderr", order: RankOrder): Socket {
     const lines = new Lines((bytes) => order.onOutput(stream, bytes), order.promptly);
-    return new Socket({ fd, writable: false }).on("data", (chunk) => lines.write(chunk)).on("close", () => lines.flush());
+    return new Socket({ fd, writable: false })
+      .on("data", (chunk) => lines.write(chunk))
+      .on("close", () => lines.flush());
   }
 
   /** `taken` learns whether the rank has closed its input. */

@@ -36,15 +36,22 @@ export class RankServer {
         for (const message of decoder.feed(chunk)) this.handle(message);
       } catch (error) {
         socket.removeAllListeners("data");
-        const cause = error instanceof UserError ? "" : "its socket to the agent carried something else: ";
-        context.tell({ kind: "failed", status: 1, text: `rank ${rank}: ${cause}${messageOf(error)}` });
+        const cause =
+          error instanceof UserError ? "" : "its socket to the agent carried something else: ";
+        context.tell({
+          kind: "failed",
+          status: 1,
+          text: `rank ${rank}: ${cause}${messageOf(error)}`,
+        });
       }
     });
   }
 
   ready(directory: Directory): void {
     this.directory = directory;
-    this.answer("Ready", { adaptersInUse: directory.usedBy(this.rank).map((place) => this.adapterAt(place)) });
+    this.answer("Ready", {
+      adaptersInUse: directory.usedBy(this.rank).map((place) => this.adapterAt(place)),
+    });
   }
 
   release(): void {
@@ -57,7 +64,8 @@ export class RankServer {
 
   private handle(message: RankMessage): void {
     const { rank, context } = this;
-    const note = (text: string): void => context.tell({ kind: "note", text: `rank ${rank}: ${text}` });
+    const note = (text: string): void =>
+      context.tell({ kind: "note", text: `rank ${rank}: ${text}` });
     switch (message.kind) {
       case "Hello":
         return this.join(message);
@@ -89,9 +97,12 @@ export class RankServer {
 
   private join(hello: Wire<"Hello">): void {
     if (hello.fingerprint !== fingerprint()) {
-      throw new UserError(`its MPI library is from another version of SMC than this launcher, ${root}. Link it again with \`smc cc\``);
+      throw new UserError(
+        `its MPI library is from another version of SMC than this launcher, ${root}. Link it again with \`smc cc\``,
+      );
     }
-    if (this.joined) throw new UserError("it started a second MPI program. Give each its own `smc run`");
+    if (this.joined)
+      throw new UserError("it started a second MPI program. Give each its own `smc run`");
     this.joined = true;
     const { rank } = this;
     const { plan, events } = this.context;
@@ -122,17 +133,24 @@ export class RankServer {
   private endpoint({ adapters }: Wire<"Opened">): Endpoint {
     return this.context.plan.offers.map((offer, place) => {
       const opening = adapters[this.adapterAt(place)];
-      return opening?.refusal ? { listed: offer.listed, refusal: opening.refusal } : { ...offer, address: opening?.address };
+      return opening?.refusal
+        ? { listed: offer.listed, refusal: opening.refusal }
+        : { ...offer, address: opening?.address };
     });
   }
 
   private routesAround(peer: number): Wire<"Routes"> {
     const directory = this.directory!;
     const firstPeer = peer - (peer % ROUTES_PER_ANSWER);
-    const routes = directory.endpoints.slice(firstPeer, firstPeer + ROUTES_PER_ANSWER).map((endpoint, index) => {
-      const place = directory.route(this.rank, firstPeer + index);
-      return { adapter: this.adapterAt(place), address: endpoint[place]?.address ?? new Uint8Array() };
-    });
+    const routes = directory.endpoints
+      .slice(firstPeer, firstPeer + ROUTES_PER_ANSWER)
+      .map((endpoint, index) => {
+        const place = directory.route(this.rank, firstPeer + index);
+        return {
+          adapter: this.adapterAt(place),
+          address: endpoint[place]?.address ?? new Uint8Array(),
+        };
+      });
     return { firstPeer, routes };
   }
 }

@@ -5,9 +5,16 @@ import type { Failure, RankState } from "./roster.js";
 
 export type { Report };
 
-export function buildReport(job: Job, ranks: readonly RankState[], failure: Failure | undefined, seconds: number): Report {
+export function buildReport(
+  job: Job,
+  ranks: readonly RankState[],
+  failure: Failure | undefined,
+  seconds: number,
+): Report {
   const algorithms: Report["algorithms"] = {};
-  for (const { operation, algorithm, calls } of ranks.flatMap(({ summary }) => summary?.algorithms ?? [])) {
+  for (const { operation, algorithm, calls } of ranks.flatMap(
+    ({ summary }) => summary?.algorithms ?? [],
+  )) {
     const counts = (algorithms[operation] ??= {});
     counts[algorithm] = (counts[algorithm] ?? 0) + calls;
   }
@@ -33,6 +40,13 @@ function linksOf({ summary }: RankState, from: number): Report["links"] {
   return byPeer.map(({ peer, adapter, bytes, protocols: uses }) => {
     const protocols: Record<string, number> = {};
     for (const { name, messages } of uses) protocols[name] = (protocols[name] ?? 0) + messages;
-    return { from, to: peer, device: adapter, messages: uses.reduce((sum, use) => sum + use.messages, 0), bytes, protocols };
+    return {
+      from,
+      to: peer,
+      device: adapter,
+      messages: uses.reduce((sum, use) => sum + use.messages, 0),
+      bytes,
+      protocols,
+    };
   });
 }

@@ -41,7 +41,11 @@ export class Roster {
 
   aborted(rank: number, { status, reason, suspect }: Wire<"Abort">): Failure {
     this.ranks[rank]!.aborted = true;
-    return { status: status & 0xff || 1, text: `${this.name(rank)} ${reason}`, secondary: suspect >= 0 };
+    return {
+      status: status & 0xff || 1,
+      text: `${this.name(rank)} ${reason}`,
+      secondary: suspect >= 0,
+    };
   }
 
   ended(rank: number, { code, signal }: Ending): Failure | undefined {
@@ -49,16 +53,21 @@ export class Roster {
     state.ended = true;
     this.running--;
     if (state.aborted) return undefined;
-    if (signal) return { status: statusOfSignal(signal), text: `${this.name(rank)} was killed by ${signal}` };
+    if (signal)
+      return { status: statusOfSignal(signal), text: `${this.name(rank)} was killed by ${signal}` };
     if (code !== 0) return { status: code!, text: `${this.name(rank)} exited with status ${code}` };
-    if (state.joined && !state.summary) return { status: 1, text: `${this.name(rank)} exited without calling MPI_Finalize` };
+    if (state.joined && !state.summary)
+      return { status: 1, text: `${this.name(rank)} exited without calling MPI_Finalize` };
     if (!state.joined) this.firstWithoutMpi ??= rank;
     return this.leftWaiting();
   }
 
   private leftWaiting(): Failure | undefined {
     if (this.firstJoined === undefined || this.firstWithoutMpi === undefined) return undefined;
-    return { status: 1, text: `${this.name(this.firstWithoutMpi)} ended without joining the job, and rank ${this.firstJoined} waits for it in MPI_Init` };
+    return {
+      status: 1,
+      text: `${this.name(this.firstWithoutMpi)} ended without joining the job, and rank ${this.firstJoined} waits for it in MPI_Init`,
+    };
   }
 
   private name(rank: number): string {

@@ -20,25 +20,36 @@ export class Directory {
 
   /** An index into the device list, or -1. */
   route(from: number, to: number): number {
-    return this.endpoints[from]!.findIndex((_, index) => this.refusal(from, to, index) === undefined);
+    return this.endpoints[from]!.findIndex(
+      (_, index) => this.refusal(from, to, index) === undefined,
+    );
   }
 
   /** The places in the device list that carry any of a rank's pairs. */
   usedBy(rank: number): number[] {
-    return [...new Set(this.peersOfEachKind(rank).map((peer) => this.route(rank, peer)))].sort((a, b) => a - b);
+    return [...new Set(this.peersOfEachKind(rank).map((peer) => this.route(rank, peer)))].sort(
+      (a, b) => a - b,
+    );
   }
 
   requireEveryPair(status: number): void {
     for (const { rank } of this.kinds.values()) {
       const peer = this.peersOfEachKind(rank).find((it) => this.route(rank, it) < 0);
       if (peer === undefined) continue;
-      const reasons = this.endpoints[rank]!.map(({ listed }, index) => `\n  ${listed}: ${this.refusal(rank, peer, index)}`);
-      throw new UserError(`ranks ${rank} and ${peer} have no device in common:${reasons.join("")}`, status);
+      const reasons = this.endpoints[rank]!.map(
+        ({ listed }, index) => `\n  ${listed}: ${this.refusal(rank, peer, index)}`,
+      );
+      throw new UserError(
+        `ranks ${rank} and ${peer} have no device in common:${reasons.join("")}`,
+        status,
+      );
     }
   }
 
   private peersOfEachKind(rank: number): number[] {
-    return [...this.kinds.values()].flatMap((kind) => (kind.rank !== rank ? kind.rank : (kind.twin ?? [])));
+    return [...this.kinds.values()].flatMap((kind) =>
+      kind.rank !== rank ? kind.rank : (kind.twin ?? []),
+    );
   }
 
   private hostOf(rank: number): number {
@@ -48,8 +59,10 @@ export class Directory {
   private refusal(from: number, to: number, index: number): string | undefined {
     for (const rank of [from, to]) {
       const offer = this.endpoints[rank]![index]!;
-      if ("refusal" in offer) return `for rank ${rank} on ${this.job.hosts[this.hostOf(rank)]}, ${offer.refusal}`;
-      if (offer.reach === "host" && this.hostOf(from) !== this.hostOf(to)) return "it reaches only ranks of the same host";
+      if ("refusal" in offer)
+        return `for rank ${rank} on ${this.job.hosts[this.hostOf(rank)]}, ${offer.refusal}`;
+      if (offer.reach === "host" && this.hostOf(from) !== this.hostOf(to))
+        return "it reaches only ranks of the same host";
     }
     return undefined;
   }

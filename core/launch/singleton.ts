@@ -22,7 +22,9 @@ function refuseForeignLauncher(): void {
   for (const [variable, launcher] of Object.entries(foreignLaunchers)) {
     const size = Number(process.env[variable]);
     if (!(size > 1)) continue;
-    throw new UserError(`this program uses SMC, but ${launcher} started it (${variable}=${size}). Use: smc run -n ${size} PROGRAM`);
+    throw new UserError(
+      `this program uses SMC, but ${launcher} started it (${variable}=${size}). Use: smc run -n ${size} PROGRAM`,
+    );
   }
 }
 
@@ -36,8 +38,16 @@ export async function serveSingleton(kernel: Kernel): Promise<void> {
     if (message.kind === "finalizing") server.release();
     if (message.kind === "note" && job.config.verbose) console.error(`smc: ${message.text}`);
     if (message.kind === "aborted") console.error(`smc: rank 0 ${message.abort.reason}`);
-    if (message.kind === "waiting" && message.wait?.busy === false && message.wait.messages.length > 0) {
-      tell({ kind: "failed", status: 1, text: `rank 0 waits in ${message.wait.call}, but it is the only rank. Start a job with smc run` });
+    if (
+      message.kind === "waiting" &&
+      message.wait?.busy === false &&
+      message.wait.messages.length > 0
+    ) {
+      tell({
+        kind: "failed",
+        status: 1,
+        text: `rank 0 waits in ${message.wait.call}, but it is the only rank. Start a job with smc run`,
+      });
     }
     if (message.kind === "failed") {
       console.error(`smc: ${message.text}`);
@@ -45,5 +55,10 @@ export async function serveSingleton(kernel: Kernel): Promise<void> {
     }
   };
   const plan = await planHost(kernel, job, 0, (text) => tell({ kind: "note", text }));
-  const server = new RankServer(0, socket, { plan, catalogue: await Catalogue.load(kernel), events: undefined, tell });
+  const server = new RankServer(0, socket, {
+    plan,
+    catalogue: await Catalogue.load(kernel),
+    events: undefined,
+    tell,
+  });
 }

@@ -25,7 +25,9 @@ export class Output {
   write(stream: "stdout" | "stderr", bytes: Uint8Array): void {
     this.account(bytes.length);
     this.last = this.last.then(async () => {
-      const error = await new Promise<Error | null | undefined>((resolve) => process[stream].write(bytes, resolve));
+      const error = await new Promise<Error | null | undefined>((resolve) =>
+        process[stream].write(bytes, resolve),
+      );
       if (error) this.events.broken(stream, error);
       this.account(-bytes.length);
     });
@@ -56,9 +58,12 @@ function mayRead(): boolean {
 }
 
 /** Passes standard input on a chunk at a time, and then null. `forward` says whether more is wanted. */
-export async function forwardInput(forward: (bytes: Uint8Array | null) => Promise<boolean>): Promise<void> {
+export async function forwardInput(
+  forward: (bytes: Uint8Array | null) => Promise<boolean>,
+): Promise<void> {
   try {
-    while (!mayRead()) await new Promise((resolve) => setTimeout(resolve, FOREGROUND_POLL_MILLISECONDS));
+    while (!mayRead())
+      await new Promise((resolve) => setTimeout(resolve, FOREGROUND_POLL_MILLISECONDS));
     for await (const chunk of process.stdin) if (!(await forward(chunk as Buffer))) return;
   } catch {
     // Input that cannot be read, as under nohup, is input that has ended.

@@ -13,14 +13,21 @@ type Pending = Wire<"PendingMessage">;
 const MOST_LINES = 20;
 
 export class Waits {
-  private readonly waits = new Map<number, { wait: Wait; counts: Map<number, Wire<"PacketCount">> }>();
+  private readonly waits = new Map<
+    number,
+    { wait: Wait; counts: Map<number, Wire<"PacketCount">> }
+  >();
   private readonly finalizing = new Set<number>();
 
   constructor(private readonly size: number) {}
 
   set(rank: number, wait: Wait | undefined): void {
     if (!wait) this.waits.delete(rank);
-    else this.waits.set(rank, { wait, counts: new Map(wait.counters.map((count) => [count.peer, count])) });
+    else
+      this.waits.set(rank, {
+        wait,
+        counts: new Map(wait.counters.map((count) => [count.peer, count])),
+      });
   }
 
   setFinalizing(rank: number): void {
@@ -31,15 +38,20 @@ export class Waits {
   verdict(): string | undefined {
     if (this.finalizing.size === this.size) return undefined;
     for (const [rank, { wait }] of this.finalizing.size > 0 ? this.waits : []) {
-      const hopeless = wait.busy ? [] : wait.messages.filter((it) => it.peers.every((peer) => this.isOver(rank, peer)));
-      const alternatives = (messages: readonly Pending[]): number => new Set(messages.map((it) => it.alternative)).size;
+      const hopeless = wait.busy
+        ? []
+        : wait.messages.filter((it) => it.peers.every((peer) => this.isOver(rank, peer)));
+      const alternatives = (messages: readonly Pending[]): number =>
+        new Set(messages.map((it) => it.alternative)).size;
       const gone = [...new Set(hopeless.flatMap((it) => it.peers))].filter((peer) => peer !== rank);
       if (gone.length > 0 && alternatives(hopeless) === alternatives(wait.messages)) {
         return `${nameRanks(gone)} finished, but rank ${rank} still ${describe(wait, hopeless)}`;
       }
     }
     if (this.waits.size < this.size) return undefined;
-    const settled = [...this.waits].every(([rank, { counts }]) => [rank, ...counts.keys()].every((peer) => this.isQuiet(rank, peer)));
+    const settled = [...this.waits].every(([rank, { counts }]) =>
+      [rank, ...counts.keys()].every((peer) => this.isQuiet(rank, peer)),
+    );
     return settled ? `deadlock: no rank can go on${this.picture()}` : undefined;
   }
 
@@ -48,12 +60,21 @@ export class Waits {
     const doing = new Map<string, number[]>();
     for (let rank = 0; rank < this.size; rank++) {
       const wait = this.waits.get(rank)?.wait;
-      const text = this.finalizing.has(rank) ? "has finished" : wait ? describe(wait, wait.messages) : "is running";
+      const text = this.finalizing.has(rank)
+        ? "has finished"
+        : wait
+          ? describe(wait, wait.messages)
+          : "is running";
       doing.set(text, doing.get(text) ?? []);
       doing.get(text)!.push(rank);
     }
-    const lines = [...doing].map(([text, ranks]) => `\n  ${ranks.length > 1 ? "each of " : ""}${nameRanks(ranks)} ${text}`);
-    return lines.slice(0, MOST_LINES).join("") + (lines.length > MOST_LINES ? `\n  and ${lines.length - MOST_LINES} more` : "");
+    const lines = [...doing].map(
+      ([text, ranks]) => `\n  ${ranks.length > 1 ? "each of " : ""}${nameRanks(ranks)} ${text}`,
+    );
+    return (
+      lines.slice(0, MOST_LINES).join("") +
+      (lines.length > MOST_LINES ? `\n  and ${lines.length - MOST_LINES} more` : "")
+    );
   }
 
   /** Nothing more will ever come to `rank` from `peer`. */
@@ -65,7 +86,9 @@ export class Waits {
     const [first, second] = [this.waits.get(a), this.waits.get(b)];
     if (!first || !second || first.wait.busy || second.wait.busy) return false;
     const [there, back] = [first.counts.get(b), second.counts.get(a)];
-    return (there?.sent ?? 0) === (back?.received ?? 0) && (back?.sent ?? 0) === (there?.received ?? 0);
+    return (
+      (there?.sent ?? 0) === (back?.received ?? 0) && (back?.sent ?? 0) === (there?.received ?? 0)
+    );
   }
 }
 
@@ -74,7 +97,9 @@ function describe({ call }: Wait, messages: readonly Pending[]): string {
     const peer = wildcard ? "any rank" : `rank ${peers[0]}`;
     if (collective) return `for ${peer}`;
     const tagged = tag < 0 ? "any tag" : `tag ${tag}`;
-    return receive ? `for a message from ${peer} with ${tagged}` : `for ${peer} to receive ${bytes} bytes with ${tagged}`;
+    return receive
+      ? `for a message from ${peer} with ${tagged}`
+      : `for ${peer} to receive ${bytes} bytes with ${tagged}`;
   });
   const more = messages.length > 3 ? `, and ${messages.length - 3} more` : "";
   return `waits in ${call} ${[...new Set(parts)].join(", ")}${more}`.trimEnd();

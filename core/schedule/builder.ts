@@ -48,9 +48,19 @@ export class Builder {
    * The lower rank's data is the left operand, unless `incomingFirst` says otherwise.
    * Other steps of the round still see the old `into`; several reductions apply in the order given.
    */
-  reduce(peer: number, into: Region, options: { own?: Region; incomingFirst?: boolean } = {}): Step {
+  reduce(
+    peer: number,
+    into: Region,
+    options: { own?: Region; incomingFirst?: boolean } = {},
+  ): Step {
     const { own = into, incomingFirst = wrap(peer, this.size) < this.rank } = options;
-    return this.make({ kind: "reduce", peer: this.peer(peer), target: single(into), left: single(own), incomingFirst });
+    return this.make({
+      kind: "reduce",
+      peer: this.peer(peer),
+      target: single(into),
+      left: single(own),
+      incomingFirst,
+    });
   }
 
   copy(from: Region, into: Region): Step {
@@ -59,22 +69,30 @@ export class Builder {
 
   /** Sets `into` to the reduction of `left` and `right`, either of which it may be. */
   combine(into: Region, left: Region, right: Region): Step {
-    return this.make({ kind: "combine", target: single(into), left: single(left), right: single(right) });
+    return this.make({
+      kind: "combine",
+      target: single(into),
+      left: single(left),
+      right: single(right),
+    });
   }
 
   /** The steps of a round run side by side, and the next round starts when all have ended. */
   round(...steps: Steps[]): void {
     const round = (steps as unknown[]).flat(Infinity).filter(Boolean) as Step[];
     for (const step of round) {
-      if (!this.draft.loose.delete(step)) throw new TypeError("a round takes steps, and each of them once");
+      if (!this.draft.loose.delete(step))
+        throw new TypeError("a round takes steps, and each of them once");
     }
     if (round.length > 0) this.draft.rounds.push(round);
   }
 
   /** A buffer with blocks of the same sizes as those of `like`, `repeat` times over, end to end. */
   scratch(like: Region, repeat = 1): Region {
-    if (!Number.isInteger(repeat) || repeat < 0) throw new RangeError(`scratch cannot be repeated ${repeat} times`);
-    if (like.parts !== 1 && repeat !== 1) throw new RangeError("scratch like a part of a block cannot be repeated");
+    if (!Number.isInteger(repeat) || repeat < 0)
+      throw new RangeError(`scratch cannot be repeated ${repeat} times`);
+    if (like.parts !== 1 && repeat !== 1)
+      throw new RangeError("scratch like a part of a block cannot be repeated");
     const { scratch } = this.draft;
     const id = 2 + scratch.length;
     scratch.push({ like: present(like).buffer.id, first: like.first, count: like.count, repeat });
@@ -84,7 +102,9 @@ export class Builder {
 
   /** A builder for the same schedule in which peer i is `members[i]`: for an algorithm within another. */
   among(members: readonly number[]): Builder {
-    return new Builder(this.draft, members.indexOf(this.rank), members.length, (peer) => this.peer(members[peer]!));
+    return new Builder(this.draft, members.indexOf(this.rank), members.length, (peer) =>
+      this.peer(members[peer]!),
+    );
   }
 
   private peer(rank: number): number {
@@ -101,14 +121,17 @@ export class Builder {
 }
 
 function present(region: Region): Region {
-  if (!(region instanceof Region)) throw new TypeError(`${String(region)} is not a region of a buffer`);
+  if (!(region instanceof Region))
+    throw new TypeError(`${String(region)} is not a region of a buffer`);
   if (!region.buffer.present) throw new RangeError(`this rank has no ${region.buffer.name}`);
   return region;
 }
 
 function single(region: Region): Region {
   if (present(region).buffer.scattered && region.count > 1) {
-    throw new RangeError(`the blocks of ${String(region)} may lie anywhere: take one at a time, or copy them to scratch`);
+    throw new RangeError(
+      `the blocks of ${String(region)} may lie anywhere: take one at a time, or copy them to scratch`,
+    );
   }
   return region;
 }

@@ -34,10 +34,16 @@ export class Catalogue {
     for (const [key, name] of Object.entries(config.algorithms)) {
       const where = `${config.sources[`algorithms.${key}`]}: algorithms.${key}`;
       const operation = operationNames.find((it) => it === key);
-      if (!operation) throw new UserError(`${where}: unknown operation. ${choices(key, operationNames, "operations")}`);
+      if (!operation)
+        throw new UserError(
+          `${where}: unknown operation. ${choices(key, operationNames, "operations")}`,
+        );
       const algorithm = this.named(operation, String(name));
       const names = this.of(operation).map(({ item }) => item.name);
-      if (!algorithm) throw new UserError(`${where}: there is no algorithm "${name}". ${choices(String(name), names, "algorithms")}`);
+      if (!algorithm)
+        throw new UserError(
+          `${where}: there is no algorithm "${name}". ${choices(String(name), names, "algorithms")}`,
+        );
       this.forced.set(operation, algorithm);
     }
   }
@@ -60,17 +66,31 @@ export class Catalogue {
 
   choose(operation: OperationName, shape: Shape, bytes: number): Choice {
     const rules = this.rules.filter(
-      (rule) => rule.operation === operation && shape.size >= (rule.minRanks ?? 1) && shape.size <= (rule.maxRanks ?? Infinity),
+      (rule) =>
+        rule.operation === operation &&
+        shape.size >= (rule.minRanks ?? 1) &&
+        shape.size <= (rule.maxRanks ?? Infinity),
     );
     const forced = this.forced.get(operation);
-    const ruled = rules.filter((rule) => bytes <= (rule.maxBytes ?? Infinity)).map((rule) => this.named(operation, rule.algorithm));
+    const ruled = rules
+      .filter((rule) => bytes <= (rule.maxBytes ?? Infinity))
+      .map((rule) => this.named(operation, rule.algorithm));
     // Outside plugins come first in the list, and merely offering an algorithm must not select it.
-    const algorithm = [forced, ...ruled, ...this.of(operation).reverse()].find((it) => it && canServe(it.item, shape));
-    if (!algorithm) throw new UserError(`no plugin that is on has an algorithm for this ${operation} on ${shape.size} ranks`, 1);
+    const algorithm = [forced, ...ruled, ...this.of(operation).reverse()].find(
+      (it) => it && canServe(it.item, shape),
+    );
+    if (!algorithm)
+      throw new UserError(
+        `no plugin that is on has an algorithm for this ${operation} on ${shape.size} ranks`,
+        1,
+      );
 
     // Segments double with the size, so that a few schedules serve every size.
     const { segmentBytes = Infinity } = algorithm.item;
-    const doublings = Array.from({ length: Math.log2(MOST_SEGMENTS) }, (_, i) => segmentBytes * 2 ** i);
+    const doublings = Array.from(
+      { length: Math.log2(MOST_SEGMENTS) },
+      (_, i) => segmentBytes * 2 ** i,
+    );
     const limits = [...rules.map((rule) => rule.maxBytes ?? Infinity), ...doublings];
     return {
       algorithm,

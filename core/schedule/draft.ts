@@ -7,14 +7,21 @@ import { Region } from "./region.js";
 export type Occasion = Omit<Call, "input" | "output"> & { inPlace: boolean };
 
 export function reads(step: Step): Region[] {
-  return step.kind === "receive" ? [] : step.kind === "combine" ? [step.left, step.right] : [step.left];
+  return step.kind === "receive"
+    ? []
+    : step.kind === "combine"
+      ? [step.left, step.right]
+      : [step.left];
 }
 
 export function writes(step: Step): Region[] {
   return step.kind === "send" ? [] : [step.target];
 }
 
-export function buffersOf(operation: Operation, occasion: Occasion): Pick<Call, "input" | "output"> {
+export function buffersOf(
+  operation: Operation,
+  occasion: Occasion,
+): Pick<Call, "input" | "output"> {
   const { size, remoteSize, rank, root, sources, destinations } = occasion;
   const counts = {
     none: 0,
@@ -27,16 +34,26 @@ export function buffersOf(operation: Operation, occasion: Occasion): Pick<Call, 
     const blocks = operation[name];
     // Across an intercommunicator, the root neither gives nor takes a share of its own.
     const rootless = operation.root === undefined || operation.root === "shared";
-    const here = rootless || (operation.root === name ? rank === root : remoteSize === 0 || rank !== root);
+    const here =
+      rootless || (operation.root === name ? rank === root : remoteSize === 0 || rank !== root);
     const scattered = operation.scattered === true && blocks !== "one";
-    return new Region({ id, name, present: here && blocks !== "none", scattered }, 0, counts[blocks]);
+    return new Region(
+      { id, name, present: here && blocks !== "none", scattered },
+      0,
+      counts[blocks],
+    );
   };
   return { input: region("input", 0), output: region("output", 1) };
 }
 
 export function draft(algorithm: Algorithm, occasion: Occasion): Draft {
   const operation = operations[algorithm.operation];
-  const result: Draft = { reduces: operation.reduces === true, rounds: [], scratch: [], loose: new Set() };
+  const result: Draft = {
+    reduces: operation.reduces === true,
+    rounds: [],
+    scratch: [],
+    loose: new Set(),
+  };
   const builder = new Builder(result, occasion.rank, occasion.size + occasion.remoteSize);
   const buffers = buffersOf(operation, occasion);
   algorithm.schedule({ ...occasion, ...buffers }, builder);
@@ -51,10 +68,18 @@ export function draft(algorithm: Algorithm, occasion: Occasion): Draft {
 }
 
 /** In place, the engine has only one of the two buffers, or two that overlap. */
-function workInPlace(result: Draft, builder: Builder, operation: Operation, { input, output }: Pick<Call, "input" | "output">, rank: number): void {
+function workInPlace(
+  result: Draft,
+  builder: Builder,
+  operation: Operation,
+  { input, output }: Pick<Call, "input" | "output">,
+  rank: number,
+): void {
   if (operation.root === "input") return redirect(result, output, input.block(rank));
-  if (operation.input === "one" && operation.output === "each") return redirect(result, input, output.block(rank));
-  if (operation.input === "one" && !readsWhatItOverwrote(result, output)) return redirect(result, input, output);
+  if (operation.input === "one" && operation.output === "each")
+    return redirect(result, input, output.block(rank));
+  if (operation.input === "one" && !readsWhatItOverwrote(result, output))
+    return redirect(result, input, output);
 
   const original = operation.input === operation.output ? output : input;
   const saved = builder.scratch(original);
@@ -65,12 +90,18 @@ function workInPlace(result: Draft, builder: Builder, operation: Operation, { in
 /** Makes the steps that use one buffer use `to` instead; scratch takes its sizes from `model`. */
 function redirect(result: Draft, from: Region, to: Region, model = to): void {
   const move = (value: unknown): unknown =>
-    value instanceof Region && value.buffer.id === from.buffer.id ? value.movedTo(to.buffer, to.first) : value;
+    value instanceof Region && value.buffer.id === from.buffer.id
+      ? value.movedTo(to.buffer, to.first)
+      : value;
   result.rounds = result.rounds.map((round) =>
-    round.map((step) => Object.fromEntries(Object.entries(step).map(([key, value]) => [key, move(value)])) as Step),
+    round.map(
+      (step) =>
+        Object.fromEntries(Object.entries(step).map(([key, value]) => [key, move(value)])) as Step,
+    ),
   );
   for (const plan of result.scratch) {
-    if (plan.like === from.buffer.id) Object.assign(plan, { like: model.buffer.id, first: plan.first + model.first });
+    if (plan.like === from.buffer.id)
+      Object.assign(plan, { like: model.buffer.id, first: plan.first + model.first });
   }
 }
 
@@ -78,15 +109,26 @@ function redirect(result: Draft, from: Region, to: Region, model = to): void {
 function readsWhatItOverwrote({ rounds }: Draft, output: Region): boolean {
   const asOutput = (region: Region): Region => region.movedTo(output.buffer);
   const changes = (step: Step): Region[] =>
-    step.kind === "copy" && step.left.buffer.id === 0 && asOutput(step.left).equals(step.target) ? [] : writes(step);
+    step.kind === "copy" && step.left.buffer.id === 0 && asOutput(step.left).equals(step.target)
+      ? []
+      : writes(step);
   const overwritten: Region[] = [];
   for (const round of rounds) {
     for (const step of round) {
-      for (const read of reads(step).filter(({ buffer }) => buffer.id === 0).map(asOutput)) {
+      for (const read of reads(step)
+        .filter(({ buffer }) => buffer.id === 0)
+        .map(asOutput)) {
         // A reduce step waits for the round's other readers, but not for another reduce step.
-        const beside = round.filter((other) => other !== step && (other.kind !== "reduce" || step.kind === "reduce"));
+        const beside = round.filter(
+          (other) => other !== step && (other.kind !== "reduce" || step.kind === "reduce"),
+        );
         const own = changes(step).filter((target) => !target.equals(read));
-        if ([...overwritten, ...beside.flatMap(changes), ...own].some((written) => written.overlaps(read))) return true;
+        if (
+          [...overwritten, ...beside.flatMap(changes), ...own].some((written) =>
+            written.overlaps(read),
+          )
+        )
+          return true;
       }
     }
     overwritten.push(...round.flatMap(changes));

@@ -12,7 +12,10 @@ export function lower({ rounds, scratch }: Draft): Wire<"Schedule"> {
 
 function lowerRound(round: Step[]): Wire<"Step">[] {
   // Messages go first, so that they travel while this rank copies.
-  const steps = [...round.filter((step) => "peer" in step), ...round.filter((step) => !("peer" in step)).flatMap(localSteps)];
+  const steps = [
+    ...round.filter((step) => "peer" in step),
+    ...round.filter((step) => !("peer" in step)).flatMap(localSteps),
+  ];
   return steps.map((step, index) => ({
     kind: step.kind,
     peer: "peer" in step ? step.peer : -1,
@@ -31,8 +34,13 @@ function localSteps(step: Step): Step[] {
   const { left, target } = step;
   if (left.equals(target)) return [];
   if (![left, target].some(({ buffer, count }) => buffer.scattered && count > 1)) return [step];
-  if (left.count !== target.count) throw new RangeError(`${String(left)} and ${String(target)} differ in their number of blocks`);
-  return Array.from({ length: left.count }, (_, i) => ({ kind: "copy", left: left.block(i), target: target.block(i) }));
+  if (left.count !== target.count)
+    throw new RangeError(`${String(left)} and ${String(target)} differ in their number of blocks`);
+  return Array.from({ length: left.count }, (_, i) => ({
+    kind: "copy",
+    left: left.block(i),
+    target: target.block(i),
+  }));
 }
 
 /** A reduction runs as its data arrives, unless another step of the round uses the same memory. */

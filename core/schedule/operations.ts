@@ -35,7 +35,12 @@ const table = {
   alltoallv: { input: "each", output: "each", scattered: true, sizesAgree: false },
   /** These two also serve their v and w forms. */
   neighbor_allgather: { input: "one", output: "sources", scattered: true, sizesAgree: false },
-  neighbor_alltoall: { input: "destinations", output: "sources", scattered: true, sizesAgree: false },
+  neighbor_alltoall: {
+    input: "destinations",
+    output: "sources",
+    scattered: true,
+    sizesAgree: false,
+  },
 } satisfies Record<string, Operation>;
 
 export type OperationName = keyof typeof table;

@@ -34,7 +34,8 @@ export class Region {
 
   /** `count` blocks in a row, from `first`. */
   blocks(first: number, count: number): Region {
-    if (this.parts !== 1) throw new RangeError(`${String(this)} is cut into parts, so it has no blocks`);
+    if (this.parts !== 1)
+      throw new RangeError(`${String(this)} is cut into parts, so it has no blocks`);
     this.requireRange("blocks", first, count, this.count);
     return new Region(this.buffer, this.first + first, count);
   }
@@ -52,16 +53,31 @@ export class Region {
       const first = wrap(index, parts);
       this.requireRange("parts", first, count, parts);
       const from = this.from * parts + first * width;
-      return new Region(this.buffer, this.first, this.count, from, from + count * width, this.parts * parts);
+      return new Region(
+        this.buffer,
+        this.first,
+        this.count,
+        from,
+        from + count * width,
+        this.parts * parts,
+      );
     };
   }
 
   /** Whether the two could share a byte, for some count. */
   overlaps(other: Region): boolean {
-    if (this.buffer.id !== other.buffer.id || this.from === this.to || other.from === other.to) return false;
-    if (Math.max(this.first, other.first) >= Math.min(this.first + this.count, other.first + other.count)) return false;
+    if (this.buffer.id !== other.buffer.id || this.from === this.to || other.from === other.to)
+      return false;
+    if (
+      Math.max(this.first, other.first) >=
+      Math.min(this.first + this.count, other.first + other.count)
+    )
+      return false;
     if (this.first !== other.first || this.count !== other.count) return true;
-    return this.from * other.parts < other.to * this.parts && other.from * this.parts < this.to * other.parts;
+    return (
+      this.from * other.parts < other.to * this.parts &&
+      other.from * this.parts < this.to * other.parts
+    );
   }
 
   equals(other: Region): boolean {
@@ -85,17 +101,30 @@ export class Region {
   }
 
   toString(): string {
-    const span = (first: number, end: number): string => (end === first + 1 ? `${first}` : `${first}..${end - 1}`);
+    const span = (first: number, end: number): string =>
+      end === first + 1 ? `${first}` : `${first}..${end - 1}`;
     const part = this.parts === 1 ? "" : ` part ${span(this.from, this.to)} of ${this.parts}`;
     return `${this.buffer.name}[${span(this.first, this.first + this.count)}]${part}`;
   }
 
   private requireRange(unit: string, first: number, count: number, size: number): void {
-    if (!Number.isInteger(first) || !Number.isInteger(count) || first < 0 || count < 0 || first + count > size) {
-      throw new RangeError(`${String(this)} has ${size} ${unit}, and not ${count} from number ${first}`);
+    if (
+      !Number.isInteger(first) ||
+      !Number.isInteger(count) ||
+      first < 0 ||
+      count < 0 ||
+      first + count > size
+    ) {
+      throw new RangeError(
+        `${String(this)} has ${size} ${unit}, and not ${count} from number ${first}`,
+      );
     }
   }
 }
 
 /** What an empty message carries. */
-export const NOTHING = new Region({ id: -1, name: "nothing", present: true, scattered: false }, 0, 0);
+export const NOTHING = new Region(
+  { id: -1, name: "nothing", present: true, scattered: false },
+  0,
+  0,
+);

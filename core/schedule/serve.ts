@@ -9,10 +9,18 @@ import { operations } from "./operations.js";
 /** A root that rotates then costs a request only now and then. */
 const ROOTS_PER_ANSWER = 16;
 
-export function serveSchedules(catalogue: Catalogue, query: Wire<"ScheduleQuery">, note: (text: string) => void): Wire<"Schedules"> {
+export function serveSchedules(
+  catalogue: Catalogue,
+  query: Wire<"ScheduleQuery">,
+  note: (text: string) => void,
+): Wire<"Schedules"> {
   const { operation, root, commutative, inPlace } = query;
   const shape = { ...query.shape, commutative };
-  const { algorithm, segments, minBytes, maxBytes, passedOver } = catalogue.choose(operation, shape, query.bytes);
+  const { algorithm, segments, minBytes, maxBytes, passedOver } = catalogue.choose(
+    operation,
+    shape,
+    query.bytes,
+  );
   const { name } = algorithm.item;
   if (shape.rank === 0) {
     const instead = passedOver ? `, since ${passedOver} cannot serve this call` : "";
@@ -24,7 +32,9 @@ export function serveSchedules(catalogue: Catalogue, query: Wire<"ScheduleQuery"
   const firstRoot = batched ? root - (root % ROOTS_PER_ANSWER) : root;
   const length = batched ? Math.min(ROOTS_PER_ANSWER, shape.size - firstRoot) : 1;
   const schedules = Array.from({ length }, (_, index) =>
-    blame(algorithm, () => lower(draft(algorithm.item, { ...shape, root: firstRoot + index, segments, inPlace }))),
+    blame(algorithm, () =>
+      lower(draft(algorithm.item, { ...shape, root: firstRoot + index, segments, inPlace })),
+    ),
   );
   return { algorithm: name, minBytes, maxBytes, firstRoot, schedules };
 }

@@ -17,7 +17,10 @@ function alternatives(specifier: string): string[] {
 export const resolve: ResolveHook = async (specifier, context, next) => {
   // From resolveFrom, in register.ts.
   if (specifier.startsWith("smc-resolve:")) {
-    const [wanted, parentURL] = JSON.parse(specifier.slice("smc-resolve:".length)) as [string, string];
+    const [wanted, parentURL] = JSON.parse(specifier.slice("smc-resolve:".length)) as [
+      string,
+      string,
+    ];
     return resolve(wanted, { ...context, parentURL }, next);
   }
   if (Object.hasOwn(own, specifier)) {

@@ -17,7 +17,9 @@ export function resolveFrom(specifier: string, folder: string): string | undefin
   registerTypeScript();
   const wanted = specifier.startsWith("/") ? pathToFileURL(specifier).href : specifier;
   try {
-    return import.meta.resolve(`smc-resolve:${JSON.stringify([wanted, pathToFileURL(`${folder}/`)])}`);
+    return import.meta.resolve(
+      `smc-resolve:${JSON.stringify([wanted, pathToFileURL(`${folder}/`)])}`,
+    );
   } catch {
     return undefined;
   }

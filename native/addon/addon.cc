@@ -26,15 +26,21 @@ Communicator& communicator(const Arguments& args) {
   return **found;
 }
 
-napi_value number(const Arguments& args, double value) { return Napi::Number::New(args.env, value); }
-napi_value boolean(const Arguments& args, bool value) { return Napi::Boolean::New(args.env, value); }
+napi_value number(const Arguments& args, double value) {
+  return Napi::Number::New(args.env, value);
+}
+napi_value boolean(const Arguments& args, bool value) {
+  return Napi::Boolean::New(args.env, value);
+}
 
 void describe(Call& call, const Communicator& on, const Request& request, int32_t peer) {
   if (Event* event = call.event()) {
     event->context = on.context();
     event->peer = peer;
     event->tag = request.kind == Request::Kind::kCollective ? kAny : request.envelope.tag;
-    event->bytes = request.collective ? request.collective->block_bytes() : request.done ? request.size : request.data.bytes;
+    event->bytes = request.collective ? request.collective->block_bytes()
+                   : request.done     ? request.size
+                                      : request.data.bytes;
   }
 }
 
@@ -48,7 +54,9 @@ napi_value perform(const Arguments& args, CallSite& site, Start start) {
     start(operation, on);
     Engine::running->waiter.wait(operation.request());
     const Request& done = operation.request();
-    if (call.event()) describe(call, on, done, done.kind == Request::Kind::kReceive ? done.envelope.source : args.integer(2));
+    if (call.event())
+      describe(call, on, done,
+               done.kind == Request::Kind::kReceive ? done.envelope.source : args.integer(2));
     return operation.report(args.env, state->status);
   } else {
     Operation& operation = state->promises.add();
@@ -65,14 +73,17 @@ napi_value perform(const Arguments& args, CallSite& site, Start start) {
 
 template <bool kWait, SendMode kMode>
 napi_value send(const Arguments& args) {
-  static CallSite site{kMode == SendMode::kSynchronous ? (kWait ? "MPI_Ssend" : "MPI_Issend") : (kWait ? "MPI_Send" : "MPI_Isend")};
-  return perform<kWait>(args, site, [&](Operation& it, Communicator& on) { it.send(on, args, 1, kMode); });
+  static CallSite site{kMode == SendMode::kSynchronous ? (kWait ? "MPI_Ssend" : "MPI_Issend")
+                                                       : (kWait ? "MPI_Send" : "MPI_Isend")};
+  return perform<kWait>(args, site,
+                        [&](Operation& it, Communicator& on) { it.send(on, args, 1, kMode); });
 }
 
 template <bool kWait, auto kReceive>
 napi_value receive(const Arguments& args) {
   static CallSite site{kWait ? "MPI_Recv" : "MPI_Irecv"};
-  return perform<kWait>(args, site, [&](Operation& it, Communicator& on) { (it.*kReceive)(on, args, 1); });
+  return perform<kWait>(args, site,
+                        [&](Operation& it, Communicator& on) { (it.*kReceive)(on, args, 1); });
 }
 
 template <bool kWait>
@@ -82,7 +93,8 @@ napi_value collective(const Arguments& args) {
     for (int i = 0; i < control::kOperationCount; i++) all[i].name = control::kCallNames[i][!kWait];
     return all;
   }();
-  return perform<kWait>(args, sites[args.integer(1)], [&](Operation& it, Communicator& on) { it.collective(on, args); });
+  return perform<kWait>(args, sites[args.integer(1)],
+                        [&](Operation& it, Communicator& on) { it.collective(on, args); });
 }
 
 napi_value sendrecv(const Arguments& args) {
@@ -105,7 +117,8 @@ napi_value probe(const Arguments& args) {
   Engine& running = engine(args);
   Call call(running, site);
   const Communicator& on = communicator(args);
-  const Message* found = kWait ? &running.probe(on, args.integer(1), args.integer(2)) : running.try_probe(on, args.integer(1), args.integer(2));
+  const Message* found = kWait ? &running.probe(on, args.integer(1), args.integer(2))
+                               : running.try_probe(on, args.integer(1), args.integer(2));
   if (found) {
     state->status[1] = found->envelope.source;
     state->status[2] = found->envelope.tag;
@@ -142,7 +155,8 @@ napi_value set_grid_neighbors(const Arguments& args) {
 }
 
 napi_value free_communicator(const Arguments& args) {
-  if (auto* found = state->communicators.find(args.integer(0))) state->communicators.destroy(*found);
+  if (auto* found = state->communicators.find(args.integer(0)))
+    state->communicators.destroy(*found);
   return nullptr;
 }
 
@@ -173,7 +187,8 @@ napi_value take_ended(const Arguments& args) {
 napi_value init(const Arguments& args) {
   const control::Plan& plan = Engine::start().plan;
   auto status = args[0].As<Napi::Float64Array>();
-  state = new State{Promises(args[1].As<Napi::Function>()), status.Data(), Napi::Persistent(Napi::Object(status))};
+  state = new State{Promises(args[1].As<Napi::Function>()), status.Data(),
+                    Napi::Persistent(Napi::Object(status))};
   Napi::Object job = Napi::Object::New(args.env);
   job["rank"] = plan.rank;
   job["size"] = plan.size;
@@ -191,10 +206,16 @@ napi_value finalize(const Arguments& args) {
   return nullptr;
 }
 
-napi_value abort_job(const Arguments& args) { engine(args).agent.abort(args.integer(0), args[1].As<Napi::String>()); }
+napi_value abort_job(const Arguments& args) {
+  engine(args).agent.abort(args.integer(0), args[1].As<Napi::String>());
+}
 
-napi_value poll(const Arguments& args) { return engine(args), boolean(args, state->promises.poll()); }
-napi_value park(const Arguments& args) { return engine(args), boolean(args, state->promises.park()); }
+napi_value poll(const Arguments& args) {
+  return engine(args), boolean(args, state->promises.poll());
+}
+napi_value park(const Arguments& args) {
+  return engine(args), boolean(args, state->promises.park());
+}
 
 napi_value keep_alive(const Arguments& args) {
   state->promises.keep_loop_alive(args.env, args[0].ToBoolean());

@@ -30,7 +30,9 @@ ArrayKind kind_of(napi_typedarray_type type) {
 Blocks blocks_of(const Memory& memory, Napi::Value counts) {
   int32_t equal;
   if (napi_get_value_int32(counts.Env(), counts, &equal) == napi_ok) {
-    return equal == 0 ? Blocks() : Blocks(memory.start, equal == 1 ? memory.count : memory.count / equal, *memory.element);
+    return equal == 0 ? Blocks()
+                      : Blocks(memory.start, equal == 1 ? memory.count : memory.count / equal,
+                               *memory.element);
   }
   const auto list = counts.As<Napi::Array>();
   const Block whole{memory.start, memory.count, memory.element};
@@ -51,7 +53,8 @@ Memory::Memory(Napi::Value value) : element(kElements) {
   napi_typedarray_type type;
   size_t length;
   void* data;
-  if (napi_get_typedarray_info(value.Env(), value, &type, &length, &data, nullptr, nullptr) == napi_ok) {
+  if (napi_get_typedarray_info(value.Env(), value, &type, &length, &data, nullptr, nullptr) ==
+      napi_ok) {
     const ArrayKind kind = kind_of(type);
     start = static_cast<std::byte*>(data);
     count = length;
@@ -64,7 +67,8 @@ Memory::Memory(Napi::Value value) : element(kElements) {
     count = 1;
     element = view.Get("layout").As<Napi::External<Layout>>().Data();
     if (static_cast<uint64_t>(element->end_byte()) > array.span()) {
-      throw Napi::RangeError::New(value.Env(), "the array under a view has been detached or has shrunk");
+      throw Napi::RangeError::New(value.Env(),
+                                  "the array under a view has been detached or has shrunk");
     }
   }
 }
@@ -75,13 +79,15 @@ void Operation::prepare(Request& request) {
 }
 
 void Operation::send(Communicator& communicator, const Arguments& args, int first, SendMode mode) {
-  communicator.prepare_send(message_, Memory(args[first]).data(), args.integer(first + 1), args.integer(first + 2));
+  communicator.prepare_send(message_, Memory(args[first]).data(), args.integer(first + 1),
+                            args.integer(first + 2));
   prepare(message_);
   Engine::running->transport.send(message_, mode);
 }
 
 void Operation::receive(Communicator& communicator, const Arguments& args, int first) {
-  communicator.prepare_receive(message_, Memory(args[first]).data(), args.integer(first + 1), args.integer(first + 2));
+  communicator.prepare_receive(message_, Memory(args[first]).data(), args.integer(first + 1),
+                               args.integer(first + 2));
   prepare(message_);
   Engine::running->transport.receive(message_);
 }
@@ -100,13 +106,17 @@ void Operation::receive_whole(Communicator& communicator, const Arguments& args,
 void Operation::collective(Communicator& communicator, const Arguments& args) {
   Memory input(args[3]);
   const Memory output(args[5]);
-  CollectiveCall call{.operation = static_cast<smc::Operation>(args.integer(1)), .root = args.integer(2)};
-  const bool overlap = std::max(input.start, output.start) < std::min(input.start + input.span(), output.start + output.span());
+  CollectiveCall call{.operation = static_cast<smc::Operation>(args.integer(1)),
+                      .root = args.integer(2)};
+  const bool overlap = std::max(input.start, output.start) <
+                       std::min(input.start + input.span(), output.start + output.span());
   const bool reduces = !args[7].IsUndefined();
-  call.in_place = overlap && reduces && input.start == output.start && call.operation != smc::Operation::kReduceScatter;
+  call.in_place = overlap && reduces && input.start == output.start &&
+                  call.operation != smc::Operation::kReduceScatter;
   if (overlap && !call.in_place) {
     input_copy_.reset(new std::byte[input.span()]);
-    input.start = static_cast<std::byte*>(std::memcpy(input_copy_.get(), input.start, input.span()));
+    input.start =
+        static_cast<std::byte*>(std::memcpy(input_copy_.get(), input.start, input.span()));
   }
   if (!call.in_place) call.input = blocks_of(input, args[4]);
   call.output = blocks_of(output, args[6]);
@@ -129,7 +139,8 @@ void Operation::choose_reduction(Napi::Value chosen, const Memory& input) {
   user_function_ = Napi::Persistent(user.Get("apply").As<Napi::Function>());
   reduction_.commutative = user.Get("commutative").ToBoolean();
   // The function works on copies, which it may keep without reaching the engine's memory.
-  reduction_.user = [this, element_bytes = input.element->size()](const std::byte* left, std::byte* right, int64_t count) {
+  reduction_.user = [this, element_bytes = input.element->size()](const std::byte* left,
+                                                                  std::byte* right, int64_t count) {
     const Napi::Env env = user_function_.Env();
     const Napi::HandleScope scope(env);
     const size_t bytes = count * element_bytes;
@@ -154,7 +165,8 @@ napi_value Operation::report(Napi::Env env, double* status) {
   if (!overflow_) return nullptr;
   // A small one is cheaper to copy than to hand over with a finalizer.
   if (done.size <= 64 << 10) return Napi::Buffer<std::byte>::Copy(env, overflow_.get(), done.size);
-  return Napi::Buffer<std::byte>::New(env, overflow_.release(), done.size, [](Napi::Env, std::byte* it) { delete[] it; });
+  return Napi::Buffer<std::byte>::New(env, overflow_.release(), done.size,
+                                      [](Napi::Env, std::byte* it) { delete[] it; });
 }
 
 }  // namespace smc::addon

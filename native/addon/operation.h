@@ -1,4 +1,5 @@
-// One call of the TypeScript API as the engine runs it. The arguments have been checked in core/api.
+// One call of the TypeScript API as the engine runs it. The arguments have been checked in
+// core/api.
 #pragma once
 
 #include <napi.h>
@@ -52,7 +53,8 @@ class Operation {
   // (operation, root, input, input counts, output, output counts, reduction), from argument 1.
   void collective(Communicator&, const Arguments&);
 
-  // Writes the fields of `status` in core/api/native.ts, and gives the overflow as a Buffer, if any.
+  // Writes the fields of `status` in core/api/native.ts, and gives the overflow as a Buffer, if
+  // any.
   napi_value report(Napi::Env, double* status);
 
   Request& request() { return collective_ ? collective_->request : message_; }

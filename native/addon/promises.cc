@@ -24,7 +24,9 @@ void Promises::stop_watching() {
 
 Operation& Promises::add() {
   Operation& operation = operations_.make();
-  operation.on_done = [](Request& done) { instance_->ended_.push_back(static_cast<Operation*>(done.owner)); };
+  operation.on_done = [](Request& done) {
+    instance_->ended_.push_back(static_cast<Operation*>(done.owner));
+  };
   return operation;
 }
 

@@ -27,7 +27,8 @@ Napi::Value make_pipe(const Napi::CallbackInfo& info) {
 // anonymousFile(name): descriptor
 Napi::Value anonymous_file(const Napi::CallbackInfo& info) {
   const std::string name = info[0].As<Napi::String>();
-  return Napi::Number::New(info.Env(), checked(info.Env(), memfd_create(name.c_str(), MFD_CLOEXEC), "memfd_create"));
+  return Napi::Number::New(
+      info.Env(), checked(info.Env(), memfd_create(name.c_str(), MFD_CLOEXEC), "memfd_create"));
 }
 
 // map(descriptor, bytes): ArrayBuffer

@@ -1,1 +1,3 @@
-export function generateBindings() { return { sources: {} as Record<string,string>, headers: {} as Record<string,string> }; }
+export function generateBindings() {
+  return { sources: {} as Record<string, string>, headers: {} as Record<string, string> };
+}

@@ -35,7 +35,8 @@ Adapter::Adapter(Transport& transport, const control::Plan& job, const control::
       device(load(plan.module)),
       transport_(transport),
       settings_(plan.settings) {
-  for (const control::ProtocolRow& row : plan.protocols) protocols.push_back({row, protocols.size()});
+  for (const control::ProtocolRow& row : plan.protocols)
+    protocols.push_back({row, protocols.size()});
   const auto found = std::ranges::find(protocols, Mechanism::kTransporter, &Protocol::mechanism);
   if (found != protocols.end()) transporter = &*found;
 
@@ -61,7 +62,8 @@ void Adapter::serve_as_host(const control::Plan& job, const control::AdapterPlan
     }
     return nullptr;
   };
-  deliver = [](const smc_host* host, int32_t peer, const void* packet, size_t bytes) noexcept -> int {
+  deliver = [](const smc_host* host, int32_t peer, const void* packet,
+               size_t bytes) noexcept -> int {
     return of(host).transport_.deliver(peer, static_cast<const std::byte*>(packet), bytes);
   };
   transferred = [](const smc_host* host, void* token) {

@@ -24,8 +24,8 @@ class Adapter : private smc_host {
   ~Adapter() { device.close(handle); }
 
   const std::string name;
-  const int64_t credit;  // bytes that one peer may send before they are received
-  std::vector<Protocol> protocols;  // the first that fits a message carries it
+  const int64_t credit;                   // bytes that one peer may send before they are received
+  std::vector<Protocol> protocols;        // the first that fits a message carries it
   const Protocol* transporter = nullptr;  // for a receiver that declines zerocopy
 
   smc_device device{};

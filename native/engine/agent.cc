@@ -80,7 +80,8 @@ void Agent::abort(int status, const std::string& reason, int suspect) {
 
 void Agent::write_frame(uint32_t kind, const std::string& body) {
   const FrameHeader header{static_cast<uint32_t>(body.size()), kind};
-  const std::string frame = std::string(reinterpret_cast<const char*>(&header), sizeof header) + body;
+  const std::string frame =
+      std::string(reinterpret_cast<const char*>(&header), sizeof header) + body;
   for (size_t sent = 0; sent < frame.size();) {
     const ssize_t more = send(socket_.get(), &frame[sent], frame.size() - sent, MSG_NOSIGNAL);
     if (more < 0 && errno != EINTR) leave_with_agent();

@@ -25,7 +25,8 @@ class Alarm {
  public:
   void set(const Bell* sleeper) { sleeper_ = sleeper; }
   void ring() {
-    if (sleeper_) [[unlikely]] std::exchange(sleeper_, nullptr)->ring();
+    if (sleeper_) [[unlikely]]
+      std::exchange(sleeper_, nullptr)->ring();
   }
 
  private:

@@ -29,7 +29,8 @@ struct Blocks {
   // Schedules take several uneven blocks as one only where they lie end to end.
   Block range(int32_t from, int32_t count) const {
     if (each.empty()) {
-      return first.element ? first.elements(from * first.count, (from + count) * first.count) : Block{};
+      return first.element ? first.elements(from * first.count, (from + count) * first.count)
+                           : Block{};
     }
     if (count == 0) return {nullptr, 0, each[0].element};
     Block joined = each[from];

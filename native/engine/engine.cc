@@ -30,7 +30,8 @@ Engine::Engine()
 
 Engine& Engine::start() {
   static bool started = false;
-  if (std::exchange(started, true)) throw std::runtime_error("this process has joined its job once already");
+  if (std::exchange(started, true))
+    throw std::runtime_error("this process has joined its job once already");
   running = new Engine;
   return *running;
 }
@@ -61,9 +62,11 @@ control::Finalizing Engine::summary() const {
   return summary;
 }
 
-void Engine::send(const Communicator& communicator, const Data& data, int32_t destination, int32_t tag, SendMode mode) {
+void Engine::send(const Communicator& communicator, const Data& data, int32_t destination,
+                  int32_t tag, SendMode mode) {
   if (mode != SendMode::kSynchronous &&
-      transport.send_now(communicator.peer(destination), communicator.envelope_to(destination, tag), data)) {
+      transport.send_now(communicator.peer(destination), communicator.envelope_to(destination, tag),
+                         data)) {
     return;
   }
   Request request;
@@ -89,7 +92,8 @@ std::unique_ptr<Communicator> Engine::split(Communicator& parent, int32_t colour
   static const Layout layout(sizeof(Wish));
   const Wish own{colour, key, plan.rank, new_context()};
   std::vector<Wish> wishes(parent.size());
-  Collective exchange(parent, {Operation::kAllgather, {&own, 1, layout}, {wishes.data(), 1, layout}});
+  Collective exchange(parent,
+                      {Operation::kAllgather, {&own, 1, layout}, {wishes.data(), 1, layout}});
   run(exchange);
   if (colour < 0) return nullptr;
 
@@ -112,7 +116,9 @@ void Call::enter() {
   entered_ = true;
   locked_ = engine_.waiter.threaded && !std::exchange(holds_lock, true);
   if (locked_) engine_.waiter.mutex.lock();
-  if (engine_.events) event_ = {.start = now(), .end = 0, .bytes = 0, .call = 0, .peer = kAny, .tag = kAny, .context = 0};
+  if (engine_.events)
+    event_ = {
+        .start = now(), .end = 0, .bytes = 0, .call = 0, .peer = kAny, .tag = kAny, .context = 0};
 }
 
 void Call::leave() {

@@ -18,7 +18,8 @@ class Engine {
   static Engine* running;
 
   // Blocking forms, which need no request from the caller.
-  void send(const Communicator&, const Data&, int32_t destination, int32_t tag, SendMode = SendMode::kBlocking);
+  void send(const Communicator&, const Data&, int32_t destination, int32_t tag,
+            SendMode = SendMode::kBlocking);
   const Message& probe(const Communicator&, int32_t source, int32_t tag);
   const Message* try_probe(const Communicator& communicator, int32_t source, int32_t tag) {
     const Envelope wanted = communicator.envelope_from(source, tag);
@@ -56,12 +57,14 @@ class Engine {
 class Call {
  public:
   Call(Engine& engine, CallSite& site) : engine_(engine), site_(site) {
-    if (engine.waiter.threaded | engine.events.has_value()) [[unlikely]] enter();
+    if (engine.waiter.threaded | engine.events.has_value()) [[unlikely]]
+      enter();
     engine.waiter.current_call = site.name;
   }
   Call(const Call&) = delete;
   ~Call() {
-    if (entered_) [[unlikely]] leave();
+    if (entered_) [[unlikely]]
+      leave();
   }
 
   // Null unless the call is being recorded. The caller fills in what it knows.

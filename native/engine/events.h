@@ -29,7 +29,8 @@ class EventRing {
   EventRing(Agent& agent, const control::Plan& plan)
       : agent_(agent),
         capacity_(plan.event_capacity),
-        memory_(Descriptor(plan.event_descriptor).get(), 0, sizeof(Header) + capacity_ * sizeof(Event)) {}
+        memory_(Descriptor(plan.event_descriptor).get(), 0,
+                sizeof(Header) + capacity_ * sizeof(Event)) {}
 
   void record(CallSite& site, Event event) {
     if (site.number == 0) {

@@ -106,7 +106,8 @@ struct Walker {
     auto piece = layout.pieces_.begin();
     if (from > 0) {
       piece = std::ranges::upper_bound(layout.pieces_, static_cast<int64_t>(from), {},
-                                       &Layout::Piece::packed_offset) - 1;
+                                       &Layout::Piece::packed_offset) -
+              1;
       from -= piece->packed_offset;
     }
     for (; bytes > 0; ++piece, from = 0) {
@@ -120,7 +121,8 @@ struct Walker {
   void elements(const Layout& layout, std::byte* base, uint64_t from, uint64_t bytes) {
     if (bytes == 0) return;
     if (layout.one_run_) {
-      repeats(nullptr, displaced(base, layout.first_byte_), layout.extent_, layout.size_, from, bytes);
+      repeats(nullptr, displaced(base, layout.first_byte_), layout.extent_, layout.size_, from,
+              bytes);
     } else {
       repeats(&layout, base, layout.extent_, layout.size_, from, bytes);
     }

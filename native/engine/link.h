@@ -50,11 +50,13 @@ class Link {
   }
 
   bool try_send(const Header& header, const Data& data, unsigned flags = 0) {
-    return try_send(header, data.bytes, flags, [&](std::byte* to) { data.pack(0, data.bytes, to); });
+    return try_send(header, data.bytes, flags,
+                    [&](std::byte* to) { data.pack(0, data.bytes, to); });
   }
 
   bool try_send(const Signal& signal, unsigned flags = 0) {
-    return try_send(signal.header, Data::contiguous(&signal.bytes, sizeof signal - sizeof(Header)), flags);
+    return try_send(signal.header, Data::contiguous(&signal.bytes, sizeof signal - sizeof(Header)),
+                    flags);
   }
 
   void count(const Protocol& protocol, uint64_t bytes) {

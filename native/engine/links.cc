@@ -11,7 +11,8 @@ Transport::Transport(Agent& agent, Alarm& alarm, const control::Plan& plan)
     control::Opening& opening = opened.adapters.emplace_back();
     try {
       adapter = std::make_unique<Adapter>(*this, plan, wanted);
-      opening.address.assign(adapter->address.bytes, adapter->address.bytes + adapter->address.size);
+      opening.address.assign(adapter->address.bytes,
+                             adapter->address.bytes + adapter->address.size);
     } catch (const std::exception& error) {
       opening.refusal = error.what();
     }
@@ -42,10 +43,12 @@ Link& Transport::add_link(int32_t peer) {
 Link& Transport::connect(Link& link) {
   alarm_.ring();
   smc_address address{};
-  address.size = route_to(link.peer).address.copy(reinterpret_cast<char*>(address.bytes), sizeof address.bytes);
+  address.size = route_to(link.peer).address.copy(reinterpret_cast<char*>(address.bytes),
+                                                  sizeof address.bytes);
   smc_reason reason{"it gave no reason"};
   Adapter& adapter = link.adapter;
-  link.handle = adapter.device.connect(adapter.handle, link.peer, &address, &link.abilities, &reason);
+  link.handle =
+      adapter.device.connect(adapter.handle, link.peer, &address, &link.abilities, &reason);
   if (!link.handle) fail(adapter, link.peer, reason.text);
   return link;
 }
@@ -55,7 +58,8 @@ void Transport::link_failed(const Adapter& adapter, int32_t peer, const std::str
 }
 
 void Transport::fail(const Adapter& adapter, int32_t peer, const std::string& reason) {
-  const std::string lost = peer < 0 ? "its adapter " : "its link to rank " + std::to_string(peer) + " on ";
+  const std::string lost =
+      peer < 0 ? "its adapter " : "its link to rank " + std::to_string(peer) + " on ";
   agent_.abort(1, "lost " + lost + adapter.name + ": " + reason, peer);
 }
 

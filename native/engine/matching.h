@@ -20,7 +20,8 @@ inline int pattern_of(const Envelope& wanted) {
 }
 
 inline Envelope masked(const Envelope& envelope, int pattern) {
-  return {envelope.context, pattern & 1 ? kAny : envelope.source, pattern & 2 ? kAny : envelope.tag};
+  return {envelope.context, pattern & 1 ? kAny : envelope.source,
+          pattern & 2 ? kAny : envelope.tag};
 }
 
 // A message that arrived before its receive.

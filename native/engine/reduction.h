@@ -13,10 +13,30 @@ using control::Operator;
 
 // The types that have built-in arithmetic. The pairs are a value and then its index.
 enum class Scalar : uint8_t {
-  kInt8, kInt16, kInt32, kInt64, kUint8, kUint16, kUint32, kUint64,
-  kFloat, kDouble, kLongDouble, kQuad,
-  kComplexFloat, kComplexDouble, kComplexLongDouble, kComplexQuad,
-  kFloatInt, kDoubleInt, kLongInt, kShortInt, kIntInt, kLongDoubleInt, kFloatFloat, kDoubleDouble,
+  kInt8,
+  kInt16,
+  kInt32,
+  kInt64,
+  kUint8,
+  kUint16,
+  kUint32,
+  kUint64,
+  kFloat,
+  kDouble,
+  kLongDouble,
+  kQuad,
+  kComplexFloat,
+  kComplexDouble,
+  kComplexLongDouble,
+  kComplexQuad,
+  kFloatInt,
+  kDoubleInt,
+  kLongInt,
+  kShortInt,
+  kIntInt,
+  kLongDoubleInt,
+  kFloatFloat,
+  kDoubleDouble,
 };
 
 // out[i] = left[i] op right[i], where `out` may be either operand.

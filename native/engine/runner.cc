@@ -36,7 +36,8 @@ std::vector<const Request*> Collective::unfinished() const {
 void Runner::start(Collective& it) {
   const CollectiveCall& call = it.call;
   const bool commutative = !call.reduction || call.reduction->commutative;
-  it.schedule = schedules.find(it.communicator, {call.operation, commutative, call.in_place, call.root, agreed_bytes(it)});
+  it.schedule = schedules.find(
+      it.communicator, {call.operation, commutative, call.in_place, call.root, agreed_bytes(it)});
   it.request.kind = Request::Kind::kCollective;
   it.request.communicator = &it.communicator;
   it.request.collective = &it;
@@ -96,7 +97,8 @@ void Runner::end_round(Collective& it) {
     Exchange& exchange = it.exchanges.pop();
     const Request& message = exchange.request;
     if (message.size != message.data.bytes && it.request.outcome != Outcome::kTruncated) {
-      it.request.outcome = message.size > message.data.bytes ? Outcome::kTruncated : Outcome::kShort;
+      it.request.outcome =
+          message.size > message.data.bytes ? Outcome::kTruncated : Outcome::kShort;
       it.request.peer = message.peer;
       it.request.size = message.size;
       it.request.data.bytes = message.data.bytes;
@@ -154,7 +156,8 @@ void Runner::receive(Collective& it, const Step& step) {
     const Kernel kernel = it.call.reduction->kernel;
     if (kernel && !step.staged && element.size() == element.extent()) {
       request.data = target.data();
-      request.fold = {kernel, elements(it, step.left).base, static_cast<uint32_t>(element.size()), step.incoming_first};
+      request.fold = {kernel, elements(it, step.left).base, static_cast<uint32_t>(element.size()),
+                      step.incoming_first};
     } else {
       exchange.staged = allocate_like(it, target);
       request.data = exchange.staged.data();
@@ -174,14 +177,17 @@ void Runner::combine(Collective& it, const Block& out, const Block& left, const 
   copy(result.data(), out.data());
 }
 
-// For reductions scratch has the layout of the data, which the arithmetic expects; else it is packed.
+// For reductions scratch has the layout of the data, which the arithmetic expects; else it is
+// packed.
 Block Runner::allocate_like(Collective& it, const Block& model) {
   if (!it.call.reduction) {
-    return {it.scratch.allocate(cache_, model.bytes()), static_cast<int64_t>(model.bytes()), &kByte};
+    return {it.scratch.allocate(cache_, model.bytes()), static_cast<int64_t>(model.bytes()),
+            &kByte};
   }
   const Layout& element = *model.element;
   const int64_t reach = std::max<int64_t>(model.count - 1, 0) * element.extent();
-  const int64_t lowest = (element.first_byte() + std::min<int64_t>(reach, 0)) & -int64_t{ScratchCache::kAlignment};
+  const int64_t lowest =
+      (element.first_byte() + std::min<int64_t>(reach, 0)) & -int64_t{ScratchCache::kAlignment};
   const int64_t end = element.end_byte() + std::max<int64_t>(reach, 0);
   return {displaced(it.scratch.allocate(cache_, end - lowest), -lowest), model.count, &element};
 }
@@ -192,11 +198,13 @@ void Runner::make_scratch_buffers(Collective& it) {
     it.scratch_buffers.reserve(it.schedule->scratch.size());
     const Blocks& model = buffer(it, plan.like);
     const auto as_scratch = [&](Block block) {
-      return it.call.reduction ? block : Block{nullptr, static_cast<int64_t>(block.bytes()), &kByte};
+      return it.call.reduction ? block
+                               : Block{nullptr, static_cast<int64_t>(block.bytes()), &kByte};
     };
     if (model.each.empty()) {
       const Block one = as_scratch(model.first);
-      const Block all = allocate_like(it, {nullptr, one.count * plan.count * plan.repeat, one.element});
+      const Block all =
+          allocate_like(it, {nullptr, one.count * plan.count * plan.repeat, one.element});
       it.scratch_buffers.emplace_back(all.base, one.count, *one.element);
       continue;
     }
@@ -211,7 +219,8 @@ void Runner::make_scratch_buffers(Collective& it) {
       block = all.elements(at, at + block.count);
       at += block.count;
     }
-    it.scratch_buffers.push_back(each.empty() ? Blocks(nullptr, 0, kByte) : Blocks(std::move(each)));
+    it.scratch_buffers.push_back(each.empty() ? Blocks(nullptr, 0, kByte)
+                                              : Blocks(std::move(each)));
   }
 }
 
@@ -227,13 +236,14 @@ Block Runner::elements(const Collective& it, const Operand& operand) {
                         boundary(whole.count, operand.to, operand.parts));
 }
 
-// Outside reductions, members may describe the same bytes with different datatypes. So parts are cut
-// from the packed form, at whole cache lines.
+// Outside reductions, members may describe the same bytes with different datatypes. So parts are
+// cut from the packed form, at whole cache lines.
 Data Runner::data(const Collective& it, const Operand& operand) {
   const Data whole = elements(it, operand).data();
   if (operand.parts == 1 || it.call.reduction) return whole;
   const auto cut = [&](int32_t index) {
-    return std::min<uint64_t>(whole.bytes, boundary((whole.bytes + 63) / 64, index, operand.parts) * 64);
+    return std::min<uint64_t>(whole.bytes,
+                              boundary((whole.bytes + 63) / 64, index, operand.parts) * 64);
   };
   return whole.slice(cut(operand.from), cut(operand.to) - cut(operand.from));
 }

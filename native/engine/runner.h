@@ -30,7 +30,9 @@ class Collective {
   Communicator& communicator;
   const CollectiveCall call;
 
-  uint64_t block_bytes() const { return std::max(call.input.mean_bytes(), call.output.mean_bytes()); }
+  uint64_t block_bytes() const {
+    return std::max(call.input.mean_bytes(), call.output.mean_bytes());
+  }
   // The messages that the current round waits for.
   std::vector<const Request*> unfinished() const;
 

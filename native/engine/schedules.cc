@@ -18,10 +18,12 @@ Shape::Choice* choice_for(Shape& shape, const ScheduleKey& key) {
 
 }  // namespace
 
-std::shared_ptr<const Schedule> Schedules::find(Communicator& communicator, const ScheduleKey& key) {
+std::shared_ptr<const Schedule> Schedules::find(Communicator& communicator,
+                                                const ScheduleKey& key) {
   if (!communicator.shape) communicator.shape = shape_of(communicator);
   Shape::Choice* choice = choice_for(*communicator.shape, key);
-  if (!choice || key.root >= std::ssize(choice->by_root) || !choice->by_root[key.root]) [[unlikely]] {
+  if (!choice || key.root >= std::ssize(choice->by_root) || !choice->by_root[key.root])
+      [[unlikely]] {
     choice = &fetch(*communicator.shape, key);
   }
   ++*choice->calls;
@@ -54,18 +56,24 @@ Shape::Choice& Schedules::fetch(Shape& shape, const ScheduleKey& key) {
   auto answer = agent_.ask<control::Schedules>(control::ScheduleQuery{
       key.operation, shape.description, key.root, key.bytes, key.commutative, key.in_place});
   size_t bytes = 0;
-  for (const Schedule& it : answer.schedules) bytes += sizeof it + it.steps.size() * sizeof(control::Step);
+  for (const Schedule& it : answer.schedules)
+    bytes += sizeof it + it.steps.size() * sizeof(control::Step);
   charge(bytes);
 
   Shape::Choice* choice = choice_for(shape, key);
   if (!choice) {
     choice = &shape.choices[static_cast<int>(key.operation)].emplace_back(
-        Shape::Choice{key.commutative, key.in_place, answer.min_bytes, answer.max_bytes,
-                      &calls_[{key.operation, answer.algorithm}], {}});
+        Shape::Choice{key.commutative,
+                      key.in_place,
+                      answer.min_bytes,
+                      answer.max_bytes,
+                      &calls_[{key.operation, answer.algorithm}],
+                      {}});
   }
   size_t root = answer.first_root;
   choice->by_root.resize(std::max(choice->by_root.size(), root + answer.schedules.size()));
-  for (Schedule& it : answer.schedules) choice->by_root[root++] = std::make_shared<Schedule>(std::move(it));
+  for (Schedule& it : answer.schedules)
+    choice->by_root[root++] = std::make_shared<Schedule>(std::move(it));
   return *choice;
 }
 

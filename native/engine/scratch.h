@@ -36,7 +36,8 @@ class ScratchCache {
   void give(Buffer buffer) {
     if (buffer.bytes > kMostBytes) return;
     kept_bytes_ += buffer.bytes;
-    free_.insert(std::ranges::lower_bound(free_, buffer.bytes, {}, &Buffer::bytes), std::move(buffer));
+    free_.insert(std::ranges::lower_bound(free_, buffer.bytes, {}, &Buffer::bytes),
+                 std::move(buffer));
     while (kept_bytes_ > kMostBytes || free_.size() > kMostBuffers) {
       kept_bytes_ -= free_.front().bytes;
       free_.erase(free_.begin());
@@ -58,7 +59,8 @@ class Scratch {
 
   std::byte* allocate(ScratchCache& cache, size_t bytes) {
     bytes = round_up(bytes, ScratchCache::kAlignment);
-    if (bytes <= sizeof small_ - small_bytes_) return small_ + std::exchange(small_bytes_, small_bytes_ + bytes);
+    if (bytes <= sizeof small_ - small_bytes_)
+      return small_ + std::exchange(small_bytes_, small_bytes_ + bytes);
     return buffers_.emplace_back(cache.take(bytes)).memory.get();
   }
 
@@ -66,7 +68,8 @@ class Scratch {
 
   void release(ScratchCache& cache, Mark mark) {
     small_bytes_ = mark.small_bytes;
-    for (; buffers_.size() > mark.buffers; buffers_.pop_back()) cache.give(std::move(buffers_.back()));
+    for (; buffers_.size() > mark.buffers; buffers_.pop_back())
+      cache.give(std::move(buffers_.back()));
   }
 
  private:

@@ -12,7 +12,8 @@ bool fits(const Protocol& protocol, const Link& link, const Data& data, SendMode
   if (data.bytes < protocol.min_bytes || data.bytes > protocol.max_bytes) return false;
   if (data.layout && protocol.contiguous_only) return false;
   // Without credit the message waits here, as a rendezvous, and costs the receiver only an offer.
-  if (buffered(protocol)) return mode != SendMode::kSynchronous && link.credit >= credit_cost(data.bytes);
+  if (buffered(protocol))
+    return mode != SendMode::kSynchronous && link.credit >= credit_cost(data.bytes);
   return protocol.mechanism != Mechanism::kZerocopy || (link.abilities & SMC_CAN_WRITE);
 }
 
@@ -32,7 +33,8 @@ bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& dat
   if (!link || !link->handle || !link->sends.empty()) return false;
   const Protocol& protocol = choose(*link, data, SendMode::kStandard);
   if (!buffered(protocol) || data.bytes > protocol.fragment_bytes) return false;
-  if (!link->try_send(envelope_header(PacketKind::kMessage, envelope, data.bytes), data)) return false;
+  if (!link->try_send(envelope_header(PacketKind::kMessage, envelope, data.bytes), data))
+    return false;
   link->credit -= credit_cost(data.bytes);
   link->count(protocol, data.bytes);
   return true;
@@ -74,7 +76,9 @@ void Transport::receive(Request& receive, Message& message) {
   switch (message.form) {
     case Message::Form::kBuffered: receive_buffered(receive, message); break;
     case Message::Form::kOwnSend: receive_from_self(receive, *message.own_send); break;
-    case Message::Form::kOffered: accept(*message.link, receive, *reinterpret_cast<Signal*>(message.small)); break;
+    case Message::Form::kOffered:
+      accept(*message.link, receive, *reinterpret_cast<Signal*>(message.small));
+      break;
   }
   messages_.destroy(message);
 }
@@ -123,7 +127,8 @@ void Transport::cancel(Request& request) {
 
 bool Transport::deliver(int32_t peer, const std::byte* packet, size_t bytes) {
   if (static_cast<size_t>(peer) >= by_peer_.size() || peer == rank_) {
-    agent_.abort(1, "got a packet from " + std::to_string(peer) + ", which is not one of its peers");
+    agent_.abort(1,
+                 "got a packet from " + std::to_string(peer) + ", which is not one of its peers");
   }
   Link& link = link_with(peer);
   link.packets_received++;

@@ -68,7 +68,9 @@ class Transport {
   bool drain(Link&);
   bool drain_backlog();
   [[noreturn]] void fail(const Adapter&, int32_t peer, const std::string& reason);
-  [[noreturn]] void malformed(const Link& link) { fail(link.adapter, link.peer, "a malformed packet came"); }
+  [[noreturn]] void malformed(const Link& link) {
+    fail(link.adapter, link.peer, "a malformed packet came");
+  }
 
   // transport.cc
   const Protocol& choose(Link&, const Data&, SendMode);

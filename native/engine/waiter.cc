@@ -107,13 +107,15 @@ void Waiter::disarm() {
 
 std::vector<pollfd> Waiter::descriptors(const Bell& bell) const {
   std::vector<pollfd> watched{{bell.descriptor(), POLLIN, 0}};
-  for (Adapter* adapter : transport_.adapters()) watched.push_back({adapter->descriptor, POLLIN, 0});
+  for (Adapter* adapter : transport_.adapters())
+    watched.push_back({adapter->descriptor, POLLIN, 0});
   return watched;
 }
 
 void Waiter::publish(const Awaited& awaited) {
   if (!armed_) return;
-  control::Waiting waiting{.call = current_call, .busy = transport_.busy(), .messages = {}, .counters = {}};
+  control::Waiting waiting{
+      .call = current_call, .busy = transport_.busy(), .messages = {}, .counters = {}};
   int32_t alternative = 0;
   for (const Request* request : awaited.requests) {
     if (!request || request->done) continue;

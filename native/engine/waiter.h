@@ -24,7 +24,8 @@ class Waiter {
 
   // True if anything moved.
   bool progress() {
-    if (armed_) [[unlikely]] disarm();
+    if (armed_) [[unlikely]]
+      disarm();
     const bool moved = transport_.progress();
     return runner_.progress() || moved;
   }
@@ -52,13 +53,14 @@ class Waiter {
     wait([&] { return request.done; }, {{&only, 1}});
   }
 
-  // Until every rank is finalizing. The news comes through the agent, so spinning would only delay it.
+  // Until every rank is finalizing. The news comes through the agent, so spinning would only delay
+  // it.
   void wait_for_release() {
     while (!transport_.agent().released()) sleep({});
   }
 
-  // For sleeping elsewhere, as an event loop does: poll `descriptors` and the bell. False if there is
-  // work instead. The next `progress` undoes it.
+  // For sleeping elsewhere, as an event loop does: poll `descriptors` and the bell. False if there
+  // is work instead. The next `progress` undoes it.
   bool arm(const Bell&);
   std::vector<pollfd> descriptors(const Bell&) const;
 

@@ -1,8 +1,9 @@
 // smc-shepherd AGENT_PID CPUS PROGRAM [ARGUMENT...]
 //
-// The parent of one rank. It binds the rank to CPUS (a list like 2,3, or empty), passes signals on to
-// its process group, and ends as the rank ended. Whatever the rank starts falls to the shepherd when
-// orphaned, so nothing outlives the job: not under a wrapper script, and not when the agent is killed.
+// The parent of one rank. It binds the rank to CPUS (a list like 2,3, or empty), passes signals on
+// to its process group, and ends as the rank ended. Whatever the rank starts falls to the shepherd
+// when orphaned, so nothing outlives the job: not under a wrapper script, and not when the agent is
+// killed.
 #include <dirent.h>
 #include <sched.h>
 #include <sys/prctl.h>
@@ -126,7 +127,8 @@ int main(int argc, char** argv) {
   }
   sigset_t handled;
   sigemptyset(&handled);
-  for (int it : {SIGCHLD, kKillAll, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGTSTP, SIGCONT}) {
+  for (int it :
+       {SIGCHLD, kKillAll, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGTSTP, SIGCONT}) {
     sigaddset(&handled, it);
   }
   sigprocmask(SIG_BLOCK, &handled, nullptr);
@@ -144,7 +146,8 @@ int main(int argc, char** argv) {
   close_descriptors();
 
   while (flock.reap(WNOHANG)) {
-    const int caught = flock.status < 0 ? sigwaitinfo(&handled, nullptr) : sigtimedwait(&handled, nullptr, &kGrace);
+    const int caught = flock.status < 0 ? sigwaitinfo(&handled, nullptr)
+                                        : sigtimedwait(&handled, nullptr, &kGrace);
     if (caught == kKillAll || (caught < 0 && errno == EAGAIN)) break;
     if (caught > 0 && caught != SIGCHLD) kill(-flock.rank, caught == SIGTSTP ? SIGSTOP : caught);
     if (caught == SIGINT || caught == SIGTERM) kill(-flock.rank, SIGCONT);

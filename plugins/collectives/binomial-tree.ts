@@ -19,7 +19,12 @@ export function binomialTree(rank: number, size: number): TreeNode {
   for (let distance = 1; distance < span && rank + distance < size; distance *= 2) {
     children.push({ rank: rank + distance, size: Math.min(distance, size - rank - distance) });
   }
-  return { rank, size: Math.min(span, size - rank), parent: rank === 0 ? undefined : rank - span, children };
+  return {
+    rank,
+    size: Math.min(span, size - rank),
+    parent: rank === 0 ? undefined : rank - span,
+    children,
+  };
 }
 
 export interface Run {
@@ -31,5 +36,10 @@ export interface Run {
 export function unrotated(subtree: Subtree, root: number, size: number): Run[] {
   const first = (subtree.rank + root) % size;
   const count = Math.min(subtree.size, size - first);
-  return count === subtree.size ? [{ first, count }] : [{ first, count }, { first: 0, count: subtree.size - count }];
+  return count === subtree.size
+    ? [{ first, count }]
+    : [
+        { first, count },
+        { first: 0, count: subtree.size - count },
+      ];
 }

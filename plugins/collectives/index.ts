@@ -9,7 +9,17 @@ import { binomial as binomialGather } from "./gather/binomial.js";
 import { binomial as binomialReduce } from "./reduce/binomial.js";
 import { binomial as binomialScatter } from "./scatter/binomial.js";
 
-const algorithms = [dissemination, binomialBcast, binomialReduce, recursiveDoubling, ring, binomialGather, binomialScatter, bruck, pairwise];
+const algorithms = [
+  dissemination,
+  binomialBcast,
+  binomialReduce,
+  recursiveDoubling,
+  ring,
+  binomialGather,
+  binomialScatter,
+  bruck,
+  pairwise,
+];
 
 const selection: SelectionRule[] = [
   { operation: "allreduce", algorithm: "recursive-doubling", maxBytes: 64 * KIB },

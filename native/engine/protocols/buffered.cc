@@ -17,7 +17,8 @@ bool Transport::push_buffered(Link& link, Request& send) {
   return true;
 }
 
-bool Transport::on_message(Link& link, const Header& header, const std::byte* payload, size_t bytes) {
+bool Transport::on_message(Link& link, const Header& header, const std::byte* payload,
+                           size_t bytes) {
   if (bytes > header.size || link.arriving_receive || link.arriving_message) malformed(link);
   if (Request* receive = posted_.take(header.envelope)) {
     receive->peer = link.peer;

@@ -62,7 +62,8 @@ void Transport::on_accept(Link& link, const Signal& answer) {
   offered.remote = answer.reply_to;
   if (answer.bytes > 0 && !answer.exposed && send.protocol->mechanism == Mechanism::kZerocopy) {
     send.protocol = link.adapter.transporter;
-    if (!send.protocol) fail(link.adapter, link.peer, "memory cannot be exposed, and transporter is off");
+    if (!send.protocol)
+      fail(link.adapter, link.peer, "memory cannot be exposed, and transporter is off");
   }
   link.count(*send.protocol, send.size);
   if (answer.bytes == 0) return finish(offered);

@@ -1,5 +1,5 @@
-// The transporter mechanism: after a rendezvous, fragments stream through the link's buffers, packed
-// on the way in and unpacked or reduced on the way out.
+// The transporter mechanism: after a rendezvous, fragments stream through the link's buffers,
+// packed on the way in and unpacked or reduced on the way out.
 #include "engine/transport.h"
 
 namespace smc {
@@ -16,7 +16,8 @@ bool Transport::push_fragments(Rendezvous& stream) {
   return stream.cursor == stream.end;
 }
 
-bool Transport::on_fragment(Link& link, const Header& header, const std::byte* payload, size_t bytes) {
+bool Transport::on_fragment(Link& link, const Header& header, const std::byte* payload,
+                            size_t bytes) {
   Rendezvous& stream = rendezvous_of(link, header);
   Request& receive = *stream.request;
   if (stream.sending() || stream.shares > 0 || bytes > receive.received_bytes() - receive.moved) {

@@ -1,5 +1,5 @@
-// The zerocopy mechanism: after a rendezvous, the device moves bytes from buffer to buffer. Where it
-// can read as well as write, the receiver reads the front while the sender writes the back.
+// The zerocopy mechanism: after a rendezvous, the device moves bytes from buffer to buffer. Where
+// it can read as well as write, the receiver reads the front while the sender writes the back.
 #include "engine/transport.h"
 
 namespace smc {
@@ -19,7 +19,8 @@ bool Transport::expose(Rendezvous& rendezvous, uint64_t bytes) {
     if (rendezvous.sending()) request.data.pack(0, bytes, rendezvous.staging.get());
   }
   Adapter& adapter = rendezvous.link->adapter;
-  rendezvous.region = adapter.device.expose(adapter.handle, rendezvous.memory(), bytes, &rendezvous.key);
+  rendezvous.region =
+      adapter.device.expose(adapter.handle, rendezvous.memory(), bytes, &rendezvous.key);
   if (!rendezvous.region) rendezvous.staging.reset();
   return rendezvous.region != nullptr;
 }
@@ -27,7 +28,8 @@ bool Transport::expose(Rendezvous& rendezvous, uint64_t bytes) {
 // Leaves the answer as it is to decline, and the data then comes by transporter.
 void Transport::accept_zerocopy(Rendezvous& accepted, const Signal& offer, Signal& answer) {
   const Link& link = *accepted.link;
-  const auto row = std::ranges::find(link.adapter.protocols, Mechanism::kZerocopy, &Protocol::mechanism);
+  const auto row =
+      std::ranges::find(link.adapter.protocols, Mechanism::kZerocopy, &Protocol::mechanism);
   if (row == link.adapter.protocols.end()) malformed(link);
   if (!reachable(*accepted.request) && link.adapter.transporter) return;
   if (!expose(accepted, answer.bytes)) return;
@@ -58,12 +60,13 @@ bool Transport::push_transfers(Rendezvous& share) {
   const Link& link = *share.link;
   const auto move = share.sending() ? link.adapter.device.write : link.adapter.device.read;
   while (share.cursor < share.end && share.in_flight < protocol.depth) {
-    const smc_transfer transfer{.local = share.memory() + share.cursor,
-                                .local_region = share.region,
-                                .remote = share.remote_key,
-                                .remote_offset = share.cursor,
-                                .bytes = std::min(protocol.fragment_bytes, share.end - share.cursor),
-                                .token = &share};
+    const smc_transfer transfer{
+        .local = share.memory() + share.cursor,
+        .local_region = share.region,
+        .remote = share.remote_key,
+        .remote_offset = share.cursor,
+        .bytes = std::min(protocol.fragment_bytes, share.end - share.cursor),
+        .token = &share};
     const smc_result result = move(link.handle, &transfer);
     if (result == SMC_BUSY) break;
     share.cursor += transfer.bytes;

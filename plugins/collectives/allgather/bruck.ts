@@ -10,7 +10,10 @@ export const bruck = allgather({
     s.round(s.copy(input, held.block(0)));
     for (let have = 1; have < size; have *= 2) {
       const count = Math.min(have, size - have);
-      s.round(s.send(rank - have, held.blocks(0, count)), s.recv(rank + have, held.blocks(have, count)));
+      s.round(
+        s.send(rank - have, held.blocks(0, count)),
+        s.recv(rank + have, held.blocks(have, count)),
+      );
     }
     s.round(
       s.copy(held.blocks(0, size - rank), output.blocks(rank, size - rank)),

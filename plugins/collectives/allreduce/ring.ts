@@ -10,8 +10,12 @@ export const ring = allreduce({
     const [left, right] = [rank - 1, rank + 1];
     if (size === 1) s.round(s.copy(input, output));
     for (let i = 0; i < size - 1; i++) {
-      s.round(s.send(right, (i === 0 ? own : sum)(rank - i)), s.reduce(left, sum(left - i), { own: own(left - i) }));
+      s.round(
+        s.send(right, (i === 0 ? own : sum)(rank - i)),
+        s.reduce(left, sum(left - i), { own: own(left - i) }),
+      );
     }
-    for (let i = 0; i < size - 1; i++) s.round(s.send(right, sum(right - i)), s.recv(left, sum(rank - i)));
+    for (let i = 0; i < size - 1; i++)
+      s.round(s.send(right, sum(right - i)), s.recv(left, sum(rank - i)));
   },
 });

@@ -11,7 +11,11 @@ export const binomial = gather({
     if (node.parent === undefined) {
       s.round(
         s.copy(input, output.block(root)),
-        node.children.map((child) => runsOf(child).map((run) => s.recv(root + child.rank, output.blocks(run.first, run.count)))),
+        node.children.map((child) =>
+          runsOf(child).map((run) =>
+            s.recv(root + child.rank, output.blocks(run.first, run.count)),
+          ),
+        ),
       );
       return;
     }
@@ -20,7 +24,9 @@ export const binomial = gather({
     const within = (run: Run): Region => held.blocks((run.first - rank + size) % size, run.count);
     s.round(
       node.size > 1 && s.copy(input, held.block(0)),
-      node.children.map((child) => runsOf(child).map((run) => s.recv(root + child.rank, within(run)))),
+      node.children.map((child) =>
+        runsOf(child).map((run) => s.recv(root + child.rank, within(run))),
+      ),
     );
     s.round(runsOf(node).map((run) => s.send(root + parent, within(run))));
   },

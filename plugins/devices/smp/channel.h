@@ -1,4 +1,5 @@
-// One direction between two ranks: a ring of slots in shared memory, with one writer and one reader.
+// One direction between two ranks: a ring of slots in shared memory, with one writer and one
+// reader.
 //
 // A small packet lies in its slot, so that its flag and its data cross between cores as one cache
 // line. A larger one lies in the bulk ring, where both ends work out its place from its size.
@@ -35,7 +36,8 @@ class ChannelEnd {
  public:
   // The ring has room for `link_buffer` bytes of payload, whatever is lost to headers and wrapping.
   static size_t bulk_bytes(const smc_host& host) {
-    return smc::round_up(host.link_buffer + host.link_buffer / host.max_packet * 2 * kLine + 4 * kLine, kLine);
+    return smc::round_up(
+        host.link_buffer + host.link_buffer / host.max_packet * 2 * kLine + 4 * kLine, kLine);
   }
 
   ChannelEnd(smc::Mapping memory, const smc_host& host)
@@ -110,7 +112,8 @@ class Writer : public ChannelEnd {
 
  private:
   bool has_room(size_t bytes) const {
-    return count_ - slots_read_ < kSlots && (small(bytes) || after(bytes).total - bulk_read_ <= bulk_bytes_);
+    return count_ - slots_read_ < kSlots &&
+           (small(bytes) || after(bytes).total - bulk_read_ <= bulk_bytes_);
   }
 
   bool has_room_now(size_t bytes) {

@@ -47,7 +47,8 @@ class Doorbell {
   }
 
   static bool send(const smc::Descriptor& from, const Name& to) {
-    return sendto(from.get(), "", 1, MSG_NOSIGNAL, reinterpret_cast<const sockaddr*>(&to.address), to.length) == 1;
+    return sendto(from.get(), "", 1, MSG_NOSIGNAL, reinterpret_cast<const sockaddr*>(&to.address),
+                  to.length) == 1;
   }
 
   smc::Descriptor socket_;

@@ -5,7 +5,12 @@ export default definePlugin({
   apiVersion: 1,
   description: "Shared memory between the ranks of a host",
   options: {
-    buffer_size: size({ description: "The ring for each direction of a pair.", default: 256 * KIB, minimum: 4 * KIB, maximum: 256 * MIB }),
+    buffer_size: size({
+      description: "The ring for each direction of a pair.",
+      default: 256 * KIB,
+      minimum: 4 * KIB,
+      maximum: 256 * MIB,
+    }),
   },
 
   apply(hooks, options) {
@@ -18,9 +23,18 @@ export default definePlugin({
         maxPacket: 16 * MIB,
         transfers: true,
         // Fragments stay in the first-level cache while two cores pipeline them through the ring.
-        prefers: { fragment: 16 * KIB, buffer: options.buffer_size, unasked: 64 * KIB, transfer: 128 * KIB },
+        prefers: {
+          fragment: 16 * KIB,
+          buffer: options.buffer_size,
+          unasked: 64 * KIB,
+          transfer: 128 * KIB,
+        },
       },
-      settings: (job) => ({ memory: job.shareMemory("smc-smp"), agent: process.pid, crowded: Number(job.crowded) }),
+      settings: (job) => ({
+        memory: job.shareMemory("smc-smp"),
+        agent: process.pid,
+        crowded: Number(job.crowded),
+      }),
     };
     hooks.device.tap("smp", (devices) => devices.add({ name: "smp", probe: () => [adapter] }));
   },

@@ -38,7 +38,9 @@ class Segment {
         channel_bytes_(whole_pages(sizeof(SharedChannel) + ChannelEnd::bulk_bytes(host))),
         mailboxes_(sized_file(), 0, channels_offset_) {}
 
-  Mailbox& mailbox(size_t local_rank) const { return *mailboxes_.at<Mailbox>(local_rank * mailbox_bytes_); }
+  Mailbox& mailbox(size_t local_rank) const {
+    return *mailboxes_.at<Mailbox>(local_rank * mailbox_bytes_);
+  }
 
   smc::Mapping channel(size_t from, size_t to) const {
     return {file_.get(), channels_offset_ + (to * ranks_ + from) * channel_bytes_, channel_bytes_};
@@ -52,7 +54,8 @@ class Segment {
     const size_t bytes = channels_offset_ + ranks_ * ranks_ * channel_bytes_;
     rlimit limit;
     if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < bytes) {
-      throw std::runtime_error("its shared memory of " + std::to_string(bytes) + " bytes is above the limit on file size (ulimit -f)");
+      throw std::runtime_error("its shared memory of " + std::to_string(bytes) +
+                               " bytes is above the limit on file size (ulimit -f)");
     }
     smc::checked(fcntl(file_.get(), F_SETFD, FD_CLOEXEC), "the shared memory was not inherited");
     smc::checked(ftruncate(file_.get(), bytes), "cannot size the shared memory");

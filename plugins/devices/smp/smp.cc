@@ -48,7 +48,8 @@ struct smc_adapter {
   explicit smc_adapter(const smc_host& host)
       : host(host), segment(host, number("memory")), own(segment.mailbox(host.local_rank)) {
     smc::checked(getrandom(&token, sizeof token, 0), "cannot get random bytes");
-    // Where Yama limits tracing to ancestors, this lets in the agent's descendants: the other ranks.
+    // Where Yama limits tracing to ancestors, this lets in the agent's descendants: the other
+    // ranks.
     prctl(PR_SET_PTRACER, number("agent"), 0, 0, 0);
     // With more ranks than cores, sleeps are too common for a fence that interrupts every core.
     fenced_by_sleepers = !number("crowded") && membarrier(MEMBARRIER_CMD_REGISTER_GLOBAL_EXPEDITED);
@@ -71,13 +72,16 @@ struct smc_adapter {
   }
 
   void wake(Mailbox& peer) const {
-    if (peer.asleep.load(std::memory_order_relaxed) && peer.asleep.exchange(0, std::memory_order_relaxed)) {
+    if (peer.asleep.load(std::memory_order_relaxed) &&
+        peer.asleep.exchange(0, std::memory_order_relaxed)) {
       doorbell.ring(peer.doorbell);
     }
   }
 
   // Acquire: pairs with the announcement in connect.
-  uint32_t next_writer() const { return own.writers()[incoming.size()].load(std::memory_order_acquire); }
+  uint32_t next_writer() const {
+    return own.writers()[incoming.size()].load(std::memory_order_acquire);
+  }
 
   [[gnu::noinline]] void admit(uint32_t local_rank) {
     Mailbox& writer = segment.mailbox(local_rank);
@@ -98,7 +102,8 @@ struct smc_adapter {
         host.link_failed(&host, peer, "its shared memory has been overwritten");
         return false;
       }
-      enough = from.reader.read(bytes, [&](const void* packet) { return host.deliver(&host, peer, packet, bytes); });
+      enough = from.reader.read(
+          bytes, [&](const void* packet) { return host.deliver(&host, peer, packet, bytes); });
     }
     fence_before_waking(*from.writer);
     if (from.reader.writer_wants_room()) doorbell.ring(from.writer->doorbell);
@@ -136,13 +141,15 @@ unsigned test_cross_copies(smc_adapter& adapter, const Mailbox& peer) {
   }
   if (!error) return SMC_CAN_READ | SMC_CAN_WRITE;
   if (!std::exchange(adapter.told_of_refusal, true)) {
-    const std::string note = std::string("no zerocopy to rank ") + std::to_string(peer.rank) + ": " + call + ": " + std::strerror(error);
+    const std::string note = std::string("no zerocopy to rank ") + std::to_string(peer.rank) +
+                             ": " + call + ": " + std::strerror(error);
     adapter.host.note(&adapter.host, note.c_str());
   }
   return 0;
 }
 
-smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descriptor, smc_reason* reason) {
+smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descriptor,
+                          smc_reason* reason) {
   return smc::or_refuse(reason, [&] {
     auto* adapter = new smc_adapter(*host);
     address->size = sizeof host->local_rank;
@@ -152,16 +159,19 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
   });
 }
 
-smc_link* connect_link(smc_adapter* adapter, int32_t, const smc_address* address, unsigned* abilities, smc_reason* reason) {
+smc_link* connect_link(smc_adapter* adapter, int32_t, const smc_address* address,
+                       unsigned* abilities, smc_reason* reason) {
   return smc::or_refuse(reason, [&] {
     const smc_host& host = adapter->host;
     int32_t local_rank;
     std::memcpy(&local_rank, address->bytes, sizeof local_rank);
     Mailbox& peer = adapter->segment.mailbox(local_rank);
-    adapter->links.emplace_back(new smc_link{*adapter, peer, {adapter->segment.channel(host.local_rank, local_rank), host}});
+    adapter->links.emplace_back(new smc_link{
+        *adapter, peer, {adapter->segment.channel(host.local_rank, local_rank), host}});
     *abilities = test_cross_copies(*adapter, peer);
     // The peer reads announcements in order, so this one may be all that hides a later writer's.
-    peer.writers()[peer.writer_count.fetch_add(1)].store(host.local_rank + 1, std::memory_order_release);
+    peer.writers()[peer.writer_count.fetch_add(1)].store(host.local_rank + 1,
+                                                         std::memory_order_release);
     adapter->fence_before_waking(peer);
     adapter->wake(peer);
     return adapter->links.back().get();
@@ -206,10 +216,12 @@ smc_region* expose_memory(smc_adapter*, void* start, uint64_t, smc_key* key) {
 }
 
 smc_result transfer(CrossCopy copy, smc_link* link, const smc_transfer* it) {
-  const int error = cross_copy(copy, link->peer.pid, it->local, it->remote.words[0] + it->remote_offset, it->bytes);
+  const int error = cross_copy(copy, link->peer.pid, it->local,
+                               it->remote.words[0] + it->remote_offset, it->bytes);
   if (!error) return SMC_DONE;
-  const std::string reason = error == EFAULT ? "a message's buffer is not all valid memory, on one side or the other"
-                                             : std::string("a cross-memory copy failed: ") + std::strerror(error);
+  const std::string reason =
+      error == EFAULT ? "a message's buffer is not all valid memory, on one side or the other"
+                      : std::string("a cross-memory copy failed: ") + std::strerror(error);
   link->adapter.host.link_failed(&link->adapter.host, link->peer.rank, reason.c_str());
   return SMC_BUSY;
 }
@@ -227,11 +239,14 @@ const smc_device* smc_device_v1() {
       .flush = nullptr,
       .poll = poll_adapter,
       .arm = arm_adapter,
-      .disarm = [](smc_adapter* adapter) { adapter->own.asleep.store(0, std::memory_order_relaxed); },
+      .disarm =
+          [](smc_adapter* adapter) { adapter->own.asleep.store(0, std::memory_order_relaxed); },
       .expose = expose_memory,
       .conceal = [](smc_adapter*, smc_region*) {},
-      .write = [](smc_link* link, const smc_transfer* it) { return transfer(process_vm_writev, link, it); },
-      .read = [](smc_link* link, const smc_transfer* it) { return transfer(process_vm_readv, link, it); },
+      .write = [](smc_link* link,
+                  const smc_transfer* it) { return transfer(process_vm_writev, link, it); },
+      .read = [](smc_link* link,
+                 const smc_transfer* it) { return transfer(process_vm_readv, link, it); },
   };
   return &device;
 }

@@ -4,8 +4,8 @@ using namespace tcp;
 
 namespace {
 
-// With few connections, asking each is quicker than asking epoll first. Callers are still looked for
-// now and then.
+// With few connections, asking each is quicker than asking epoll first. Callers are still looked
+// for now and then.
 constexpr size_t kMostPolledDirectly = 2;
 constexpr int kPollsPerSweep = 32;
 
@@ -28,7 +28,8 @@ struct smc_adapter::Handler {
     const auto found = adapter.regions_.find(target.region);
     if (found == adapter.regions_.end()) return nullptr;
     const std::span<std::byte> memory = found->second.memory;
-    const bool inside = target.offset <= memory.size() && target.bytes <= memory.size() - target.offset;
+    const bool inside =
+        target.offset <= memory.size() && target.bytes <= memory.size() - target.offset;
     return inside ? memory.data() + target.offset : nullptr;
   }
 
@@ -43,7 +44,8 @@ struct smc_adapter::Handler {
 smc_adapter::smc_adapter(const smc_host& host, Endpoint& endpoint)
     : host_(host), options_(options_of(host)), doorway_(host, endpoint, options_) {
   epoll_event event{EPOLLIN, {nullptr}};
-  smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, doorway_.descriptor(), &event), "cannot watch the listener");
+  smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, doorway_.descriptor(), &event),
+               "cannot watch the listener");
 }
 
 smc_link& smc_adapter::link_with(int32_t peer) {
@@ -52,7 +54,8 @@ smc_link& smc_adapter::link_with(int32_t peer) {
 
 std::unique_ptr<Connection> smc_adapter::adopt(smc_link& link, smc::Descriptor socket) {
   const size_t outbox_bytes = 2 * (host_.max_packet + 2 * sizeof(Frame));
-  std::unique_ptr<Connection> connection(new Connection{link, std::move(socket), Inbox(host_.max_packet), Outbox(outbox_bytes)});
+  std::unique_ptr<Connection> connection(
+      new Connection{link, std::move(socket), Inbox(host_.max_packet), Outbox(outbox_bytes)});
   watch(*connection);
   if (!link.sending) link.sending = connection.get();
   return connection;
@@ -64,7 +67,8 @@ smc_link* smc_adapter::connect(int32_t peer, const Endpoint& endpoint) {
   smc::Descriptor socket = dial(endpoint, options_);
   Greeting greeting{{}, host_.rank, peer};
   std::memcpy(greeting.secret, host_.secret, sizeof greeting.secret);
-  smc::checked(send(socket.get(), &greeting, sizeof greeting, MSG_NOSIGNAL), "cannot greet the peer");
+  smc::checked(send(socket.get(), &greeting, sizeof greeting, MSG_NOSIGNAL),
+               "cannot greet the peer");
   link.dialled = adopt(link, std::move(socket));
   return &link;
 }
@@ -97,21 +101,27 @@ void smc_adapter::watch(Connection& connection) {
   const uint32_t before = std::exchange(connection.watched_events, wanted);
   if (wanted == before) return;
   epoll_event event{wanted, {&connection}};
-  epoll_ctl(events_.get(), !before ? EPOLL_CTL_ADD : wanted ? EPOLL_CTL_MOD : EPOLL_CTL_DEL, connection.socket.get(), &event);
+  epoll_ctl(events_.get(),
+            !before  ? EPOLL_CTL_ADD
+            : wanted ? EPOLL_CTL_MOD
+                     : EPOLL_CTL_DEL,
+            connection.socket.get(), &event);
   std::erase(watched_, &connection);
   if (wanted) watched_.push_back(&connection);
 }
 
 void smc_adapter::flush(Connection& connection) {
   if (connection.link.failed || connection.outbox.blocked()) return;
-  if (const int error = connection.outbox.flush(connection.socket.get())) fail(connection.link, std::strerror(error));
+  if (const int error = connection.outbox.flush(connection.socket.get()))
+    fail(connection.link, std::strerror(error));
   if (connection.outbox.blocked()) watch(connection);
 }
 
 bool smc_adapter::resume_sending(Connection& connection) {
   if (!(connection.watched_events & EPOLLOUT)) return false;
   const size_t before = connection.outbox.waiting_bytes();
-  if (const int error = connection.outbox.flush(connection.socket.get())) fail(connection.link, std::strerror(error));
+  if (const int error = connection.outbox.flush(connection.socket.get()))
+    fail(connection.link, std::strerror(error));
   if (connection.outbox.blocked()) return connection.outbox.waiting_bytes() != before;
   watch(connection);
   if (void* token = std::exchange(connection.write_token, nullptr)) {
@@ -124,7 +134,8 @@ bool smc_adapter::resume_sending(Connection& connection) {
 smc_result smc_adapter::write(smc_link& link, const smc_transfer& transfer) {
   Connection& connection = *link.sending;
   if (link.failed || connection.outbox.blocked()) return SMC_BUSY;
-  connection.outbox.add_write({transfer.remote.words[0], transfer.remote_offset, transfer.bytes}, transfer.local);
+  connection.outbox.add_write({transfer.remote.words[0], transfer.remote_offset, transfer.bytes},
+                              transfer.local);
   flush(connection);
   if (connection.outbox.empty()) return SMC_DONE;
   connection.write_token = transfer.token;
@@ -153,7 +164,8 @@ void smc_adapter::decode(Connection& connection) {
 }
 
 bool smc_adapter::poll() {
-  if (watched_.empty() || watched_.size() > kMostPolledDirectly || --polls_until_sweep_ < 0) return sweep();
+  if (watched_.empty() || watched_.size() > kMostPolledDirectly || --polls_until_sweep_ < 0)
+    return sweep();
   bool worked = false;
   // By index, because a delivery may connect to another peer.
   for (size_t i = 0; i < watched_.size(); i++) {

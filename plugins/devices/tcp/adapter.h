@@ -20,7 +20,7 @@ struct Connection {
   Inbox inbox;
   Outbox outbox;
   uint32_t watched_events = 0;
-  bool held = false;  // at a kResume whose kLast has yet to come
+  bool held = false;   // at a kResume whose kLast has yet to come
   bool ended = false;  // nothing more will be read
   void* write_token = nullptr;
 };

@@ -25,15 +25,18 @@ class Doorway {
   template <class Welcome>
   void admit(Welcome welcome) {
     epoll_event event;
-    for (int turn = 0; turn < kEventsPerTurn && epoll_wait(events_.get(), &event, 1, 0) == 1; turn++) {
+    for (int turn = 0; turn < kEventsPerTurn && epoll_wait(events_.get(), &event, 1, 0) == 1;
+         turn++) {
       Caller* caller = event.data.ptr ? static_cast<Caller*>(event.data.ptr) : accept_one();
       if (!caller) continue;
-      const ssize_t more = recv(caller->socket.get(), reinterpret_cast<char*>(&caller->greeting) + caller->bytes,
-                                sizeof(Greeting) - caller->bytes, 0);
+      const ssize_t more =
+          recv(caller->socket.get(), reinterpret_cast<char*>(&caller->greeting) + caller->bytes,
+               sizeof(Greeting) - caller->bytes, 0);
       if (more < 0 && (errno == EAGAIN || errno == EINTR)) continue;
       if (more > 0 && (caller->bytes += more) < sizeof(Greeting)) continue;
       epoll_ctl(events_.get(), EPOLL_CTL_DEL, caller->socket.get(), nullptr);
-      if (more > 0 && proves_secret(caller->greeting)) welcome(caller->greeting.from, std::move(caller->socket));
+      if (more > 0 && proves_secret(caller->greeting))
+        welcome(caller->greeting.from, std::move(caller->socket));
       callers_.remove_if([&](const Caller& it) { return &it == caller; });
     }
   }
@@ -51,13 +54,16 @@ class Doorway {
 
   void watch(const smc::Descriptor& socket, Caller* caller) {
     epoll_event event{EPOLLIN, {caller}};
-    smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, socket.get(), &event), "cannot watch a socket");
+    smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, socket.get(), &event),
+                 "cannot watch a socket");
   }
 
   Caller* accept_one() {
-    smc::Descriptor socket(accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
+    smc::Descriptor socket(
+        accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
     const bool no_descriptors = !socket && (errno == EMFILE || errno == ENFILE);
-    if (no_descriptors && callers_.empty()) smc::checked(-1, "cannot accept a connection (see ulimit -n)");
+    if (no_descriptors && callers_.empty())
+      smc::checked(-1, "cannot accept a connection (see ulimit -n)");
     if (no_descriptors || callers_.size() == kMostCallers) {
       epoll_ctl(events_.get(), EPOLL_CTL_DEL, callers_.front().socket.get(), nullptr);
       callers_.pop_front();
@@ -71,7 +77,8 @@ class Doorway {
   // In constant time, so that timing tells a stranger nothing.
   bool proves_secret(const Greeting& greeting) const {
     unsigned difference = 0;
-    for (size_t i = 0; i < SMC_SECRET_BYTES; i++) difference |= greeting.secret[i] ^ host_.secret[i];
+    for (size_t i = 0; i < SMC_SECRET_BYTES; i++)
+      difference |= greeting.secret[i] ^ host_.secret[i];
     return difference == 0 && greeting.to == host_.rank && greeting.from >= 0 &&
            greeting.from < host_.ranks && greeting.from != host_.rank;
   }

@@ -14,7 +14,9 @@ namespace tcp {
 class Inbox {
  public:
   explicit Inbox(size_t max_packet)
-      : max_packet_(max_packet), capacity_(2 * (sizeof(Frame) + smc::round_up(max_packet, SMC_PACKET_ALIGNMENT)) + sizeof(Target)) {}
+      : max_packet_(max_packet),
+        capacity_(2 * (sizeof(Frame) + smc::round_up(max_packet, SMC_PACKET_ALIGNMENT)) +
+                  sizeof(Target)) {}
 
   // Where the next bytes of the stream belong: in the middle of a write, that is the user's buffer.
   std::span<std::byte> room() {

@@ -5,9 +5,23 @@ export default definePlugin({
   apiVersion: 1,
   description: "TCP sockets",
   options: {
-    send_buffer: size({ description: "Each socket's send buffer; 0 lets the kernel tune it.", default: 0, maximum: 1024 * MIB }),
-    receive_buffer: size({ description: "The same for receiving.", default: 0, maximum: 1024 * MIB }),
-    connect_timeout: { description: "Seconds to wait for a connection.", type: "number", exclusiveMinimum: 0, maximum: 3600, default: 30 },
+    send_buffer: size({
+      description: "Each socket's send buffer; 0 lets the kernel tune it.",
+      default: 0,
+      maximum: 1024 * MIB,
+    }),
+    receive_buffer: size({
+      description: "The same for receiving.",
+      default: 0,
+      maximum: 1024 * MIB,
+    }),
+    connect_timeout: {
+      description: "Seconds to wait for a connection.",
+      type: "number",
+      exclusiveMinimum: 0,
+      maximum: 3600,
+      default: 30,
+    },
   },
 
   apply(hooks, { send_buffer, receive_buffer, connect_timeout }) {

@@ -47,8 +47,9 @@ class Outbox {
       msghdr message{};
       message.msg_iov = parts;
       message.msg_iovlen = 2;
-      const ssize_t taken = payload_.iov_len > 0 ? sendmsg(socket, &message, MSG_NOSIGNAL)
-                                                 : send(socket, parts[0].iov_base, parts[0].iov_len, MSG_NOSIGNAL);
+      const ssize_t taken = payload_.iov_len > 0
+                                ? sendmsg(socket, &message, MSG_NOSIGNAL)
+                                : send(socket, parts[0].iov_base, parts[0].iov_len, MSG_NOSIGNAL);
       if (taken < 0 && errno == EINTR) continue;
       if (taken < 0) {
         blocked_ = true;
@@ -71,7 +72,8 @@ class Outbox {
   template <class T>
   void append(const T& header) {
     if (!buffer_) buffer_.reset(new std::byte[capacity_ + kSpare]);
-    std::memcpy(buffer_.get() + std::exchange(filled_, filled_ + sizeof header), &header, sizeof header);
+    std::memcpy(buffer_.get() + std::exchange(filled_, filled_ + sizeof header), &header,
+                sizeof header);
   }
 
   const size_t capacity_;

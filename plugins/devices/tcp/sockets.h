@@ -38,7 +38,8 @@ struct Endpoint {
   // As "HOST PORT".
   std::string text() {
     char host[NI_MAXHOST], port[NI_MAXSERV];
-    getnameinfo(get(), length, host, sizeof host, port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV);
+    getnameinfo(get(), length, host, sizeof host, port, sizeof port,
+                NI_NUMERICHOST | NI_NUMERICSERV);
     return std::string(host) + " " + port;
   }
 };
@@ -49,8 +50,11 @@ struct SocketOptions {
 
   // An accepted socket inherits all this from its listener.
   smc::Descriptor open(int family) const {
-    smc::Descriptor opened(smc::checked(socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), "cannot make a socket"));
-    const auto set = [&](int level, int name, int value) { setsockopt(opened.get(), level, name, &value, sizeof value); };
+    smc::Descriptor opened(smc::checked(
+        socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), "cannot make a socket"));
+    const auto set = [&](int level, int name, int value) {
+      setsockopt(opened.get(), level, name, &value, sizeof value);
+    };
     set(IPPROTO_TCP, TCP_NODELAY, 1);
     if (send_buffer > 0) set(SOL_SOCKET, SO_SNDBUF, send_buffer);
     if (receive_buffer > 0) set(SOL_SOCKET, SO_RCVBUF, receive_buffer);
@@ -63,7 +67,8 @@ inline smc::Descriptor listen_on(Endpoint& endpoint, const SocketOptions& option
   smc::Descriptor listener = options.open(endpoint.address.ss_family);
   smc::checked(bind(listener.get(), endpoint.get(), endpoint.length), "cannot bind a socket");
   smc::checked(listen(listener.get(), SOMAXCONN), "cannot listen");
-  smc::checked(getsockname(listener.get(), endpoint.get(), &endpoint.length), "cannot name a socket");
+  smc::checked(getsockname(listener.get(), endpoint.get(), &endpoint.length),
+               "cannot name a socket");
   return listener;
 }
 
@@ -74,12 +79,14 @@ inline smc::Descriptor dial(Endpoint endpoint, const SocketOptions& options) {
   if (error == EINPROGRESS) {
     pollfd writable{dialled.get(), POLLOUT, 0};
     int ready;
-    while ((ready = poll(&writable, 1, options.connect_milliseconds)) < 0 && errno == EINTR) continue;
+    while ((ready = poll(&writable, 1, options.connect_milliseconds)) < 0 && errno == EINTR)
+      continue;
     socklen_t length = sizeof error;
     error = ETIMEDOUT;
     if (ready > 0) getsockopt(dialled.get(), SOL_SOCKET, SO_ERROR, &error, &length);
   }
-  if (error) throw std::system_error(error, std::generic_category(), "cannot connect to " + endpoint.text());
+  if (error)
+    throw std::system_error(error, std::generic_category(), "cannot connect to " + endpoint.text());
   return dialled;
 }
 

@@ -7,22 +7,26 @@ namespace {
 // Past this, waiting for more packets saves less than the peer loses by not having these.
 constexpr size_t kBatchBytes = 16 << 10;
 
-smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descriptor, smc_reason* reason) {
+smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descriptor,
+                          smc_reason* reason) {
   return smc::or_refuse(reason, [&] {
     tcp::Endpoint endpoint = tcp::Endpoint::parse(host->setting(host, "listen"), "0");
     auto* adapter = new smc_adapter(*host, endpoint);
-    address->size = endpoint.text().copy(reinterpret_cast<char*>(address->bytes), sizeof address->bytes);
+    address->size =
+        endpoint.text().copy(reinterpret_cast<char*>(address->bytes), sizeof address->bytes);
     *descriptor = adapter->descriptor();
     return adapter;
   });
 }
 
-smc_link* connect_link(smc_adapter* adapter, int32_t peer, const smc_address* address, unsigned* abilities, smc_reason* reason) {
+smc_link* connect_link(smc_adapter* adapter, int32_t peer, const smc_address* address,
+                       unsigned* abilities, smc_reason* reason) {
   return smc::or_refuse(reason, [&] {
     const std::string text(address->bytes, address->bytes + address->size);
     const size_t space = text.find(' ');
     *abilities = SMC_CAN_WRITE;
-    return adapter->connect(peer, tcp::Endpoint::parse(text.substr(0, space).c_str(), text.substr(space + 1).c_str()));
+    return adapter->connect(
+        peer, tcp::Endpoint::parse(text.substr(0, space).c_str(), text.substr(space + 1).c_str()));
   });
 }
 
@@ -62,7 +66,8 @@ const smc_device* smc_device_v1() {
       .disarm = [](smc_adapter* adapter) { adapter->look_everywhere(); },
       .expose = expose_memory,
       .conceal = [](smc_adapter* adapter, smc_region* region) { adapter->conceal(*region); },
-      .write = [](smc_link* link, const smc_transfer* it) { return link->adapter.write(*link, *it); },
+      .write = [](smc_link* link,
+                  const smc_transfer* it) { return link->adapter.write(*link, *it); },
       .read = nullptr,
   };
   return &device;

@@ -5,9 +5,21 @@ export default definePlugin({
   apiVersion: 1,
   description: "Medium messages leave at once, into the receiver's buffers",
   options: {
-    threshold: size({ description: "The largest eager message. By default the device chooses.", maximum: 8 * MIB }),
-    size: size({ description: "One buffer; a larger message takes several. By default the device chooses.", minimum: 64, maximum: 8 * MIB }),
-    count: { description: "How many buffers a peer may fill before they are received.", type: "integer", minimum: 1, default: 256 },
+    threshold: size({
+      description: "The largest eager message. By default the device chooses.",
+      maximum: 8 * MIB,
+    }),
+    size: size({
+      description: "One buffer; a larger message takes several. By default the device chooses.",
+      minimum: 64,
+      maximum: 8 * MIB,
+    }),
+    count: {
+      description: "How many buffers a peer may fill before they are received.",
+      type: "integer",
+      minimum: 1,
+      default: 256,
+    },
   },
 
   apply(hooks, options) {

@@ -6,7 +6,11 @@ export default definePlugin({
   description: "Small messages ride in one packet with their header",
   options: {
     threshold: size({ description: "The largest inline message.", default: KIB, maximum: MIB }),
-    channel_size: size({ description: "What inline adds to the data that a peer may send before it is received.", default: MIB, minimum: 4 * KIB }),
+    channel_size: size({
+      description: "What inline adds to the data that a peer may send before it is received.",
+      default: MIB,
+      minimum: 4 * KIB,
+    }),
   },
 
   apply(hooks, { threshold, channel_size }) {

@@ -5,16 +5,34 @@ export default definePlugin({
   apiVersion: 1,
   description: "A rendezvous, and then straight into the receiver's buffer",
   options: {
-    threshold: size({ description: "The smallest message that prefers zerocopy to transporter. By default the device chooses." }),
-    size: size({ description: "The most that one transfer moves; 0 turns zerocopy off.", default: 16 * MIB, maximum: 1024 * MIB }),
-    count: { description: "Transfers of one message under way at once; 0 turns zerocopy off.", type: "integer", minimum: 0, maximum: 65536, default: 4 },
+    threshold: size({
+      description:
+        "The smallest message that prefers zerocopy to transporter. By default the device chooses.",
+    }),
+    size: size({
+      description: "The most that one transfer moves; 0 turns zerocopy off.",
+      default: 16 * MIB,
+      maximum: 1024 * MIB,
+    }),
+    count: {
+      description: "Transfers of one message under way at once; 0 turns zerocopy off.",
+      type: "integer",
+      minimum: 0,
+      maximum: 65536,
+      default: 4,
+    },
   },
 
   apply(hooks, { threshold, size: fragmentBytes, count: depth }) {
     hooks.protocol.tap("zerocopy", (protocols, { transfers, prefers }) => {
       if (!transfers || fragmentBytes === 0 || depth === 0) return;
       const zerocopy = { name: "zerocopy", mechanism: "zerocopy", fragmentBytes, depth } as const;
-      protocols.add({ ...zerocopy, priority: 30, minBytes: threshold ?? prefers.transfer, contiguousOnly: true });
+      protocols.add({
+        ...zerocopy,
+        priority: 30,
+        minBytes: threshold ?? prefers.transfer,
+        contiguousOnly: true,
+      });
       // With transporter off it takes what is left, and scattered data goes through a packed copy.
       protocols.add({ ...zerocopy, priority: 50 });
     });
