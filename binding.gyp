@@ -70,15 +70,13 @@
     },
     {
       "target_name": "smp",
-      "product_extension": "so",
+      "includes": ["plugins/devices/module.gypi"],
       "sources": ["plugins/devices/smp/smp.cc"],
-      "cflags_cc": ["-fvisibility=hidden"],
     },
     {
       "target_name": "tcp",
-      "product_extension": "so",
+      "includes": ["plugins/devices/module.gypi"],
       "sources": ["plugins/devices/tcp/adapter.cc", "plugins/devices/tcp/tcp.cc"],
-      "cflags_cc": ["-fvisibility=hidden"],
     },
   ],
 }

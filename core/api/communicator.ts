@@ -59,7 +59,7 @@ export class Communicator extends Collectives {
 
   /** Ends the whole job, with this exit status. */
   abort(status = 1, reason = ""): never {
-    addon.abort(status, `called abort(${status})${reason && `: ${reason}`}`);
+    return addon.abort(status, `called abort(${status})${reason && `: ${reason}`}`);
   }
 
   protected divide(call: string, colour: number | undefined, key: number): Made | undefined {

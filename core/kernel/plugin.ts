@@ -1,14 +1,33 @@
 /** What a plugin is. */
-import type { FromSchema, JSONSchema } from "json-schema-to-ts";
 import type { Hooks } from "./hooks.js";
 
 /** A JSON Schema for each option, by name. */
-export type OptionSchemas = Readonly<Record<string, Exclude<JSONSchema, boolean>>>;
+export type OptionSchemas = Readonly<Record<string, object>>;
+
+interface TypeNames {
+  boolean: boolean;
+  integer: number;
+  number: number;
+  string: string;
+}
+
+/** The type of the values that a schema allows, as far as `enum`, `type` and `items` tell. */
+type Allowed<Schema> = Schema extends { enum: readonly (infer Member)[] }
+  ? Member
+  : Schema extends { type: "array"; items: infer Item }
+    ? Allowed<Item>[]
+    : Schema extends { type: "object"; additionalProperties: infer Value }
+      ? Record<string, Allowed<Value>>
+      : Schema extends { type: infer Name extends keyof TypeNames }
+        ? TypeNames[Name]
+        : Schema extends { type: readonly (infer Name extends keyof TypeNames)[] }
+          ? TypeNames[Name]
+          : unknown;
 
 /** The values that `apply` gets. An option with no default may be missing. */
 export type Options<Schemas extends OptionSchemas> = {
   [Name in keyof Schemas]:
-    FromSchema<Schemas[Name]> | (Schemas[Name] extends { default: unknown } ? never : undefined);
+    Allowed<Schemas[Name]> | (Schemas[Name] extends { default: unknown } ? never : undefined);
 };
 
 export interface Plugin {
