@@ -89,3 +89,5 @@ export const alltoall = definer("alltoall");
 export const alltoallv = definer("alltoallv");
 export const neighborAllgather = definer("neighbor_allgather");
 export const neighborAlltoall = definer("neighbor_alltoall");
+
+export { range, team } from "./team.js";

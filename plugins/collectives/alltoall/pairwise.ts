@@ -1,7 +1,7 @@
 /** Wins for long blocks. Costs p - 1 rounds, in each of which every rank sends and receives one block. */
-import { alltoall } from "smc/plugin";
+import { alltoall, alltoallv, type Definition } from "smc/plugin";
 
-export const pairwise = alltoall({
+const definition: Definition = {
   name: "pairwise",
   description: "long blocks",
   schedule({ rank, size, input, output }, s) {
@@ -11,4 +11,7 @@ export const pairwise = alltoall({
     }
     s.round(s.copy(input.block(rank), output.block(rank)));
   },
-});
+};
+
+export const pairwise = alltoall(definition);
+export const pairwiseV = alltoallv(definition);
