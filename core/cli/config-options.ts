@@ -9,6 +9,8 @@ const plainOptions = {
   devices: ["--devices <list>", "device order, such as gm0,tcp"],
   bind: ["--bind <how>", "core or none"],
   timeout: ["--timeout <seconds>", "end the job after this long"],
+  failover: ["--failover", "move a pair to the next device when its link breaks or stalls"],
+  tfdr: ["--tfdr", "check every packet with CRC32C, and send damaged ones again"],
   verbose: ["--verbose", "say what SMC chose, and why"],
 } as const;
 

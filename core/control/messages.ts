@@ -44,6 +44,7 @@ export const records = {
     maxPacket: "u64",
     linkBuffer: "u64",
     credit: "u64",
+    linkTimeoutMilliseconds: "i32",
   },
   /** One of the two is empty. */
   Opening: { address: "bytes", refusal: "string" },

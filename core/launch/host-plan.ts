@@ -65,6 +65,7 @@ export async function planHost(
       module,
       settings: settings.map(([key, value]) => ({ name: key, value: String(value) })),
       ...table,
+      linkTimeoutMilliseconds: Math.ceil(job.config.link_timeout * 1000),
     });
   }
   return {

@@ -54,6 +54,7 @@ void Adapter::serve_as_host(const control::Plan& job, const control::AdapterPlan
   local_ranks = job.local_size;
   max_packet = plan.max_packet;
   link_buffer = plan.link_buffer;
+  link_timeout_milliseconds = plan.link_timeout_milliseconds;
   job.secret.copy(reinterpret_cast<char*>(secret), sizeof secret);
 
   setting = [](const smc_host* host, const char* wanted) -> const char* {

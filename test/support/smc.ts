@@ -30,6 +30,7 @@ export const environment = {
   ...Object.fromEntries(inherited),
   HOME: empty,
   SMC_SYSTEM_CONFIG: empty,
+  SMC_SYSLOG: join(empty, "no-syslog"),
 };
 
 /** Options: cwd, env (added to the usual), input, seconds (after which it is killed). */

@@ -80,8 +80,8 @@ struct smc_host {
   /* A setting from the plugin's TypeScript half, or NULL. */
   const char* (*setting)(const smc_host*, const char* name);
   /* Hands over a packet, from poll only; the memory is the device's again on return. The engine
-   * may connect, reserve, commit, expose and conceal from inside. Nonzero says that the caller has
-   * what it waited for: returning from poll now spares later packets a copy. */
+   * may connect, reserve, commit, flush, expose and conceal from inside. Nonzero says that the
+   * caller has what it waited for: returning from poll now spares later packets a copy. */
   int (*deliver)(const smc_host*, int32_t peer, const void* packet, size_t bytes);
   /* Ends a transfer that answered SMC_STARTED, from poll only. */
   void (*transferred)(const smc_host*, void* token);
@@ -90,6 +90,13 @@ struct smc_host {
   void (*link_failed)(const smc_host*, int32_t peer, const char* reason);
   /* A line for --verbose. */
   void (*note)(const smc_host*, const char* text);
+
+  /* A link has failed once the peer's host has answered nothing for this long. A peer that is
+   * computing or suspended is no failure, so a device that cannot tell the two apart waits. */
+  int32_t link_timeout_milliseconds;
+  /* Nonzero under --failover or --tfdr: the engine makes up for what a failure loses, and may use
+   * disconnect. It starts no transfers. */
+  int32_t mends;
 };
 
 typedef struct smc_device {
@@ -125,6 +132,11 @@ typedef struct smc_device {
   /* Once a write has finished, its bytes are in place before any later packet is delivered. */
   smc_result (*write)(smc_link*, const smc_transfer*);
   smc_result (*read)(smc_link*, const smc_transfer*);
+
+  /* Breaks a link on purpose, without a link_failed; also from inside deliver. May be NULL. To have
+   * it says that where smc_host.mends, connect may be called again for a peer whose link broke in
+   * either way. Packets from before the break may then be lost, or come late. */
+  void (*disconnect)(smc_link*);
 } smc_device;
 
 /* The one symbol that a module exports. Its name carries the version of this ABI. */

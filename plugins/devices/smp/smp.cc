@@ -247,6 +247,7 @@ const smc_device* smc_device_v1() {
                   const smc_transfer* it) { return transfer(process_vm_writev, link, it); },
       .read = [](smc_link* link,
                  const smc_transfer* it) { return transfer(process_vm_readv, link, it); },
+      .disconnect = nullptr,
   };
   return &device;
 }

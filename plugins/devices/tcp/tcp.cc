@@ -69,6 +69,7 @@ const smc_device* smc_device_v1() {
       .write = [](smc_link* link,
                   const smc_transfer* it) { return link->adapter.write(*link, *it); },
       .read = nullptr,
+      .disconnect = nullptr,
   };
   return &device;
 }
