@@ -15,3 +15,4 @@ export type { Region } from "./schedule/region.js";
 export { UserError } from "./errors.js";
 export { nativeFile as builtInModule } from "./paths.js";
 export { formatSize, KIB, MIB } from "./sizes.js";
+export { quoteWord, splitWords } from "./words.js";

@@ -8,6 +8,8 @@ interface System {
   anonymousFile(label: string): number;
   map(descriptor: number, bytes: number): ArrayBuffer;
   allowedCpus(): number[];
+  /** As near as the hard limit allows. `resource` is the kernel's number. */
+  setSoftLimit(resource: number, limit: number): void;
   /** What the loader says if it cannot find the library, or the symbol in it. */
   whyNotLoadable(library: string, symbol: string): string | undefined;
 }

@@ -37,4 +37,5 @@ export const builtIns: readonly BuiltIn[] = [
   },
 
   { name: "local", hook: "launcher", on: true, load: () => import("./launchers/local/index.js") },
+  { name: "ssh", hook: "launcher", on: true, load: () => import("./launchers/ssh/index.js") },
 ];

@@ -1,11 +1,20 @@
 /** The options that set config keys, for every command that reads config. */
-import type { Command } from "commander";
+import { Option, type Command } from "commander";
 import { UserError } from "../errors.js";
 import { fromText, loadConfig, type Layer } from "../kernel/config.js";
 import { Kernel } from "../kernel/kernel.js";
 
 /** Each is named after its key. */
 const plainOptions = {
+  hosts: ["--hosts <list>", "where to run, such as a,b:4,n[1-8]"],
+  per_host: ["--per-host <ranks>", "the slots of every host"],
+  placement: ["--placement <order>", "block or cyclic"],
+  rsh: ["--rsh <command>", "the remote shell, called as ssh is"],
+  launcher: ["--launcher <name>", "how to reach other hosts: ssh, slurm or mpid"],
+  working_directory: ["--working-directory <folder>", "where ranks start"],
+  stdin: ["--stdin <ranks>", "who gets standard input: all, none, or such as 0,4-7"],
+  separate_output: ["--separate-output <ranks>", "whose standard output goes to a file each"],
+  tag_output: ["--tag-output", "start each line of output with its rank"],
   devices: ["--devices <list>", "device order, such as gm0,tcp"],
   bind: ["--bind <how>", "core or none"],
   timeout: ["--timeout <seconds>", "end the job after this long"],
@@ -16,10 +25,13 @@ const plainOptions = {
 
 export type ConfigOptions = { [Key in keyof typeof plainOptions]?: string | true } & {
   algorithm?: string[];
+  /** From a command with options of its own, such as mpimon. */
+  layers?: readonly Layer[];
 };
 
 export function addConfigOptions(command: Command): Command {
-  for (const [flags, help] of Object.values(plainOptions)) command.option(flags, help);
+  for (const [key, [flags, help]] of Object.entries(plainOptions))
+    command.addOption(Object.assign(new Option(flags, help), { attributeName: () => key }));
   const collect = (value: string, earlier: string[] = []): string[] => [
     ...earlier,
     ...value.split(","),
@@ -28,11 +40,14 @@ export function addConfigOptions(command: Command): Command {
 }
 
 export async function startKernel(options: ConfigOptions): Promise<Kernel> {
-  const layers: Layer[] = [];
+  const layers = [...(options.layers ?? [])];
+  // To name a remote shell is to ask for it, even inside an allocation.
+  if (options.rsh !== undefined) layers.push({ source: "--rsh", values: { launcher: "ssh" } });
   for (const key of Object.keys(plainOptions) as (keyof typeof plainOptions)[]) {
     const value = options[key];
+    const source = `--${key.replaceAll("_", "-")}`;
     if (value !== undefined)
-      layers.push({ source: `--${key}`, values: { [key]: fromText(key, String(value)) } });
+      layers.push({ source, values: { [key]: fromText(key, String(value)) } });
   }
   for (const choice of options.algorithm ?? []) {
     const [, operation, name] = /^([^=]+)=(.+)$/.exec(choice) ?? [];

@@ -22,6 +22,11 @@ const commands: Record<string, { summary: string; hidden?: boolean; load(): Defi
     summary: "show each value in force, and where it came from",
     load: () => import("./config.js"),
   },
+  agent: {
+    summary: "serve a job's ranks on this host",
+    hidden: true,
+    load: () => import("./agent.js"),
+  },
   singleton: {
     summary: "serve a program that was started with no launcher",
     hidden: true,

@@ -1,21 +1,16 @@
 /** smc run */
 import type { Command } from "commander";
 import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
-import { hostname } from "node:os";
 import { dirname } from "node:path";
 import { messageOf, UserError } from "../errors.js";
-import { allowedCores } from "../launch/binding.js";
-import type { Program } from "../launch/channel.js";
-import { newJob } from "../launch/job.js";
 import { Monitor } from "../launch/monitor.js";
+import { parseCount, placeJob, type Part } from "../launch/placement.js";
 import { describeConfig } from "./config.js";
 import { addConfigOptions, startKernel, type ConfigOptions } from "./config-options.js";
 
-/** More than any host could start; it turns a slip of the finger into an error. */
-const MOST_RANKS = 1_000_000;
-
-interface Options extends ConfigOptions {
+export interface Options extends ConfigOptions {
   n?: string;
+  hostfile?: string;
   report?: string;
 }
 
@@ -24,24 +19,26 @@ export function define(command: Command): void {
     .usage("[options] PROGRAM [ARGS...] [: -n RANKS PROGRAM [ARGS...]]...")
     .argument("<PROGRAM>", "a .ts, .js or .mjs script, or any executable")
     .argument("[ARGS...]")
-    .option("-n <ranks>", "how many ranks (default: one for each core)")
+    .option("-n <ranks>", "how many ranks (default: the slots of the hosts, else the cores)")
+    .option("--hostfile <file>", "where to run, a host a line")
     .option("--report <file>", "write what each link carried, as JSON")
     .passThroughOptions();
   addConfigOptions(command).action(run);
 }
 
 async function run(program: string, args: string[], options: Options): Promise<void> {
-  const groups = parseGroups([
-    ...(options.n === undefined ? [] : ["-n", options.n]),
-    program,
-    ...args,
-  ]);
+  const counted = options.n === undefined ? [] : ["-n", options.n];
+  await runJob(parseParts([...counted, program, ...args]), options);
+}
+
+export async function runJob(parts: readonly Part[], options: Options): Promise<void> {
   if (options.report !== undefined) requireWritable(options.report);
   const kernel = await startKernel(options);
   if (kernel.config.verbose)
     for (const line of await describeConfig(kernel)) console.error(`smc: ${line}`);
 
-  const report = await new Monitor(kernel, newJob(kernel.config, groups, hostname())).run();
+  const job = await placeJob(kernel, parts, options.hostfile);
+  const report = await new Monitor(kernel, job).run();
   if (options.report !== undefined) {
     try {
       writeFileSync(options.report, `${JSON.stringify(report, null, 2)}\n`);
@@ -56,7 +53,7 @@ async function run(program: string, args: string[], options: Options): Promise<v
 }
 
 /** A lone ":" starts another program. With several, each has one rank unless it says otherwise. */
-function parseGroups(words: readonly string[]): (Program & { ranks: number })[] {
+function parseParts(words: readonly string[]): Part[] {
   const groups: string[][] = [[]];
   for (const word of words) {
     if (word === ":") groups.push([]);
@@ -69,21 +66,8 @@ function parseGroups(words: readonly string[]): (Program & { ranks: number })[] 
       throw new UserError(
         'after ":" comes [-n RANKS] PROGRAM; other options go before the first program',
       );
-    return {
-      path,
-      args,
-      ranks: counted ? parseRanks(group[1]!) : groups.length > 1 ? 1 : allowedCores().length,
-    };
+    return { path, args, ranks: counted ? parseCount(group[1]!, "-n") : undefined };
   });
-}
-
-function parseRanks(text: string): number {
-  const ranks = /^\d+$/.test(text) ? Number(text) : 0;
-  if (ranks < 1 || ranks > MOST_RANKS)
-    throw new UserError(
-      `-n: found "${text}", but it must be a whole number from 1 to ${MOST_RANKS}`,
-    );
-  return ranks;
 }
 
 /** Better now than after a long job. */

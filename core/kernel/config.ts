@@ -5,7 +5,9 @@ import schema from "../../schemas/smcrc.schema.json" with { type: "json" };
 import { configFiles } from "./config-files.js";
 import { checked, defaultsOf, type PropertySchema } from "./validate.js";
 
-type Written = Omit<Required<Smcrc>, "$schema" | "plugins">;
+/** The keys that have no default. */
+type Unset = "hosts" | "per_host" | "launcher" | "remote_smc" | "host_name" | "working_directory";
+type Written = Omit<Required<Smcrc>, "$schema" | "plugins" | Unset> & Pick<Smcrc, Unset>;
 type Sizes = "pool_size" | "chunk_size";
 
 /** Plain data, so that the monitor can send it to its agents. */

@@ -58,6 +58,12 @@ export interface Capabilities {
   };
 }
 
+/** An interface of this host, and its address there. */
+export interface WayOut {
+  interface: string;
+  address: string;
+}
+
 export interface JobOnHost {
   /** The names of the job's hosts, and which of them this is. */
   hosts: readonly string[];
@@ -66,6 +72,8 @@ export interface JobOnHost {
   ranks: readonly number[];
   /** They outnumber its processors. */
   crowded: boolean;
+  /** How this host's routing table reaches the others, if their names tell. */
+  wayToOthers(): Promise<WayOut | undefined>;
   /** Makes an empty anonymous file that all those ranks inherit, and gives its descriptor there. */
   shareMemory(label: string): number;
 }

@@ -7,7 +7,7 @@ import { Catalogue } from "../schedule/catalogue.js";
 import type { FromAgent, Job, MonitorChannel, ToAgent } from "./channel.js";
 import { EventRing } from "./event-ring.js";
 import { planHost, type HostPlan } from "./host-plan.js";
-import { commandFor } from "./program.js";
+import { commandFor, variablesOfRank } from "./program.js";
 import { RankProcess } from "./rank-process.js";
 import { RankServer } from "./rank-server.js";
 import { Directory } from "./routes.js";
@@ -127,12 +127,15 @@ export class Agent {
   ): void {
     const { job } = plan;
     const events = rings[index];
+    const { program } = job.ranks[rank]!;
     const process = new RankProcess({
       rank,
       size: job.ranks.length,
-      command: commands.get(job.ranks[rank]!.program)!,
+      command: commands.get(program)!,
+      directory: job.programs[program]!.directory,
+      environment: variablesOfRank(plan, index),
       cpus: plan.cpus[index]!,
-      readsInput: rank === 0,
+      readsInput: job.readers.includes(rank),
       promptly: job.promptly,
       files: events ? [...plan.files, events.descriptor] : plan.files,
       onOutput: (stream, bytes) => this.tell({ kind: "output", rank, stream, bytes }),

@@ -6,6 +6,10 @@ export interface Program {
   /** A script, or any executable. */
   path: string;
   args: string[];
+  /** Where its ranks start, if not in the caller's working directory. */
+  directory?: string;
+  /** Added to the caller's. */
+  environment?: Record<string, string>;
 }
 
 export interface Job {
@@ -14,6 +18,10 @@ export interface Job {
   /** For each rank, an index into `programs` and one into `hosts`. */
   ranks: { program: number; host: number }[];
   hosts: string[];
+  /** For each host, whom to log in as, if the host list says. */
+  users: (string | undefined)[];
+  /** The ranks that get standard input. */
+  readers: number[];
   secret: Uint8Array;
   /** Output needn't wait for the end of its line, because a person is watching or no other rank writes. */
   promptly: boolean;
@@ -43,6 +51,8 @@ export type ToAgent =
   /** Null ends the input. Answered by inputTaken. */
   | { kind: "input"; rank: number; bytes: Uint8Array | null }
   | { kind: "flow"; paused: boolean }
+  /** While the monitor is stopped, its silence means nothing. */
+  | { kind: "monitorStops"; stopped: boolean }
   | { kind: "signal"; signal: NodeJS.Signals };
 
 export type FromAgent =
@@ -50,6 +60,8 @@ export type FromAgent =
   | { kind: "joined"; rank: number }
   | { kind: "opened"; rank: number; endpoint: Endpoint }
   | { kind: "output"; rank: number; stream: "stdout" | "stderr"; bytes: Uint8Array }
+  /** By a plugin, in an agent that is a process of its own. */
+  | { kind: "printed"; stream: "stdout" | "stderr"; bytes: Uint8Array }
   | { kind: "inputTaken"; rank: number; closed: boolean }
   /** For --verbose. */
   | { kind: "note"; text: string }
@@ -60,12 +72,16 @@ export type FromAgent =
   /** After all of the rank's output. */
   | { kind: "ended"; rank: number; ending: Ending }
   /** The agent cannot go on with the job. */
-  | { kind: "failed"; status: number; text: string };
+  | { kind: "failed"; status: number; text: string }
+  /** From the channel itself: nothing more will come, and the host's ranks are beyond reach. */
+  | { kind: "lost"; text: string };
 
 export interface Channel<Out, In> {
   send(message: Out): void;
   /** Called once, before any message is sent. */
   listen(listener: (message: In) => void): void;
+  /** Ends the other side, and settles once it has gone. */
+  close?(): Promise<void>;
 }
 
 export type AgentChannel = Channel<ToAgent, FromAgent>;

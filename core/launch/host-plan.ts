@@ -1,6 +1,6 @@
 /** What the ranks of one host are to do: worked out once, before any of them starts. */
 import type { Wire } from "../control/messages.js";
-import type { JobOnHost } from "../kernel/device.js";
+import type { JobOnHost, WayOut } from "../kernel/device.js";
 import { blame } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { system } from "../system.js";
@@ -39,11 +39,16 @@ export async function planHost(
   const cpus = shareOut(job.config.bind === "core" ? cores : [], ranks.length);
   const crowded = ranks.length > cores.flat().length;
   const files: number[] = [];
+  let way: Promise<WayOut | undefined> | undefined;
   const onHost: JobOnHost = {
     hosts: job.hosts,
     host,
     ranks,
     crowded,
+    wayToOthers: () =>
+      (way ??= import("./network.js").then(({ wayTo }) =>
+        wayTo([...job.hosts.slice(host + 1), ...job.hosts.slice(0, host)]),
+      )),
     shareMemory: (label) => descriptorInRank(files.push(system().anonymousFile(label)) - 1),
   };
 

@@ -1,22 +1,16 @@
 /** The monitor: it starts an agent on each host, sees the job through, and says how it ended. */
 import { messageOf, UserError } from "../errors.js";
-import { blame } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { Agent } from "./agent.js";
-import {
-  channelPair,
-  type AgentChannel,
-  type Endpoint,
-  type FromAgent,
-  type Job,
-  type Offer,
-  type ToAgent,
-} from "./channel.js";
+import { Agents } from "./agents.js";
+import type { Endpoint, FromAgent, Job, Offer, ToAgent } from "./channel.js";
+import { Input } from "./input.js";
 import { DeviceNotices } from "./notices.js";
+import { RankOutput } from "./rank-output.js";
 import { buildReport, type Report } from "./report.js";
 import { Roster, statusOfSignal, type Failure } from "./roster.js";
 import { Directory } from "./routes.js";
-import { forwardInput, Output } from "./terminal.js";
+import { Suspension } from "./suspension.js";
+import { Output } from "./terminal.js";
 import { Waits } from "./waits.js";
 
 /** After a failure, other ranks have this long to say why and end by themselves. */
@@ -29,12 +23,15 @@ const KILL_MILLISECONDS = 1000;
 const TIMEOUT_STATUS = 124;
 
 export class Monitor {
-  private readonly agents: AgentChannel[] = [];
+  private readonly agents: Agents;
   private readonly offers = new Map<number, Offer[]>();
   private readonly endpoints = new Map<number, Endpoint>();
   private readonly roster: Roster;
   private readonly waits: Waits;
   private readonly notices: DeviceNotices;
+  private readonly input: Input;
+  private readonly rankOutput: RankOutput;
+  private readonly suspension = new Suspension((message) => this.broadcast(message));
   private readonly output = new Output({
     flow: (paused) => this.broadcast({ kind: "flow", paused: paused && !this.stopping }),
     broken: (stream, error) => this.outputBroke(stream, error),
@@ -46,15 +43,21 @@ export class Monitor {
   private failure: Failure | undefined;
   private stopTimer: NodeJS.Timeout | undefined;
   private verdictTimer: NodeJS.Timeout | undefined;
-  private inputTaken: (wanted: boolean) => void = () => {};
   private finish: () => void = () => {};
   /** Stops waiting for a reader that takes no output. */
   private giveUp: () => void = () => {};
 
   constructor(
-    private readonly kernel: Kernel,
+    kernel: Kernel,
     private readonly job: Job,
   ) {
+    this.agents = new Agents(kernel, job, (host, message) => this.receive(host, message));
+    this.input = new Input(job.readers, {
+      send: (rank, bytes) =>
+        this.agents.send(job.ranks[rank]!.host, { kind: "input", rank, bytes }),
+      say: (text) => this.output.say(text),
+    });
+    this.rankOutput = new RankOutput(job, this.output);
     this.roster = new Roster(job);
     this.waits = new Waits(job.ranks.length);
     this.notices = new DeviceNotices(job);
@@ -65,9 +68,13 @@ export class Monitor {
     const start = performance.now();
     const finished = new Promise<void>((resolve) => (this.finish = resolve));
     const givenUp = new Promise<void>((resolve) => (this.giveUp = resolve));
-    await Promise.all(this.job.hosts.map((_, host) => this.launch(host)));
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const)
+      process.on(signal, () => this.interrupted(signal));
+    this.suspension.listen();
+    await this.agents.launch();
     await finished;
     if (this.failure?.text) this.output.say(this.failure.text);
+    await this.agents.close();
     await Promise.race([this.output.flushed(), givenUp]);
     return buildReport(
       this.job,
@@ -77,33 +84,17 @@ export class Monitor {
     );
   }
 
-  private async launch(host: number): Promise<void> {
-    const name = this.job.hosts[host]!;
-    await this.kernel.loadBuiltIns("launcher");
-    const launcher = this.kernel
-      .collect("launcher")
-      .find((it) => blame(it, () => it.item.reaches(name)));
-    if (!launcher) throw new UserError(`no launcher plugin that is on reaches the host ${name}`);
-    const agentInMonitor = (): AgentChannel => {
-      const [toAgent, toMonitor] = channelPair();
-      new Agent(toMonitor, () => this.kernel);
-      return toAgent;
-    };
-    const agent = await blame(launcher, () => launcher.item.launch(name, { agentInMonitor }));
-    this.agents[host] = agent;
-    agent.listen((message) => {
-      try {
-        this.handle(host, message);
-      } catch (error) {
-        if (!(error instanceof UserError)) throw error;
-        this.fail({ status: error.status, text: error.message }, 0);
-      }
-    });
-    agent.send({ kind: "prepare", job: this.job, host });
+  private receive(host: number, message: FromAgent): void {
+    try {
+      this.handle(host, message);
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      this.fail({ status: error.status, text: error.message }, 0);
+    }
   }
 
   private broadcast(message: ToAgent): void {
-    this.agents.forEach((agent) => agent.send(message));
+    this.agents.broadcast(message);
   }
 
   private note(text: string): void {
@@ -123,9 +114,11 @@ export class Monitor {
         this.endpoints.set(message.rank, message.endpoint);
         return this.endpoints.size === this.job.ranks.length ? this.connect() : undefined;
       case "output":
+        return this.rankOutput.write(message.rank, message.stream, message.bytes);
+      case "printed":
         return this.output.write(message.stream, message.bytes);
       case "inputTaken":
-        return this.inputTaken(!message.closed);
+        return this.input.taken(message.rank, message.closed);
       case "note":
         return this.note(message.text);
       case "waiting":
@@ -148,7 +141,18 @@ export class Monitor {
       }
       case "failed":
         return this.fail(message, 0);
+      case "lost":
+        return this.lose(host, message.text);
     }
+  }
+
+  /** A host whose ranks have all ended is missed by nobody. */
+  private lose(host: number, text: string): void {
+    const ranks = this.roster.lost(host);
+    if (ranks.length === 0) return;
+    for (const rank of ranks) this.input.taken(rank, true);
+    this.fail({ status: 1, text }, 0);
+    if (this.roster.running === 0) this.finish();
   }
 
   private checkDevices(endpoints: readonly Endpoint[], status: number): void {
@@ -168,23 +172,17 @@ export class Monitor {
         `rank ${rank} on ${job.hosts[job.ranks[rank]!.host]}: ${cpus.length > 0 ? `bound to CPU ${cpus.join(",")}` : "not bound"}`,
       );
     }
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const)
-      process.on(signal, () => this.interrupted(signal));
-    const { timeout } = job.config;
-    if (timeout > 0) {
-      const expire = (): void =>
-        this.abandon({
-          status: TIMEOUT_STATUS,
-          text: `the job ran past its limit of ${timeout} s${this.waits.picture()}`,
-        });
-      setTimeout(expire, timeout * 1000);
-    }
+    this.rankOutput.createFiles();
     this.started = true;
     this.broadcast({ kind: "start" });
-    void forwardInput((bytes) => {
-      this.agents[job.ranks[0]!.host]!.send({ kind: "input", rank: 0, bytes });
-      return new Promise((resolve) => (this.inputTaken = resolve));
-    });
+    const { timeout } = job.config;
+    this.suspension.start(timeout, () =>
+      this.abandon({
+        status: TIMEOUT_STATUS,
+        text: `the job ran past its limit of ${timeout} s${this.waits.picture()}`,
+      }),
+    );
+    void this.input.forward();
   }
 
   private connect(): void {
@@ -224,7 +222,8 @@ export class Monitor {
   /** Ends the job at once, even if its output has nowhere to go. */
   private abandon(failure: Failure, signal: NodeJS.Signals = "SIGTERM"): void {
     this.failure ??= failure;
-    this.stop(signal);
+    if (this.started) this.stop(signal);
+    else this.finish();
     setTimeout(this.giveUp, KILL_MILLISECONDS + GRACE_MILLISECONDS);
   }
 

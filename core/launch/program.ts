@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { messageOf, UserError } from "../errors.js";
 import { builtScript } from "../paths.js";
 import type { Program } from "./channel.js";
+import type { HostPlan } from "./host-plan.js";
 
 function whyNot(path: string, access: number): string | undefined {
   try {
@@ -15,30 +16,54 @@ function whyNot(path: string, access: number): string | undefined {
   }
 }
 
-export function commandFor({ path, args }: Program): string[] {
+function requireFolder(directory: string): void {
+  try {
+    accessSync(`${directory}/`, constants.X_OK);
+  } catch (error) {
+    throw new UserError(`cannot enter the working directory ${directory}: ${messageOf(error)}`);
+  }
+}
+
+/** For the rank with this index among its host's. */
+export function variablesOfRank(plan: HostPlan, index: number): Record<string, string> {
+  const { job, host, ranks } = plan;
+  const { directory, environment } = job.programs[job.ranks[ranks[index]!]!.program]!;
+  return {
+    ...(directory && { PWD: directory }),
+    ...environment,
+    SMC_LOCAL_RANK: String(index),
+    SMC_LOCAL_SIZE: String(ranks.length),
+    // Scali's users read the rank from the fourth field.
+    SCAMPI_PROCESS_PARAM: [job.hosts[host], process.pid, job.ranks.length, ranks[index]].join(" "),
+  };
+}
+
+export function commandFor({ path, args, directory = ".", environment }: Program): string[] {
+  requireFolder(directory);
+  const file = resolve(directory, path);
   const refuse = (reason: string): UserError => new UserError(`cannot run ${path}: ${reason}`);
   if (/\.(m?ts|[cm]?js)$/.test(path)) {
-    const reason = whyNot(path, constants.R_OK);
+    const reason = whyNot(file, constants.R_OK);
     if (reason) throw refuse(reason);
     return [
       process.execPath,
       "--import",
       pathToFileURL(builtScript("preload.js")).href,
-      resolve(path),
+      file,
       ...args,
     ];
   }
 
   // As other MPIs do, look in the working directory after PATH.
-  const folders = (process.env.PATH ?? "/usr/bin:/bin").split(delimiter);
+  const folders = (environment?.PATH ?? process.env.PATH ?? "/usr/bin:/bin").split(delimiter);
   if (
     !path.includes("/") &&
-    folders.some((folder) => !whyNot(resolve(folder, path), constants.X_OK))
+    folders.some((folder) => !whyNot(resolve(directory, folder, path), constants.X_OK))
   )
     return [path, ...args];
-  const reason = whyNot(path, constants.X_OK);
+  const reason = whyNot(file, constants.X_OK);
   if (!reason) return [path.includes("/") ? path : `./${path}`, ...args];
-  if (whyNot(path, constants.F_OK))
+  if (whyNot(file, constants.F_OK))
     throw refuse(path.includes("/") ? reason : "it is neither on PATH nor in this folder");
   throw refuse(
     /\.(c|cc|cpp|f|f90)$/i.test(path)

@@ -15,6 +15,9 @@ export interface RankOrder {
   rank: number;
   size: number;
   command: readonly string[];
+  directory: string | undefined;
+  /** Added to the agent's. */
+  environment: Readonly<Record<string, string>>;
   cpus: readonly number[];
   readsInput: boolean;
   promptly: boolean;
@@ -43,19 +46,21 @@ export class RankProcess {
       "pipe",
       ...order.files,
     ];
+    const env = { ...process.env, ...order.environment };
     this.shepherd = spawn(
       nativeFile("smc-shepherd"),
       [String(process.pid), order.cpus.join(","), ...order.command],
       {
         stdio,
+        cwd: order.directory,
         // Out of the terminal's reach: the monitor decides what a signal means for the job.
         detached: true,
         env: {
-          ...process.env,
+          ...env,
           SMC_RANK: String(order.rank),
           SMC_SIZE: String(order.size),
           SMC_AGENT_FD: String(CONTROL_DESCRIPTOR),
-          LD_LIBRARY_PATH: [libraries, process.env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
+          LD_LIBRARY_PATH: [libraries, env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
         },
       },
     );

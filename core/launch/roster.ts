@@ -62,6 +62,16 @@ export class Roster {
     return this.leftWaiting();
   }
 
+  /** Those of the host's ranks that had not ended. */
+  lost(host: number): number[] {
+    const ranks = this.job.ranks.flatMap((it, rank) =>
+      it.host === host && !this.ranks[rank]!.ended ? [rank] : [],
+    );
+    for (const rank of ranks) this.ranks[rank]!.ended = true;
+    this.running -= ranks.length;
+    return ranks;
+  }
+
   private leftWaiting(): Failure | undefined {
     if (this.firstJoined === undefined || this.firstWithoutMpi === undefined) return undefined;
     return {

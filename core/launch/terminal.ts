@@ -1,8 +1,9 @@
 /** The monitor's standard streams. */
-import { readFileSync } from "node:fs";
+import { readFileSync, write } from "node:fs";
 import { MIB } from "../sizes.js";
 
 const MOST_QUEUED_BYTES = MIB;
+const RETRY_MILLISECONDS = 10;
 const FOREGROUND_POLL_MILLISECONDS = 500;
 
 export interface OutputEvents {
@@ -25,9 +26,10 @@ export class Output {
   write(stream: "stdout" | "stderr", bytes: Uint8Array): void {
     this.account(bytes.length);
     this.last = this.last.then(async () => {
-      const error = await new Promise<Error | null | undefined>((resolve) =>
-        process[stream].write(bytes, resolve),
-      );
+      const error = await new Promise<Error | null | undefined>((resolve) => {
+        if (process[stream].isTTY) writeAside(process[stream].fd, bytes, resolve);
+        else process[stream].write(bytes, resolve);
+      });
       if (error) this.events.broken(stream, error);
       this.account(-bytes.length);
     });
@@ -49,24 +51,30 @@ export class Output {
   }
 }
 
-/** A job in the background would be stopped for reading its terminal. */
-function mayRead(): boolean {
-  if (!process.stdin.isTTY) return true;
-  const stat = readFileSync("/proc/self/stat", "utf8");
-  const [, , group, , , foreground] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-  return foreground === group || foreground === "-1";
+/** Node writes to a terminal from its main thread, where Ctrl-S would stop the monitor's pulse too. */
+function writeAside(fd: number, bytes: Uint8Array, done: (error: Error | null) => void): void {
+  write(fd, bytes, (error, written) => {
+    if (error?.code === "EAGAIN") setTimeout(writeAside, RETRY_MILLISECONDS, fd, bytes, done);
+    else if (error || written === bytes.length) done(error);
+    else writeAside(fd, bytes.subarray(written), done);
+  });
 }
 
-/** Passes standard input on a chunk at a time, and then null. `forward` says whether more is wanted. */
-export async function forwardInput(
-  forward: (bytes: Uint8Array | null) => Promise<boolean>,
-): Promise<void> {
+/** The monitor's place on its controlling terminal. */
+export function terminalState(): "foreground" | "background" | "none" {
+  const stat = readFileSync("/proc/self/stat", "utf8");
+  const [, , group, , , foreground] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+  if (foreground === "-1") return "none";
+  return foreground === group ? "foreground" : "background";
+}
+
+export async function* standardInput(): AsyncGenerator<Uint8Array> {
   try {
-    while (!mayRead())
+    // A job in the background would be stopped for reading its terminal.
+    while (process.stdin.isTTY && terminalState() === "background")
       await new Promise((resolve) => setTimeout(resolve, FOREGROUND_POLL_MILLISECONDS));
-    for await (const chunk of process.stdin) if (!(await forward(chunk as Buffer))) return;
+    yield* process.stdin;
   } catch {
     // Input that cannot be read, as under nohup, is input that has ended.
   }
-  await forward(null);
 }

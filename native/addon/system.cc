@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <napi.h>
 #include <sched.h>
+#include <sys/resource.h>
 
 #include <cstring>
 
@@ -50,6 +51,16 @@ Napi::Value allowed_cpus(const Napi::CallbackInfo& info) {
   return cpus;
 }
 
+// setSoftLimit(resource, limit)
+void set_soft_limit(const Napi::CallbackInfo& info) {
+  const int resource = info[0].As<Napi::Number>();
+  const double wanted = info[1].As<Napi::Number>();
+  rlimit limit;
+  if (getrlimit(resource, &limit) != 0) return;  // this kernel has no such resource
+  limit.rlim_cur = wanted < double(limit.rlim_max) ? rlim_t(wanted) : limit.rlim_max;
+  checked(info.Env(), setrlimit(resource, &limit), "setrlimit");
+}
+
 // whyNotLoadable(library, symbol): the loader's complaint, or undefined
 Napi::Value why_not_loadable(const Napi::CallbackInfo& info) {
   const std::string library = info[0].As<Napi::String>(), symbol = info[1].As<Napi::String>();
@@ -63,6 +74,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["anonymousFile"] = Napi::Function::New(env, anonymous_file);
   exports["map"] = Napi::Function::New(env, map);
   exports["allowedCpus"] = Napi::Function::New(env, allowed_cpus);
+  exports["setSoftLimit"] = Napi::Function::New(env, set_soft_limit);
   exports["whyNotLoadable"] = Napi::Function::New(env, why_not_loadable);
   return exports;
 }

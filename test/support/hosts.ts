@@ -9,7 +9,7 @@ export function needsHosts() {
   needsPackage("iproute2", "ip");
 }
 
-/** Runs a bash script on "head", beside n1 to nCOUNT. It has $SMC and $RSH. */
+/** Runs a bash script on "head", beside n1 to nCOUNT. It has $SMC, $RSH and $PROFILES. */
 export function onHosts(count, bash, options = {}) {
   const env = { SMC, ...options.env };
   return execute(join(root, "test/support/hosts"), [count, "bash", "-ec", bash], {

@@ -46,6 +46,7 @@ struct smc_adapter {
   smc_adapter(const smc_host&, tcp::Endpoint&);
 
   int descriptor() const { return events_.get(); }
+  const tcp::SocketOptions& options() const { return options_; }
   smc_link* connect(int32_t peer, const tcp::Endpoint&);
   void flush(tcp::Connection&);
   smc_result write(smc_link&, const smc_transfer&);

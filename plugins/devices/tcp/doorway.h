@@ -14,7 +14,8 @@ namespace tcp {
 class Doorway {
  public:
   Doorway(const smc_host& host, Endpoint& endpoint, const SocketOptions& options)
-      : host_(host), listener_(listen_on(endpoint, options)) {
+      : host_(host),
+        listener_(listen_on(endpoint, std::atoi(host.setting(&host, "last_port")), options)) {
     watch(listener_, nullptr);
   }
 

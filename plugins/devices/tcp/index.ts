@@ -1,10 +1,46 @@
-import { builtInModule, definePlugin, KIB, MIB, size, type Adapter } from "smc/plugin";
+import { builtInModule, definePlugin, KIB, MIB, size, UserError } from "smc/plugin";
+import type { Adapter, JobOnHost, Probe, Settings } from "smc/plugin";
+
+function parsePorts(text: string | undefined): [first: number, last: number] {
+  if (text === undefined) return [0, 0];
+  const [first = 0, last = 0] = /^(\d+)\s*-\s*(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  if (first >= 1 && first < last && last <= 65535) return [first, last];
+  throw new UserError(`ports: found "${text}", but it must be a range, such as 20000-20999`);
+}
+
+/** A job on one host listens on loopback alone. */
+async function whereToListen(
+  job: JobOnHost,
+  interfaces: readonly string[],
+  ports: [number, number],
+): Promise<Settings> {
+  if (job.hosts.length === 1) return { listen: "127.0.0.1", signpost: "" };
+  const { listedCandidates, rankedCandidates } = await import("./addresses.js");
+  const { startBeacon } = await import("./beacon.js");
+  const candidates =
+    interfaces.length > 0
+      ? listedCandidates(interfaces)
+      : await rankedCandidates(async () => (await job.wayToOthers())?.interface);
+  return { ...(await startBeacon(candidates, ports)) };
+}
 
 export default definePlugin({
   name: "tcp",
   apiVersion: 1,
   description: "TCP sockets",
   options: {
+    interfaces: {
+      description:
+        "The interfaces or subnets to use between hosts, best first: [ib*, 10.1.0.0/16]. By default, the fastest that reaches the peer.",
+      type: "array",
+      items: { type: "string", minLength: 1 },
+      default: [],
+    },
+    ports: {
+      description:
+        "The ports to listen on, as a firewall allows: 20000-20999. A host takes one for each rank, and one more.",
+      type: "string",
+    },
     send_buffer: size({
       description: "Each socket's send buffer; 0 lets the kernel tune it.",
       default: 0,
@@ -24,7 +60,8 @@ export default definePlugin({
     },
   },
 
-  apply(hooks, { send_buffer, receive_buffer, connect_timeout }) {
+  apply(hooks, { interfaces, ports, send_buffer, receive_buffer, connect_timeout }) {
+    const [first_port, last_port] = parsePorts(ports);
     const adapter: Adapter = {
       name: "tcp",
       description: "TCP sockets",
@@ -36,13 +73,21 @@ export default definePlugin({
         // Each packet costs a system call on both sides, and a rendezvous costs a round trip.
         prefers: { fragment: 64 * KIB, buffer: 128 * KIB, unasked: 128 * KIB, transfer: 128 * KIB },
       },
-      settings: () => ({
-        listen: "127.0.0.1",
+      settings: async (job) => ({
+        ...(await whereToListen(job, interfaces, [first_port, last_port])),
+        first_port,
+        last_port,
         send_buffer,
         receive_buffer,
         connect_milliseconds: Math.ceil(connect_timeout * 1000),
       }),
     };
-    hooks.device.tap("tcp", (devices) => devices.add({ name: "tcp", probe: () => [adapter] }));
+    const probe = async (): Promise<Probe> => {
+      if (interfaces.length === 0) return [adapter];
+      const { listedCandidates, whyNoneListed } = await import("./addresses.js");
+      const usable = listedCandidates(interfaces).length > 0;
+      return usable ? [adapter] : { refusal: whyNoneListed(interfaces) };
+    };
+    hooks.device.tap("tcp", (devices) => devices.add({ name: "tcp", probe }));
   },
 });

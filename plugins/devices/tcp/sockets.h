@@ -35,6 +35,9 @@ struct Endpoint {
     return endpoint;
   }
 
+  // Both families keep it in the same place.
+  in_port_t& port() { return reinterpret_cast<sockaddr_in*>(&address)->sin_port; }
+
   // As "HOST PORT".
   std::string text() {
     char host[NI_MAXHOST], port[NI_MAXSERV];
@@ -56,20 +59,31 @@ struct SocketOptions {
       setsockopt(opened.get(), level, name, &value, sizeof value);
     };
     set(IPPROTO_TCP, TCP_NODELAY, 1);
+    if (family == AF_INET6) set(IPPROTO_IPV6, IPV6_V6ONLY, 0);
     if (send_buffer > 0) set(SOL_SOCKET, SO_SNDBUF, send_buffer);
     if (receive_buffer > 0) set(SOL_SOCKET, SO_RCVBUF, receive_buffer);
     return opened;
   }
 };
 
-// Fills in the port that the kernel chose.
-inline smc::Descriptor listen_on(Endpoint& endpoint, const SocketOptions& options) {
-  smc::Descriptor listener = options.open(endpoint.address.ss_family);
-  smc::checked(bind(listener.get(), endpoint.get(), endpoint.length), "cannot bind a socket");
-  smc::checked(listen(listener.get(), SOMAXCONN), "cannot listen");
-  smc::checked(getsockname(listener.get(), endpoint.get(), &endpoint.length),
-               "cannot name a socket");
-  return listener;
+// On the first free port from the endpoint's up to `last_port`, and fills that in. With zeros the
+// kernel chooses.
+inline smc::Descriptor listen_on(Endpoint& endpoint, int last_port, const SocketOptions& options) {
+  for (int port = ntohs(endpoint.port());; port++) {
+    smc::Descriptor listener = options.open(endpoint.address.ss_family);
+    // The connections of the last job may linger on a port of a narrow range.
+    const int reuse = port != 0;
+    setsockopt(listener.get(), SOL_SOCKET, SO_REUSEADDR, &reuse, sizeof reuse);
+    endpoint.port() = htons(port);
+    if (bind(listener.get(), endpoint.get(), endpoint.length) == 0 &&
+        listen(listener.get(), SOMAXCONN) == 0) {
+      smc::checked(getsockname(listener.get(), endpoint.get(), &endpoint.length),
+                   "cannot name a socket");
+      return listener;
+    }
+    if (errno != EADDRINUSE || port == 0) smc::checked(-1, "cannot listen");
+    if (port >= last_port) throw std::runtime_error("every port that it may use is taken");
+  }
 }
 
 // Waits for the peer's kernel, which answers whatever the peer itself is doing.

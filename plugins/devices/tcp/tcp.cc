@@ -1,6 +1,7 @@
 // The tcp device: packets in a stream, and writes that the receiver reads straight into place.
-// Its address is the text "HOST PORT", so that the TypeScript half can choose among interfaces.
+// Its address is text: a port, and in a job of several hosts, the signpost to the rank's host.
 #include "adapter.h"
+#include "signpost.h"
 
 namespace {
 
@@ -10,10 +11,12 @@ constexpr size_t kBatchBytes = 16 << 10;
 smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descriptor,
                           smc_reason* reason) {
   return smc::or_refuse(reason, [&] {
-    tcp::Endpoint endpoint = tcp::Endpoint::parse(host->setting(host, "listen"), "0");
+    tcp::Endpoint endpoint =
+        tcp::Endpoint::parse(host->setting(host, "listen"), host->setting(host, "first_port"));
     auto* adapter = new smc_adapter(*host, endpoint);
-    address->size =
-        endpoint.text().copy(reinterpret_cast<char*>(address->bytes), sizeof address->bytes);
+    const std::string text =
+        std::to_string(ntohs(endpoint.port())) + " " + host->setting(host, "signpost");
+    address->size = text.copy(reinterpret_cast<char*>(address->bytes), sizeof address->bytes);
     *descriptor = adapter->descriptor();
     return adapter;
   });
@@ -25,8 +28,10 @@ smc_link* connect_link(smc_adapter* adapter, int32_t peer, const smc_address* ad
     const std::string text(address->bytes, address->bytes + address->size);
     const size_t space = text.find(' ');
     *abilities = SMC_CAN_WRITE;
-    return adapter->connect(
-        peer, tcp::Endpoint::parse(text.substr(0, space).c_str(), text.substr(space + 1).c_str()));
+    const std::string port = text.substr(0, space), signpost = text.substr(space + 1);
+    const std::string host =
+        signpost.empty() ? "127.0.0.1" : tcp::address_behind(signpost, adapter->options());
+    return adapter->connect(peer, tcp::Endpoint::parse(host.c_str(), port.c_str()));
   });
 }
 

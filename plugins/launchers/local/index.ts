@@ -1,4 +1,3 @@
-import { hostname } from "node:os";
 import { definePlugin } from "smc/plugin";
 
 export default definePlugin({
@@ -10,7 +9,7 @@ export default definePlugin({
     hooks.launcher.tap("local", (launchers) => {
       launchers.add({
         name: "local",
-        reaches: (host) => host === hostname() || host === "localhost",
+        reaches: (host) => host.here && (host.user ?? process.env.USER) === process.env.USER,
         launch: (_host, tools) => tools.agentInMonitor(),
       });
     });

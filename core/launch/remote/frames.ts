@@ -1,0 +1,73 @@
+/**
+ * The stream between the monitor and an agent on another host. The agent opens with a line of text,
+ * which the monitor can find behind any login banner. After it both send frames: a length of 32 bits,
+ * a serialized message and a newline, for the sake of carriers that pass on whole lines.
+ */
+import { deserialize, serialize } from "node:v8";
+import manifest from "../../../package.json" with { type: "json" };
+import { fingerprint } from "../../control/messages.js";
+import { MIB } from "../../sizes.js";
+import type { FromAgent, ToAgent } from "../channel.js";
+import type { Surroundings } from "./surroundings.js";
+
+/** A pulse says only that its sender lives. */
+type Pulse = { kind: "pulse" };
+
+export type Downward =
+  | ToAgent
+  | Pulse
+  /** The first frame. */
+  | { kind: "settle"; surroundings: Surroundings; silenceSeconds: number };
+export type Upward = FromAgent | Pulse;
+
+const LENGTH_BYTES = 4;
+const MOST_FRAME_BYTES = 1024 * MIB;
+const NEWLINE = Buffer.from("\n");
+
+export const GREETING = /\0smc agent (.*)\n/;
+
+/** Both ends must agree on all of it. The last part is the version of V8's serialization. */
+export function version(): string {
+  return `${manifest.version} (protocol ${fingerprint()}.${serialize(0)[1]})`;
+}
+
+export function greeting(): string {
+  return `\0smc agent ${version()}\n`;
+}
+
+/** A message that goes to every agent is serialized once. */
+let last: { message: object; frame: Buffer } | undefined;
+
+export function frameOf(message: Downward | Upward): Buffer {
+  if (last?.message === message) return last.frame;
+  const body = serialize(message);
+  const frame = Buffer.concat([Buffer.alloc(LENGTH_BYTES), body, NEWLINE]);
+  frame.writeUInt32LE(body.length);
+  last = { message, frame };
+  return frame;
+}
+
+/** Turns a stream back into messages. Throws on anything that is not a frame. */
+export class FrameReader<Message> {
+  private chunks: Buffer[] = [];
+  private held = 0;
+  private needed = LENGTH_BYTES + 1;
+
+  *feed(chunk: Buffer): Generator<Message> {
+    this.chunks.push(chunk);
+    this.held += chunk.length;
+    while (this.held >= this.needed) {
+      const bytes = this.chunks.length === 1 ? this.chunks[0]! : Buffer.concat(this.chunks);
+      const end = LENGTH_BYTES + bytes.readUInt32LE();
+      // V8 starts every value with 0xff, which no text does.
+      if (end > MOST_FRAME_BYTES || bytes[LENGTH_BYTES] !== 0xff)
+        throw new Error(`it carried ${JSON.stringify(String(bytes.subarray(0, 60)))}`);
+      const whole = bytes.length > end;
+      const rest = whole ? bytes.subarray(end + 1) : bytes;
+      this.chunks = rest.length > 0 ? [rest] : [];
+      this.held = rest.length;
+      this.needed = whole ? LENGTH_BYTES + 1 : end + 1;
+      if (whole) yield deserialize(bytes.subarray(LENGTH_BYTES, end)) as Message;
+    }
+  }
+}

@@ -1,0 +1,18 @@
+/** Words as a shell reads and writes them. Nothing is ever expanded. */
+import { UserError } from "./errors.js";
+
+/** One word for sh, csh and their kin. */
+export function quoteWord(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** Splits at white space, except within quotes or after a backslash. */
+export function splitWords(text: string, source: string): string[] {
+  const part = /'([^']*)'|"((?:\\.|[^"\\])*)"|\\(.)|([^\s'"\\]+)/gs;
+  const word = new RegExp(`(?:${part.source})+`, "gs");
+  if (text.replace(word, "").trim() !== "")
+    throw new UserError(`${source}: a quote is not closed in: ${text}`);
+  const unquote = (_: string, single?: string, double?: string, ...bare: string[]): string =>
+    single ?? double?.replace(/\\(["\\$`])/g, "$1") ?? bare[0] ?? bare[1]!;
+  return (text.match(word) ?? []).map((quoted) => quoted.replace(part, unquote));
+}

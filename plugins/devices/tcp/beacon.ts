@@ -1,0 +1,52 @@
+/** Lets the ranks of other hosts find an address that leads to this one; see signpost.h. */
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { createServer, type AddressInfo, type Server } from "node:net";
+import { UserError } from "smc/plugin";
+import type { Candidate } from "./addresses.js";
+
+/** What SMC_ADDRESS_BYTES leaves beside a rank's own port. */
+const MOST_SIGNPOST_CHARACTERS = 248;
+
+export interface Beacon {
+  /** The address on which ranks are to listen. */
+  listen: string;
+  signpost: string;
+}
+
+/** It reads nothing and holds no connection, so there is nothing for a stranger to disturb. */
+export async function startBeacon(
+  candidates: readonly Candidate[],
+  ports: readonly [first: number, last: number],
+): Promise<Beacon> {
+  const name = randomBytes(8).toString("hex");
+  const server = createServer({ pauseOnConnect: true }, (socket) => {
+    socket.on("error", () => {}).end(name, () => socket.destroy());
+  }).unref();
+  await listen(server, candidates.length === 1 ? candidates[0]!.address : undefined, ports);
+  server.on("error", () => {}); // a caller that cannot be accepted now tries another address
+  const { address, port } = server.address() as AddressInfo;
+
+  let signpost = `${port} ${name}`;
+  for (const candidate of candidates) {
+    const longer = `${signpost} ${candidate.address}`;
+    if (longer.length <= MOST_SIGNPOST_CHARACTERS) signpost = longer;
+  }
+  return { listen: address, signpost };
+}
+
+async function listen(
+  server: Server,
+  host: string | undefined,
+  [first, last]: readonly [number, number],
+): Promise<void> {
+  for (let port = first; port <= last; port++) {
+    try {
+      await once(server.listen({ host, port, backlog: 4096 }), "listening");
+      return;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== "EADDRINUSE") throw error;
+    }
+  }
+  throw new UserError(`every port from ${first} to ${last} is in use`);
+}
