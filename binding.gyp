@@ -69,6 +69,32 @@
       "sources": ["native/shepherd/shepherd.cc"],
     },
     {
+      "target_name": "gm",
+      "includes": ["plugins/devices/module.gypi"],
+      "sources": [
+        "plugins/devices/gm/adapter.cc", "plugins/devices/gm/gm.cc", "plugins/devices/gm/link.cc",
+      ],
+      "libraries": ["-ldl", "-pthread"],
+    },
+    {
+      "target_name": "smc-gm-cards",
+      "type": "executable",
+      "sources": ["plugins/devices/gm/cards.cc"],
+      "libraries": ["-ldl"],
+    },
+    {
+      "target_name": "sci",
+      "includes": ["plugins/devices/module.gypi"],
+      "sources": ["plugins/devices/sci/link.cc", "plugins/devices/sci/sci.cc"],
+      "libraries": ["-ldl"],
+    },
+    {
+      "target_name": "smc-sci-cards",
+      "type": "executable",
+      "sources": ["plugins/devices/sci/cards.cc"],
+      "libraries": ["-ldl"],
+    },
+    {
       "target_name": "smp",
       "includes": ["plugins/devices/module.gypi"],
       "sources": ["plugins/devices/smp/smp.cc"],

@@ -13,6 +13,7 @@ export const builtIns: readonly BuiltIn[] = [
   { name: "smp", hook: "device", on: true, load: () => import("./devices/smp/index.js") },
   { name: "tcp", hook: "device", on: true, load: () => import("./devices/tcp/index.js") },
   { name: "gm", hook: "device", on: true, load: () => import("./devices/gm/index.js") },
+  { name: "sci", hook: "device", on: true, load: () => import("./devices/sci/index.js") },
 
   { name: "inline", hook: "protocol", on: true, load: () => import("./protocols/inline/index.js") },
   { name: "eager", hook: "protocol", on: true, load: () => import("./protocols/eager/index.js") },

@@ -1,9 +1,25 @@
-import { definePlugin, type HostTools, type Probe } from "smc/plugin";
+import { definePlugin, KIB, type Capabilities } from "smc/plugin";
+import { findCards } from "../vendor/cards.js";
+
+/** Size class s holds 2^s - 8 bytes; this leaves room in it for our headers too. */
+const fillingClass = (sizeClass: number): number => 2 ** sizeClass - 64;
+
+const capabilities: Capabilities = {
+  maxPacket: fillingClass(17),
+  transfers: true,
+  // A transfer must first pin its memory on both sides.
+  prefers: {
+    fragment: fillingClass(15),
+    buffer: 256 * KIB,
+    unasked: 32 * KIB,
+    transfer: 128 * KIB,
+  },
+};
 
 export default definePlugin({
   name: "gm",
   apiVersion: 1,
-  description: "Myrinet through GM 2 (detection only: it carries no traffic)",
+  description: "Myrinet through GM 2",
   options: {
     library: {
       description: "The GM library, by name or path.",
@@ -11,16 +27,29 @@ export default definePlugin({
       minLength: 1,
       default: "libgm.so",
     },
+    receive_buffers: {
+      description: "Buffers in each size class, as far as the port's receive tokens go.",
+      type: "integer",
+      minimum: 1,
+      maximum: 254,
+      default: 32,
+    },
+    retries: {
+      description: "How often in a row to send again to a node that GM cannot reach.",
+      type: "integer",
+      minimum: 0,
+      maximum: 1000,
+      default: 3,
+    },
   },
 
-  apply(hooks, { library }) {
-    function probe(host: HostTools): Probe {
-      const complaint = host.whyNotLoadable(library, "gm_init");
-      return {
-        refusal:
-          complaint ?? `${library} loads, but this release of SMC has no native module for GM`,
-      };
-    }
-    hooks.device.tap("gm", (devices) => devices.add({ name: "gm", probe }));
+  apply(hooks, { library, ...settings }) {
+    const search = { device: "gm", library, symbol: "gm_init", product: "Myricom's GM 2" };
+    hooks.device.tap("gm", (devices) =>
+      devices.add({
+        name: "gm",
+        probe: (host) => findCards(host, { ...search, capabilities, settings }),
+      }),
+    );
   },
 });

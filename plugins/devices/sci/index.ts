@@ -1,0 +1,48 @@
+import { definePlugin, KIB, MIB, size, type Capabilities } from "smc/plugin";
+import { findCards } from "../vendor/cards.js";
+
+export default definePlugin({
+  name: "sci",
+  apiVersion: 1,
+  description: "SCI, and Dolphin's PCI Express cards, through SISCI",
+  options: {
+    library: {
+      description: "The SISCI library, by name or path.",
+      type: "string",
+      minLength: 1,
+      default: "libsisci.so",
+    },
+    buffer_size: size({
+      description: "The ring for each direction of a pair.",
+      default: 128 * KIB,
+      minimum: 4 * KIB,
+      maximum: 64 * MIB,
+    }),
+    timeout: {
+      description: "Seconds to wait for a connection, and to go on repeating stores that fail.",
+      type: "number",
+      exclusiveMinimum: 0,
+      maximum: 3600,
+      default: 10,
+    },
+  },
+
+  apply(hooks, { library, buffer_size, timeout }) {
+    const capabilities: Capabilities = {
+      maxPacket: MIB,
+      transfers: false,
+      prefers: { fragment: 16 * KIB, buffer: buffer_size, unasked: 64 * KIB },
+    };
+    const search = {
+      device: "sci",
+      library,
+      symbol: "_SISCI_PUBLIC_FUNC_MT_SCIInitialize",
+      product: "Dolphin's SISCI",
+      capabilities,
+      settings: { milliseconds: Math.ceil(timeout * 1000) },
+    };
+    hooks.device.tap("sci", (devices) =>
+      devices.add({ name: "sci", probe: (host) => findCards(host, search) }),
+    );
+  },
+});
