@@ -23,7 +23,7 @@ std::byte* pointer(uint64_t big_endian) {
 smc_adapter::smc_adapter(const smc_host& host)
     : host_(host),
       job_mark_(vendor::job_mark(host)),
-      retries_(vendor::number(host, "retries")),
+
       gm_(host.setting(&host, "library")),
       port_(gm_, vendor::number(host, "card")),
       classes_(gm_, sizeof(Frame) + host.max_packet),

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <list>
+#include <optional>
 #include <unordered_map>
 
 #include "size-classes.h"
@@ -44,6 +45,7 @@ struct smc_region {
 struct smc_link {
  public:
   smc_link(smc_adapter& adapter, int32_t peer, const gm::Address&);
+  ~smc_link();
 
   void* reserve(size_t bytes);
   void commit();
@@ -57,6 +59,7 @@ struct smc_link {
   void returned(gm::Token&, gm_status_t);
   void recall(gm_status_t);
   void settle();
+  void post_again();
   void fail(const std::string& reason);
 
   smc_adapter& adapter_;
@@ -66,7 +69,9 @@ struct smc_link {
   State state_ = State::kSending;
   gm::Tokens undelivered_;  // the oldest first
   unsigned callbacks_due_ = 0;
-  unsigned failures_in_a_row_ = 0;
+  std::optional<std::chrono::steady_clock::time_point> unreachable_since_;
+  bool last_attempt_ = false;
+  gm_alarm_t pause_;
   uint32_t packets_ = 0;
   bool told_of_recall_ = false;
 };
@@ -93,7 +98,7 @@ struct smc_adapter {
 
   const smc_host& host_;
   const uint64_t job_mark_;
-  const unsigned retries_;
+
   const gm::Api gm_;
   const gm::Port port_;
   const gm::SizeClasses classes_;

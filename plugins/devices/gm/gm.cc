@@ -57,6 +57,7 @@ const smc_device* smc_device_v1() {
       .conceal = [](smc_adapter* adapter, smc_region* region) { adapter->conceal(region); },
       .write = [](smc_link* link, const smc_transfer* it) { return link->write(*it); },
       .read = nullptr,
+      .disconnect = nullptr,
   };
   return &device;
 }

@@ -34,13 +34,6 @@ export default definePlugin({
       maximum: 254,
       default: 32,
     },
-    retries: {
-      description: "How often in a row to send again to a node that GM cannot reach.",
-      type: "integer",
-      minimum: 0,
-      maximum: 1000,
-      default: 3,
-    },
   },
 
   apply(hooks, { library, ...settings }) {

@@ -8,6 +8,8 @@ using namespace gm;
 namespace {
 
 constexpr size_t kMostTokensPerLink = 16;
+// Between attempts on a node that is unreachable, which GM may report at once.
+constexpr uint64_t kPauseMicroseconds = 5000;
 
 }  // namespace
 
@@ -15,7 +17,10 @@ smc_link::smc_link(smc_adapter& adapter, int32_t peer, const Address& address)
     : adapter_(adapter), peer_(peer), port_(address.port) {
   adapter.gm_.check(adapter.gm_.global_id_to_node_id(adapter.port_, address.global_id, &node_),
                     "the GM mapper has no route to global id " + std::to_string(address.global_id));
+  adapter.gm_.initialize_alarm(&pause_);
 }
+
+smc_link::~smc_link() { adapter_.gm_.cancel_alarm(&pause_); }
 
 // A peer that is computing keeps tokens for as long as it likes, so no link may take more than it
 // leaves for the others.
@@ -67,7 +72,7 @@ void smc_link::post(Token& token) {
 void smc_link::returned(Token& token, gm_status_t status) {
   callbacks_due_--;
   if (status == GM_SUCCESS) {
-    failures_in_a_row_ = 0;
+    unreachable_since_.reset();
     const bool transferred = token.message_bytes == 0 && state_ != State::kFailed;
     const auto place = std::ranges::find(undelivered_, token.buffer, &Token::buffer);
     // To the front, so that the buffer is used again while it is in the cache.
@@ -91,12 +96,16 @@ void smc_link::recall(gm_status_t status) {
   if (state_ == State::kFailed) return;
   state_ = State::kRecalling;
 
-  // A time-out says that the peer's card answers but has no free buffer: the peer is computing.
-  const bool worth_repeating =
-      status == GM_SEND_TIMED_OUT ||
-      (status == GM_SEND_TARGET_NODE_UNREACHABLE && failures_in_a_row_++ < adapter_.retries_);
   const std::string cause = adapter_.gm_.strerror(status);
-  if (!worth_repeating) return fail("a send failed: " + cause);
+  if (status == GM_SEND_TIMED_OUT) {
+    // The peer's card answers but has no free buffer: the peer is computing, for as long as it
+    // likes.
+    unreachable_since_.reset();
+  } else if (status != GM_SEND_TARGET_NODE_UNREACHABLE || (unreachable_since_ && last_attempt_)) {
+    return fail("a send failed: " + cause);
+  } else if (!unreachable_since_) {
+    unreachable_since_ = std::chrono::steady_clock::now();
+  }
   if (std::exchange(told_of_recall_, true)) return;
   const std::string note = "sending again to rank " + std::to_string(peer_) + ": " + cause;
   adapter_.host_.note(&adapter_.host_, note.c_str());
@@ -107,8 +116,20 @@ void smc_link::settle() {
   if (state_ == State::kSending || callbacks_due_ > 0) return;
   if (state_ == State::kFailed) {
     adapter_.free_tokens_.splice(adapter_.free_tokens_.end(), undelivered_);
-    return;
+  } else if (unreachable_since_) {
+    const auto resume = [](void* link) { static_cast<smc_link*>(link)->post_again(); };
+    adapter_.gm_.set_alarm(adapter_.port_, &pause_, kPauseMicroseconds, resume, this);
+  } else {
+    post_again();
   }
+}
+
+// The verdict rests on an attempt made after the time is up, since this rank may have spent that
+// time computing.
+void smc_link::post_again() {
+  const std::chrono::milliseconds patience(adapter_.host_.link_timeout_milliseconds);
+  last_attempt_ =
+      unreachable_since_ && std::chrono::steady_clock::now() - *unreachable_since_ > patience;
   state_ = State::kSending;
   for (Token& token : undelivered_) post(token);
 }

@@ -33,10 +33,7 @@ class Bell {
 class Home {
  public:
   explicit Home(const smc_host& host)
-      : host(host),
-        api(host.setting(&host, "library")),
-        card(vendor::number(host, "card")),
-        patience_milliseconds(vendor::number(host, "milliseconds")) {
+      : host(host), api(host.setting(&host, "library")), card(vendor::number(host, "card")) {
     address_.node = api.node_of(card);
     address_.inlet_bytes = inlet_bytes(host);
     address_.job_mark = vendor::job_mark(host);
@@ -61,7 +58,7 @@ class Home {
 
   const smc_host& host;
   const Api api;
-  const unsigned card, patience_milliseconds;
+  const unsigned card;
   Bell bell;
 
  private:

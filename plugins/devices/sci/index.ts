@@ -18,16 +18,9 @@ export default definePlugin({
       minimum: 4 * KIB,
       maximum: 64 * MIB,
     }),
-    timeout: {
-      description: "Seconds to wait for a connection, and to go on repeating stores that fail.",
-      type: "number",
-      exclusiveMinimum: 0,
-      maximum: 3600,
-      default: 10,
-    },
   },
 
-  apply(hooks, { library, buffer_size, timeout }) {
+  apply(hooks, { library, buffer_size }) {
     const capabilities: Capabilities = {
       maxPacket: MIB,
       transfers: false,
@@ -39,7 +32,7 @@ export default definePlugin({
       symbol: "_SISCI_PUBLIC_FUNC_MT_SCIInitialize",
       product: "Dolphin's SISCI",
       capabilities,
-      settings: { milliseconds: Math.ceil(timeout * 1000) },
+      
     };
     hooks.device.tap("sci", (devices) =>
       devices.add({ name: "sci", probe: (host) => findCards(host, search) }),

@@ -74,9 +74,9 @@ void smc_link::push() {
 
   const auto now = std::chrono::steady_clock::now();
   if (!troubled_since_) troubled_since_ = now;
-  if (now - *troubled_since_ > std::chrono::milliseconds(home_.patience_milliseconds)) {
-    fail("stores have failed for " + std::to_string(home_.patience_milliseconds) +
-         " ms (plugins.sci.timeout); check the cables");
+  if (now - *troubled_since_ > std::chrono::milliseconds(home_.host.link_timeout_milliseconds)) {
+    fail("stores have failed for " + std::to_string(home_.host.link_timeout_milliseconds) +
+         " ms (link_timeout); check the cables");
   }
 }
 

@@ -117,6 +117,7 @@ const smc_device* smc_device_v1() {
       .conceal = nullptr,
       .write = nullptr,
       .read = nullptr,
+      .disconnect = nullptr,
   };
   return &device;
 }

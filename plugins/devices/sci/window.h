@@ -20,7 +20,7 @@ class Window {
     const std::string what = "cannot connect to node " + std::to_string(to.node);
     segment_.acquire([&](auto made) {
       call(what.c_str(), api_.SCIConnectSegment, device_.get(), made, to.node, to.segment,
-           home.card, nullptr, nullptr, home.patience_milliseconds, kNoFlags);
+           home.card, nullptr, nullptr, home.host.link_timeout_milliseconds, kNoFlags);
     });
     map_.acquire([&](auto made) {
       inlet_ = static_cast<volatile Inlet*>(
@@ -32,7 +32,7 @@ class Window {
     });
     interrupt_.acquire([&](auto made) {
       call(what.c_str(), api_.SCIConnectInterrupt, device_.get(), made, to.node, home.card,
-           to.interrupt, home.patience_milliseconds, kNoFlags);
+           to.interrupt, home.host.link_timeout_milliseconds, kNoFlags);
     });
   }
 

@@ -41,11 +41,13 @@ gm_port::gm_port(unsigned card, unsigned number, smc::Descriptor claim)
       listener_(attach(bind, SOCK_STREAM, socket_name(card, number))) {
   RULE(listen(listener_.get(), SOMAXCONN) == 0, "the fabric's folder must take sockets");
   acceptor_ = std::thread([this] { accept_all(); });
+  clock_ = std::thread([this] { raise_alarms(); });
 }
 
 void gm_port::stop() {
   Lock lock(mutex);
   closed = true;
+  alarms_changed.notify_all();
   changed.notify_all();
   shutdown(listener_.get(), SHUT_RDWR);
   for (auto& [wire, thread] : incoming_) shutdown(wire.get(), SHUT_RDWR);
@@ -55,6 +57,7 @@ void gm_port::stop() {
   }
   lock.unlock();
   acceptor_.join();
+  clock_.join();
   for (auto& [wire, thread] : incoming_) thread.join();
   for (auto& [key, connection] : connections) connection.thread.join();
   incoming_.clear();
@@ -118,8 +121,13 @@ void gm_port::send_all(Connection& connection, unsigned to_card, unsigned to_por
       connection.wire = attach(connect, SOCK_STREAM, socket_name(to_card, to_port));
 
     const Send& send = connection.queue.front();
+    const auto now = std::chrono::steady_clock::now();
+    if (sends_ == faults.outage_at)
+      outage_ends_ = now + std::chrono::milliseconds(faults.outage_milliseconds);
     gm_status_t status = GM_SEND_TIMED_OUT;
-    if (!dice_.percent(faults.time_out_percent)) {
+    if (now < outage_ends_) {
+      status = GM_SEND_TARGET_NODE_UNREACHABLE;
+    } else if (!dice_.percent(faults.time_out_percent)) {
       lock.unlock();
       status = transmit(connection, send, to_card);
       lock.lock();
@@ -142,6 +150,21 @@ gm_status_t gm_port::transmit(Connection& connection, const Send& send, unsigned
     return status;
   }
   return is_dead(to_card) ? GM_SEND_TARGET_NODE_UNREACHABLE : GM_SEND_TARGET_PORT_CLOSED;
+}
+
+void gm_port::raise_alarms() {
+  for (Lock lock(mutex); !closed;) {
+    const auto now = std::chrono::steady_clock::now();
+    auto next = now + std::chrono::hours(1);
+    for (auto& [memory, alarm] : alarms) {
+      if (alarm.due > now) {
+        next = std::min(next, alarm.due);
+      } else if (!std::exchange(alarm.raised, true) && !is_dead(card)) {
+        post(Event(GM_ALARM_EVENT));
+      }
+    }
+    alarms_changed.wait_until(lock, next);
+  }
 }
 
 void gm_port::accept_all() {

@@ -14,6 +14,9 @@ namespace {
 
 std::atomic<int> inits = 0, open_ports = 0;
 
+// The first word of an alarm; the second is its port.
+constexpr uint64_t kInitializedAlarm = 0xa1a4;
+
 // GM has no locks, so a port takes one call at a time.
 class Call {
  public:
@@ -69,6 +72,19 @@ void sleep_until_event(gm_port* port) {
   port->sleepers--;
 }
 
+// None, if it has been cancelled since.
+void call_one_alarm(gm_port* port) {
+  Alarm alarm;
+  {
+    const Call call(port, __func__);
+    const auto raised =
+        std::ranges::find_if(port->alarms, [](auto& it) { return it.second.raised; });
+    if (raised == port->alarms.end()) return;
+    alarm = port->alarms.extract(raised).mapped();
+  }
+  alarm.callback(alarm.context);
+}
+
 }  // namespace
 
 gm_status_t gm_init() {
@@ -117,6 +133,7 @@ void gm_close(gm_port* port) {
   {
     const Call call(port, __func__);
     RULE(port->sleepers == 0, "a thread is asleep in the port");
+    RULE(port->alarms.empty(), "an alarm is still set");
   }
   port->stop();
   open_ports--;
@@ -258,6 +275,7 @@ gm_recv_event_t* gm_blocking_receive_no_spin(gm_port* port) {
 void gm_unknown(gm_port* port, gm_recv_event_t* event) {
   if (event->recv.type == _GM_SLEEP_EVENT) return sleep_until_event(port);
   RULE(event->recv.type != GM_FATAL_FIRMWARE_ERROR_EVENT, "the card has stopped");
+  if (event->recv.type == GM_ALARM_EVENT) return call_one_alarm(port);
   if (event->recv.type != GM_SENT_TOKENS_EVENT) return;
   Send sent;
   gm_status_t status;
@@ -275,17 +293,22 @@ void gm_unknown(gm_port* port, gm_recv_event_t* event) {
   sent.callback(port, sent.context, status);
 }
 
-// An alarm's callback and delay are not modelled: it only makes an event, at once.
-constexpr uint64_t kInitializedAlarm = 0xa1a4;
+void gm_initialize_alarm(gm_alarm_t* alarm) { *alarm = {{kInitializedAlarm, 0}}; }
 
-void gm_initialize_alarm(gm_alarm_t* alarm) { alarm->opaque[0] = kInitializedAlarm; }
+void gm_set_alarm(gm_port* port, gm_alarm_t* alarm, uint64_t microseconds, void (*callback)(void*),
+                  void* context) {
+  const Call call(port, __func__);
+  RULE(alarm->opaque[0] == kInitializedAlarm, "gm_initialize_alarm must come first");
+  alarm->opaque[1] = reinterpret_cast<uintptr_t>(port);
+  const auto due = std::chrono::steady_clock::now() + std::chrono::microseconds(microseconds);
+  port->alarms[alarm] = {due, callback, context};
+  port->alarms_changed.notify_one();
+}
 
 void gm_cancel_alarm(gm_alarm_t* alarm) {
   RULE(alarm->opaque[0] == kInitializedAlarm, "gm_initialize_alarm must come first");
-}
-
-void gm_set_alarm(gm_port* port, gm_alarm_t* alarm, uint64_t, void (*)(void*), void*) {
+  auto* port = reinterpret_cast<gm_port*>(alarm->opaque[1]);
+  if (!port) return;
   const Call call(port, __func__);
-  RULE(alarm->opaque[0] == kInitializedAlarm, "gm_initialize_alarm must come first");
-  if (!is_dead(port->card)) port->post(Event(GM_ALARM_EVENT));
+  port->alarms.erase(alarm);
 }

@@ -29,6 +29,9 @@ struct Faults {
   // Sends that are reported as failed: before they arrive, and after.
   unsigned time_out_percent = fault("time_out_percent");
   unsigned lost_answer_percent = fault("lost_answer_percent");
+  // From this send of one port on, its cable is out for so long.
+  unsigned outage_at = fault("outage_at");
+  unsigned outage_milliseconds = fault("outage_milliseconds");
   // The card stops for good at this send from one port.
   unsigned dies_at = fault("dies_at");
 };
@@ -55,6 +58,13 @@ struct Connection {
   bool halted = false, failure_reported = false;
   smc::Descriptor wire;
   std::thread thread;
+};
+
+struct Alarm {
+  std::chrono::steady_clock::time_point due;
+  void (*callback)(void*);
+  void* context;
+  bool raised = false;
 };
 
 struct Event {
@@ -99,7 +109,7 @@ struct gm_port {
   const unsigned card, number;
 
   std::mutex mutex;
-  std::condition_variable changed;
+  std::condition_variable changed, alarms_changed;
   bool closed = false;
 
   // What the client holds and has given.
@@ -112,6 +122,8 @@ struct gm_port {
   std::vector<unsigned> nodes{0, card};  // global ids, by node id
   std::map<std::tuple<unsigned, unsigned, unsigned>, model::Connection> connections;
 
+  std::map<gm_alarm_t*, model::Alarm> alarms;
+
   // Events. The client may look at the current one until it asks for the next.
   std::deque<model::Event> events;
   model::Event current{GM_NO_RECV_EVENT};
@@ -123,6 +135,7 @@ struct gm_port {
  private:
   void send_all(model::Connection&, unsigned to_card, unsigned to_port);
   gm_status_t transmit(model::Connection&, const model::Send&, unsigned to_card);
+  void raise_alarms();
   void accept_all();
   void receive_all(int wire);
   gm_status_t land_message(const model::Header&, const std::vector<std::byte>& data, Lock&);
@@ -130,9 +143,10 @@ struct gm_port {
   bool notice_death();
 
   smc::Descriptor claim_, listener_;
-  std::thread acceptor_;
+  std::thread acceptor_, clock_;
   std::list<std::pair<smc::Descriptor, std::thread>> incoming_;
   model::Dice dice_{card + number};
   unsigned sends_ = 0;
+  std::chrono::steady_clock::time_point outage_ends_;
   bool dead_ = false;
 };
