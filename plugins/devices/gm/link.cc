@@ -22,8 +22,8 @@ smc_link::smc_link(smc_adapter& adapter, int32_t peer, const Address& address)
 
 smc_link::~smc_link() { adapter_.gm_.cancel_alarm(&pause_); }
 
-// A peer that is computing keeps tokens for as long as it likes, so no link may take more than it
-// leaves for the others.
+// A peer that is computing keeps tokens for as long as it likes, so a link takes one only while
+// more are free than it has.
 Token* smc_link::take_token() {
   Tokens& free = adapter_.free_tokens_;
   if (state_ != State::kSending || adapter_.dead_) return nullptr;

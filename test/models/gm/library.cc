@@ -46,10 +46,10 @@ void enqueue(gm_port* port, unsigned node, unsigned to_port, Send send) {
   connection.changed.notify_one();
 }
 
-gm_recv_event_t* next_event(gm_port* port, gm_recv_event_type otherwise) {
+gm_recv_event_t* next_event(gm_port* port) {
   RULE(!port->current_is_owed, "an event that the client doesn't handle must go to gm_unknown");
   if (port->events.empty()) {
-    port->current.shown.recv.type = otherwise;
+    port->current.shown.recv.type = GM_NO_RECV_EVENT;
     return &port->current.shown;
   }
   port->current = std::move(port->events.front());
@@ -260,16 +260,16 @@ void gm_drop_sends(gm_port* port, unsigned priority, unsigned node, unsigned to_
 
 gm_recv_event_t* gm_receive(gm_port* port) {
   const Call call(port, __func__);
-  return next_event(port, GM_NO_RECV_EVENT);
+  return next_event(port);
 }
 
 gm_recv_event_t* gm_blocking_receive_no_spin(gm_port* port) {
   const Call call(port, __func__);
-  if (port->events.empty()) {
-    port->sleeps_asked++;
-    port->wakes_wanted++;
-  }
-  return next_event(port, _GM_SLEEP_EVENT);
+  // As if what is pending had raced with the request: the sleep event then comes from a later call.
+  port->post(Event(_GM_SLEEP_EVENT));
+  port->sleeps_asked++;
+  port->wakes_wanted++;
+  return next_event(port);
 }
 
 void gm_unknown(gm_port* port, gm_recv_event_t* event) {
