@@ -56,6 +56,7 @@ interface Addon {
     key: number,
   ): { id: number; rank: number; members: Int32Array } | undefined;
   setGridNeighbors(communicator: number, neighbors: Int32Array): void;
+  pinAlgorithm(communicator: number, name: string): void;
   free(communicator: number): void;
   layout(elementBytes: number, offset: number, countsAndStrides: Float64Array): object;
 

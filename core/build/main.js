@@ -57,6 +57,7 @@ async function compileScripts() {
       plugin: "core/plugin.ts",
       preload: "core/typescript/preload.ts",
       hooks: "core/typescript/hooks.ts",
+      stopwatch: "core/tune/stopwatch.ts",
       build: "core/build/build.ts",
     },
     alias: { "smc/plugin": "./core/plugin.ts" },

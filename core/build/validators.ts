@@ -5,6 +5,7 @@ import { builtIns } from "../../plugins/index.js";
 import manifestSchema from "../../schemas/plugin.schema.json" with { type: "json" };
 import { configSchema } from "../kernel/config.js";
 import { ajvOptions, optionsSchema } from "../kernel/validate.js";
+import { tableSchemas } from "../schedule/table.js";
 
 export async function validatorsModule(): Promise<string> {
   const plugins = await Promise.all(
@@ -12,7 +13,9 @@ export async function validatorsModule(): Promise<string> {
   );
   const texts = [
     ...new Set(
-      [configSchema, manifestSchema, ...plugins.map(optionsSchema)].map((it) => JSON.stringify(it)),
+      [configSchema, manifestSchema, ...tableSchemas, ...plugins.map(optionsSchema)].map((it) =>
+        JSON.stringify(it),
+      ),
     ),
   ];
   const ajv = new Ajv({ ...ajvOptions, code: { source: true, esm: true } });

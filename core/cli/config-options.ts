@@ -20,6 +20,7 @@ const plainOptions = {
   timeout: ["--timeout <seconds>", "end the job after this long"],
   failover: ["--failover", "move a pair to the next device when its link breaks or stalls"],
   tfdr: ["--tfdr", "check every packet with CRC32C, and send damaged ones again"],
+  reproducible: ["--reproducible", "reductions give the same bits wherever the ranks run"],
   verbose: ["--verbose", "say what SMC chose, and why"],
 } as const;
 

@@ -22,6 +22,12 @@ const commands: Record<string, { summary: string; hidden?: boolean; load(): Defi
     summary: "show each value in force, and where it came from",
     load: () => import("./config.js"),
   },
+  algorithms: { summary: "list the collective algorithms", load: () => import("./algorithms.js") },
+  verify: { summary: "prove collective algorithms right", load: () => import("./verify.js") },
+  tune: {
+    summary: "measure the algorithms, and write a selection table",
+    load: () => import("./tune.js"),
+  },
   agent: {
     summary: "serve a job's ranks on this host",
     hidden: true,

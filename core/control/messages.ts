@@ -59,6 +59,8 @@ export const records = {
     sources: "i32[]",
     destinations: "i32[]",
     cartesian: "bool",
+    /** The algorithm that `smc tune` is measuring, if any. */
+    pinned: "string",
   },
   /** Of `count` blocks from `first`, the parts `from` up to `to` out of `parts`. */
   Operand: { buffer: "i32", first: "i32", count: "i32", from: "i32", to: "i32", parts: "i32" },

@@ -2,6 +2,8 @@
 import { resolve } from "node:path";
 import type { Smcrc } from "../../build/generated/schemas/smcrc.schema.js";
 import schema from "../../schemas/smcrc.schema.json" with { type: "json" };
+import type { SelectionRule } from "../schedule/algorithm.js";
+import { algorithmVariables } from "../schedule/variables.js";
 import { configFiles } from "./config-files.js";
 import { checked, defaultsOf, type PropertySchema } from "./validate.js";
 
@@ -14,6 +16,8 @@ type Sizes = "pool_size" | "chunk_size";
 export interface Config extends Omit<Written, Sizes>, Record<Sizes, number> {
   /** By built-in name, package or absolute path. */
   plugins: Record<string, PluginSetting>;
+  /** Those of `selection`. They are read once, so that every host chooses alike. */
+  rules?: SelectionRule[];
   /** Where each value came from, by key: "devices", "algorithms.bcast". Defaults have no entry. */
   sources: Record<string, string>;
 }
@@ -41,8 +45,17 @@ const properties: Record<string, PropertySchema> = schema.properties;
 
 export async function loadConfig(commandLine: readonly Layer[] = []): Promise<Config> {
   const config = { ...defaultsOf(schema), sources: {} } as Config;
-  for (const layer of [...(await configFiles()), ...environment(), ...commandLine]) {
+  for (const layer of [
+    ...(await configFiles()),
+    ...algorithmVariables(),
+    ...environment(),
+    ...commandLine,
+  ]) {
     merge(config, await checked(schema, withoutEmptyMappings(layer.values), layer.source), layer);
+  }
+  if (config.selection) {
+    const { readTable } = await import("../schedule/table.js");
+    config.rules = await readTable(config.selection, `${config.sources.selection}: selection`);
   }
   return config;
 }
@@ -59,6 +72,7 @@ function withoutEmptyMappings(values: unknown): unknown {
 function merge(config: Config, values: Smcrc, { source, folder = process.cwd() }: Layer): void {
   const { plugins = {}, algorithms = {}, ...plain } = values;
   Object.assign(config, plain);
+  if (plain.selection) config.selection = resolve(folder, plain.selection);
   for (const key of Object.keys(plain)) config.sources[key] = source;
   for (const [operation, name] of Object.entries(algorithms)) {
     config.algorithms[operation] = name;

@@ -56,6 +56,7 @@ export class Agent {
       case "prepare":
         return this.prepare(message.job, message.host);
       case "start":
+        this.prepared!.catalogue.crowded = message.crowded;
         return this.start(this.prepared!);
       case "directory": {
         const directory = new Directory(this.prepared!.plan.job, message.endpoints);
@@ -98,7 +99,7 @@ export class Agent {
     });
     this.prepared = { plan, catalogue, commands, rings };
     const cpus = Object.fromEntries(plan.ranks.map((rank, index) => [rank, plan.cpus[index]!]));
-    this.tell({ kind: "prepared", offers: plan.offers, cpus });
+    this.tell({ kind: "prepared", crowded: plan.crowded, offers: plan.offers, cpus });
   }
 
   private start(prepared: Prepared): void {

@@ -43,7 +43,8 @@ export interface Ending {
 
 export type ToAgent =
   | { kind: "prepare"; job: Job; host: number }
-  | { kind: "start" }
+  /** `crowded`: some host has more ranks than cores. */
+  | { kind: "start"; crowded: boolean }
   /** Every rank has opened its adapters. */
   | { kind: "directory"; endpoints: Endpoint[] }
   /** Every rank is finalizing. */
@@ -56,7 +57,7 @@ export type ToAgent =
   | { kind: "signal"; signal: NodeJS.Signals };
 
 export type FromAgent =
-  | { kind: "prepared"; offers: Offer[]; cpus: Record<number, number[]> }
+  | { kind: "prepared"; crowded: boolean; offers: Offer[]; cpus: Record<number, number[]> }
   | { kind: "joined"; rank: number }
   | { kind: "opened"; rank: number; endpoint: Endpoint }
   | { kind: "output"; rank: number; stream: "stdout" | "stderr"; bytes: Uint8Array }

@@ -37,6 +37,7 @@ export class Monitor {
     broken: (stream, error) => this.outputBroke(stream, error),
   });
 
+  private crowded = false;
   private started = false;
   private stopping = false;
   private finalizing = 0;
@@ -81,6 +82,7 @@ export class Monitor {
       this.roster.ranks,
       this.failure,
       (performance.now() - start) / 1000,
+      this.crowded,
     );
   }
 
@@ -104,6 +106,7 @@ export class Monitor {
   private handle(host: number, message: FromAgent): void {
     switch (message.kind) {
       case "prepared":
+        this.crowded ||= message.crowded;
         for (const [rank, cpus] of Object.entries(message.cpus))
           this.roster.ranks[Number(rank)]!.cpus = cpus;
         this.offers.set(host, message.offers);
@@ -174,7 +177,7 @@ export class Monitor {
     }
     this.rankOutput.createFiles();
     this.started = true;
-    this.broadcast({ kind: "start" });
+    this.broadcast({ kind: "start", crowded: this.crowded });
     const { timeout } = job.config;
     this.suspension.start(timeout, () =>
       this.abandon({

@@ -10,6 +10,7 @@ export function buildReport(
   ranks: readonly RankState[],
   failure: Failure | undefined,
   seconds: number,
+  crowded: boolean,
 ): Report {
   const algorithms: Report["algorithms"] = {};
   for (const { operation, algorithm, calls } of ranks.flatMap(
@@ -23,6 +24,7 @@ export function buildReport(
     status: failure?.status ?? 0,
     failure: failure?.text,
     seconds,
+    crowded,
     complete: ranks.every(({ joined, summary }) => !joined || summary),
     ranks: job.ranks.map(({ host, program }, rank) => ({
       rank,

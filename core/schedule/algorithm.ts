@@ -30,8 +30,15 @@ export interface Call extends Shape {
   cartesian: boolean;
 }
 
-export interface Definition {
+export interface Writer {
+  /** Writes one rank's steps. It must depend on nothing but its arguments. */
+  schedule(call: Call, s: Builder): void;
+}
+
+export interface Definition extends Writer {
   name: string;
+  /** Another name that selects it. */
+  alias?: string;
   /** One line: when it wins. */
   description?: string;
   /** The calls that it can serve. Any other goes to the default choice. */
@@ -41,27 +48,41 @@ export interface Definition {
     inter?: boolean;
     shape?(shape: Shape): boolean;
   };
+  /**
+   * It may serve when `reproducible` is on: told that the operation is not commutative, it groups the
+   * operands as the operation's other reproducible algorithms do, whatever the hosts and segments.
+   */
+  reproducible?: boolean;
   /** The size of segment that it would like to pipeline. */
   segmentBytes?: number;
-  /** Writes one rank's steps. It must depend on nothing but its arguments. */
-  schedule(call: Call, s: Builder): void;
 }
 
 export interface Algorithm extends Definition {
   operation: OperationName;
 }
 
-/**
- * Picks an algorithm for the calls that meet all its conditions. The first rule wins whose algorithm
- * can serve the call; failing that, any built-in algorithm that can.
- */
-export interface SelectionRule {
-  operation: OperationName;
-  algorithm: string;
-  /** Of one block. */
+/** How a communicator's ranks lie: "many-per-host" is several hosts, some with several ranks. */
+export type Layout = "one-host" | "one-per-host" | "many-per-host";
+
+/** Bounds include their ends. */
+export interface Conditions {
+  /** Of one block. It counts as 0 where the ranks don't all know it. */
+  minBytes?: number;
   maxBytes?: number;
   minRanks?: number;
   maxRanks?: number;
+  layout?: Layout;
+  /** Some host of the job has more ranks than cores. */
+  crowded?: boolean;
+}
+
+/**
+ * Picks an algorithm for the calls that meet all its conditions. The first rule wins whose algorithm
+ * can serve the call; failing that, the first built-in algorithm that can.
+ */
+export interface SelectionRule extends Conditions {
+  operation: OperationName;
+  algorithm: string;
 }
 
 export function isAlgorithm(value: unknown): value is Algorithm {
@@ -90,4 +111,4 @@ export const alltoallv = definer("alltoallv");
 export const neighborAllgather = definer("neighbor_allgather");
 export const neighborAlltoall = definer("neighbor_alltoall");
 
-export { range, team } from "./team.js";
+export { range, team, type Team } from "./team.js";

@@ -79,7 +79,7 @@ export class Builder {
 
   /** The steps of a round run side by side, and the next round starts when all have ended. */
   round(...steps: Steps[]): void {
-    const round = (steps as unknown[]).flat(Infinity).filter(Boolean) as Step[];
+    const round = flatten(steps, []);
     for (const step of round) {
       if (!this.draft.loose.delete(step))
         throw new TypeError("a round takes steps, and each of them once");
@@ -91,11 +91,11 @@ export class Builder {
   scratch(like: Region, repeat = 1): Region {
     if (!Number.isInteger(repeat) || repeat < 0)
       throw new RangeError(`scratch cannot be repeated ${repeat} times`);
-    if (like.parts !== 1 && repeat !== 1)
+    if (present(like).parts !== 1 && repeat !== 1)
       throw new RangeError("scratch like a part of a block cannot be repeated");
     const { scratch } = this.draft;
     const id = 2 + scratch.length;
-    scratch.push({ like: present(like).buffer.id, first: like.first, count: like.count, repeat });
+    scratch.push({ like: like.buffer.id, first: like.first, count: like.count, repeat });
     const buffer = { id, name: `scratch${id - 2}`, present: true, scattered: false };
     return new Region(buffer, 0, like.count * repeat, like.from, like.to, like.parts);
   }
@@ -118,6 +118,13 @@ export class Builder {
     this.draft.loose.add(step);
     return step;
   }
+}
+
+/** Several times as fast as Array.flat, and drafting does little else. */
+function flatten(steps: Steps, into: Step[]): Step[] {
+  if (Array.isArray(steps)) for (const it of steps as Steps[]) flatten(it, into);
+  else if (steps) into.push(steps as Step);
+  return into;
 }
 
 function present(region: Region): Region {

@@ -1,8 +1,9 @@
 /** Runs an algorithm for one rank, and gives its steps with the call's real buffers in them. */
-import type { Algorithm, Call } from "./algorithm.js";
+import type { Call, Writer } from "./algorithm.js";
 import { Builder, type Draft, type Step } from "./builder.js";
-import { operations, type Operation } from "./operations.js";
+import { operations, type Operation, type OperationName } from "./operations.js";
 import { Region } from "./region.js";
+import { range } from "./team.js";
 
 export type Occasion = Omit<Call, "input" | "output"> & { inPlace: boolean };
 
@@ -46,8 +47,8 @@ export function buffersOf(
   return { input: region("input", 0), output: region("output", 1) };
 }
 
-export function draft(algorithm: Algorithm, occasion: Occasion): Draft {
-  const operation = operations[algorithm.operation];
+export function draft(name: OperationName, algorithm: Writer, occasion: Occasion): Draft {
+  const operation = operations[name];
   const result: Draft = {
     reduces: operation.reduces === true,
     rounds: [],
@@ -56,15 +57,47 @@ export function draft(algorithm: Algorithm, occasion: Occasion): Draft {
   };
   const builder = new Builder(result, occasion.rank, occasion.size + occasion.remoteSize);
   const buffers = buffersOf(operation, occasion);
-  algorithm.schedule({ ...occasion, ...buffers }, builder);
+  // An algorithm is not told of `inPlace`, on which the ranks of a rooted call differ.
+  const { inPlace, ...call } = occasion;
+  const returned: unknown = algorithm.schedule({ ...call, ...buffers }, builder);
+  if (returned instanceof Promise) {
+    returned.catch(() => {});
+    throw new TypeError("a schedule function cannot be async");
+  }
 
   const [loose] = result.loose;
   if (loose) throw new TypeError(`a ${loose.kind} step was made, but put in no round`);
-  if (result.rounds.some((round) => round.flatMap(writes).some(({ buffer }) => buffer.id === 0))) {
+  if (result.rounds.some((round) => round.some(writesInput)))
     throw new TypeError("a step writes to the input");
-  }
-  if (occasion.inPlace) workInPlace(result, builder, operation, buffers, occasion.rank);
+  if (inPlace) workInPlace(result, builder, operation, buffers, occasion.rank);
+  result.rounds = result.rounds.map(plainSteps).filter((round) => round.length > 0);
   return result;
+}
+
+function writesInput(step: Step): boolean {
+  return step.kind !== "send" && step.target.buffer.id === 0;
+}
+
+/** A copy onto itself is dropped, and one between scattered blocks goes block by block. */
+function plainSteps(round: Step[]): Step[] {
+  const steps: Step[] = [];
+  for (const step of round) {
+    if (step.kind !== "copy") steps.push(step);
+    else if (!step.left.equals(step.target)) steps.push(...copies(step.left, step.target));
+  }
+  return steps;
+}
+
+function copies(left: Region, target: Region): Step[] {
+  if (![left, target].some(({ buffer, count }) => buffer.scattered && count > 1))
+    return [{ kind: "copy", left, target }];
+  if (left.count !== target.count)
+    throw new RangeError(`${String(left)} and ${String(target)} differ in their number of blocks`);
+  return range(left.count).map((i) => ({
+    kind: "copy",
+    left: left.block(i),
+    target: target.block(i),
+  }));
 }
 
 /** In place, the engine has only one of the two buffers, or two that overlap. */
@@ -89,16 +122,15 @@ function workInPlace(
 
 /** Makes the steps that use one buffer use `to` instead; scratch takes its sizes from `model`. */
 function redirect(result: Draft, from: Region, to: Region, model = to): void {
-  const move = (value: unknown): unknown =>
-    value instanceof Region && value.buffer.id === from.buffer.id
-      ? value.movedTo(to.buffer, to.first)
-      : value;
-  result.rounds = result.rounds.map((round) =>
-    round.map(
-      (step) =>
-        Object.fromEntries(Object.entries(step).map(([key, value]) => [key, move(value)])) as Step,
-    ),
-  );
+  const move = (region: Region): Region =>
+    region.buffer.id === from.buffer.id ? region.movedTo(to.buffer, to.first) : region;
+  for (const round of result.rounds) {
+    for (const step of round) {
+      if (step.kind !== "send") step.target = move(step.target);
+      if (step.kind !== "receive") step.left = move(step.left);
+      if (step.kind === "combine") step.right = move(step.right);
+    }
+  }
   for (const plan of result.scratch) {
     if (plan.like === from.buffer.id)
       Object.assign(plan, { like: model.buffer.id, first: plan.first + model.first });
@@ -114,13 +146,13 @@ function readsWhatItOverwrote({ rounds }: Draft, output: Region): boolean {
       : writes(step);
   const overwritten: Region[] = [];
   for (const round of rounds) {
-    for (const step of round) {
+    for (const [index, step] of round.entries()) {
       for (const read of reads(step)
         .filter(({ buffer }) => buffer.id === 0)
         .map(asOutput)) {
-        // A reduce step waits for the round's other readers, but not for another reduce step.
-        const beside = round.filter(
-          (other) => other !== step && (other.kind !== "reduce" || step.kind === "reduce"),
+        // Reduce steps take effect after the round's other steps, and in their own order.
+        const beside = round.filter((other, place) =>
+          other.kind === "reduce" ? step.kind === "reduce" && place < index : other !== step,
         );
         const own = changes(step).filter((target) => !target.equals(read));
         if (

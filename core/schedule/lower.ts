@@ -14,7 +14,7 @@ function lowerRound(round: Step[]): Wire<"Step">[] {
   // Messages go first, so that they travel while this rank copies.
   const steps = [
     ...round.filter((step) => "peer" in step),
-    ...round.filter((step) => !("peer" in step)).flatMap(localSteps),
+    ...round.filter((step) => !("peer" in step)),
   ];
   return steps.map((step, index) => ({
     kind: step.kind,
@@ -25,21 +25,6 @@ function lowerRound(round: Step[]): Wire<"Step">[] {
     incomingFirst: step.kind === "reduce" && step.incomingFirst,
     staged: step.kind === "reduce" && mustWait(step, steps),
     endsRound: index === steps.length - 1,
-  }));
-}
-
-/** A copy onto itself is dropped, and one between scattered blocks goes block by block. */
-function localSteps(step: Step): Step[] {
-  if (step.kind !== "copy") return [step];
-  const { left, target } = step;
-  if (left.equals(target)) return [];
-  if (![left, target].some(({ buffer, count }) => buffer.scattered && count > 1)) return [step];
-  if (left.count !== target.count)
-    throw new RangeError(`${String(left)} and ${String(target)} differ in their number of blocks`);
-  return Array.from({ length: left.count }, (_, i) => ({
-    kind: "copy",
-    left: left.block(i),
-    target: target.block(i),
   }));
 }
 

@@ -5,8 +5,12 @@ import type { Catalogue } from "./catalogue.js";
 import { draft } from "./draft.js";
 import { lower } from "./lower.js";
 import { operations } from "./operations.js";
+import { range } from "./team.js";
 
-/** A root that rotates then costs a request only now and then. */
+/**
+ * Most programs use one root, so root 0 comes alone. Others come in batches, and a root that rotates
+ * then costs a request only now and then.
+ */
 const ROOTS_PER_ANSWER = 16;
 
 export function serveSchedules(
@@ -14,27 +18,38 @@ export function serveSchedules(
   query: Wire<"ScheduleQuery">,
   note: (text: string) => void,
 ): Wire<"Schedules"> {
-  const { operation, root, commutative, inPlace } = query;
-  const shape = { ...query.shape, commutative };
-  const { algorithm, segments, minBytes, maxBytes, passedOver } = catalogue.choose(
+  const { operation, root, bytes, commutative, inPlace } = query;
+  const { pinned, ...place } = query.shape;
+  const { algorithm, shape, segments, minBytes, maxBytes, passedOver } = catalogue.choose(
     operation,
-    shape,
-    query.bytes,
+    { ...place, commutative },
+    bytes,
+    pinned,
   );
-  const { name } = algorithm.item;
-  if (shape.rank === 0) {
-    const instead = passedOver ? `, since ${passedOver} cannot serve this call` : "";
-    note(`${operation} of ${query.bytes} bytes on ${shape.size} ranks: ${name}${instead}`);
-  }
 
   // Only the root is ever in place, and across an intercommunicator few roots are possible.
-  const batched = operations[operation].root !== undefined && !inPlace && shape.remoteSize === 0;
-  const firstRoot = batched ? root - (root % ROOTS_PER_ANSWER) : root;
-  const length = batched ? Math.min(ROOTS_PER_ANSWER, shape.size - firstRoot) : 1;
-  const schedules = Array.from({ length }, (_, index) =>
-    blame(algorithm, () =>
-      lower(draft(algorithm.item, { ...shape, root: firstRoot + index, segments, inPlace })),
-    ),
-  );
+  const batched = root > 0 && !inPlace && shape.remoteSize === 0;
+  const firstRoot = batched ? root - ((root - 1) % ROOTS_PER_ANSWER) : root;
+  const count = batched ? Math.min(ROOTS_PER_ANSWER, shape.size - firstRoot) : 1;
+  const schedules = range(count, firstRoot).map((each) => {
+    const occasion = { ...place, ...shape, root: each, segments, inPlace };
+    if (!algorithm.builtIn) catalogue.prover!.beforeUse(algorithm, occasion, note);
+    return blame(algorithm, () => lower(draft(operation, algorithm.item, occasion)));
+  });
+
+  const { name } = algorithm.item;
+  if (place.rank === 0) {
+    const { sizesAgree, root: rooted } = operations[operation];
+    const call =
+      sizesAgree && shape.remoteSize === 0 ? `${operation} of ${bytes} bytes` : operation;
+    const roots = !rooted
+      ? ""
+      : count === 1
+        ? `, root ${root}`
+        : `, roots ${firstRoot}-${firstRoot + count - 1}`;
+    note(
+      `${call} on ${shape.size} ranks${roots}: ${name}${passedOver ? `, since ${passedOver}` : ""}`,
+    );
+  }
   return { algorithm: name, minBytes, maxBytes, firstRoot, schedules };
 }

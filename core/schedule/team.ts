@@ -1,32 +1,39 @@
 /** Composition: an algorithm that runs other algorithms among some of its ranks. */
-import type { Algorithm, Call } from "./algorithm.js";
+import type { Call, Writer } from "./algorithm.js";
 import type { Builder } from "./builder.js";
 
-export type Buffers = Partial<Pick<Call, "input" | "output" | "root" | "segments">>;
+/** Runs an algorithm. Its buffers are the call's unless given, and must not overlap. */
+export type Team = (algorithm: Writer, buffers?: Partial<Pick<Call, "input" | "output">>) => void;
 
 /** The whole numbers from `first`, `count` of them. */
 export function range(count: number, first = 0): number[] {
-  return Array.from({ length: count }, (_, index) => first + index);
+  const numbers: number[] = [];
+  while (numbers.length < count) numbers.push(first + numbers.length);
+  return numbers;
+}
+
+/** Numbers hosts in order of first appearance. */
+export function renumbered(hosts: readonly number[]): number[] {
+  const numbers = new Map<number, number>();
+  for (const host of hosts) if (!numbers.has(host)) numbers.set(host, numbers.size);
+  return hosts.map((host) => numbers.get(host)!);
 }
 
 /**
- * Gives a function that runs an algorithm as if `members` were the whole communicator, and does
- * nothing on other ranks. Its buffers are the call's unless given, and must not overlap. Its root is
- * the first member unless given, by its rank in the call.
+ * Runs algorithms as if `members` were the whole communicator, and does nothing on other ranks.
+ * `root` is one of the members, by its rank in the call.
  */
-export function team(
-  call: Call,
-  s: Builder,
-  members: readonly number[],
-): (algorithm: Algorithm, buffers?: Buffers) => void {
+export function team(call: Call, s: Builder, members: readonly number[], root = members[0]!): Team {
   const rank = members.indexOf(call.rank);
   if (rank < 0) return () => {};
-  const seen = [...new Set(members.map((member) => call.hosts[member]))];
-  const hosts = members.map((member) => seen.indexOf(call.hosts[member]));
-  return (algorithm, { root = members[0]!, ...buffers } = {}) => {
-    if (!members.includes(root)) throw new RangeError(`the root, ${root}, is not in the team`);
-    const shape = { size: members.length, remoteSize: 0, hosts };
-    const inner = { ...call, ...shape, ...buffers, rank, root: members.indexOf(root) };
-    algorithm.schedule(inner, s.among(members));
+  if (!members.includes(root)) throw new RangeError(`the root, ${root}, is not in the team`);
+  const inner: Call = {
+    ...call,
+    rank,
+    root: members.indexOf(root),
+    size: members.length,
+    remoteSize: 0,
+    hosts: renumbered(members.map((member) => call.hosts[member]!)),
   };
+  return (algorithm, buffers) => algorithm.schedule({ ...inner, ...buffers }, s.among(members));
 }

@@ -154,6 +154,11 @@ napi_value set_grid_neighbors(const Arguments& args) {
   return nullptr;
 }
 
+napi_value pin_algorithm(const Arguments& args) {
+  engine(args).runner.schedules.pin(communicator(args), args[1].As<Napi::String>());
+  return nullptr;
+}
+
 napi_value free_communicator(const Arguments& args) {
   if (auto* found = state->communicators.find(args.integer(0)))
     state->communicators.destroy(*found);
@@ -260,6 +265,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
       {"icollective", entry<collective<false>>},
       {"split", entry<split>},
       {"setGridNeighbors", entry<set_grid_neighbors>},
+      {"pinAlgorithm", entry<pin_algorithm>},
       {"free", entry<free_communicator>},
       {"layout", entry<layout>},
       {"poll", entry<poll>},

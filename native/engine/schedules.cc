@@ -30,14 +30,15 @@ std::shared_ptr<const Schedule> Schedules::find(Communicator& communicator,
   return choice->by_root[key.root];
 }
 
-std::shared_ptr<Shape> Schedules::shape_of(const Communicator& communicator) {
+std::shared_ptr<Shape> Schedules::shape_of(const Communicator& communicator, std::string pinned) {
   control::Shape description{.size = communicator.size(),
                              .rank = communicator.rank,
                              .remote_size = communicator.remote.size(),
                              .hosts = {},
                              .sources = communicator.sources,
                              .destinations = communicator.destinations,
-                             .cartesian = communicator.cartesian};
+                             .cartesian = communicator.cartesian,
+                             .pinned = std::move(pinned)};
   // Hosts are numbered by first appearance, so that equal layouts on different hosts are equal.
   std::map<int32_t, int32_t> numbers;
   for (int32_t member : *communicator.local.members) {

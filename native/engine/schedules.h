@@ -39,10 +39,15 @@ class Schedules {
   Schedules(Agent& agent, const control::Plan& plan) : agent_(agent), hosts_(plan.hosts) {}
 
   std::shared_ptr<const Schedule> find(Communicator&, const ScheduleKey&);
+  // For measuring: the communicator's collectives use the algorithm of this name where they have
+  // one. An empty name ends that. Every member must do the same.
+  void pin(Communicator& communicator, std::string algorithm) {
+    communicator.shape = shape_of(communicator, std::move(algorithm));
+  }
   std::vector<control::AlgorithmUse> usage() const;
 
  private:
-  std::shared_ptr<Shape> shape_of(const Communicator&);
+  std::shared_ptr<Shape> shape_of(const Communicator&, std::string pinned = {});
   Shape::Choice& fetch(Shape&, const ScheduleKey&);
   void charge(size_t bytes);
 

@@ -1,50 +1,38 @@
-import { definePlugin, KIB, type SelectionRule } from "smc/plugin";
-import { bruck } from "./allgather/bruck.js";
-import { recursiveDoubling } from "./allreduce/recursive-doubling.js";
-import { ring } from "./allreduce/ring.js";
-import { pairwise, pairwiseV } from "./alltoall/pairwise.js";
-import { dissemination } from "./barrier/dissemination.js";
-import { binomial as binomialBcast } from "./bcast/binomial.js";
-import { binomial as binomialGather } from "./gather/binomial.js";
-import { binomial as binomialReduce } from "./reduce/binomial.js";
-import { binomial as binomialScatter } from "./scatter/binomial.js";
-import { ringV } from "./allgather/ring.js";
-import { recursiveDoubling as exscan } from "./exscan/recursive-doubling.js";
-import { linearV as gatherv } from "./gather/linear.js";
+import { definePlugin } from "smc/plugin";
+import allgather from "./allgather/index.js";
+import allreduce from "./allreduce/index.js";
+import alltoall from "./alltoall/index.js";
+import barrier from "./barrier/index.js";
+import bcast from "./bcast/index.js";
+import exscan from "./exscan/index.js";
+import gather from "./gather/index.js";
 import { directly } from "./inter/direct.js";
 import { throughLeaders } from "./inter/leaders.js";
 import { directAllgather, directAlltoall } from "./neighbor/direct.js";
-import { pairwise as reduceScatter } from "./reduce_scatter/pairwise.js";
-import { recursiveDoubling as scan } from "./scan/recursive-doubling.js";
-import { linearV as scatterv } from "./scatter/linear.js";
+import reduce from "./reduce/index.js";
+import reduceScatter from "./reduce_scatter/index.js";
+import scan from "./scan/index.js";
+import scatter from "./scatter/index.js";
+import { selection } from "./selection.js";
 
+/** An algorithm's number is its place among those of its operation, so new ones go last. */
 const algorithms = [
-  ringV,
+  barrier,
+  bcast,
+  reduce,
+  allreduce,
+  scan,
   exscan,
-  gatherv,
-  ...directly,
-  ...throughLeaders,
+  reduceScatter,
+  gather,
+  scatter,
+  allgather,
+  alltoall,
   directAllgather,
   directAlltoall,
-  reduceScatter,
-  scan,
-  scatterv,
-  pairwiseV,
-  dissemination,
-  binomialBcast,
-  binomialReduce,
-  recursiveDoubling,
-  ring,
-  binomialGather,
-  binomialScatter,
-  bruck,
-  pairwise,
-];
-
-const selection: SelectionRule[] = [
-  { operation: "allreduce", algorithm: "recursive-doubling", maxBytes: 64 * KIB },
-  { operation: "allreduce", algorithm: "ring" },
-];
+  throughLeaders,
+  directly,
+].flat();
 
 export default definePlugin({
   name: "collectives",

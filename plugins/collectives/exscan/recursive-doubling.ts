@@ -5,6 +5,7 @@ import { recursiveDoubling as scan } from "../scan/recursive-doubling.js";
 export const recursiveDoubling = exscan({
   name: "recursive-doubling",
   description: "short messages",
+  reproducible: true,
   schedule(call, s) {
     const { rank, size, input } = call;
     const shifted = s.scratch(input);

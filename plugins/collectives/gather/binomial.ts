@@ -1,12 +1,12 @@
 /** Wins for short blocks. Costs ceil(log2 p) hops; inner ranks hold their subtree's blocks. */
 import { gather, type Region } from "smc/plugin";
-import { binomialTree, unrotated, type Run, type Subtree } from "../binomial-tree.js";
+import { treeNode, unrotated, type Run, type Subtree } from "../tree.js";
 
 export const binomial = gather({
   name: "binomial",
   description: "short blocks",
   schedule({ rank, size, root, input, output }, s) {
-    const node = binomialTree((rank - root + size) % size, size);
+    const node = treeNode((rank - root + size) % size, size);
     const runsOf = (subtree: Subtree): Run[] => unrotated(subtree, root, size);
     if (node.parent === undefined) {
       s.round(

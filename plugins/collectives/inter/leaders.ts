@@ -15,8 +15,9 @@ import {
   type Builder,
   type Call,
   type Region,
+  type Team,
 } from "smc/plugin";
-import { arrive, release } from "../barrier/tree.js";
+import { arrive, release } from "../barrier/halves.js";
 import { binomial as treeBcast } from "../bcast/binomial.js";
 import { binomial as treeGather } from "../gather/binomial.js";
 import { binomial as treeReduce } from "../reduce/binomial.js";
@@ -26,9 +27,10 @@ const leaders = {
   name: "inter-leaders",
   description: "intercommunicators",
   needs: { inter: true },
+  reproducible: true,
 };
 
-const group = (call: Call, s: Builder): ReturnType<typeof team> => team(call, s, range(call.size));
+const group = (call: Call, s: Builder): Team => team(call, s, range(call.size));
 
 /** Gives the group's reduction, which only its first rank has. */
 function reduceGroup(call: Call, s: Builder): Region {
@@ -45,9 +47,9 @@ export const throughLeaders = [
   barrier({
     ...leaders,
     schedule(call, s) {
-      group(call, s)(arrive);
+      group(call, s)(arrive(2));
       swap(call, s);
-      group(call, s)(release);
+      group(call, s)(release(2));
     },
   }),
 

@@ -4,6 +4,7 @@ import { reduceScatter } from "smc/plugin";
 export const pairwise = reduceScatter({
   name: "pairwise",
   description: "long blocks, with any operation",
+  reproducible: true,
   schedule({ rank, size, commutative, input, output }, s) {
     // Blocks come from rank - 1 down to 0, and then from the last rank down. To keep them in order,
     // those of the higher ranks gather apart.

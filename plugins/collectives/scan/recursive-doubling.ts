@@ -4,6 +4,7 @@ import { scan } from "smc/plugin";
 export const recursiveDoubling = scan({
   name: "recursive-doubling",
   description: "short messages",
+  reproducible: true,
   schedule({ rank, size, input, output }, s) {
     let partial = input;
     for (let distance = 1; distance < size; distance *= 2) {

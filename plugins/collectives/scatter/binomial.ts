@@ -1,12 +1,12 @@
 /** Wins for short blocks. Costs ceil(log2 p) hops; inner ranks hold their subtree's blocks. */
 import { scatter, type Region } from "smc/plugin";
-import { binomialTree, unrotated, type Run } from "../binomial-tree.js";
+import { treeNode, unrotated, type Run } from "../tree.js";
 
 export const binomial = scatter({
   name: "binomial",
   description: "short blocks",
   schedule({ rank, size, root, input, output }, s) {
-    const node = binomialTree((rank - root + size) % size, size);
+    const node = treeNode((rank - root + size) % size, size);
     const { parent, children } = node;
     const held =
       parent === undefined ? input : node.size === 1 ? output : s.scratch(output, node.size);

@@ -1,4 +1,9 @@
-/** The binomial tree over ranks 0 to size - 1, in which each subtree is a run of ranks. */
+/**
+ * The k-nomial tree over ranks 0 to size - 1, in which each subtree is a run of ranks. With a radix
+ * of 2 it is the binomial tree, and with FLAT every rank is a child of rank 0.
+ */
+
+export const FLAT = 2 ** 31;
 
 export interface Subtree {
   /** Its top, and its first rank. */
@@ -13,16 +18,17 @@ export interface TreeNode extends Subtree {
   children: Subtree[];
 }
 
-export function binomialTree(rank: number, size: number): TreeNode {
-  const span = rank === 0 ? size : rank & -rank;
+export function treeNode(rank: number, size: number, radix = 2): TreeNode {
   const children: Subtree[] = [];
-  for (let distance = 1; distance < span && rank + distance < size; distance *= 2) {
-    children.push({ rank: rank + distance, size: Math.min(distance, size - rank - distance) });
+  let span = 1;
+  for (; span < size && rank % (span * radix) === 0; span *= radix) {
+    for (let child = rank + span; child < Math.min(size, rank + span * radix); child += span)
+      children.push({ rank: child, size: Math.min(span, size - child) });
   }
   return {
     rank,
     size: Math.min(span, size - rank),
-    parent: rank === 0 ? undefined : rank - span,
+    parent: rank === 0 ? undefined : rank - (rank % (span * radix)),
     children,
   };
 }

@@ -1,0 +1,32 @@
+/**
+ * Wins with several ranks on each of h hosts: only one rank of each uses the network. Costs a
+ * reduction and a broadcast within the host, and between them an allreduce among h leaders.
+ */
+import { allreduce, type Writer } from "smc/plugin";
+import { binomial as bcast } from "../bcast/binomial.js";
+import { levels, reducesByHost } from "../hosts.js";
+import { reduceOnHost } from "../reduce/hierarchical.js";
+import { recursiveDoubling } from "./recursive-doubling.js";
+import { ring } from "./ring.js";
+
+function byHosts(acrossHosts: Writer): Writer["schedule"] {
+  return (call, s) => {
+    const host = levels(call, s);
+    host.amongLeaders(acrossHosts, { input: reduceOnHost(call, s, host) });
+    host.onHost(bcast);
+  };
+}
+
+export const hierarchical = allreduce({
+  name: "hierarchical",
+  description: "several ranks on each host",
+  needs: { shape: reducesByHost },
+  schedule: byHosts(recursiveDoubling),
+});
+
+export const hierarchicalRing = allreduce({
+  name: "hierarchical-ring",
+  description: "long messages, with several ranks on each host",
+  needs: { commutative: true },
+  schedule: byHosts(ring),
+});

@@ -1,0 +1,20 @@
+import { binomial } from "./binomial.js";
+import { direct } from "./direct.js";
+import { hierarchical, hierarchicalRing } from "./hierarchical.js";
+import { linear } from "./linear.js";
+import { rabenseifner } from "./rabenseifner.js";
+import { recursiveDoubling } from "./recursive-doubling.js";
+import { ring } from "./ring.js";
+import { slices } from "./slices.js";
+
+export default [
+  recursiveDoubling,
+  ring,
+  rabenseifner,
+  binomial,
+  linear,
+  direct,
+  slices,
+  hierarchical,
+  hierarchicalRing,
+];

@@ -1,0 +1,26 @@
+/**
+ * As pair1, four rounds at a time. Wins for medium blocks on many ranks: it hides latency without
+ * flooding the network. Costs ceil((p - 1) / 4) rounds of four blocks each way.
+ */
+import { range, type Definition } from "smc/plugin";
+import { exchange, inRounds } from "./exchange.js";
+
+const WINDOW = 4;
+
+export const pipe1: Definition = {
+  name: "pipe1",
+  description: "medium blocks, on many ranks",
+  schedule(call, s) {
+    const { rank, size } = call;
+    const rounds = range(Math.ceil((size - 1) / WINDOW)).map((round) => {
+      const distances = range(WINDOW, 1 + round * WINDOW).filter((i) => i < size);
+      return exchange(
+        call,
+        s,
+        distances.map((i) => rank + i),
+        distances.map((i) => rank - i),
+      );
+    });
+    inRounds(call, s, rounds);
+  },
+};

@@ -1,0 +1,16 @@
+/** Wins with several ranks on each of h hosts. Costs ceil(log2 h) network hops, by leaders only. */
+import { barrier } from "smc/plugin";
+import { levels } from "../hosts.js";
+import { dissemination } from "./dissemination.js";
+import { arrive, release } from "./halves.js";
+
+export const hierarchical = barrier({
+  name: "hierarchical",
+  description: "several ranks on each host",
+  schedule(call, s) {
+    const { onHost, amongLeaders } = levels(call, s);
+    onHost(arrive(8));
+    amongLeaders(dissemination);
+    onHost(release(8));
+  },
+});

@@ -1,0 +1,7 @@
+import { binomial } from "./binomial.js";
+import { direct } from "./direct.js";
+import { dissemination } from "./dissemination.js";
+import { hierarchical } from "./hierarchical.js";
+import { linear } from "./linear.js";
+
+export default [dissemination, binomial, linear, direct, hierarchical];

@@ -1,0 +1,8 @@
+import { binomial } from "./binomial.js";
+import { chain } from "./chain.js";
+import { hierarchical, hierarchicalRing } from "./hierarchical.js";
+import { knomial } from "./knomial.js";
+import { linear } from "./linear.js";
+import { scatterAllgather } from "./scatter-allgather.js";
+
+export default [binomial, knomial, linear, chain, scatterAllgather, hierarchical, hierarchicalRing];

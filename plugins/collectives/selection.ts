@@ -1,0 +1,102 @@
+/**
+ * The default choice. For each operation the first row wins that fits the call and whose algorithm can
+ * serve it. `smc tune` shows how these rows fare on other hosts.
+ */
+import { KIB, MIB, type Conditions, type OperationName, type SelectionRule } from "smc/plugin";
+
+type Row = [algorithm: string, conditions?: Conditions];
+
+const pair = { maxRanks: 2 };
+const crowded = { crowded: true, layout: "one-host" } as const;
+const oneHost = { layout: "one-host" } as const;
+const clustered = { layout: "many-per-host" } as const;
+
+const gatherOrScatter: Row[] = [
+  ["hierarchical", { ...clustered, maxBytes: 4 * KIB }],
+  ["linear", oneHost],
+  ["binomial", { minRanks: 9, maxBytes: 4 * KIB }],
+  ["linear"],
+];
+
+const scans: Row[] = [
+  ["chain", crowded],
+  ["recursive-doubling", { maxBytes: 256 * KIB }],
+  ["chain"],
+];
+
+const rows: Partial<Record<OperationName, Row[]>> = {
+  barrier: [
+    ["dissemination", pair],
+    ["hierarchical", clustered],
+    ["linear", crowded],
+    ["dissemination"],
+  ],
+  bcast: [
+    ["binomial", pair],
+    ["hierarchical", { ...clustered, maxBytes: 256 * KIB }],
+    ["hierarchical-ring", clustered],
+    ["linear", crowded],
+    ["knomial", { maxBytes: 2 * KIB }],
+    ["binomial", { maxBytes: 256 * KIB }],
+    ["chain", { maxRanks: 8, minBytes: 2 * MIB }],
+    ["scatter-allgather"],
+  ],
+  reduce: [
+    ["binomial", pair],
+    ["hierarchical", clustered],
+    ["linear", crowded],
+    ["knomial", { maxBytes: 2 * KIB }],
+    ["binomial", { maxBytes: 64 * KIB }],
+    ["rabenseifner"],
+  ],
+  allreduce: [
+    ["recursive-doubling", { ...pair, maxBytes: 64 * KIB }],
+    ["ring", pair],
+    ["hierarchical", { ...clustered, maxBytes: 64 * KIB }],
+    ["hierarchical-ring", clustered],
+    ["linear", { ...crowded, maxBytes: 64 * KIB }],
+    ["recursive-doubling", { maxBytes: 16 * KIB }],
+    ["ring", { maxRanks: 16, minBytes: 256 * KIB }],
+    ["ring", { minBytes: 4 * MIB }],
+    ["rabenseifner"],
+  ],
+  scan: scans,
+  exscan: scans,
+  reduce_scatter: [
+    ["pairwise", pair],
+    ["hierarchical", { ...clustered, maxBytes: 256 }],
+    ["direct", crowded],
+    ["recursive-halving", { maxBytes: 16 * KIB }],
+    ["pairwise"],
+  ],
+  gather: gatherOrScatter,
+  scatter: gatherOrScatter,
+  allgather: [
+    ["direct", pair],
+    ["hierarchical", { ...clustered, maxBytes: 64 * KIB }],
+    ["direct", crowded],
+    ["recursive-doubling", { maxBytes: 32 * KIB }],
+    ["bruck", { maxBytes: 8 * KIB }],
+    ["ring"],
+  ],
+  allgatherv: [["direct", pair], ["direct", crowded], ["bruck", { maxBytes: 8 * KIB }], ["ring"]],
+  alltoall: [
+    ["pipe0", pair],
+    ["hierarchical", { ...clustered, maxBytes: 256 }],
+    ["smp", clustered],
+    ["pipe0", crowded],
+    ["bruck", { minRanks: 16, maxBytes: 256 }],
+    ["pipe0", { maxRanks: 32, maxBytes: 32 * KIB }],
+    ["pipe1", { maxBytes: 32 * KIB }],
+    ["pair1"],
+  ],
+  alltoallv: [["smp", clustered], ["pipe0", oneHost], ["pipe0", { maxRanks: 32 }], ["pipe1"]],
+};
+
+export const selection: SelectionRule[] = Object.entries(rows).flatMap(([operation, list]) =>
+  list.map(([algorithm, conditions]) => ({
+    operation: operation as OperationName,
+    algorithm,
+    ...conditions,
+  })),
+);
