@@ -100,6 +100,21 @@
       "sources": ["plugins/devices/smp/smp.cc"],
     },
     {
+      "target_name": "det",
+      "includes": ["plugins/devices/module.gypi"],
+      "sources": [
+        "plugins/devices/det/adapter.cc",
+        "plugins/devices/det/det.cc",
+        "plugins/devices/det/link.cc",
+        "plugins/devices/det/port.cc",
+      ],
+    },
+    {
+      "target_name": "smc-det-socket",
+      "type": "executable",
+      "sources": ["plugins/devices/det/socket-helper.cc"],
+    },
+    {
       "target_name": "tcp",
       "includes": ["plugins/devices/module.gypi"],
       "sources": ["plugins/devices/tcp/adapter.cc", "plugins/devices/tcp/tcp.cc"],

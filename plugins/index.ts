@@ -12,6 +12,7 @@ export interface BuiltIn {
 export const builtIns: readonly BuiltIn[] = [
   { name: "smp", hook: "device", on: true, load: () => import("./devices/smp/index.js") },
   { name: "tcp", hook: "device", on: true, load: () => import("./devices/tcp/index.js") },
+  { name: "det", hook: "device", on: true, load: () => import("./devices/det/index.js") },
   { name: "gm", hook: "device", on: true, load: () => import("./devices/gm/index.js") },
   { name: "sci", hook: "device", on: true, load: () => import("./devices/sci/index.js") },
 

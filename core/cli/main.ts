@@ -33,6 +33,12 @@ const commands: Record<string, { summary: string; hidden?: boolean; load(): Defi
     hidden: true,
     load: () => import("./agent.js"),
   },
+  det: {
+    summary: "define the adapters of the det device, and show their counters",
+    load: () => import("./det.js"),
+  },
+  detctl: { summary: "smc det ctl", hidden: true, load: () => import("./det.js") },
+  detstat: { summary: "smc det stat", hidden: true, load: () => import("./det.js") },
   singleton: {
     summary: "serve a program that was started with no launcher",
     hidden: true,

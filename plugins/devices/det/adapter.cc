@@ -1,0 +1,288 @@
+#include "adapter.h"
+
+#include <poll.h>
+
+#include <csignal>
+#include <sstream>
+
+#include "counters.h"
+
+using namespace det;
+
+namespace {
+
+constexpr int kFramesPerPoll = 32, kFramesPerKeeperTick = 4096;
+constexpr int kPollsPerClockReading = 16;
+constexpr Duration kTick = 100us;
+
+// Watching the socket would wake the keeper for every frame, so amid traffic it goes by the clock.
+// After a quiet spell it dozes on the socket instead.
+constexpr std::chrono::milliseconds kKeeperTick = 2ms, kQuietSpell = 100ms, kSaveEvery = 1s;
+
+std::string text_of(const smc_host& host, const char* name) { return host.setting(&host, name); }
+uint32_t number_of(const smc_host& host, const char* name) {
+  return std::stoul(text_of(host, name));
+}
+
+// Folding the secret gives a frame 64 bits that a stranger must guess, and keeps the rest unknown.
+Terms terms_of(const smc_host& host) {
+  uint64_t job = number_of(host, "adapter");
+  for (uint64_t word : std::bit_cast<std::array<uint64_t, 4>>(host.secret)) job ^= word;
+  return {.self = {job, host.rank},
+          .max_packet = host.max_packet,
+          .buffer = host.link_buffer,
+          .timeout = std::chrono::milliseconds(host.link_timeout_milliseconds)};
+}
+
+Port::Options port_options_of(const smc_host& host) {
+  Port::Options options{host.setting(&host, "socket_helper"), {}, number_of(host, "ring_size")};
+  std::istringstream names(text_of(host, "interfaces"));
+  for (std::string name; names >> name;) options.interfaces.push_back(name);
+  if (options.interfaces.size() > kMostPaths) throw std::runtime_error("too many interfaces");
+  return options;
+}
+
+smc::Descriptor make_bell() {
+  return smc::Descriptor(
+      smc::checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make an eventfd"));
+}
+
+void ring(const smc::Descriptor& bell) { eventfd_write(bell.get(), 1); }
+
+void silence(const smc::Descriptor& bell) {
+  eventfd_t rings;
+  eventfd_read(bell.get(), &rings);
+}
+
+// The program's signals are for its own threads.
+struct SignalsBlocked {
+  SignalsBlocked() {
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+  }
+  ~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &before, nullptr); }
+  sigset_t before;
+};
+
+}  // namespace
+
+smc_adapter::smc_adapter(const smc_host& host)
+    : host_(host),
+      terms_(terms_of(host)),
+      counters_(text_of(host, "counters")),
+      port_(port_options_of(host), terms_.self),
+      address_{.adapter = number_of(host, "adapter"),
+               .host = number_of(host, "host"),
+               .mtu = static_cast<uint32_t>(port_.mtu()),
+               .interfaces = static_cast<uint32_t>(port_.bond().size()),
+               .stations = {}},
+      links_(host.ranks),
+      events_(smc::checked(epoll_create1(EPOLL_CLOEXEC), "cannot make an epoll")),
+      rank_bell_(make_bell()),
+      keeper_bell_(make_bell()) {
+  std::ranges::transform(port_.bond(), address_.stations, &Interface::station);
+  epoll_event event{EPOLLIN, {}};
+  smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, rank_bell_.get(), &event),
+               "cannot watch an eventfd");
+  const SignalsBlocked blocked;
+  keeper_ = std::thread(&smc_adapter::keep, this);
+}
+
+smc_adapter::~smc_adapter() {
+  Lock lock(mutex_);
+  closing_ = true;
+  save_counts(lock);
+  ring(keeper_bell_);
+  keeper_.join();
+}
+
+smc_link& smc_adapter::link_with(int32_t peer) {
+  if (!links_[peer]) links_[peer] = std::make_unique<smc_link>(*this, port_, terms_, peer);
+  return *links_[peer];
+}
+
+// The Nth interface here pairs with the Nth there, and the shorter list starts over.
+smc_link* smc_adapter::connect(int32_t peer, const Address& other) {
+  if (other.adapter != address_.adapter) {
+    throw std::runtime_error("the peer has det" + std::to_string(other.adapter) + " instead");
+  }
+  std::vector<Route> routes;
+  if (other.host == address_.host) {
+    routes.push_back({port_.loopback(), {}});
+  } else if (address_.interfaces > 0 && other.interfaces > 0) {
+    for (size_t i = 0; i < std::max(address_.interfaces, other.interfaces); i++) {
+      routes.push_back({i % address_.interfaces, other.stations[i % other.interfaces]});
+    }
+  } else {
+    throw std::runtime_error("no interface leads to its host");
+  }
+  const Lock lock(mutex_);
+  smc_link& link = link_with(peer);
+  link.connect(routes, std::min(address_.mtu, other.mtu));
+  return &link;
+}
+
+void* smc_adapter::reserve(smc_link& link, size_t bytes) {
+  const Lock lock(mutex_);
+  return link.reserve(bytes);
+}
+
+void smc_adapter::commit(smc_link& link, bool more) {
+  const Lock lock(mutex_);
+  const Time now = Clock::now();
+  link.commit(more, now);
+  note_traffic(link, now);
+}
+
+void smc_adapter::flush(smc_link& link) {
+  const Lock lock(mutex_);
+  link.flush(Clock::now());
+}
+
+bool smc_adapter::poll() {
+  const bool idle = !port_.has_frame() && !has_news_.load(std::memory_order_relaxed);
+  if (idle) {
+    if (--polls_until_clock_ > 0) return false;
+    polls_until_clock_ = kPollsPerClockReading;
+    if (Clock::now() < next_tick_) return false;
+  }
+  const Lock lock(mutex_);
+  const Time now = Clock::now();
+  receive(kFramesPerPoll, now);
+  const bool worked = !stirred_.empty();
+  deliver(now);
+  if (now >= next_tick_) {
+    next_tick_ = now + kTick;
+    tick(now);
+  }
+  return worked;
+}
+
+bool smc_adapter::receive(int most_frames, Time now) {
+  const auto take = [&](std::span<const std::byte> bytes, const Route& source) {
+    const std::optional<Frame> frame = decode(bytes, terms_.self, host_.ranks);
+    smc_link* link = frame ? &link_with(frame->header.from) : nullptr;
+    if (link && link->receive(*frame, source, now)) {
+      stir(*link);
+      note_traffic(*link, now);
+    } else {
+      port_.counts[source.interface][kMalformed]++;
+    }
+  };
+  int frames = 0;
+  while (frames < most_frames && port_.receive(take)) frames++;
+  return frames > 0;
+}
+
+void smc_adapter::deliver(Time now) {
+  std::erase_if(stirred_, [&](smc_link* link) {
+    link->stirred = link->deliver([&](const void* packet, size_t bytes) {
+      return host_.deliver(&host_, link->peer(), packet, bytes) != 0;
+    });
+    link->respond(now);
+    if (link->failed() && !link->stirred && !std::exchange(link->failure_reported, true)) {
+      host_.link_failed(&host_, link->peer(), explain_failure(*link).c_str());
+    }
+    return !link->stirred;
+  });
+  has_news_.store(!stirred_.empty(), std::memory_order_relaxed);
+  for (const std::string& note : port_.notes) host_.note(&host_, note.c_str());
+  port_.notes.clear();
+}
+
+void smc_adapter::tick(Time now) {
+  std::erase_if(ticking_, [&](smc_link* link) {
+    if (link->needs_ticks()) link->tick(now);
+    if (link->failed()) stir(*link);
+    link->ticking = link->needs_ticks();
+    return !link->ticking;
+  });
+}
+
+void smc_adapter::stir(smc_link& link) {
+  if (!std::exchange(link.stirred, true)) stirred_.push_back(&link);
+  has_news_.store(true, std::memory_order_relaxed);
+}
+
+void smc_adapter::note_traffic(smc_link& link, Time now) {
+  if (!std::exchange(link.ticking, true)) ticking_.push_back(&link);
+  last_traffic_ = now;
+  if (std::exchange(dozing_, false)) ring(keeper_bell_);
+}
+
+std::string smc_adapter::explain_failure(const smc_link& link) const {
+  if (link.failure() == Failure::kGarbled) return "a packet is larger than any that is sent";
+  std::ostringstream text;
+  text << (link.failure() == Failure::kSilent ? "no answer" : "no data got through") << " for "
+       << std::chrono::duration<double>(terms_.timeout).count() << " s";
+  const char* joint = " by ";
+  for (const Path& path : link.paths()) {
+    if (!path.route) continue;
+    const Interface& interface = port_.interfaces()[path.route->interface];
+    text << std::exchange(joint, " or ") << interface.name;
+    if (interface.last_error) text << " (" << std::strerror(interface.last_error) << ")";
+  }
+  if (link.failure() == Failure::kOnlyProbesArrive) {
+    text << ", though short frames do. Check that every switch on the way takes an MTU of "
+         << port_.mtu();
+  }
+  return text.str();
+}
+
+// The socket is watched only during sleep, because a watcher costs each frame's sender a callback.
+bool smc_adapter::arm() {
+  const Lock lock(mutex_);
+  if (!stirred_.empty() || port_.has_frame()) return false;
+  epoll_event event{EPOLLIN, {}};
+  return armed_ = epoll_ctl(events_.get(), EPOLL_CTL_ADD, port_.descriptor(), &event) == 0;
+}
+
+void smc_adapter::disarm() {
+  const Lock lock(mutex_);
+  if (!std::exchange(armed_, false)) return;
+  epoll_ctl(events_.get(), EPOLL_CTL_DEL, port_.descriptor(), nullptr);
+  silence(rank_bell_);
+}
+
+void smc_adapter::keep() {
+  pthread_setname_np(pthread_self(), "smc-det-keeper");
+  for (Time save_at = Clock::now() + kSaveEvery;;) {
+    std::chrono::milliseconds nap = kKeeperTick;
+    bool dozes = false;
+    // If the rank holds the lock, it is at work itself.
+    if (Lock lock(mutex_, std::try_to_lock); lock) {
+      if (closing_) return;
+      const Time now = Clock::now();
+      dozing_ = false;
+      stand_in(now);
+      dozes = dozing_ = now - last_traffic_ > kQuietSpell;
+      if (dozes) nap = ticking_.empty() ? kSaveEvery : kQuietSpell;
+      if (now >= save_at) {
+        save_at = now + kSaveEvery;
+        save_counts(lock);
+      }
+    }
+    pollfd watched[] = {{keeper_bell_.get(), POLLIN, 0}, {port_.descriptor(), POLLIN, 0}};
+    ::poll(watched, dozes ? 2 : 1, nap.count());
+    if (watched[0].revents) silence(keeper_bell_);
+  }
+}
+
+void smc_adapter::stand_in(Time now) {
+  if (receive(kFramesPerKeeperTick, now)) {
+    for (smc_link* link : stirred_) link->respond(now);
+  }
+  tick(now);
+  if (armed_ && !stirred_.empty()) ring(rank_bell_);
+}
+
+// Lets go of the lock first, so that no message waits for a disk.
+void smc_adapter::save_counts(Lock& lock) {
+  const std::vector<Counts> counts = port_.counts;
+  std::ranges::fill(port_.counts, Counts{});
+  lock.unlock();
+  for (size_t i = 0; i < counts.size() && !counters_.empty(); i++) {
+    add_to_file(counters_ + port_.interfaces()[i].name, counts[i]);
+  }
+}

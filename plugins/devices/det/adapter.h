@@ -1,0 +1,90 @@
+// The det device's adapter: a port, the links that share it, and the keeper.
+//
+// While the rank polls, it does all the work itself. The keeper is a thread that stands in while
+// the rank computes or sleeps, as the kernel does for TCP: it resends, takes frames in and answers
+// probes. It never calls the engine. One lock guards everything, and an idle poll does not take it.
+#pragma once
+
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+
+#include <mutex>
+#include <thread>
+
+#include "link.h"
+#include "port.h"
+
+namespace det {
+
+struct Address {
+  uint32_t adapter;  // the N of detN
+  uint32_t host;
+  uint32_t mtu;
+  uint32_t interfaces;
+  Station stations[kMostPaths];
+};
+
+}  // namespace det
+
+struct smc_link : det::Link {
+  smc_link(smc_adapter& adapter, det::Wire& wire, const det::Terms& terms, int32_t peer)
+      : Link(wire, terms, peer), adapter(adapter) {}
+
+  smc_adapter& adapter;
+  bool stirred = false, ticking = false;  // it is in the adapter's list of that name
+  bool failure_reported = false;
+};
+
+struct smc_adapter {
+ public:
+  explicit smc_adapter(const smc_host&);
+  ~smc_adapter();
+
+  int descriptor() const { return events_.get(); }
+  const det::Address& address() const { return address_; }
+
+  smc_link* connect(int32_t peer, const det::Address&);
+  void* reserve(smc_link&, size_t bytes);
+  void commit(smc_link&, bool more);
+  void flush(smc_link&);
+  bool poll();
+  bool arm();
+  void disarm();
+
+ private:
+  // Recursive, because the engine sends from inside a delivery.
+  using Lock = std::unique_lock<std::recursive_mutex>;
+
+  smc_link& link_with(int32_t peer);
+  bool receive(int most_frames, det::Time);
+  void deliver(det::Time);
+  void tick(det::Time);
+  void stir(smc_link&);
+  void note_traffic(smc_link&, det::Time);
+  std::string explain_failure(const smc_link&) const;
+
+  void keep();
+  void stand_in(det::Time);
+  void save_counts(Lock&);
+
+  const smc_host& host_;
+  const det::Terms terms_;
+  const std::string counters_;  // the start of each file's path, or empty
+  det::Port port_;
+  det::Address address_;
+
+  std::recursive_mutex mutex_;
+  std::vector<std::unique_ptr<smc_link>> links_;  // by peer
+  std::vector<smc_link*> stirred_;                // those with news for the engine
+  std::vector<smc_link*> ticking_;                // those with a timer running
+  det::Time last_traffic_{};
+
+  // What an idle poll looks at. Relaxed order will do: whoever acts on it takes the lock.
+  std::atomic<bool> has_news_ = false;
+  int polls_until_clock_ = 0;
+  det::Time next_tick_{};
+
+  const smc::Descriptor events_, rank_bell_, keeper_bell_;
+  bool armed_ = false, dozing_ = false, closing_ = false;
+  std::thread keeper_;
+};
