@@ -107,12 +107,18 @@
         "plugins/devices/det/det.cc",
         "plugins/devices/det/link.cc",
         "plugins/devices/det/port.cc",
+        "plugins/devices/det/programs.cc",
       ],
     },
     {
       "target_name": "smc-det-socket",
       "type": "executable",
       "sources": ["plugins/devices/det/socket-helper.cc"],
+    },
+    {
+      "target_name": "smc-det-witness",
+      "type": "executable",
+      "sources": ["plugins/devices/det/witness.cc"],
     },
     {
       "target_name": "tcp",

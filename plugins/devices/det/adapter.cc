@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "counters.h"
+#include "programs.h"
 
 using namespace det;
 
@@ -17,7 +18,7 @@ constexpr Duration kTick = 100us;
 
 // Watching the socket would wake the keeper for every frame, so amid traffic it goes by the clock.
 // After a quiet spell it dozes on the socket instead.
-constexpr std::chrono::milliseconds kKeeperTick = 2ms, kQuietSpell = 100ms, kSaveEvery = 1s;
+constexpr Duration kKeeperTick = 2ms, kQuietSpell = 100ms, kSaveEvery = 1s;
 
 std::string text_of(const smc_host& host, const char* name) { return host.setting(&host, name); }
 uint32_t number_of(const smc_host& host, const char* name) {
@@ -85,6 +86,10 @@ smc_adapter::smc_adapter(const smc_host& host)
   epoll_event event{EPOLLIN, {}};
   smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, rank_bell_.get(), &event),
                "cannot watch an eventfd");
+  if (host.local_rank == 0) {
+    witness_ = start_witness(host.setting(&host, "witness"), host.setting(&host, "socket_helper"),
+                             terms_.self.job);
+  }
   const SignalsBlocked blocked;
   keeper_ = std::thread(&smc_adapter::keep, this);
 }
@@ -248,7 +253,7 @@ void smc_adapter::disarm() {
 void smc_adapter::keep() {
   pthread_setname_np(pthread_self(), "smc-det-keeper");
   for (Time save_at = Clock::now() + kSaveEvery;;) {
-    std::chrono::milliseconds nap = kKeeperTick;
+    Duration nap = kKeeperTick;
     bool dozes = false;
     // If the rank holds the lock, it is at work itself.
     if (Lock lock(mutex_, std::try_to_lock); lock) {
@@ -257,14 +262,14 @@ void smc_adapter::keep() {
       dozing_ = false;
       stand_in(now);
       dozes = dozing_ = now - last_traffic_ > kQuietSpell;
-      if (dozes) nap = ticking_.empty() ? kSaveEvery : kQuietSpell;
+      if (dozes) nap = ticking_.empty() ? kSaveEvery : terms_.longest_between_probes() / 2;
       if (now >= save_at) {
         save_at = now + kSaveEvery;
         save_counts(lock);
       }
     }
     pollfd watched[] = {{keeper_bell_.get(), POLLIN, 0}, {port_.descriptor(), POLLIN, 0}};
-    ::poll(watched, dozes ? 2 : 1, nap.count());
+    ::poll(watched, dozes ? 2 : 1, nap / 1ms);
     if (watched[0].revents) silence(keeper_bell_);
   }
 }

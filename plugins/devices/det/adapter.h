@@ -72,6 +72,7 @@ struct smc_adapter {
   const std::string counters_;  // the start of each file's path, or empty
   det::Port port_;
   det::Address address_;
+  smc::Descriptor witness_;  // the host's, which lives while this is open in its first rank
 
   std::recursive_mutex mutex_;
   std::vector<std::unique_ptr<smc_link>> links_;  // by peer

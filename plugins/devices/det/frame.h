@@ -25,9 +25,14 @@ struct [[gnu::packed]] Recipient {
   int32_t rank;
 };
 
+// In place of a rank: the witness of the host that the frame goes to.
+constexpr int32_t kWitness = -1;
+
 enum Flags : uint8_t {
   kStatus = 1,
   kAsk = 2,  // for a status frame, at once and by the same path
+  // To a witness, or back from it. `offset` names the rank that is silent; the rest means nothing.
+  kKnock = 4,
 };
 
 struct Header {
@@ -78,10 +83,11 @@ inline std::optional<Frame> decode(std::span<const std::byte> bytes, Recipient s
   std::memcpy(&frame.header, bytes.data(), sizeof header);
   if (header.to.job != self.job || header.to.rank != self.rank) return {};
   if (header.from < 0 || header.from >= ranks || header.from == self.rank) return {};
-  if (header.path >= kMostPaths || (header.flags & ~(kStatus | kAsk))) return {};
+  if (header.path >= kMostPaths || (header.flags & ~(kStatus | kAsk | kKnock))) return {};
   if (header.bytes > bytes.size() - sizeof header) return {};
   frame.body = bytes.subspan(sizeof header, header.bytes);
 
+  if (header.flags & kKnock) return frame;
   if (!frame.is_status()) return frame.body.empty() ? std::nullopt : std::optional(frame);
   if (header.bytes % sizeof(Island) != 0 || frame.islands() > kMostIslands) return {};
   uint32_t previous_end = 0;

@@ -12,8 +12,6 @@ constexpr int kMostUnasked = 32;
 constexpr Duration kAcknowledgeWithin = ProbeTimer::kShortest / 2;
 // Unanswered probes on a path before the others are probed too, and before it is given up: 25 ms.
 constexpr int kProbesToDoubt = 3, kProbesToGiveUp = 5;
-// A longer time between ticks means that this process was stopped, most likely with its peer.
-constexpr Duration kLongestTick = 500ms;
 
 }  // namespace
 
@@ -147,8 +145,12 @@ bool Link::is_plausible(const Frame& frame) const {
 
 bool Link::receive(const Frame& frame, const Route& source, Time now) {
   if (failed()) return true;
-  if (!is_plausible(frame)) return false;
   const Header& header = frame.header;
+  if (header.flags & kKnock) {
+    made_progress(now);
+    return true;
+  }
+  if (!is_plausible(frame)) return false;
   if (header.path >= paths_.size()) paths_.resize(header.path + 1);
   Path& path = paths_[last_heard_ = header.path];
   if (!path.route) path.route = source;
@@ -243,17 +245,32 @@ void Link::tick(Time now) {
 
 // A path is to blame only if the peer answers by another.
 void Link::probe(Path& path, Time now) {
-  const auto answers = [&](const Path& other) { return other.answered_at > path.timer.started(); };
-  if (path.up && path.unanswered >= kProbesToGiveUp && std::ranges::any_of(paths_, answers)) {
+  if (path.up && path.unanswered >= kProbesToGiveUp && has_answered_since(path.timer.started())) {
     take_down(path);
   }
   const bool doubted = ++path.unanswered >= kProbesToDoubt && path.up;
-  path.timer.back_off(now);
+  path.timer.back_off(now, terms_.longest_between_probes());
   for (Path& each : paths_) {
     if (&each != &path && !(doubted && each.route)) continue;
     each.serial += kReordering;
     send_status(each, kAsk);
   }
+  const Duration patience = terms_.timeout / 4;
+  if (stalled_for_ > patience && !has_answered_since(now - patience)) knock(path);
+}
+
+// Asks the peer's host whether the way is open. If so, the peer is stopped, perhaps in a debugger.
+void Link::knock(const Path& path) {
+  Header header{};
+  header.to = {terms_.self.job, kWitness};
+  header.from = terms_.self.rank;
+  header.offset = peer_;
+  header.flags = kKnock;
+  std::memcpy(wire_.stage(*path.route, sizeof header), &header, sizeof header);
+}
+
+bool Link::has_answered_since(Time time) const {
+  return std::ranges::any_of(paths_, [&](const Path& path) { return path.answered_at > time; });
 }
 
 void Link::take_down(Path& path) {
@@ -267,10 +284,12 @@ void Link::take_down(Path& path) {
 }
 
 void Link::watch_for_stall(Time now) {
-  stalled_for_ += std::min(now - std::exchange(stall_checked_at_, now), kLongestTick);
-  if (terms_.timeout == Duration::zero() || stalled_for_ < terms_.timeout) return;
-  const auto answers = [&](const Path& path) { return now - path.answered_at < stalled_for_ / 2; };
-  failure_ = std::ranges::any_of(paths_, answers) ? Failure::kOnlyProbesArrive : Failure::kSilent;
+  // Time in which this process did not run, and so sent no probes, does not count.
+  const Duration passed = now - std::exchange(stall_checked_at_, now);
+  stalled_for_ += std::min(passed, 2 * terms_.longest_between_probes());
+  if (stalled_for_ < terms_.timeout) return;
+  const bool answers = has_answered_since(now - terms_.timeout / 2);
+  failure_ = answers ? Failure::kOnlyProbesArrive : Failure::kSilent;
 }
 
 void Link::made_progress(Time now) {

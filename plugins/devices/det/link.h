@@ -11,7 +11,10 @@ namespace det {
 struct Terms {
   Recipient self;
   size_t max_packet, buffer;
-  Duration timeout;  // zero is none
+  Duration timeout;
+
+  // So that a link is not given up over one or two lost probes.
+  Duration longest_between_probes() const { return std::min<Duration>(timeout / 16, 200ms); }
 };
 
 enum class Failure { kNone, kSilent, kOnlyProbesArrive, kGarbled };
@@ -77,7 +80,9 @@ class Link {
   void mark_lost(Segment&);
 
   void probe(Path&, Time);
+  void knock(const Path&);
   void take_down(Path&);
+  bool has_answered_since(Time) const;
   void watch_for_stall(Time);
   void made_progress(Time);
 

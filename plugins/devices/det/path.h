@@ -46,7 +46,7 @@ class CongestionWindow {
 // timer can be short and needs no estimate of the round trip.
 class ProbeTimer {
  public:
-  static constexpr Duration kShortest = 400us, kLongest = 200ms;
+  static constexpr Duration kShortest = 400us;
 
   bool due(Time now) const { return now >= started_ + interval_; }
   Time started() const { return started_; }
@@ -56,9 +56,9 @@ class ProbeTimer {
     interval_ = kShortest;
   }
 
-  void back_off(Time now) {
+  void back_off(Time now, Duration longest) {
     started_ = now;
-    interval_ = std::min(2 * interval_, kLongest);
+    interval_ = std::min(2 * interval_, longest);
   }
 
  private:

@@ -1,12 +1,8 @@
 #include "port.h"
 
-#include <arpa/inet.h>
-#include <spawn.h>
-#include <sys/wait.h>
-
 #include <algorithm>
 
-#include "socket-helper.h"
+#include "programs.h"
 
 namespace det {
 namespace {
@@ -19,58 +15,15 @@ constexpr size_t kCacheLine = 64;
 // The kernel allows what net.core.wmem_max does.
 constexpr int kSendBuffer = 4 << 20;
 
-pid_t spawn(const char* program, int input) {
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
-  char* const words[] = {const_cast<char*>(program), nullptr};
-  char* const environment[] = {nullptr};
-  pid_t pid;
-  const int error = posix_spawn(&pid, program, &actions, nullptr, words, environment);
-  posix_spawn_file_actions_destroy(&actions);
-  if (error) {
-    throw std::system_error(error, std::generic_category(), std::string("cannot run ") + program);
-  }
-  return pid;
-}
-
-smc::Descriptor socket_from(const char* helper, Recipient self) {
-  int ends[2];
-  smc::checked(socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends), "cannot make sockets");
-  const smc::Descriptor ours(ends[0]);
-  const pid_t pid = spawn(helper, smc::Descriptor(ends[1]).get());
-
-  send(ours.get(), &self, sizeof self, MSG_NOSIGNAL);
-  SocketReply reply;
-  const ssize_t bytes = TEMP_FAILURE_RETRY(recvmsg(ours.get(), &reply.message, MSG_CMSG_CLOEXEC));
-  TEMP_FAILURE_RETRY(waitpid(pid, nullptr, 0));
-  const cmsghdr* rights = bytes > 0 ? CMSG_FIRSTHDR(&reply.message) : nullptr;
-  if (!rights) {
-    throw std::runtime_error(std::string(helper) + " gave no packet socket" +
-                             (reply.error ? std::string(": ") + std::strerror(reply.error) : ""));
-  }
-  int socket;
-  std::memcpy(&socket, CMSG_DATA(rights), sizeof socket);
-  return smc::Descriptor(socket);
-}
-
 template <class Value>
 void set_option(int socket, int level, int name, const Value& value, const char* what) {
   smc::checked(setsockopt(socket, level, name, &value, sizeof value), what);
 }
 
-sockaddr_ll any_interface() {
-  sockaddr_ll address{};
-  address.sll_family = AF_PACKET;
-  address.sll_protocol = htons(kEtherType);
-  address.sll_halen = sizeof(Station);
-  return address;
-}
-
 }  // namespace
 
 Port::Port(const Options& options, Recipient self)
-    : socket_(socket_from(options.socket_helper, self)), mtu_(kMostMtu) {
+    : socket_(packet_socket(options.socket_helper, self)), mtu_(kMostMtu) {
   for (const std::string& name : options.interfaces) interfaces_.emplace_back(descriptor(), name);
   if (!interfaces_.empty() && std::ranges::none_of(interfaces_, &Interface::running)) {
     throw std::runtime_error(interfaces_.size() == 1 ? interfaces_[0].name + " is down"
@@ -90,9 +43,7 @@ Port::Port(const Options& options, Recipient self)
   set_option(descriptor(), SOL_SOCKET, SO_SNDBUF, kSendBuffer, "cannot size the send buffer");
 
   map_ring(options.ring_bytes);
-  const sockaddr_ll address = any_interface();
-  smc::checked(bind(descriptor(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
-               "cannot bind the packet socket");
+  start_receiving(socket_);
 }
 
 // Version 2 hands over each frame as it comes; version 3 waits to fill a block.
