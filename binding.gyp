@@ -95,6 +95,23 @@
       "libraries": ["-ldl"],
     },
     {
+      "target_name": "smc-conformance",
+      "type": "executable",
+      "dependencies": ["engine"],
+      "sources": ["native/kit/conformance.cc", "native/kit/rig.cc"],
+      "ldflags": ["-Wl,-rpath,'$$ORIGIN/..'"],
+      "libraries": ["-ldl"],
+    },
+    {
+      "target_name": "smc-inspect",
+      "type": "executable",
+      "sources": ["native/kit/inspect.cc"],
+      "libraries": ["-ldl"],
+      "copies": [
+        {"destination": "<(PRODUCT_DIR)/include/smc", "files": ["native/include/smc/device.h"]},
+      ],
+    },
+    {
       "target_name": "smp",
       "includes": ["plugins/devices/module.gypi"],
       "sources": ["plugins/devices/smp/smp.cc"],

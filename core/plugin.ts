@@ -16,3 +16,4 @@ export { UserError } from "./errors.js";
 export { nativeFile as builtInModule } from "./paths.js";
 export { formatSize, KIB, MIB } from "./sizes.js";
 export { quoteWord, splitWords } from "./words.js";
+export { readTextFile } from "./text-file.js";

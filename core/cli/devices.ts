@@ -1,35 +1,50 @@
-/** smc devices */
+/** smc devices, and its alias scanet */
 import type { Command } from "commander";
 import { builtIns } from "../../plugins/index.js";
+import { UserError } from "../errors.js";
+import type { Device, Probe } from "../kernel/device.js";
+import type { Contribution } from "../kernel/hooks.js";
+import type { Kernel } from "../kernel/kernel.js";
 import { probe } from "../launch/devices.js";
 import { describeProtocols, protocolTable } from "../launch/protocol-table.js";
 import { startKernel } from "./config-options.js";
 import { table } from "./table.js";
 
+type Row = [name: string, state: "ready" | "unavailable" | "absent" | "off", detail: string];
+
 export function define(command: Command): void {
-  command.action(async () => {
-    const kernel = await startKernel({});
-    await kernel.loadBuiltIns("device");
-    const rows: string[][] = [];
-    for (const device of kernel.collect("device")) {
-      const found = await probe(device);
-      const adapters = "refusal" in found ? [{ name: device.item.name, ...found }] : found;
-      if (adapters.length === 0)
-        rows.push([device.item.name, "unavailable", "it has no adapter here"]);
-      for (const adapter of adapters) {
-        if ("refusal" in adapter) rows.push([adapter.name, "unavailable", adapter.refusal]);
-        else
-          rows.push([
-            adapter.name,
-            "ready",
-            `${adapter.description}; ${describeProtocols(await protocolTable(kernel, adapter, 2))}`,
-          ]);
-      }
-    }
-    for (const { name, hook } of builtIns) {
-      if (hook === "device" && !kernel.isOn(name))
-        rows.push([name, "off", `turned off in ${kernel.config.plugins[name]?.source}`]);
-    }
-    console.log(table(rows).join("\n"));
+  command
+    .option("--all", "also list the adapters whose hardware is not in this host")
+    .action(async ({ all }: { all?: boolean }) => {
+      const kernel = await startKernel({});
+      await kernel.loadBuiltIns("device");
+      const probed = await Promise.all(kernel.collect("device").map((it) => rowsOf(kernel, it)));
+      const rows = [...probed.flat(), ...turnedOff(kernel)];
+      console.log(table(rows.filter(([, state]) => all || state !== "absent")).join("\n"));
+    });
+}
+
+async function rowsOf(kernel: Kernel, device: Contribution<Device>): Promise<Row[]> {
+  const { name } = device.item;
+  // One plugin's fault must not hide the other devices.
+  const found = await probe(kernel, device).catch((error: unknown): Probe => {
+    if (!(error instanceof UserError)) throw error;
+    return { refusal: error.message.replace(/\s*\n\s*/g, " ") };
   });
+  if ("refusal" in found) return [[name, "unavailable", found.refusal]];
+  if (found.length === 0) return [[name, "unavailable", "it has no adapter here"]];
+  return Promise.all(
+    found.map(async (adapter): Promise<Row> => {
+      if ("refusal" in adapter)
+        return [adapter.name, adapter.absent ? "absent" : "unavailable", adapter.refusal];
+      const protocols = describeProtocols(await protocolTable(kernel, adapter, 2));
+      return [adapter.name, "ready", `${adapter.description}; ${protocols}`];
+    }),
+  );
+}
+
+function turnedOff(kernel: Kernel): Row[] {
+  return builtIns
+    .filter(({ name, hook }) => hook === "device" && !kernel.isOn(name))
+    .map(({ name }) => [name, "off", `turned off in ${kernel.config.plugins[name]?.source}`]);
 }

@@ -17,20 +17,30 @@ interface Listed {
 }
 
 export function define(command: Command): void {
+  command.enablePositionalOptions().argument("[name]", "show this plugin's options").action(show);
   command
-    .argument("[name]", "show this plugin's options")
-    .action(async (name: string | undefined) => {
-      const kernel = await startKernel({});
-      const all = await list(kernel);
-      if (name !== undefined) return console.log(describeOptions(name, all).join("\n"));
-      const rows = all.map(({ id, kind, plugin }) => [
-        id,
-        kernel.isOn(id) ? "on" : "off",
-        kind,
-        plugin?.description ?? "",
-      ]);
-      console.log(table(rows).join("\n"));
+    .command("check")
+    .description("run the device conformance suite")
+    .argument("<NAME>", "a device, an adapter, or a plugin that config turns on")
+    .argument("[RUN-OPTIONS...]", "as for smc run, such as --hosts a,b")
+    .passThroughOptions()
+    .action(async (name: string, runOptions: string[]) => {
+      const { checkDevice } = await import("../kit/check.js");
+      await checkDevice(await startKernel({}), name, runOptions);
     });
+}
+
+async function show(name: string | undefined): Promise<void> {
+  const kernel = await startKernel({});
+  const all = await list(kernel);
+  if (name !== undefined) return console.log(describeOptions(name, all).join("\n"));
+  const rows = all.map(({ id, kind, plugin }) => [
+    id,
+    kernel.isOn(id) ? "on" : "off",
+    kind,
+    plugin?.description ?? "",
+  ]);
+  console.log(table(rows).join("\n"));
 }
 
 async function list(kernel: Kernel): Promise<Listed[]> {

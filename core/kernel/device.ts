@@ -18,6 +18,8 @@ export interface Refusal {
 
 export interface RefusedAdapter extends Refusal {
   name: string;
+  /** Only its name is known here, and no such hardware. `smc devices` lists it with --all alone. */
+  absent?: boolean;
 }
 
 export interface HostTools {

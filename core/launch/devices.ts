@@ -21,10 +21,13 @@ function claims(device: Contribution<Device>, name: string): boolean {
   );
 }
 
-export async function probe(device: Contribution<Device>): Promise<Probe> {
+export async function probe(kernel: Kernel, device: Contribution<Device>): Promise<Probe> {
   const whyNotLoadable = (library: string, symbol: string): string | undefined =>
     system().whyNotLoadable(library, symbol);
-  return blame(device, () => device.item.probe({ whyNotLoadable }));
+  const found = await blame(device, () => device.item.probe({ whyNotLoadable }));
+  if (kernel.isBuiltIn(device.plugin)) return found;
+  const { vetted } = await import("../kernel/outside-device.js");
+  return blame(device, () => vetted(found, device.plugin));
 }
 
 /** One entry for each name of the list, in its order. */
@@ -45,7 +48,7 @@ export async function findAdapters(kernel: Kernel): Promise<Found[]> {
       found.push({ offer: unclaimed(kernel, listed, devices) });
       continue;
     }
-    probes.set(device.item, probes.get(device.item) ?? (await probe(device)));
+    probes.set(device.item, probes.get(device.item) ?? (await probe(kernel, device)));
     found.push(pick(listed, device, probes.get(device.item)!));
   }
   return found;
@@ -59,8 +62,8 @@ function pick(listed: string, device: Contribution<Device>, adapters: Probe): Fo
       : undefined;
   const adapter = adapters.find(({ name }) => name === listed) ?? first;
   if (!adapter) {
-    const others =
-      adapters.length > 0 ? `, only ${adapters.map(({ name }) => name).join(", ")}` : "";
+    const present = adapters.filter((it) => !("absent" in it && it.absent));
+    const others = present.length > 0 ? `, only ${present.map(({ name }) => name).join(", ")}` : "";
     return { offer: { listed, refusal: `there is no such adapter${others}` } };
   }
   if ("refusal" in adapter) return { offer: { listed, refusal: adapter.refusal } };
