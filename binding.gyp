@@ -143,4 +143,5 @@
       "sources": ["plugins/devices/tcp/adapter.cc", "plugins/devices/tcp/tcp.cc"],
     },
   ],
+  "includes": ["plugins/devices/dat/targets.gypi"],
 }

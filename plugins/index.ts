@@ -6,6 +6,8 @@ export interface BuiltIn {
   hook: keyof Hooks;
   /** Unless config says otherwise. */
   on: boolean;
+  /** Its native half is built only where the compiler finds this. */
+  header?: string;
   load(): Promise<{ default: Plugin }>;
 }
 
@@ -15,6 +17,13 @@ export const builtIns: readonly BuiltIn[] = [
   { name: "det", hook: "device", on: true, load: () => import("./devices/det/index.js") },
   { name: "gm", hook: "device", on: true, load: () => import("./devices/gm/index.js") },
   { name: "sci", hook: "device", on: true, load: () => import("./devices/sci/index.js") },
+  {
+    name: "dat",
+    hook: "device",
+    on: true,
+    header: "dat2/udat.h",
+    load: () => import("./devices/dat/index.js"),
+  },
 
   { name: "inline", hook: "protocol", on: true, load: () => import("./protocols/inline/index.js") },
   { name: "eager", hook: "protocol", on: true, load: () => import("./protocols/eager/index.js") },

@@ -55,6 +55,7 @@ async function compileScripts() {
       cli: "core/cli/main.ts",
       api: "core/api/index.ts",
       plugin: "core/plugin.ts",
+      dat: "plugins/devices/dat/provider.ts",
       preload: "core/typescript/preload.ts",
       hooks: "core/typescript/hooks.ts",
       stopwatch: "core/tune/stopwatch.ts",

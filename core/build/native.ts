@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { createInterface } from "node:readline";
+import { builtIns } from "../../plugins/index.js";
 import { UserError } from "../errors.js";
 import { root } from "../paths.js";
 import { update } from "./files.js";
@@ -23,6 +24,12 @@ function requireTools(): void {
     `${missing.join(" and ")} must be on PATH. On Debian or Ubuntu: apt-get install python3 make g++`,
     1,
   );
+}
+
+function compilerFinds(header: string): boolean {
+  const input = `#include <${header}>\n`;
+  const command = `${process.env.CXX || "g++"} $CPPFLAGS $CXXFLAGS -E -x c++ - >/dev/null`;
+  return spawnSync(command, { shell: true, input }).status === 0;
 }
 
 /** Node's own headers, where it came with them. Otherwise node-gyp downloads them. */
@@ -52,7 +59,9 @@ async function nodeGyp(words: readonly string[]): Promise<void> {
 /** With `sanitize` it builds into build/Debug, beside the usual build/Release. */
 export async function compileNative(sanitize: string | undefined): Promise<void> {
   requireTools();
+  const lacking = builtIns.filter(({ header }) => header && !compilerFinds(header));
   const variables = {
+    left_out: `[${lacking.map(({ name }) => name).join()}]`,
     addon_api: relative(root, dirname(require.resolve("node-addon-api/package.json"))),
     sanitize: sanitize ?? "address,undefined",
     werror: process.env.SMC_WERROR ? "true" : "false",

@@ -19,6 +19,15 @@ interface Listed {
 export function define(command: Command): void {
   command.enablePositionalOptions().argument("[name]", "show this plugin's options").action(show);
   command
+    .command("new")
+    .description("make a plugin package that builds and passes its test")
+    .argument("<KIND>", "device, dat-provider, collective or profiler")
+    .argument("<NAME>", "of the package, and of its new folder")
+    .action(async (kind: string, name: string) => {
+      const folder = (await import("../kit/scaffold.js")).scaffold(kind, name);
+      console.log(`Made ${folder}. To build and test it: cd ${folder} && npm test`);
+    });
+  command
     .command("check")
     .description("run the device conformance suite")
     .argument("<NAME>", "a device, an adapter, or a plugin that config turns on")

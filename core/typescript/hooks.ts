@@ -5,7 +5,11 @@ import type { LoadHook, ResolveHook } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { builtScript } from "../paths.js";
 
-const own: Record<string, string> = { smc: "api.js", "smc/plugin": "plugin.js" };
+const own: Record<string, string> = {
+  smc: "api.js",
+  "smc/plugin": "plugin.js",
+  "smc/dat": "dat.js",
+};
 
 /** What else a relative import may mean in TypeScript. */
 function alternatives(specifier: string): string[] {

@@ -1,0 +1,17 @@
+# Left out where the DAT headers are missing; see core/build/native.ts.
+{
+  "conditions": [["'dat' not in left_out", {"targets": [
+    {
+      "target_name": "dat",
+      "includes": ["../module.gypi"],
+      "sources": ["adapter.cc", "connections.cc", "dat.cc"],
+      "libraries": ["-ldl"],
+    },
+    {
+      "target_name": "smc-dat-probe",
+      "type": "executable",
+      "sources": ["probe.cc"],
+      "libraries": ["-ldl"],
+    },
+  ]}]],
+}
