@@ -71,6 +71,7 @@ void Rig::serve_as_host() {
   local_ranks = plan_.local_size;
   max_packet = plan_.adapters[0].max_packet;
   link_buffer = plan_.adapters[0].link_buffer;
+  link_timeout_milliseconds = plan_.adapters[0].link_timeout_milliseconds;
   plan_.secret.copy(reinterpret_cast<char*>(secret), sizeof secret);
   if (rank >= kMembers) {
     for (unsigned char& byte : secret) byte = ~byte;

@@ -1,5 +1,6 @@
 # `smc plugins new` puts a copy of smc/device.h in include/. The ABI is versioned, so it stays good.
+SMC_INCLUDE ?= $(or $(wildcard include),$(shell smc prefix)/include)
 CFLAGS ?= -O2 -Wall -Wextra
 
 device.so: device.c
-	$(CC) -std=c11 -shared -fPIC -fvisibility=hidden -Iinclude $(CPPFLAGS) $(CFLAGS) $< -o $@
+	$(CC) -std=c11 -shared -fPIC -fvisibility=hidden -I"$(SMC_INCLUDE)" $(CPPFLAGS) $(CFLAGS) $< -o $@
