@@ -12,8 +12,10 @@ export type { Builder, Step } from "./schedule/builder.js";
 export type { OperationName } from "./schedule/operations.js";
 export type { Region } from "./schedule/region.js";
 
-export { UserError } from "./errors.js";
+export { callNames } from "./call-names.js";
+export { choices, closest, messageOf, nameRanks, UserError } from "./errors.js";
 export { nativeFile as builtInModule } from "./paths.js";
+export { selectRanks } from "./selection.js";
 export { formatSize, KIB, MIB } from "./sizes.js";
 export { quoteWord, splitWords } from "./words.js";
 export { readTextFile } from "./text-file.js";

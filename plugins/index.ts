@@ -47,6 +47,27 @@ export const builtIns: readonly BuiltIn[] = [
     load: () => import("./collectives/index.js"),
   },
 
+  { name: "trace", hook: "profiler", on: false, load: () => import("./profilers/trace/index.js") },
+  {
+    name: "timing",
+    hook: "profiler",
+    on: false,
+    load: () => import("./profilers/timing/index.js"),
+  },
+  {
+    name: "cpu-usage",
+    hook: "profiler",
+    on: false,
+    load: () => import("./profilers/cpu-usage/index.js"),
+  },
+  {
+    name: "profile",
+    hook: "profiler",
+    on: false,
+    load: () => import("./profilers/profile/index.js"),
+  },
+  { name: "check", hook: "profiler", on: false, load: () => import("./profilers/check/index.js") },
+
   { name: "local", hook: "launcher", on: true, load: () => import("./launchers/local/index.js") },
   { name: "ssh", hook: "launcher", on: true, load: () => import("./launchers/ssh/index.js") },
 ];

@@ -5,6 +5,7 @@ import { refuse, speakAs } from "./error.js";
 import { addon, status, WORLD } from "./native.js";
 import * as pending from "./pending.js";
 import { Handle } from "./point-to-point.js";
+import { recordRegions } from "./regions.js";
 
 export type { Communicator, Grid } from "./communicator.js";
 export { strided, subarray } from "./data.js";
@@ -13,6 +14,7 @@ export { MpiError } from "./error.js";
 export { NOBODY } from "./point-to-point.js";
 export type { Probed, Status } from "./point-to-point.js";
 export type { Reduction } from "./reductions.js";
+export { region } from "./regions.js";
 export type { Received, Values } from "./values.js";
 
 /** All the ranks of the job. */
@@ -55,6 +57,7 @@ export function init(): World {
   const job = addon.init(status, pending.wake);
   const joined = (world = new World(job.rank, job.size, job.host));
   speakAs(job.rank);
+  recordRegions(job.recorded);
   pending.setPatience(job.patience);
   // A rank that fails must not wait for the others. Node sets exitCode late for an await that never ends.
   process.on("exit", (code) => {

@@ -31,7 +31,7 @@ interface Addon {
   init(
     status: Float64Array,
     wake: () => void,
-  ): { rank: number; size: number; host: string; patience: number };
+  ): { rank: number; size: number; host: string; patience: number; recorded: boolean };
   finalize(): void;
   abort(status: number, reason: string): never;
 
@@ -64,7 +64,11 @@ interface Addon {
   takeEnded(): Buffer | undefined;
   park(): boolean;
   keepAlive(alive: boolean): void;
-  publish(): void;
+  publish(alone: boolean): void;
+
+  nameRegion(name: string): number;
+  /** It ends now. `start` is in nanoseconds. */
+  recordRegion(name: number, start: number): void;
 }
 
 buildIfMissing();

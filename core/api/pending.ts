@@ -1,8 +1,6 @@
 /** Pending promises. While there are any, the event loop polls the engine for a while and then sleeps. */
+import { endLongWait, expectLongWait } from "./long-wait.js";
 import { addon, PROMISE, status } from "./native.js";
-
-/** As long as the engine waits before it tells its agent. */
-const PUBLISH_MILLISECONDS = 250;
 
 /** A copy of `status`, and the message itself where the receive brought no buffer. */
 export interface Ended {
@@ -15,7 +13,6 @@ const pending = new Map<number, { resolve(ended: Ended): void; held: unknown }>(
 let state: "idle" | "polling" | "parked" = "idle";
 let lastMoved = 0;
 let patience = 0;
-let longWait: NodeJS.Timeout | undefined;
 
 export function setPatience(milliseconds: number): void {
   patience = milliseconds;
@@ -50,28 +47,11 @@ function pump(): void {
 function sleep(): void {
   state = "parked";
   addon.keepAlive(true);
-  longWait = setTimeout(publishOnceAlone, PUBLISH_MILLISECONDS).unref();
-}
-
-/**
- * A timer or a read could still make this rank send, so its wait counts towards a deadlock only when
- * nothing else keeps the event loop alive. Node says so with beforeExit, which is safe to provoke
- * only if the program doesn't listen for it.
- */
-function publishOnceAlone(): void {
-  if (process.listenerCount("beforeExit") > 0) return;
-  process.once("beforeExit", publish);
-  addon.keepAlive(false);
-}
-
-function publish(): void {
-  addon.keepAlive(true);
-  addon.publish();
+  expectLongWait();
 }
 
 function stopSleeping(): void {
-  clearTimeout(longWait);
-  process.off("beforeExit", publish);
+  endLongWait();
   addon.keepAlive(false);
 }
 

@@ -1,5 +1,6 @@
 /** The options that set config keys, for every command that reads config. */
 import { Option, type Command } from "commander";
+import { switches } from "../../plugins/profilers/switches.js";
 import { UserError } from "../errors.js";
 import { fromText, loadConfig, type Layer } from "../kernel/config.js";
 import { Kernel } from "../kernel/kernel.js";
@@ -21,11 +22,13 @@ const plainOptions = {
   failover: ["--failover", "move a pair to the next device when its link breaks or stalls"],
   tfdr: ["--tfdr", "check every packet with CRC32C, and send damaged ones again"],
   reproducible: ["--reproducible", "reductions give the same bits wherever the ranks run"],
+  debug: ["--debug <ranks>", "start these ranks waiting for gdb, or for Node's inspector"],
   verbose: ["--verbose", "say what SMC chose, and why"],
 } as const;
 
 export type ConfigOptions = { [Key in keyof typeof plainOptions]?: string | true } & {
   algorithm?: string[];
+  [flag: `--${string}`]: string | true | undefined;
   /** From a command with options of its own, such as mpimon. */
   layers?: readonly Layer[];
 };
@@ -33,6 +36,9 @@ export type ConfigOptions = { [Key in keyof typeof plainOptions]?: string | true
 export function addConfigOptions(command: Command): Command {
   for (const [key, [flags, help]] of Object.entries(plainOptions))
     command.addOption(Object.assign(new Option(flags, help), { attributeName: () => key }));
+  for (const { flag } of switches)
+    if (flag)
+      command.addOption(Object.assign(new Option(...flag), { attributeName: () => flag[0] }));
   const collect = (value: string, earlier: string[] = []): string[] => [
     ...earlier,
     ...value.split(","),
@@ -49,6 +55,11 @@ export async function startKernel(options: ConfigOptions): Promise<Kernel> {
     const source = `--${key.replaceAll("_", "-")}`;
     if (value !== undefined)
       layers.push({ source, values: { [key]: fromText(key, String(value)) } });
+  }
+  for (const { flag, read } of switches) {
+    const value = flag && options[flag[0]];
+    const source = flag?.[0].split(" ")[0] ?? "";
+    if (value !== undefined) layers.push({ source, values: await read(String(value), source) });
   }
   for (const choice of options.algorithm ?? []) {
     const [, operation, name] = /^([^=]+)=(.+)$/.exec(choice) ?? [];

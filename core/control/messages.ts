@@ -3,6 +3,7 @@
  * the engine's structs (generated/control.h) all follow from these tables.
  */
 import { operationNames } from "../schedule/operations.js";
+import { diagnosticEnums, diagnosticMessages, diagnosticRecords } from "./diagnostics.js";
 
 export const enums = {
   Operation: operationNames,
@@ -22,6 +23,7 @@ export const enums = {
   ],
   Mechanism: ["inline", "eager", "transporter", "zerocopy"],
   StepKind: ["send", "receive", "reduce", "copy", "combine"],
+  ...diagnosticEnums,
 } as const;
 
 /** Parts of messages. Each refers only to those above it. */
@@ -79,20 +81,10 @@ export const records = {
   ScratchPlan: { like: "i32", first: "i32", count: "i32", repeat: "i32" },
   Schedule: { scratch: "ScratchPlan[]", steps: "Step[]" },
 
-  /** A wait ends when all the messages of one alternative have. `peers` are those who could end this one. */
-  PendingMessage: {
-    alternative: "i32",
-    receive: "bool",
-    collective: "bool",
-    wildcard: "bool",
-    peers: "i32[]",
-    tag: "i32",
-    bytes: "u64",
-  },
-  PacketCount: { peer: "i32", sent: "u64", received: "u64" },
   ProtocolUse: { name: "string", messages: "u64" },
   Traffic: { peer: "i32", adapter: "string", bytes: "u64", protocols: "ProtocolUse[]" },
   AlgorithmUse: { operation: "Operation", algorithm: "string", calls: "u64" },
+  ...diagnosticRecords,
 } as const;
 
 /** Hello stays first, and its fields stay as they are, so that a mismatch of versions can be told. */
@@ -114,20 +106,11 @@ export const fromRank = {
   },
   /** A line for --verbose. */
   Note: { text: "string" },
-  /** `busy`: something other than a packet from a peer could end the wait. */
-  Waiting: {
-    call: "string",
-    busy: "bool",
-    messages: "PendingMessage[]",
-    counters: "PacketCount[]",
-  },
-  Awake: {},
-  /** Answered by Done, as are the next two. */
+  /** Answered by Done. */
   Abort: { status: "i32", reason: "string", suspect: "i32" },
-  CallName: { call: "i32", name: "string" },
-  EventsFull: {},
   /** Followed by Released, once every rank of the job has said it. */
   Finalizing: { traffic: "Traffic[]", algorithms: "AlgorithmUse[]" },
+  ...diagnosticMessages,
 } as const;
 
 export const toRank = {
@@ -145,9 +128,7 @@ export const toRank = {
     crowded: "bool",
     spinMicroseconds: "i32",
     yieldMicroseconds: "i32",
-    /** Zero when no profiler is on. */
-    eventCapacity: "i32",
-    eventDescriptor: "i32",
+    watch: "WatchPlan",
     adapters: "AdapterPlan[]",
   },
   Ready: { adaptersInUse: "i32[]" },

@@ -1,6 +1,7 @@
 /** The one config. Lowest to highest: defaults, system, home, project, environment, command line. */
 import { resolve } from "node:path";
 import type { Smcrc } from "../../build/generated/schemas/smcrc.schema.js";
+import { switches } from "../../plugins/profilers/switches.js";
 import schema from "../../schemas/smcrc.schema.json" with { type: "json" };
 import type { SelectionRule } from "../schedule/algorithm.js";
 import { algorithmVariables } from "../schedule/variables.js";
@@ -48,6 +49,7 @@ export async function loadConfig(commandLine: readonly Layer[] = []): Promise<Co
   for (const layer of [
     ...(await configFiles()),
     ...algorithmVariables(),
+    ...(await switched()),
     ...environment(),
     ...commandLine,
   ]) {
@@ -94,6 +96,16 @@ function environment(): Layer[] {
     const settable = type !== "object" && key !== "version";
     return text && settable ? [{ source, values: { [key]: fromText(key, text) } }] : [];
   });
+}
+
+/** Variables with a grammar of their own, such as SCAMPI_TRACE. */
+async function switched(): Promise<Layer[]> {
+  const layers: Layer[] = [];
+  for (const { variable, read } of switches) {
+    const text = variable && process.env[variable];
+    if (text) layers.push({ source: variable, values: await read(text, variable) });
+  }
+  return layers;
 }
 
 /** Reads a variable's or an option's text as its key's type. What doesn't fit is left for `checked`. */

@@ -4,7 +4,7 @@ import { messageOf, UserError } from "../errors.js";
 import type { Algorithm, SelectionRule } from "../schedule/algorithm.js";
 import type { Capabilities, Device } from "./device.js";
 import type { Launcher } from "./launcher.js";
-import type { ProfiledRank, Profiler } from "./profiler.js";
+import type { Profiler } from "./profiler.js";
 import type { Protocol } from "./protocol.js";
 
 export interface Registry<Item> {
@@ -16,7 +16,7 @@ interface Signatures {
   device: [Device, []];
   protocol: [Protocol, [device: Capabilities]];
   collective: [Algorithm | SelectionRule, []];
-  profiler: [Profiler, [rank: ProfiledRank]];
+  profiler: [Profiler, []];
   launcher: [Launcher, []];
 }
 

@@ -5,20 +5,18 @@ import type { Config } from "../kernel/config.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Catalogue } from "../schedule/catalogue.js";
 import type { FromAgent, Job, MonitorChannel, ToAgent } from "./channel.js";
-import { EventRing } from "./event-ring.js";
-import { planHost, type HostPlan } from "./host-plan.js";
+import { descriptorInRank, planHost, type HostPlan } from "./host-plan.js";
 import { commandFor, variablesOfRank } from "./program.js";
 import { RankProcess } from "./rank-process.js";
 import { RankServer } from "./rank-server.js";
+import { loadProfilers, RankWatch, readClock } from "./rank-watch.js";
 import { Directory } from "./routes.js";
-
-const DRAIN_MILLISECONDS = 10;
 
 interface Prepared {
   plan: HostPlan;
   catalogue: Catalogue;
   commands: Map<number, string[]>;
-  rings: (EventRing | undefined)[];
+  watches: RankWatch[];
 }
 
 export class Agent {
@@ -71,7 +69,10 @@ export class Agent {
           ?.process.write(bytes, (closed) => this.tell({ kind: "inputTaken", rank, closed }));
       }
       case "flow":
+        this.prepared?.watches.forEach((watch) => watch.setFlow(message.paused));
         return this.ranks.forEach(({ process }) => process.setFlow(message.paused));
+      case "readClock":
+        return this.tell({ kind: "clock", time: readClock() });
       case "signal":
         return this.ranks.forEach(({ process }) => process.signal(message.signal));
     }
@@ -85,19 +86,9 @@ export class Agent {
       [...programs].map((index) => [index, commandFor(job.programs[index]!)]),
     );
     const catalogue = await Catalogue.load(kernel);
-    await kernel.loadBuiltIns("profiler");
-    const rings = plan.ranks.map((rank) => {
-      const print = (line: string): void =>
-        this.tell({ kind: "output", rank, stream: "stderr", bytes: Buffer.from(`${line}\n`) });
-      const profilers = kernel.collect("profiler", {
-        rank,
-        size: job.ranks.length,
-        host: job.hosts[host]!,
-        print,
-      });
-      return profilers.length > 0 ? new EventRing(profilers) : undefined;
-    });
-    this.prepared = { plan, catalogue, commands, rings };
+    const profilers = await loadProfilers(kernel);
+    const watches = plan.ranks.map((rank) => new RankWatch(profilers, job, rank, this.tell));
+    this.prepared = { plan, catalogue, commands, watches };
     const cpus = Object.fromEntries(plan.ranks.map((rank, index) => [rank, plan.cpus[index]!]));
     this.tell({ kind: "prepared", crowded: plan.crowded, offers: plan.offers, cpus });
   }
@@ -122,38 +113,36 @@ export class Agent {
   }
 
   private startRank(
-    { plan, catalogue, commands, rings }: Prepared,
+    { plan, catalogue, commands, watches }: Prepared,
     rank: number,
     index: number,
   ): void {
     const { job } = plan;
-    const events = rings[index];
+    const watch = watches[index]!;
     const { program } = job.ranks[rank]!;
     const process = new RankProcess({
       rank,
       size: job.ranks.length,
-      command: commands.get(program)!,
+      command: watch.command(commands.get(program)!),
       directory: job.programs[program]!.directory,
       environment: variablesOfRank(plan, index),
       cpus: plan.cpus[index]!,
       readsInput: job.readers.includes(rank),
       promptly: job.promptly,
-      files: events ? [...plan.files, events.descriptor] : plan.files,
+      files: watch.descriptor === undefined ? plan.files : [...plan.files, watch.descriptor],
       onOutput: (stream, bytes) => this.tell({ kind: "output", rank, stream, bytes }),
     });
     const server = new RankServer(rank, process.control, {
       plan,
       catalogue,
-      events,
+      watch,
+      ringPath: `/proc/self/fd/${descriptorInRank(plan.files.length)}`,
       tell: this.tell,
     });
     this.ranks.set(rank, { process, server });
 
-    const draining =
-      events && setInterval(() => void this.guarded(() => events.drain()), DRAIN_MILLISECONDS);
-    void process.ended.then(async (ending) => {
-      clearInterval(draining);
-      await this.guarded(() => events?.end());
+    void process.ended.then((ending) => {
+      watch.end();
       this.tell({ kind: "ended", rank, ending });
     });
   }

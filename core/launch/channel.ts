@@ -1,6 +1,7 @@
 /** What the monitor and an agent say to each other. All of it is plain data. */
 import type { Wire } from "../control/messages.js";
 import type { Config } from "../kernel/config.js";
+import type { Observation } from "./rank-watch.js";
 
 export interface Program {
   /** A script, or any executable. */
@@ -52,6 +53,8 @@ export type ToAgent =
   /** Null ends the input. Answered by inputTaken. */
   | { kind: "input"; rank: number; bytes: Uint8Array | null }
   | { kind: "flow"; paused: boolean }
+  /** Answered by clock. */
+  | { kind: "readClock" }
   /** While the monitor is stopped, its silence means nothing. */
   | { kind: "monitorStops"; stopped: boolean }
   | { kind: "signal"; signal: NodeJS.Signals };
@@ -66,8 +69,7 @@ export type FromAgent =
   | { kind: "inputTaken"; rank: number; closed: boolean }
   /** For --verbose. */
   | { kind: "note"; text: string }
-  /** Undefined when the rank has woken. */
-  | { kind: "waiting"; rank: number; wait: Wire<"Waiting"> | undefined }
+  | Observation
   | { kind: "finalizing"; rank: number; summary: Wire<"Finalizing"> }
   | { kind: "aborted"; rank: number; abort: Wire<"Abort"> }
   /** After all of the rank's output. */

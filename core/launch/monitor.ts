@@ -4,6 +4,7 @@ import type { Kernel } from "../kernel/kernel.js";
 import { Agents } from "./agents.js";
 import type { Endpoint, FromAgent, Job, Offer, ToAgent } from "./channel.js";
 import { Input } from "./input.js";
+import { JobWatch } from "./job-watch.js";
 import { DeviceNotices } from "./notices.js";
 import { RankOutput } from "./rank-output.js";
 import { buildReport, type Report } from "./report.js";
@@ -11,7 +12,6 @@ import { Roster, statusOfSignal, type Failure } from "./roster.js";
 import { Directory } from "./routes.js";
 import { Suspension } from "./suspension.js";
 import { Output } from "./terminal.js";
-import { Waits } from "./waits.js";
 
 /** After a failure, other ranks have this long to say why and end by themselves. */
 const GRACE_MILLISECONDS = 250;
@@ -27,7 +27,7 @@ export class Monitor {
   private readonly offers = new Map<number, Offer[]>();
   private readonly endpoints = new Map<number, Endpoint>();
   private readonly roster: Roster;
-  private readonly waits: Waits;
+  private readonly watch: JobWatch;
   private readonly notices: DeviceNotices;
   private readonly input: Input;
   private readonly rankOutput: RankOutput;
@@ -43,13 +43,12 @@ export class Monitor {
   private finalizing = 0;
   private failure: Failure | undefined;
   private stopTimer: NodeJS.Timeout | undefined;
-  private verdictTimer: NodeJS.Timeout | undefined;
   private finish: () => void = () => {};
   /** Stops waiting for a reader that takes no output. */
   private giveUp: () => void = () => {};
 
   constructor(
-    kernel: Kernel,
+    private readonly kernel: Kernel,
     private readonly job: Job,
   ) {
     this.agents = new Agents(kernel, job, (host, message) => this.receive(host, message));
@@ -60,7 +59,12 @@ export class Monitor {
     });
     this.rankOutput = new RankOutput(job, this.output);
     this.roster = new Roster(job);
-    this.waits = new Waits(job.ranks.length);
+    this.watch = new JobWatch(job, {
+      print: (text) => this.output.write("stderr", Buffer.from(`${text}\n`)),
+      failed: () => this.failure !== undefined,
+      fail: (failure) => this.fail(failure, 0),
+      askForClock: (host) => this.agents.send(host, { kind: "readClock" }),
+    });
     this.notices = new DeviceNotices(job);
   }
 
@@ -72,9 +76,11 @@ export class Monitor {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const)
       process.on(signal, () => this.interrupted(signal));
     this.suspension.listen();
+    await this.watch.prepare(this.kernel);
     await this.agents.launch();
     await finished;
-    if (this.failure?.text) this.output.say(this.failure.text);
+    this.watch.end();
+    if (this.failure?.text) this.output.say(this.watch.explain(this.failure));
     await this.agents.close();
     await Promise.race([this.output.flushed(), givenUp]);
     return buildReport(
@@ -124,12 +130,9 @@ export class Monitor {
         return this.input.taken(message.rank, message.closed);
       case "note":
         return this.note(message.text);
-      case "waiting":
-        this.waits.set(message.rank, message.wait);
-        return this.judgeWaitsSoon();
       case "finalizing":
         this.roster.ranks[message.rank]!.summary = message.summary;
-        this.waits.setFinalizing(message.rank);
+        this.watch.finalizing(message.rank);
         return ++this.finalizing === this.job.ranks.length
           ? this.broadcast({ kind: "release" })
           : undefined;
@@ -146,6 +149,8 @@ export class Monitor {
         return this.fail(message, 0);
       case "lost":
         return this.lose(host, message.text);
+      default:
+        return this.watch.observe(host, message);
     }
   }
 
@@ -178,11 +183,12 @@ export class Monitor {
     this.rankOutput.createFiles();
     this.started = true;
     this.broadcast({ kind: "start", crowded: this.crowded });
+    this.watch.start();
     const { timeout } = job.config;
     this.suspension.start(timeout, () =>
       this.abandon({
         status: TIMEOUT_STATUS,
-        text: `the job ran past its limit of ${timeout} s${this.waits.picture()}`,
+        text: `the job ran past its limit of ${timeout} s${this.watch.picture()}`,
       }),
     );
     void this.input.forward();
@@ -192,15 +198,6 @@ export class Monitor {
     const endpoints = this.job.ranks.map((_, rank) => this.endpoints.get(rank)!);
     this.checkDevices(endpoints, 1);
     this.broadcast({ kind: "directory", endpoints });
-  }
-
-  /** Reports come in bursts, one from each rank, and a verdict looks at them all. */
-  private judgeWaitsSoon(): void {
-    this.verdictTimer ??= setTimeout(() => {
-      this.verdictTimer = undefined;
-      const text = this.failure ? undefined : this.waits.verdict();
-      if (text) this.fail({ status: 1, text }, 0);
-    }, 50);
   }
 
   private interrupted(signal: NodeJS.Signals): void {

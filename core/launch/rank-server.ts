@@ -7,8 +7,8 @@ import { root } from "../paths.js";
 import type { Catalogue } from "../schedule/catalogue.js";
 import { serveSchedules } from "../schedule/serve.js";
 import type { Endpoint, FromAgent } from "./channel.js";
-import { EventRing } from "./event-ring.js";
-import { descriptorInRank, type HostPlan } from "./host-plan.js";
+import type { HostPlan } from "./host-plan.js";
+import type { RankWatch } from "./rank-watch.js";
 import type { Directory } from "./routes.js";
 
 const ROUTES_PER_ANSWER = 64;
@@ -16,7 +16,9 @@ const ROUTES_PER_ANSWER = 64;
 export interface RankContext {
   plan: HostPlan;
   catalogue: Catalogue;
-  events: EventRing | undefined;
+  watch: RankWatch;
+  /** Where the rank finds the descriptor of `watch`. */
+  ringPath: string;
   tell(message: FromAgent): void;
 }
 
@@ -77,21 +79,13 @@ export class RankServer {
         return this.answer("Schedules", serveSchedules(context.catalogue, message, note));
       case "Note":
         return note(message.text);
-      case "Waiting":
-        return context.tell({ kind: "waiting", rank, wait: message });
-      case "Awake":
-        return context.tell({ kind: "waiting", rank, wait: undefined });
       case "Finalizing":
         return context.tell({ kind: "finalizing", rank, summary: message });
       case "Abort":
         context.tell({ kind: "aborted", rank, abort: message });
         return this.answer("Done", {});
-      case "CallName":
-        context.events?.names.set(message.call, message.name);
-        return this.answer("Done", {});
-      case "EventsFull":
-        context.events?.drain();
-        return this.answer("Done", {});
+      default:
+        return context.watch.handle(message, () => this.answer("Done", {}));
     }
   }
 
@@ -105,7 +99,7 @@ export class RankServer {
       throw new UserError("it started a second MPI program. Give each its own `smc run`");
     this.joined = true;
     const { rank } = this;
-    const { plan, events } = this.context;
+    const { plan, watch, ringPath } = this.context;
     const { job } = plan;
     this.context.tell({ kind: "joined", rank });
     this.answer("Plan", {
@@ -120,9 +114,9 @@ export class RankServer {
       crowded: plan.crowded,
       spinMicroseconds: job.config.spin_time,
       yieldMicroseconds: job.config.yield_time,
-      eventCapacity: events ? EventRing.capacity : 0,
-      eventDescriptor: descriptorInRank(plan.files.length),
-      adapters: plan.adapters,
+      watch: watch.join(ringPath),
+      // With no credit, every message waits for its receive.
+      adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),
     });
   }
 

@@ -8,6 +8,8 @@ export interface Failure {
   text: string;
   /** It may be only the echo of another rank's failure, so it gives way to one that shows soon. */
   secondary?: boolean;
+  /** The rank that died, if that is the failure. */
+  rank?: number;
 }
 
 export interface RankState {
@@ -54,8 +56,13 @@ export class Roster {
     this.running--;
     if (state.aborted) return undefined;
     if (signal)
-      return { status: statusOfSignal(signal), text: `${this.name(rank)} was killed by ${signal}` };
-    if (code !== 0) return { status: code!, text: `${this.name(rank)} exited with status ${code}` };
+      return {
+        status: statusOfSignal(signal),
+        text: `${this.name(rank)} was killed by ${signal}`,
+        rank,
+      };
+    if (code !== 0)
+      return { status: code!, text: `${this.name(rank)} exited with status ${code}`, rank };
     if (state.joined && !state.summary)
       return { status: 1, text: `${this.name(rank)} exited without calling MPI_Finalize` };
     if (!state.joined) this.firstWithoutMpi ??= rank;

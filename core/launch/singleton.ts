@@ -5,9 +5,12 @@ import { UserError } from "../errors.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Catalogue } from "../schedule/catalogue.js";
 import type { FromAgent } from "./channel.js";
+import { describeSignal } from "./crash-report.js";
 import { planHost } from "./host-plan.js";
 import { newJob } from "./job.js";
+import { JobWatch } from "./job-watch.js";
 import { RankServer } from "./rank-server.js";
+import { loadProfilers, RankWatch } from "./rank-watch.js";
 import { Directory } from "./routes.js";
 
 /** The variable in which each launcher gives its job's size. */
@@ -38,27 +41,37 @@ export async function serveSingleton(kernel: Kernel): Promise<void> {
     if (message.kind === "finalizing") server.release();
     if (message.kind === "note" && job.config.verbose) console.error(`smc: ${message.text}`);
     if (message.kind === "aborted") console.error(`smc: rank 0 ${message.abort.reason}`);
-    if (
-      message.kind === "waiting" &&
-      message.wait?.busy === false &&
-      message.wait.messages.length > 0
-    ) {
-      tell({
-        kind: "failed",
-        status: 1,
-        text: `rank 0 waits in ${message.wait.call}, but it is the only rank. Start a job with smc run`,
-      });
+    if (message.kind === "output") process.stderr.write(message.bytes);
+    if (message.kind === "crashed")
+      console.error(`smc: rank 0 ${describeSignal(message.crash, job.config.on_crash)}`);
+    if (message.kind === "profiled" || message.kind === "awaitingDebugger")
+      jobWatch.observe(0, message);
+    const wait = message.kind === "waiting" && !message.wait?.busy ? message.wait : undefined;
+    const stuck = wait?.threads.find(({ messages }) => messages.length > 0);
+    if (stuck && job.config.on_deadlock === "end") {
+      const text = `rank 0 waits in ${stuck.call}, but it is the only rank. Start a job with smc run`;
+      tell({ kind: "failed", status: 1, text });
     }
     if (message.kind === "failed") {
       console.error(`smc: ${message.text}`);
       socket.destroy();
     }
   };
+  const jobWatch = new JobWatch(job, {
+    print: (text) => console.error(text),
+    failed: () => false,
+    fail: (failure) => tell({ kind: "failed", ...failure }),
+    askForClock: () => {},
+  });
+  await jobWatch.prepare(kernel);
+  const watch = new RankWatch(await loadProfilers(kernel), job, 0, tell, () => jobWatch.end());
+  socket.on("close", () => watch.end());
   const plan = await planHost(kernel, job, 0, (text) => tell({ kind: "note", text }));
   const server = new RankServer(0, socket, {
     plan,
     catalogue: await Catalogue.load(kernel),
-    events: undefined,
+    watch,
+    ringPath: `/proc/${process.pid}/fd/${watch.descriptor}`,
     tell,
   });
 }

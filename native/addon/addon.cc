@@ -33,15 +33,16 @@ napi_value boolean(const Arguments& args, bool value) {
   return Napi::Boolean::New(args.env, value);
 }
 
-void describe(Call& call, const Communicator& on, const Request& request, int32_t peer) {
-  if (Event* event = call.event()) {
-    event->context = on.context();
-    event->peer = peer;
-    event->tag = request.kind == Request::Kind::kCollective ? kAny : request.envelope.tag;
-    event->bytes = request.collective ? request.collective->block_bytes()
-                   : request.done     ? request.size
-                                      : request.data.bytes;
-  }
+// The engine describes collectives itself.
+void describe(Call& call, const Communicator& on, const Operation& it, const Request& request,
+              int32_t peer) {
+  Event* event = call.event();
+  if (!event || request.kind == Request::Kind::kCollective) return;
+  event->context = on.context();
+  event->peer = peer;
+  event->tag = request.envelope.tag;
+  event->bytes = request.done ? request.size : request.data.bytes;
+  event->element_bytes = it.element_bytes;
 }
 
 // Runs `start` as the call at `site`, and then waits, or else gives the number of a promise.
@@ -55,7 +56,7 @@ napi_value perform(const Arguments& args, CallSite& site, Start start) {
     Engine::running->waiter.wait(operation.request());
     const Request& done = operation.request();
     if (call.event())
-      describe(call, on, done,
+      describe(call, on, operation, done,
                done.kind == Request::Kind::kReceive ? done.envelope.source : args.integer(2));
     return operation.report(args.env, state->status);
   } else {
@@ -66,7 +67,7 @@ napi_value perform(const Arguments& args, CallSite& site, Start start) {
       state->promises.drop(operation);
       throw;
     }
-    describe(call, on, operation.request(), args.integer(2));
+    describe(call, on, operation, operation.request(), args.integer(2));
     return number(args, Promises::id(operation));
   }
 }
@@ -107,7 +108,7 @@ napi_value sendrecv(const Arguments& args) {
   incoming.receive(on, args, 4);
   const Request* const both[] = {&outgoing.request(), &incoming.request()};
   Engine::running->waiter.wait([&] { return both[0]->done && both[1]->done; }, {both});
-  describe(call, on, outgoing.request(), args.integer(2));
+  describe(call, on, outgoing, outgoing.request(), args.integer(2));
   return incoming.report(args.env, state->status);
 }
 
@@ -184,6 +185,7 @@ napi_value take_ended(const Arguments& args) {
   Operation* ended = state->promises.take_ended();
   state->status[6] = ended ? Promises::id(*ended) : -1.0;
   if (!ended) return nullptr;
+  if (recorder) recorder->end_polling();
   const napi_value overflow = ended->report(args.env, state->status);
   state->promises.drop(*ended);
   return overflow;
@@ -194,9 +196,14 @@ napi_value init(const Arguments& args) {
   auto status = args[0].As<Napi::Float64Array>();
   state = new State{Promises(args[1].As<Napi::Function>()), status.Data(),
                     Napi::Persistent(Napi::Object(status))};
+  Engine::running->waiter.script_stack = [env = args.env]() -> std::string {
+    const Napi::HandleScope scope(env);
+    return Napi::Error::New(env, "").Get("stack").ToString();
+  };
   Napi::Object job = Napi::Object::New(args.env);
   job["rank"] = plan.rank;
   job["size"] = plan.size;
+  job["recorded"] = plan.watch.calls;
   job["host"] = plan.host_name;
   job["patience"] = (plan.spin_microseconds + plan.yield_microseconds) / 1000.0;
   return job;
@@ -216,10 +223,17 @@ napi_value abort_job(const Arguments& args) {
 }
 
 napi_value poll(const Arguments& args) {
-  return engine(args), boolean(args, state->promises.poll());
+  engine(args);
+  if (recorder) recorder->polls(true);
+  const bool moved = state->promises.poll();
+  if (recorder) recorder->polls(false);
+  return boolean(args, moved);
 }
 napi_value park(const Arguments& args) {
-  return engine(args), boolean(args, state->promises.park());
+  engine(args);
+  const bool parked = state->promises.park();
+  if (recorder) recorder->polls(parked);
+  return boolean(args, parked);
 }
 
 napi_value keep_alive(const Arguments& args) {
@@ -229,7 +243,16 @@ napi_value keep_alive(const Arguments& args) {
 
 napi_value publish(const Arguments& args) {
   engine(args).waiter.current_call = "an await";
-  state->promises.publish();
+  state->promises.publish(args[0].ToBoolean());
+  return nullptr;
+}
+
+napi_value name_region(const Arguments& args) {
+  return number(args, recorder ? recorder->number(args[0].As<Napi::String>()) : 0);
+}
+
+napi_value record_region(const Arguments& args) {
+  if (recorder) recorder->region(args.integer(0), args[1].As<Napi::Number>().DoubleValue());
   return nullptr;
 }
 
@@ -273,6 +296,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
       {"park", entry<park>},
       {"keepAlive", entry<keep_alive>},
       {"publish", entry<publish>},
+      {"nameRegion", entry<name_region>},
+      {"recordRegion", entry<record_region>},
   };
   for (const auto& [name, callback] : functions) {
     napi_value function;

@@ -79,14 +79,18 @@ void Operation::prepare(Request& request) {
 }
 
 void Operation::send(Communicator& communicator, const Arguments& args, int first, SendMode mode) {
-  communicator.prepare_send(message_, Memory(args[first]).data(), args.integer(first + 1),
+  const Memory memory(args[first]);
+  element_bytes = memory.element->size();
+  communicator.prepare_send(message_, memory.data(), args.integer(first + 1),
                             args.integer(first + 2));
   prepare(message_);
   Engine::running->transport.send(message_, mode);
 }
 
 void Operation::receive(Communicator& communicator, const Arguments& args, int first) {
-  communicator.prepare_receive(message_, Memory(args[first]).data(), args.integer(first + 1),
+  const Memory memory(args[first]);
+  element_bytes = memory.element->size();
+  communicator.prepare_receive(message_, memory.data(), args.integer(first + 1),
                                args.integer(first + 2));
   prepare(message_);
   Engine::running->transport.receive(message_);

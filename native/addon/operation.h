@@ -61,6 +61,7 @@ class Operation {
 
   // Set before the start, for an operation that isn't waited for.
   void (*on_done)(Request&) = nullptr;
+  uint32_t element_bytes = 0;  // of a message, for profilers
 
  private:
   void prepare(Request&);

@@ -64,12 +64,12 @@ void Promises::watch() {
   }
 }
 
-void Promises::publish() {
+void Promises::publish(bool alone) {
   std::vector<const Request*> pending;
   for (uint32_t id = 0; id < operations_.capacity(); id++) {
     if (Operation* operation = operations_.find(id)) pending.push_back(&operation->request());
   }
-  Engine::running->waiter.publish({pending, true});
+  Engine::running->waiter.publish({pending, true}, alone);
 }
 
 }  // namespace smc::addon

@@ -29,8 +29,8 @@ class Promises {
   bool park();
   void stop_watching();
   void keep_loop_alive(Napi::Env env, bool alive) { alive ? wake_.Ref(env) : wake_.Unref(env); }
-  // Tells the agent that only a message can end this rank's wait.
-  void publish();
+  // Tells the agent what is pending. If the rank is `alone`, only a message can end its wait.
+  void publish(bool alone);
 
  private:
   void watch();

@@ -28,7 +28,9 @@ class Communicator {
 
   // With a remote group, an intercommunicator.
   Communicator(int32_t rank, Group local, Group remote = {})
-      : rank(rank), local(compact(std::move(local))), remote(compact(std::move(remote))) {}
+      : rank(rank), local(compact(std::move(local))), remote(compact(std::move(remote))) {
+    announce();
+  }
 
   bool inter() const { return remote.members != nullptr; }
   int32_t size() const { return local.size(); }
@@ -81,6 +83,8 @@ class Communicator {
   std::shared_ptr<Shape> shape;  // set by the first collective
 
  private:
+  void announce() const;  // to the recorder, if there is one
+
   static Group compact(Group group) {
     auto& contexts = group.contexts;
     if (contexts.size() > 1 && std::ranges::count(contexts, contexts[0]) == std::ssize(contexts)) {

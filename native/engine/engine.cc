@@ -23,16 +23,20 @@ Engine::Engine()
       transport(agent, alarm, plan),
       runner(transport, agent, alarm, plan),
       waiter(transport, runner, alarm, plan),
+      records_calls(plan.watch.calls),
       world(plan.rank, {range_of_ranks(0, plan.size), {0}}),
-      self(0, {range_of_ranks(plan.rank, 1), {2}}) {
-  if (plan.event_capacity > 0) events.emplace(agent, plan);
-}
+      self(0, {range_of_ranks(plan.rank, 1), {2}}),
+      crash_reporter_(agent, waiter, plan.watch.on_crash) {}
 
 Engine& Engine::start() {
   static bool started = false;
   if (std::exchange(started, true))
     throw std::runtime_error("this process has joined its job once already");
+  const int64_t entered = now();
   running = new Engine;
+  const control::WatchPlan& watch = running->plan.watch;
+  if (watch.wait_for_debugger) wait_for_debugger(running->agent);
+  if (!watch.ring_path.empty()) running->recorder_.emplace(*running, entered);
   return *running;
 }
 
@@ -40,12 +44,16 @@ Engine& Engine::start() {
 void Engine::finalize() {
   Engine& engine = *running;
   engine.waiter.threaded = false;
-  engine.waiter.current_call = "MPI_Finalize";
-  engine.waiter.wait([&] { return !engine.transport.busy(); }, {});
-  engine.transport.expect_hangups();
-  std::fflush(nullptr);
-  engine.agent.tell(engine.summary());
-  engine.waiter.wait_for_release();
+  {
+    static CallSite site{"MPI_Finalize"};
+    const Call call(engine, site);
+    engine.waiter.wait([&] { return !engine.transport.busy(); }, {});
+    engine.transport.expect_hangups();
+    std::fflush(nullptr);
+    engine.agent.tell(engine.summary());
+    engine.waiter.wait_for_release();
+  }
+  if (recorder) recorder->finish();
   delete std::exchange(running, nullptr);
 }
 
@@ -112,21 +120,18 @@ std::unique_ptr<Communicator> Engine::split(Communicator& parent, int32_t colour
   return std::make_unique<Communicator>(rank, Communicator::Group{shared, std::move(contexts)});
 }
 
-void Call::enter() {
+void Call::enter(CallSite& site) {
   entered_ = true;
   locked_ = engine_.waiter.threaded && !std::exchange(holds_lock, true);
   if (locked_) engine_.waiter.mutex.lock();
-  if (engine_.events)
-    event_ = {
-        .start = now(), .end = 0, .bytes = 0, .call = 0, .peer = kAny, .tag = kAny, .context = 0};
+  if (locked_) Waiter::thread_call = site.name;
+  recorded_ = engine_.records_calls && recorder->open(site, event_);
 }
 
 void Call::leave() {
-  if (engine_.events) {
-    event_.end = now();
-    engine_.events->record(site_, event_);
-  }
+  if (recorded_) recorder->close(event_);
   if (!locked_) return;
+  Waiter::thread_call = "";
   holds_lock = false;
   engine_.waiter.mutex.unlock();
 }

@@ -3,7 +3,8 @@
 
 #include <optional>
 
-#include "engine/events.h"
+#include "engine/crash.h"
+#include "engine/recorder.h"
 #include "engine/waiter.h"
 
 namespace smc {
@@ -43,41 +44,46 @@ class Engine {
   Transport transport;
   Runner runner;
   Waiter waiter;
-  std::optional<EventRing> events;  // while a profiler is on
+  const bool records_calls;
   Communicator world, self;
 
  private:
   Engine();
   control::Finalizing summary() const;
 
+  CrashReporter crash_reporter_;
+  std::optional<Recorder> recorder_;
   uint32_t next_context_ = 2;  // world has 0 and self 2
 };
 
-// Brackets a call of the API. With one thread and no profiler it costs a store and a branch.
+// Brackets a call of the API. With one thread and no profiler it costs a few stores and a branch.
 class Call {
  public:
-  Call(Engine& engine, CallSite& site) : engine_(engine), site_(site) {
-    if (engine.waiter.threaded | engine.events.has_value()) [[unlikely]]
-      enter();
+  Call(Engine& engine, CallSite& site) : engine_(engine) {
+    if (engine.waiter.threaded | engine.records_calls) [[unlikely]]
+      enter(site);
     engine.waiter.current_call = site.name;
+    engine.waiter.in_call = true;
   }
   Call(const Call&) = delete;
   ~Call() {
+    engine_.waiter.in_call = false;
     if (entered_) [[unlikely]]
       leave();
   }
 
   // Null unless the call is being recorded. The caller fills in what it knows.
-  Event* event() { return entered_ && engine_.events ? &event_ : nullptr; }
+  Event* event() { return entered_ && recorded_ ? &event_ : nullptr; }
 
  private:
-  void enter();
+  void enter(CallSite&);
   void leave();
 
   Engine& engine_;
-  CallSite& site_;
-  bool entered_ = false, locked_;
-  Event event_;
+  bool entered_ = false, locked_, recorded_;
+  union {
+    Event event_;  // not even initialized unless the call is recorded
+  };
 };
 
 }  // namespace smc

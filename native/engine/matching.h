@@ -67,6 +67,14 @@ class PostedReceives {
     return oldest;
   }
 
+  std::vector<const Request*> all() const {
+    std::vector<const Request*> receives;
+    for (const auto& index : indexes_) {
+      for (const auto* entry : index.entries()) receives.push_back(entry->owner);
+    }
+    return receives;
+  }
+
  private:
   std::array<EnvelopeIndex<Request>, kPatterns> indexes_;
   uint64_t next_sequence_ = 0;

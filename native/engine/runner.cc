@@ -1,5 +1,7 @@
 #include "engine/runner.h"
 
+#include "engine/recorder.h"
+
 namespace smc {
 namespace {
 
@@ -34,6 +36,8 @@ std::vector<const Request*> Collective::unfinished() const {
 }
 
 void Runner::start(Collective& it) {
+  if (recorder) [[unlikely]]
+    recorder->collective_begins(it, agreed_bytes(it));
   const CollectiveCall& call = it.call;
   const bool commutative = !call.reduction || call.reduction->commutative;
   it.schedule = schedules.find(

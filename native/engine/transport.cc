@@ -1,6 +1,8 @@
 // Transport: from a call to its protocol, and from a packet to its handler.
 #include "engine/transport.h"
 
+#include "engine/recorder.h"
+
 namespace smc {
 namespace {
 
@@ -37,6 +39,8 @@ bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& dat
     return false;
   link->credit -= credit_cost(data.bytes);
   link->count(protocol, data.bytes);
+  if (recorder) [[unlikely]]
+    recorder->sent(peer, envelope, data.bytes, protocol.mechanism);
   return true;
 }
 
@@ -49,6 +53,8 @@ void Transport::send(Request& send, SendMode mode) {
   Link& link = connected(link_with(send.peer));
   send.protocol = &choose(link, send.data, mode);
   if (buffered(*send.protocol)) link.credit -= credit_cost(send.size);
+  if (recorder) [[unlikely]]
+    recorder->sent(send.peer, send.envelope, send.size, send.protocol->mechanism);
   link.sends.push(send);
   if (&link.sends.front() == &send) drain(link);
   if (!link.sends.empty()) add_to_backlog(link);
@@ -72,7 +78,7 @@ Message* Transport::claim(const Envelope& wanted) {
 
 void Transport::receive(Request& receive, Message& message) {
   receive.peer = message.link ? message.link->peer : rank_;
-  match(receive, message.envelope, message.size);
+  match(receive, message.envelope, message.size, message.form == Message::Form::kBuffered);
   switch (message.form) {
     case Message::Form::kBuffered: receive_buffered(receive, message); break;
     case Message::Form::kOwnSend: receive_from_self(receive, *message.own_send); break;
@@ -83,7 +89,9 @@ void Transport::receive(Request& receive, Message& message) {
   messages_.destroy(message);
 }
 
-void Transport::match(Request& receive, const Envelope& envelope, uint64_t size) {
+void Transport::match(Request& receive, const Envelope& envelope, uint64_t size, bool buffered) {
+  if (recorder) [[unlikely]]
+    recorder->matched(by_peer_[receive.peer].get(), envelope, size, buffered);
   receive.envelope = envelope;
   receive.size = size;
   if (receive.make_room) receive.make_room(receive);
@@ -112,6 +120,7 @@ void Transport::cancel(Request& request) {
     return complete(request);
   }
   if (request.kind != Request::Kind::kSend) return;
+  if (recorder) recorder->cancelled(request);
   if (request.peer == rank_) return cancel_to_self(request);
 
   Link& link = link_with(request.peer);

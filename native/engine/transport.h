@@ -48,6 +48,7 @@ class Transport {
 
   const std::vector<Adapter*>& adapters() const { return in_use_; }
   const std::vector<Link*>& links() const { return links_; }
+  std::vector<const Request*> unmatched_receives() const { return posted_.all(); }
   Agent& agent() const { return agent_; }
 
   // For adapters. `deliver` is true if the packet completed a receive.
@@ -77,7 +78,7 @@ class Transport {
   bool push(Link&, Request& send);
   void on_signal(Link&, const Signal&);
   Message& keep(Message::Form, Link*, const Envelope&, uint64_t size);
-  void match(Request& receive, const Envelope&, uint64_t size);
+  void match(Request& receive, const Envelope&, uint64_t size, bool buffered = false);
 
   // protocols/self.cc
   void send_to_self(Request&, SendMode);

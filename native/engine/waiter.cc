@@ -2,6 +2,8 @@
 
 #include <sched.h>
 
+#include <optional>
+
 namespace smc {
 namespace {
 
@@ -15,19 +17,6 @@ void relax() {
 #elif defined(__aarch64__)
   asm volatile("yield");
 #endif
-}
-
-control::PendingMessage describe(const Request& message, int32_t alternative, bool collective) {
-  const bool receive = message.kind == Request::Kind::kReceive;
-  control::PendingMessage pending{.alternative = alternative,
-                                  .receive = receive,
-                                  .collective = collective,
-                                  .wildcard = message.peer == kAny,
-                                  .peers = {message.peer},
-                                  .tag = message.envelope.tag,
-                                  .bytes = message.data.bytes};
-  if (pending.wildcard) pending.peers = *message.communicator->peers().members;
-  return pending;
 }
 
 }  // namespace
@@ -59,7 +48,14 @@ void Waiter::yield() {
 }
 
 void Waiter::sleep(const Awaited& awaited) {
-  if (asleep_) return woken_.wait(mutex);
+  std::optional<Sleeper> sleeper;
+  if (threaded) sleeper.emplace(Sleeper{thread_call, awaited});
+  if (asleep_) {
+    sleepers_.push_back(&*sleeper);
+    woken_.wait(mutex);
+    std::erase(sleepers_, &*sleeper);
+    return;
+  }
   bell_.silence();
   if (!arm(bell_)) return;
   Agent& agent = transport_.agent();
@@ -67,11 +63,17 @@ void Waiter::sleep(const Awaited& awaited) {
   watched.push_back({agent.descriptor(), POLLIN, 0});
 
   if (threaded) {
-    // Another thread could always end this wait, so there is nothing to publish.
     asleep_ = true;
-    mutex.unlock();
-    ::poll(watched.data(), watched.size(), -1);
-    mutex.lock();
+    sleepers_ = {&*sleeper};
+    for (int patience = kPublishAfterMilliseconds;;) {
+      mutex.unlock();
+      const int ready = ::poll(watched.data(), watched.size(), patience);
+      mutex.lock();
+      // Another thread may have rung the bell before this one had the lock back.
+      if (ready != 0 || ::poll(watched.data(), watched.size(), 0) != 0) break;
+      if (publish_sleepers()) patience = -1;
+    }
+    sleepers_.clear();
     asleep_ = false;
     woken_.notify_all();
   } else if (::poll(watched.data(), watched.size(), kPublishAfterMilliseconds) == 0) {
@@ -110,31 +112,6 @@ std::vector<pollfd> Waiter::descriptors(const Bell& bell) const {
   for (Adapter* adapter : transport_.adapters())
     watched.push_back({adapter->descriptor, POLLIN, 0});
   return watched;
-}
-
-void Waiter::publish(const Awaited& awaited) {
-  if (!armed_) return;
-  control::Waiting waiting{
-      .call = current_call, .busy = transport_.busy(), .messages = {}, .counters = {}};
-  int32_t alternative = 0;
-  for (const Request* request : awaited.requests) {
-    if (!request || request->done) continue;
-    if (request->kind == Request::Kind::kOther) {
-      waiting.busy = true;
-    } else if (request->kind == Request::Kind::kCollective) {
-      for (const Request* message : request->collective->unfinished()) {
-        waiting.messages.push_back(describe(*message, alternative, true));
-      }
-    } else {
-      waiting.messages.push_back(describe(*request, alternative, false));
-    }
-    alternative += awaited.any;
-  }
-  for (const Link* link : transport_.links()) {
-    waiting.counters.push_back({link->peer, link->packets_sent, link->packets_received});
-  }
-  transport_.agent().tell(waiting);
-  published_ = true;
 }
 
 }  // namespace smc

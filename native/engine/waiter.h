@@ -8,6 +8,7 @@
 #include <mutex>
 #include <span>
 
+#include "engine/backtrace.h"
 #include "engine/runner.h"
 
 namespace smc {
@@ -64,13 +65,18 @@ class Waiter {
   bool arm(const Bell&);
   std::vector<pollfd> descriptors(const Bell&) const;
 
-  // Tells the agent of a long wait, while armed. It holds until the rank next wakes.
-  void publish(const Awaited&);
+  // Tells the agent of a long wait, while armed. It holds until the rank next wakes. Unless the
+  // rank is `alone` with its messages, something else may yet end the wait.
+  void publish(const Awaited&, bool alone = true);
+  // Set by a scripting language, whose own stack says more than the native one.
+  std::function<std::string()> script_stack;
 
   // With several threads, `mutex` guards the whole engine, and a wait lets go of it between polls.
   bool threaded = false;
   std::mutex mutex;
-  const char* current_call = "";
+  const char* current_call = "";  // or else the last
+  bool in_call = false;
+  static inline thread_local const char* thread_call = "";  // with several threads
 
  private:
   struct Patience {
@@ -78,6 +84,14 @@ class Waiter {
     int64_t since = 0;  // nanoseconds
   };
 
+  struct Sleeper {
+    const char* call;
+    const Awaited& awaited;
+    Backtrace backtrace{};
+  };
+
+  // True if that is all of the process's threads.
+  bool publish_sleepers();
   void idle(Patience&, const Awaited&);
   void yield();
   void sleep(const Awaited&);
@@ -93,6 +107,7 @@ class Waiter {
   bool armed_ = false, published_ = false;
   bool asleep_ = false;  // one thread sleeps on the adapters, and the others on `woken_`
   std::condition_variable_any woken_;
+  std::vector<const Sleeper*> sleepers_;
 };
 
 // Nanoseconds on a clock that all ranks of a host share.

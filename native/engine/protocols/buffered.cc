@@ -22,7 +22,7 @@ bool Transport::on_message(Link& link, const Header& header, const std::byte* pa
   if (bytes > header.size || link.arriving_receive || link.arriving_message) malformed(link);
   if (Request* receive = posted_.take(header.envelope)) {
     receive->peer = link.peer;
-    match(*receive, header.envelope, header.size);
+    match(*receive, header.envelope, header.size, true);
     receive->absorb(payload, bytes);
     return continue_receive(link, *receive);
   }

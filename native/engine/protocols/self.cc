@@ -1,4 +1,5 @@
 // Messages from a rank to itself, which no device carries.
+#include "engine/recorder.h"
 #include "engine/transport.h"
 
 namespace smc {
@@ -10,6 +11,10 @@ constexpr uint64_t kBufferedBytes = 1 << 20;
 }  // namespace
 
 void Transport::send_to_self(Request& send, SendMode mode) {
+  if (recorder) [[unlikely]] {
+    recorder->sent(rank_, send.envelope, send.size, Mechanism::kInline);
+    if (recorder->plan.synchronous_sends) mode = SendMode::kSynchronous;
+  }
   if (Request* receive = posted_.take(send.envelope)) {
     receive->peer = rank_;
     match(*receive, send.envelope, send.size);

@@ -1,0 +1,11 @@
+// Requests and communicators as the agent is told of them.
+#pragma once
+
+#include "engine/communicator.h"
+
+namespace smc {
+
+control::CommunicatorInfo describe(const Communicator&);
+control::PendingMessage describe(const Request& message);
+
+}  // namespace smc
