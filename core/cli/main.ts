@@ -39,6 +39,10 @@ const commands: Record<string, { summary: string; hidden?: boolean; load(): Defi
   },
   detctl: { summary: "smc det ctl", hidden: true, load: () => import("./det.js") },
   detstat: { summary: "smc det stat", hidden: true, load: () => import("./det.js") },
+  analyze: {
+    summary: "say where a job's time went, from a profile or a log",
+    load: () => import("./analyze.js"),
+  },
   singleton: {
     summary: "serve a program that was started with no launcher",
     hidden: true,
