@@ -68,6 +68,8 @@ export const builtIns: readonly BuiltIn[] = [
   },
   { name: "check", hook: "profiler", on: false, load: () => import("./profilers/check/index.js") },
 
+  { name: "slurm", hook: "launcher", on: true, load: () => import("./launchers/slurm/index.js") },
   { name: "local", hook: "launcher", on: true, load: () => import("./launchers/local/index.js") },
   { name: "ssh", hook: "launcher", on: true, load: () => import("./launchers/ssh/index.js") },
+  { name: "mpid", hook: "launcher", on: true, load: () => import("./launchers/mpid/index.js") },
 ];

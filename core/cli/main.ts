@@ -6,6 +6,12 @@ import { UserError } from "../errors.js";
 /** What a subcommand's file exports: it adds the options and the action. */
 type Definition = Promise<{ define(command: Command): void }>;
 
+const otherLauncher = {
+  summary: "start a job, with the options of Scali, MPICH or Open MPI",
+  hidden: true,
+  load: () => import("./mpi-launchers/index.js"),
+};
+
 const commands: Record<string, { summary: string; hidden?: boolean; load(): Definition }> = {
   run: { summary: "start a job", load: () => import("./run.js") },
   cc: { summary: "compile and link a C program", load: () => import("./compile.js") },
@@ -28,6 +34,18 @@ const commands: Record<string, { summary: string; hidden?: boolean; load(): Defi
     summary: "measure the algorithms, and write a selection table",
     load: () => import("./tune.js"),
   },
+  doctor: {
+    summary: "check each host, device and pair, and say how to mend them",
+    load: () => import("./doctor.js"),
+  },
+  daemon: {
+    summary: "start jobs on this host for those who hold the key (mpid)",
+    load: () => import("./daemon.js"),
+  },
+  mpimon: otherLauncher,
+  tfdrmpimon: otherLauncher,
+  mpirun: otherLauncher,
+  mpiexec: otherLauncher,
   agent: {
     summary: "serve a job's ranks on this host",
     hidden: true,

@@ -15,20 +15,28 @@ import { readTextFile } from "../text-file.js";
 import type { Layer } from "./config.js";
 
 const places = getDefaultSearchPlaces("smc");
+const SCALI_FILE = "ScaMPI.conf";
 
 /** Lowest first. A file that is found twice, as in a project under the home folder, counts once. */
 export async function configFiles(): Promise<Layer[]> {
   const home = homeFolder();
   const homeSettings = home && join(process.env.XDG_CONFIG_HOME || join(home, ".config"), "smc");
   const found = [
+    firstIn(process.env.SMC_SYSTEM_CONFIG || "/opt/scali/etc", [SCALI_FILE]),
     firstIn(process.env.SMC_SYSTEM_CONFIG || "/etc/smc", globalConfigSearchPlaces),
+    home && firstIn(home, [SCALI_FILE]),
     home && (firstIn(home, places) ?? firstIn(homeSettings!, globalConfigSearchPlaces)),
+    firstIn(process.cwd(), [SCALI_FILE]),
     nearest(process.cwd()),
   ];
   const layers: Layer[] = [];
   for (const path of new Set(found)) {
-    if (path)
+    if (path && basename(path) === SCALI_FILE) {
+      requireOwnership(path);
+      layers.push(...(await (await import("./scali-config.js")).fileLayers(path)));
+    } else if (path) {
       layers.push({ source: path, folder: dirname(path), values: (await read(path)) ?? {} });
+    }
   }
   return layers;
 }

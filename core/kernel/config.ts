@@ -46,8 +46,11 @@ const properties: Record<string, PropertySchema> = schema.properties;
 
 export async function loadConfig(commandLine: readonly Layer[] = []): Promise<Config> {
   const config = { ...defaultsOf(schema), sources: {} } as Config;
+  const hasScalis = Object.keys(process.env).some((name) => /^SCA(MPI|FUN)_/.test(name));
+  const scalis = hasScalis ? await (await import("./scali-config.js")).variableLayers() : [];
   for (const layer of [
     ...(await configFiles()),
+    ...scalis,
     ...algorithmVariables(),
     ...(await switched()),
     ...environment(),

@@ -64,6 +64,8 @@ export interface Capabilities {
 export interface WayOut {
   interface: string;
   address: string;
+  /** The address of the host that it leads to. */
+  peer: string;
 }
 
 export interface JobOnHost {

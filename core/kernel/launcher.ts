@@ -21,6 +21,8 @@ export interface Host {
   user?: string;
   /** The monitor runs on it. */
   here: boolean;
+  /** It is in this launcher's own allocation. */
+  allocated: boolean;
 }
 
 export interface Allocation {

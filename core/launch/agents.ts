@@ -16,6 +16,7 @@ import {
   type Job,
   type ToAgent,
 } from "./channel.js";
+import { allocationOf } from "./placement.js";
 
 /** More logins at once than this overrun a jump host or a directory server. */
 const MOST_STARTING = 64;
@@ -23,7 +24,7 @@ const MOST_STARTING = 64;
 export class Agents {
   private readonly channels: AgentChannel[] = [];
   private readonly launches: Promise<void>[] = [];
-  private launchers: Contribution<Launcher>[] = [];
+  private readonly launchers: { launcher: Contribution<Launcher>; allocated: Set<string> }[] = [];
   private closed = false;
 
   constructor(
@@ -34,7 +35,10 @@ export class Agents {
 
   /** Starts them, and has each prepare the job. What goes wrong on a host comes as its message. */
   async launch(): Promise<void> {
-    this.launchers = await chosenLaunchers(this.kernel);
+    for (const launcher of await chosenLaunchers(this.kernel)) {
+      const entries = (await allocationOf(launcher)) ?? [];
+      this.launchers.push({ launcher, allocated: new Set(entries.map(({ name }) => name)) });
+    }
     for (let started = 0; started < MOST_STARTING; started++) this.launchNext();
   }
 
@@ -65,9 +69,7 @@ export class Agents {
 
   private async launchOn(index: number): Promise<void> {
     const { job } = this;
-    const [name, user] = [job.hosts[index]!, job.users[index]];
-    const host = { name, user, here: isHere(name, job.config) };
-    const launcher = await this.launcherFor(host);
+    const [launcher, host] = await this.launcherFor(job.hosts[index]!, job.users[index]);
     const channel = await blame(launcher, () => launcher.item.launch(host, this.toolsFor(host)));
     this.channels[index] = channel;
     channel.listen((message) => {
@@ -78,22 +80,26 @@ export class Agents {
     channel.send({ kind: "prepare", job, host: index });
   }
 
-  private async launcherFor(host: Host): Promise<Contribution<Launcher>> {
-    for (const launcher of this.launchers)
-      if (await blame(launcher, () => launcher.item.reaches(host))) return launcher;
-    const names = this.launchers.map(({ item }) => item.name).join(", ") || "none is on";
-    throw new UserError(`no launcher reaches the host ${host.name} (tried: ${names})`);
+  private async launcherFor(name: string, user?: string): Promise<[Contribution<Launcher>, Host]> {
+    const here = isHere(name, this.job.config);
+    for (const { launcher, allocated } of this.launchers) {
+      const host = { name, user, here, allocated: allocated.has(name) };
+      if (await blame(launcher, () => launcher.item.reaches(host))) return [launcher, host];
+    }
+    const names = this.launchers.map(({ launcher }) => launcher.item.name).join(", ");
+    throw new UserError(
+      `no launcher reaches the host ${name} (tried: ${names || "none"}). Choose one with --launcher`,
+    );
   }
 
   private toolsFor(host: Host): LaunchTools {
     const { config } = this.job;
-    const agentVariables = variablesOfAgent();
     const remote = (): Promise<typeof import("./remote/remote-agent.js")> =>
       import("./remote/remote-agent.js");
     return {
       config,
-      agentVariables,
-      agentCommand: commandOfAgent(config, agentVariables),
+      agentVariables: variablesOfAgent(),
+      agentCommand: [...commandOfSmc(config), "agent"],
       agentInMonitor: () => {
         const [toAgent, toMonitor] = channelPair();
         new Agent(toMonitor, () => this.kernel);
@@ -126,7 +132,7 @@ async function chosenLaunchers(kernel: Kernel): Promise<Contribution<Launcher>[]
   return all.filter(({ item }) => item.name === chosen || item.name === "local");
 }
 
-function isHere(name: string, config: Config): boolean {
+export function isHere(name: string, config: Config): boolean {
   const own = hostname();
   return ["localhost", config.host_name, own, own.split(".")[0]].includes(name);
 }
@@ -138,13 +144,13 @@ function variablesOfAgent(): Record<string, string> {
 }
 
 /** A login with no terminal often lacks the caller's PATH, so look for Node where the monitor's is. */
-function commandOfAgent(config: Config, variables: Record<string, string>): string[] {
-  const settings = Object.entries(variables).map(([name, value]) => `${name}=${value}`);
+export function commandOfSmc(config: Config): string[] {
+  const settings = Object.entries(variablesOfAgent()).map(([name, value]) => `${name}=${value}`);
   if (config.remote_smc !== undefined) {
     const smc = splitWords(config.remote_smc, config.sources.remote_smc!);
-    return ["/usr/bin/env", ...settings, ...smc, "agent"];
+    return ["/usr/bin/env", ...settings, ...smc];
   }
   const folders = new Set([dirname(process.execPath), "/usr/local/bin", "/usr/bin", "/bin"]);
   const smc = [basename(process.execPath), join(root, "bin/smc")];
-  return ["/usr/bin/env", `PATH=${[...folders].join(delimiter)}`, ...settings, ...smc, "agent"];
+  return ["/usr/bin/env", `PATH=${[...folders].join(delimiter)}`, ...settings, ...smc];
 }

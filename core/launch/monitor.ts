@@ -9,6 +9,7 @@ import { DeviceNotices } from "./notices.js";
 import { RankOutput } from "./rank-output.js";
 import { buildReport, type Report } from "./report.js";
 import { Roster, statusOfSignal, type Failure } from "./roster.js";
+import { listRoutes } from "./route-list.js";
 import { Directory } from "./routes.js";
 import { Suspension } from "./suspension.js";
 import { Output } from "./terminal.js";
@@ -197,6 +198,8 @@ export class Monitor {
   private connect(): void {
     const endpoints = this.job.ranks.map((_, rank) => this.endpoints.get(rank)!);
     this.checkDevices(endpoints, 1);
+    if (this.job.config.show_routes)
+      for (const line of listRoutes(this.job, endpoints)) this.output.say(line);
     this.broadcast({ kind: "directory", endpoints });
   }
 

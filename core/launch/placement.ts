@@ -2,8 +2,9 @@
 import { hostname } from "node:os";
 import { UserError } from "../errors.js";
 import type { Config } from "../kernel/config.js";
-import { blame } from "../kernel/hooks.js";
+import { blame, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
+import type { Launcher } from "../kernel/launcher.js";
 import { allowedCores } from "./binding.js";
 import type { Job, Program } from "./channel.js";
 import { newJob } from "./job.js";
@@ -25,6 +26,8 @@ export interface Part extends Program {
   /** By default the job's. */
   hosts?: readonly Entry[];
 }
+
+const lists = (): Promise<typeof import("./hosts/lists.js")> => import("./hosts/lists.js");
 
 export function parseCount(text: string, source: string): number {
   const count = /^\d+$/.test(text) ? Number(text) : 0;
@@ -66,7 +69,6 @@ export async function placeJob(
 /** A batch system's hosts come before those of a config file, which was written for other days. */
 export async function hostsOfJob(kernel: Kernel, hostfile?: string): Promise<Entry[]> {
   const { hosts, sources } = kernel.config;
-  const lists = (): Promise<typeof import("./hosts/lists.js")> => import("./hosts/lists.js");
   const configured = async (): Promise<Entry[]> =>
     (await lists()).parseHosts([hosts].flat().join(","), sources.hosts!);
   if (hostfile !== undefined) {
@@ -78,12 +80,17 @@ export async function hostsOfJob(kernel: Kernel, hostfile?: string): Promise<Ent
 
   await kernel.loadBuiltIns("launcher");
   for (const launcher of kernel.collect("launcher")) {
-    const allocation = await blame(launcher, () => launcher.item.allocation?.());
-    if (allocation) return (await lists()).allocatedHosts(allocation);
+    const allocated = await allocationOf(launcher);
+    if (allocated) return allocated;
   }
   if (process.env.PBS_NODEFILE) return (await lists()).readHostFile(process.env.PBS_NODEFILE);
   if (hosts !== undefined) return configured();
   return [{ name: nameOfThisHost(kernel.config), slots: allowedCores().length }];
+}
+
+export async function allocationOf(launcher: Contribution<Launcher>): Promise<Entry[] | undefined> {
+  const allocation = await blame(launcher, () => launcher.item.allocation?.());
+  return allocation && (await lists()).allocatedHosts(allocation);
 }
 
 function perHost(entries: readonly Entry[], { per_host }: Config): readonly Entry[] {

@@ -21,7 +21,8 @@ const OF_THE_USER = /^(HOME|USER|LOGNAME)$/;
 const NEVER_LOWERED = [6, 8];
 
 export function surroundingsHere(config: Config, withEnvironment: boolean): Surroundings {
-  const variables = Object.entries(withEnvironment ? process.env : {});
+  // The command that starts an agent sets a PATH of its own.
+  const variables = Object.entries(withEnvironment ? process.env : { PATH: process.env.PATH });
   const umask = /^Umask:\s*(\d+)/m.exec(readFileSync("/proc/self/status", "utf8"))?.[1];
   return {
     environment: Object.fromEntries(variables.filter(([name]) => !OF_THE_HOST.test(name))),
@@ -47,9 +48,9 @@ function softLimits(): number[] {
 
 /** Takes them on, so that this process's children inherit them. The host's other variables stay. */
 export function adopt({ environment, umask, limits }: Surroundings): void {
-  const sameUser = environment.USER === process.env.USER || !process.env.USER;
+  const sameUser = !environment.USER || !process.env.USER || environment.USER === process.env.USER;
   for (const [name, value] of Object.entries(environment))
-    if (sameUser || !environment.USER || !OF_THE_USER.test(name)) process.env[name] = value;
+    if (value !== undefined && (sameUser || !OF_THE_USER.test(name))) process.env[name] = value;
   process.umask(umask);
   const own = softLimits();
   for (const [resource, soft] of limits.entries()) {
