@@ -44,7 +44,7 @@ async function examine(options: Options): Promise<void> {
   const { write, rsh, launcher } = options;
   if (write !== undefined && existsSync(write))
     throw new UserError(`${write} exists already. Move it away, or name another: --write FILE`);
-  const kernel = await startKernel(options);
+  const kernel = await startKernel({ ...options });
   const { config } = kernel;
   await findAdapters(kernel); // a misspelt device is an error of usage
   const hosts = byHost(await hostsOfJob(kernel, options.hostfile));

@@ -28,7 +28,7 @@ export async function surveyHost(): Promise<Survey> {
   const adapters: Sighting[] = [];
   for (const plugin of kernel.collect("device")) {
     const device = plugin.item.name;
-    const found = await probe(plugin).catch((error: Error) => ({ refusal: error.message }));
+    const found = await probe(kernel, plugin).catch((error: Error) => ({ refusal: error.message }));
     if ("refusal" in found) adapters.push({ name: device, device, refusal: found.refusal });
     for (const it of "refusal" in found ? [] : found) {
       const state =

@@ -4,6 +4,8 @@ import { terminalState } from "./terminal.js";
 
 /** For the word to leave for the agents before the monitor itself stops. */
 const PARTING_MILLISECONDS = 50;
+/** A shepherd that has only just been started would miss the signal. */
+const SETTLING_MILLISECONDS = 250;
 
 export class Suspension {
   private suspended = false;
@@ -25,8 +27,8 @@ export class Suspension {
   start(seconds: number, expire: () => void): void {
     this.started = true;
     if (seconds > 0) this.limit = { milliseconds: seconds * 1000, expire };
-    if (this.suspended) this.broadcast({ kind: "signal", signal: "SIGTSTP" });
-    else this.runClock();
+    if (!this.suspended) return this.runClock();
+    setTimeout(() => this.suspended && this.signalRanks(), SETTLING_MILLISECONDS);
   }
 
   /** A shell gives its prompt back only if the monitor stops too. Elsewhere it stays on watch. */
@@ -46,10 +48,14 @@ export class Suspension {
     if (suspended === this.suspended) return;
     this.suspended = suspended;
     if (!this.started) return;
-    this.broadcast({ kind: "signal", signal: suspended ? "SIGTSTP" : "SIGCONT" });
+    this.signalRanks();
     if (!suspended) return this.runClock();
     clearTimeout(this.timer);
     if (this.limit) this.limit.milliseconds -= performance.now() - this.runningSince;
+  }
+
+  private signalRanks(): void {
+    this.broadcast({ kind: "signal", signal: this.suspended ? "SIGTSTP" : "SIGCONT" });
   }
 
   private runClock(): void {
