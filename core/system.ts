@@ -10,6 +10,8 @@ interface System {
   allowedCpus(): number[];
   /** As near as the hard limit allows. `resource` is the kernel's number. */
   setSoftLimit(resource: number, limit: number): void;
+  /** To a Unix socket, without waiting. False if it wasn't taken. */
+  sendDatagram(path: string, text: string): boolean;
   /** What the loader says if it cannot find the library, or the symbol in it. */
   whyNotLoadable(library: string, symbol: string): string | undefined;
 }

@@ -47,6 +47,8 @@ export const records = {
     linkBuffer: "u64",
     credit: "u64",
     linkTimeoutMilliseconds: "i32",
+    /** Bytes that a link keeps for sending again; zero without the reliability layer. */
+    window: "u64",
   },
   /** One of the two is empty. */
   Opening: { address: "bytes", refusal: "string" },
@@ -95,6 +97,13 @@ export const fromRank = {
   Opened: { adapters: "Opening[]" },
   /** Answered by Routes. */
   RouteQuery: { peer: "i32" },
+  /** Answered by PairRoutes. */
+  PairQuery: { peer: "i32" },
+  Damaged: { peer: "i32", adapter: "string" },
+  /** `carried` names the adapter left, and counts all that has arrived by any. No cause: the peer began it. */
+  Mended: { carried: "Traffic", next: "string", epoch: "u64", cause: "string" },
+  /** A link broke while the rank was finalizing: a failure, unless every rank was by then. */
+  Hangup: { reason: "string", suspect: "i32" },
   /** Answered by Schedules. */
   ScheduleQuery: {
     operation: "Operation",
@@ -133,6 +142,13 @@ export const toRank = {
   },
   Ready: { adaptersInUse: "i32[]" },
   Routes: { firstPeer: "i32", routes: "Route[]" },
+  /** For the reliability layer: every route of one pair, best first. */
+  PairRoutes: {
+    routes: "Route[]",
+    checksums: "bool",
+    stallMilliseconds: "i32",
+    giveUpMilliseconds: "i32",
+  },
   /** For a run of roots, and good for a range of sizes. */
   Schedules: {
     algorithm: "string",

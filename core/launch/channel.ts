@@ -1,6 +1,7 @@
 /** What the monitor and an agent say to each other. All of it is plain data. */
 import type { Wire } from "../control/messages.js";
 import type { Config } from "../kernel/config.js";
+import type { Incident } from "./incidents.js";
 import type { Observation } from "./rank-watch.js";
 
 export interface Program {
@@ -30,7 +31,8 @@ export interface Job {
 
 /** What a host has for one name of the device list: an adapter, or a reason. */
 export type Offer = { listed: string } & (
-  { adapter: string; reach: "host" | "network" } | { refusal: string; turnedOff?: boolean }
+  | { adapter: string; reach: "host" | "network"; infallible?: boolean }
+  | { refusal: string; turnedOff?: boolean }
 );
 
 /** A rank's offers, once it has tried to open them. */
@@ -71,6 +73,8 @@ export type FromAgent =
   | { kind: "note"; text: string }
   | Observation
   | { kind: "finalizing"; rank: number; summary: Wire<"Finalizing"> }
+  | { kind: "incident"; rank: number; incident: Incident }
+  | { kind: "hangup"; rank: number; hangup: Wire<"Hangup"> }
   | { kind: "aborted"; rank: number; abort: Wire<"Abort"> }
   /** After all of the rank's output. */
   | { kind: "ended"; rank: number; ending: Ending }

@@ -68,7 +68,7 @@ function pick(listed: string, device: Contribution<Device>, adapters: Probe): Fo
   }
   if ("refusal" in adapter) return { offer: { listed, refusal: adapter.refusal } };
   return {
-    offer: { listed, adapter: adapter.name, reach: adapter.reach },
+    offer: { listed, adapter: adapter.name, reach: adapter.reach, infallible: adapter.infallible },
     adapter: { ...device, item: adapter },
   };
 }

@@ -7,8 +7,9 @@ import { system } from "../system.js";
 import { allowedCores, shareOut } from "./binding.js";
 import type { Job, Offer } from "./channel.js";
 import { findAdapters } from "./devices.js";
-import { describeProtocols, protocolTable } from "./protocol-table.js";
+import { describeProtocols } from "./protocol-table.js";
 import { CONTROL_DESCRIPTOR } from "./rank-process.js";
+import { planLinks } from "./reliability.js";
 
 export interface HostPlan {
   job: Job;
@@ -57,7 +58,7 @@ export async function planHost(
   for (const [place, { adapter }] of found.entries()) {
     if (!adapter) continue;
     const { name, module } = adapter.item;
-    const table = await protocolTable(kernel, adapter.item, job.ranks.length);
+    const table = await planLinks(kernel, adapter.item, place, job.ranks.length);
     note(`${name} on ${job.hosts[host]}: ${describeProtocols(table)}`);
     // A job of one rank has no pairs.
     if (job.ranks.length === 1) continue;
@@ -70,7 +71,6 @@ export async function planHost(
       module,
       settings: settings.map(([key, value]) => ({ name: key, value: String(value) })),
       ...table,
-      linkTimeoutMilliseconds: Math.ceil(job.config.link_timeout * 1000),
     });
   }
   return {

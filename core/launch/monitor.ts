@@ -3,6 +3,7 @@ import { messageOf, UserError } from "../errors.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Agents } from "./agents.js";
 import type { Endpoint, FromAgent, Job, Offer, ToAgent } from "./channel.js";
+import { Incidents } from "./incidents.js";
 import { Input } from "./input.js";
 import { JobWatch } from "./job-watch.js";
 import { DeviceNotices } from "./notices.js";
@@ -33,6 +34,7 @@ export class Monitor {
   private readonly input: Input;
   private readonly rankOutput: RankOutput;
   private readonly suspension = new Suspension((message) => this.broadcast(message));
+  private readonly incidents: Incidents;
   private readonly output = new Output({
     flow: (paused) => this.broadcast({ kind: "flow", paused: paused && !this.stopping }),
     broken: (stream, error) => this.outputBroke(stream, error),
@@ -67,6 +69,7 @@ export class Monitor {
       askForClock: (host) => this.agents.send(host, { kind: "readClock" }),
     });
     this.notices = new DeviceNotices(job);
+    this.incidents = new Incidents(job, (text) => this.output.say(text));
   }
 
   /** Throws for what is wrong before any rank starts; after that, the report says. */
@@ -80,6 +83,7 @@ export class Monitor {
     await this.watch.prepare(this.kernel);
     await this.agents.launch();
     await finished;
+    this.incidents.sumUp();
     this.watch.end();
     if (this.failure?.text) this.output.say(this.watch.explain(this.failure));
     await this.agents.close();
@@ -87,6 +91,7 @@ export class Monitor {
     return buildReport(
       this.job,
       this.roster.ranks,
+      this.incidents,
       this.failure,
       (performance.now() - start) / 1000,
       this.crowded,
@@ -137,6 +142,13 @@ export class Monitor {
         return ++this.finalizing === this.job.ranks.length
           ? this.broadcast({ kind: "release" })
           : undefined;
+      // Links close when ranks end, whether they were released or the job has failed.
+      case "incident":
+        if (this.failure || this.finalizing === this.job.ranks.length) return;
+        return this.incidents.add(message.rank, message.incident);
+      case "hangup":
+        if (this.finalizing === this.job.ranks.length) return;
+        return this.fail(this.roster.aborted(message.rank, { status: 1, ...message.hangup }));
       case "aborted":
         return this.fail(this.roster.aborted(message.rank, message.abort));
       case "ended": {

@@ -9,6 +9,7 @@ import { serveSchedules } from "../schedule/serve.js";
 import type { Endpoint, FromAgent } from "./channel.js";
 import type { HostPlan } from "./host-plan.js";
 import type { RankWatch } from "./rank-watch.js";
+import { termsOfPairs } from "./reliability.js";
 import type { Directory } from "./routes.js";
 
 const ROUTES_PER_ANSWER = 64;
@@ -75,6 +76,13 @@ export class RankServer {
         return context.tell({ kind: "opened", rank, endpoint: this.endpoint(message) });
       case "RouteQuery":
         return this.answer("Routes", this.routesAround(message.peer));
+      case "PairQuery":
+        return this.answer("PairRoutes", this.routesTo(message.peer));
+      case "Damaged":
+      case "Mended":
+        return context.tell({ kind: "incident", rank, incident: message });
+      case "Hangup":
+        return context.tell({ kind: "hangup", rank, hangup: message });
       case "ScheduleQuery":
         return this.answer("Schedules", serveSchedules(context.catalogue, message, note));
       case "Note":
@@ -131,6 +139,15 @@ export class RankServer {
         ? { listed: offer.listed, refusal: opening.refusal }
         : { ...offer, address: opening?.address };
     });
+  }
+
+  private routesTo(peer: number): Wire<"PairRoutes"> {
+    const directory = this.directory!;
+    const routes = directory.routes(this.rank, peer).map((place) => ({
+      adapter: this.adapterAt(place),
+      address: directory.endpoints[peer]![place]!.address!,
+    }));
+    return { routes, ...termsOfPairs(this.context.plan.job.config) };
   }
 
   private routesAround(peer: number): Wire<"Routes"> {

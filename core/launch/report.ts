@@ -1,6 +1,7 @@
 /** The job report; see schemas/report.schema.json. */
 import type { Report } from "../../build/generated/schemas/report.schema.js";
 import type { Job } from "./channel.js";
+import type { Incidents } from "./incidents.js";
 import type { Failure, RankState } from "./roster.js";
 
 export type { Report };
@@ -8,6 +9,7 @@ export type { Report };
 export function buildReport(
   job: Job,
   ranks: readonly RankState[],
+  incidents: Incidents,
   failure: Failure | undefined,
   seconds: number,
   crowded: boolean,
@@ -32,14 +34,16 @@ export function buildReport(
       program: job.programs[program]!.path,
       cpus: ranks[rank]!.cpus,
     })),
-    links: ranks.flatMap(linksOf),
+    links: ranks.flatMap((rank, from) => linksOf(rank, from, incidents)),
+    events: incidents.list(),
     algorithms,
   };
 }
 
-function linksOf({ summary }: RankState, from: number): Report["links"] {
+function linksOf({ summary }: RankState, from: number, incidents: Incidents): Report["links"] {
   const byPeer = summary?.traffic.toSorted((a, b) => a.peer - b.peer) ?? [];
-  return byPeer.map(({ peer, adapter, bytes, protocols: uses }) => {
+  const byDevice = byPeer.flatMap((traffic) => incidents.byDevice(from, traffic));
+  return byDevice.map(({ peer, adapter, bytes, protocols: uses }) => {
     const protocols: Record<string, number> = {};
     for (const { name, messages } of uses) protocols[name] = (protocols[name] ?? 0) + messages;
     return {

@@ -1,6 +1,7 @@
 /** Which device carries each pair: the first in the list that both have and that reaches. */
 import { UserError } from "../errors.js";
 import type { Endpoint, Job } from "./channel.js";
+import { isGuarded } from "./reliability.js";
 
 export class Directory {
   /** One rank for each kind there is. Ranks of a kind share a host and have the same adapters. */
@@ -25,11 +26,21 @@ export class Directory {
     );
   }
 
-  /** The places in the device list that carry any of a rank's pairs. */
+  /** That route and, under --failover, the spares after it. */
+  routes(from: number, to: number): number[] {
+    const { config } = this.job;
+    const first = this.route(from, to);
+    const offers = this.endpoints[from]!;
+    const offer = offers[first];
+    const infallible = offer && "adapter" in offer && offer.infallible;
+    if (!config.failover || !isGuarded(config, first, infallible)) return [first];
+    return [...offers.keys()].filter((index) => this.refusal(from, to, index) === undefined);
+  }
+
+  /** The places in the device list that carry any of a rank's pairs, or may come to. */
   usedBy(rank: number): number[] {
-    return [...new Set(this.peersOfEachKind(rank).map((peer) => this.route(rank, peer)))].sort(
-      (a, b) => a - b,
-    );
+    const places = this.peersOfEachKind(rank).flatMap((peer) => this.routes(rank, peer));
+    return [...new Set(places)].sort((a, b) => a - b);
   }
 
   requireEveryPair(status: number): void {

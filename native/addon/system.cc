@@ -4,6 +4,8 @@
 #include <napi.h>
 #include <sched.h>
 #include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/un.h>
 
 #include <cstring>
 
@@ -61,6 +63,17 @@ void set_soft_limit(const Napi::CallbackInfo& info) {
   checked(info.Env(), setrlimit(resource, &limit), "setrlimit");
 }
 
+// sendDatagram(path, text): whether it was taken
+Napi::Value send_datagram(const Napi::CallbackInfo& info) {
+  const std::string path = info[0].As<Napi::String>(), text = info[1].As<Napi::String>();
+  sockaddr_un to{AF_UNIX, {}};
+  const bool fits = path.copy(to.sun_path, sizeof to.sun_path - 1) == path.size();
+  const smc::Descriptor from(socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+  return Napi::Boolean::New(info.Env(),
+                            fits && sendto(from.get(), text.data(), text.size(), 0,
+                                           reinterpret_cast<sockaddr*>(&to), sizeof to) >= 0);
+}
+
 // whyNotLoadable(library, symbol): the loader's complaint, or undefined
 Napi::Value why_not_loadable(const Napi::CallbackInfo& info) {
   const std::string library = info[0].As<Napi::String>(), symbol = info[1].As<Napi::String>();
@@ -75,6 +88,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["map"] = Napi::Function::New(env, map);
   exports["allowedCpus"] = Napi::Function::New(env, allowed_cpus);
   exports["setSoftLimit"] = Napi::Function::New(env, set_soft_limit);
+  exports["sendDatagram"] = Napi::Function::New(env, send_datagram);
   exports["whyNotLoadable"] = Napi::Function::New(env, why_not_loadable);
   return exports;
 }

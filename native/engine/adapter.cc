@@ -2,6 +2,7 @@
 
 #include <dlfcn.h>
 
+#include "engine/reliable/guard.h"
 #include "engine/transport.h"
 
 namespace smc {
@@ -28,7 +29,8 @@ smc_device load(const std::string& path) {
 
 }  // namespace
 
-Adapter::Adapter(Transport& transport, const control::Plan& job, const control::AdapterPlan& plan)
+Adapter::Adapter(Transport& transport, const control::Plan& job, const control::AdapterPlan& plan,
+                 std::shared_ptr<reliable::Layer>& layer)
     : smc_host{},
       name(plan.name),
       credit(plan.credit),
@@ -41,6 +43,15 @@ Adapter::Adapter(Transport& transport, const control::Plan& job, const control::
   if (found != protocols.end()) transporter = &*found;
 
   serve_as_host(job, plan);
+  if (plan.window > 0) {
+    if (!layer) layer = std::make_shared<reliable::Layer>(transport, job);
+    const size_t place = &plan - job.adapters.data();
+    auto* guard = new reliable::Guard(layer, place, plan, device, *this, address);
+    device = reliable::Guard::operations;
+    handle = guard->as_adapter();
+    descriptor = guard->descriptor();
+    return;
+  }
   smc_reason reason{"it gave no reason"};
   handle = device.open(this, &address, &descriptor, &reason);
   if (!handle) throw std::runtime_error(reason.text);

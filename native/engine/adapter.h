@@ -1,6 +1,7 @@
 // A device module, loaded and opened, with the protocol table that its plan gave it.
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -8,6 +9,10 @@
 #include "smc/device.h"
 
 namespace smc {
+
+namespace reliable {
+class Layer;
+}
 
 class Transport;
 using control::Mechanism;
@@ -19,7 +24,9 @@ struct Protocol : control::ProtocolRow {
 class Adapter : private smc_host {
  public:
   // Throws with the reason if the module doesn't load or the device refuses.
-  Adapter(Transport&, const control::Plan&, const control::AdapterPlan&);
+  // The adapters that need the reliability layer share one, which the first of them makes.
+  Adapter(Transport&, const control::Plan&, const control::AdapterPlan&,
+          std::shared_ptr<reliable::Layer>&);
   Adapter(const Adapter&) = delete;
   ~Adapter() { device.close(handle); }
 

@@ -2,15 +2,25 @@
 #include "engine/transport.h"
 
 namespace smc {
+namespace {
+
+std::string loss(const Adapter& adapter, int32_t peer, const std::string& reason) {
+  const std::string what =
+      peer < 0 ? "its adapter " : "its link to rank " + std::to_string(peer) + " on ";
+  return "lost " + what + adapter.name + ": " + reason;
+}
+
+}  // namespace
 
 Transport::Transport(Agent& agent, Alarm& alarm, const control::Plan& plan)
     : agent_(agent), alarm_(alarm), rank_(plan.rank), by_peer_(plan.size) {
   control::Opened opened;
+  std::shared_ptr<reliable::Layer> layer;
   for (const control::AdapterPlan& wanted : plan.adapters) {
     auto& adapter = planned_.emplace_back();
     control::Opening& opening = opened.adapters.emplace_back();
     try {
-      adapter = std::make_unique<Adapter>(*this, plan, wanted);
+      adapter = std::make_unique<Adapter>(*this, plan, wanted, layer);
       opening.address.assign(adapter->address.bytes,
                              adapter->address.bytes + adapter->address.size);
     } catch (const std::exception& error) {
@@ -53,14 +63,14 @@ Link& Transport::connect(Link& link) {
   return link;
 }
 
+// Only the monitor knows whether the peer has been released, or still waits for what was sent.
 void Transport::link_failed(const Adapter& adapter, int32_t peer, const std::string& reason) {
   if (!hangups_expected_) fail(adapter, peer, reason);
+  agent_.tell(control::Hangup{loss(adapter, peer, reason), peer});
 }
 
 void Transport::fail(const Adapter& adapter, int32_t peer, const std::string& reason) {
-  const std::string lost =
-      peer < 0 ? "its adapter " : "its link to rank " + std::to_string(peer) + " on ";
-  agent_.abort(1, "lost " + lost + adapter.name + ": " + reason, peer);
+  agent_.abort(1, loss(adapter, peer, reason), peer);
 }
 
 void Transport::signal(Link& link, const Signal& signal) {

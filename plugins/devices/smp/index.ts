@@ -19,6 +19,7 @@ export default definePlugin({
       description: "shared memory",
       module: builtInModule("smp.so"),
       reach: "host",
+      infallible: true,
       capabilities: {
         maxPacket: 16 * MIB,
         transfers: true,

@@ -11,7 +11,14 @@ constexpr int kPollsPerSweep = 32;
 
 SocketOptions options_of(const smc_host& host) {
   const auto number = [&](const char* name) { return std::atoi(host.setting(&host, name)); };
-  return {number("send_buffer"), number("receive_buffer"), number("connect_milliseconds")};
+  SocketOptions options{number("send_buffer"), number("receive_buffer"),
+                        number("connect_milliseconds")};
+  // The engine has another device to try, or will try this one again.
+  if (host.mends) {
+    options.connect_milliseconds =
+        std::min(options.connect_milliseconds, host.link_timeout_milliseconds);
+  }
+  return options;
 }
 
 }  // namespace
@@ -57,27 +64,34 @@ std::unique_ptr<Connection> smc_adapter::adopt(smc_link& link, smc::Descriptor s
   std::unique_ptr<Connection> connection(
       new Connection{link, std::move(socket), Inbox(host_.max_packet), Outbox(outbox_bytes)});
   watch(*connection);
-  if (!link.sending) link.sending = connection.get();
+  if (!link.sending || std::exchange(link.failed, false)) link.sending = connection.get();
   return connection;
 }
 
 smc_link* smc_adapter::connect(int32_t peer, const Endpoint& endpoint) {
   smc_link& link = link_with(peer);
-  if (link.sending) return &link;
+  if (link.sending && !(link.failed && host_.mends)) return &link;
+  for (Connection* other : {link.dialled.get(), link.accepted.get()}) {
+    if (!other || other->broken()) continue;
+    link.sending = other;
+    link.failed = false;
+    return &link;
+  }
   smc::Descriptor socket = dial(endpoint, options_);
   Greeting greeting{{}, host_.rank, peer};
   std::memcpy(greeting.secret, host_.secret, sizeof greeting.secret);
   smc::checked(send(socket.get(), &greeting, sizeof greeting, MSG_NOSIGNAL),
                "cannot greet the peer");
-  link.dialled = adopt(link, std::move(socket));
+  retire(std::exchange(link.dialled, adopt(link, std::move(socket))));
   return &link;
 }
 
 void smc_adapter::welcome(int32_t peer, smc::Descriptor socket) {
   smc_link& link = link_with(peer);
-  if (link.accepted) return;
-  link.accepted = adopt(link, std::move(socket));
-  settle(link);
+  if (!host_.mends && (link.accepted || link.failed)) return;
+  if (link.accepted) hang_up(*link.accepted);
+  retire(std::exchange(link.accepted, adopt(link, std::move(socket))));
+  if (!host_.mends) settle(link);
 }
 
 // Moves the higher rank of a pair that dialled both ways, once no write is half sent.
@@ -95,8 +109,8 @@ void smc_adapter::settle(smc_link& link) {
 
 // Makes epoll and `watched_` agree with the connection's state.
 void smc_adapter::watch(Connection& connection) {
-  const bool reads = !connection.held && !connection.ended && !connection.link.failed;
-  const bool writes = connection.outbox.blocked() && !connection.link.failed;
+  const bool reads = !connection.held && !connection.ended && !connection.broken();
+  const bool writes = connection.outbox.blocked() && !connection.broken();
   const uint32_t wanted = (reads ? +EPOLLIN : 0u) | (writes ? +EPOLLOUT : 0u);
   const uint32_t before = std::exchange(connection.watched_events, wanted);
   if (wanted == before) return;
@@ -111,9 +125,10 @@ void smc_adapter::watch(Connection& connection) {
 }
 
 void smc_adapter::flush(Connection& connection) {
-  if (connection.link.failed || connection.outbox.blocked()) return;
+  if (connection.broken() || connection.outbox.blocked()) return;
   if (const int error = connection.outbox.flush(connection.socket.get()))
-    fail(connection.link, std::strerror(error));
+    fail(connection, std::strerror(error));
+  watchdog_.wind();
   if (connection.outbox.blocked()) watch(connection);
 }
 
@@ -121,7 +136,7 @@ bool smc_adapter::resume_sending(Connection& connection) {
   if (!(connection.watched_events & EPOLLOUT)) return false;
   const size_t before = connection.outbox.waiting_bytes();
   if (const int error = connection.outbox.flush(connection.socket.get()))
-    fail(connection.link, std::strerror(error));
+    fail(connection, std::strerror(error));
   if (connection.outbox.blocked()) return connection.outbox.waiting_bytes() != before;
   watch(connection);
   if (void* token = std::exchange(connection.write_token, nullptr)) {
@@ -148,7 +163,7 @@ bool smc_adapter::read(Connection& connection) {
   const ssize_t bytes = recv(connection.socket.get(), room.data(), room.size(), 0);
   if (bytes < 0 && (errno == EAGAIN || errno == EINTR)) return false;
   if (bytes <= 0) {
-    fail(connection.link, bytes == 0 ? "the connection was closed" : std::strerror(errno));
+    fail(connection, bytes == 0 ? "the connection was closed" : std::strerror(errno));
     return true;
   }
   connection.inbox.filled(bytes);
@@ -160,7 +175,7 @@ bool smc_adapter::read(Connection& connection) {
 
 void smc_adapter::decode(Connection& connection) {
   Handler handler{*this, connection};
-  if (const char* fault = connection.inbox.decode(handler)) fail(connection.link, fault);
+  if (const char* fault = connection.inbox.decode(handler)) fail(connection, fault);
 }
 
 bool smc_adapter::poll() {
@@ -178,10 +193,15 @@ bool smc_adapter::poll() {
 
 bool smc_adapter::sweep() {
   polls_until_sweep_ = kPollsPerSweep;
+  retired_.clear();
   epoll_event events[32];
   const int count = epoll_wait(events_.get(), events, std::size(events), 0);
   bool worked = false;
   for (int i = 0; i < count; i++) {
+    if (events[i].data.ptr == &watchdog_) {
+      look_for_dead();
+      continue;
+    }
     if (auto* connection = static_cast<Connection*>(events[i].data.ptr)) {
       if (events[i].events & ~EPOLLOUT) worked |= read(*connection);
       if (events[i].events & ~EPOLLIN) worked |= resume_sending(*connection);
@@ -199,11 +219,38 @@ bool smc_adapter::sweep() {
   return worked;
 }
 
-void smc_adapter::fail(smc_link& link, const std::string& reason) {
-  if (std::exchange(link.failed, true)) return;
-  if (link.dialled) watch(*link.dialled);
-  if (link.accepted) watch(*link.accepted);
-  host_.link_failed(&host_, link.peer, reason.c_str());
+void smc_adapter::look_for_dead() {
+  watchdog_.stop();
+  for (Connection* connection : std::vector(watched_)) {
+    if (watchdog_.has_died(connection->socket.get(), connection->silent_looks))
+      fail(*connection, watchdog_.verdict());
+  }
+}
+
+void smc_adapter::fail(Connection& connection, const std::string& reason) {
+  if (connection.broken()) return;
+  host_.mends ? hang_up(connection) : disconnect(connection.link);
+  host_.link_failed(&host_, connection.link.peer, reason.c_str());
+}
+
+void smc_adapter::disconnect(smc_link& link) {
+  if (link.dialled) hang_up(*link.dialled);
+  if (link.accepted) hang_up(*link.accepted);
+}
+
+// The shutdown tells the peer even if a child of this rank has inherited the socket.
+void smc_adapter::hang_up(Connection& connection) {
+  if (connection.broken()) return;
+  const smc::Descriptor socket = std::exchange(connection.socket, {});
+  epoll_ctl(events_.get(), EPOLL_CTL_DEL, socket.get(), nullptr);
+  shutdown(socket.get(), SHUT_RDWR);
+  connection.watched_events = 0;
+  std::erase(watched_, &connection);
+  connection.link.failed |= connection.link.sending == &connection;
+}
+
+void smc_adapter::retire(std::unique_ptr<Connection> connection) {
+  if (connection) retired_.push_back(std::move(connection));
 }
 
 smc_region* smc_adapter::expose(void* start, uint64_t bytes) {

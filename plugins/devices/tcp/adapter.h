@@ -3,6 +3,9 @@
 // A pair uses one connection in both directions, so that acknowledgements ride on replies. Whoever
 // sends first dials, and sends without waiting for an answer. When both dial at once, the higher
 // rank ends its own connection with kLast and goes on in the lower rank's, after a kResume.
+//
+// Where the engine mends, order across connections is its business. Each connection then lives and
+// breaks by itself, and a new one takes the place of an old.
 #pragma once
 
 #include <unordered_map>
@@ -11,6 +14,7 @@
 #include "doorway.h"
 #include "inbox.h"
 #include "outbox.h"
+#include "watchdog.h"
 
 namespace tcp {
 
@@ -23,6 +27,9 @@ struct Connection {
   bool held = false;   // at a kResume whose kLast has yet to come
   bool ended = false;  // nothing more will be read
   void* write_token = nullptr;
+  int silent_looks = 0;  // the watchdog's
+
+  bool broken() const { return !socket; }
 };
 
 }  // namespace tcp
@@ -33,7 +40,7 @@ struct smc_link {
   std::unique_ptr<tcp::Connection> dialled{}, accepted{};
   tcp::Connection* sending = nullptr;
   bool last_seen = false;
-  bool failed = false;
+  bool failed = false;  // `sending` is broken
 };
 
 struct smc_region {
@@ -48,6 +55,7 @@ struct smc_adapter {
   int descriptor() const { return events_.get(); }
   const tcp::SocketOptions& options() const { return options_; }
   smc_link* connect(int32_t peer, const tcp::Endpoint&);
+  void disconnect(smc_link&);
   void flush(tcp::Connection&);
   smc_result write(smc_link&, const smc_transfer&);
   bool poll();
@@ -69,14 +77,19 @@ struct smc_adapter {
   bool read(tcp::Connection&);
   void decode(tcp::Connection&);
   bool resume_sending(tcp::Connection&);
-  void fail(smc_link&, const std::string& reason);
+  void look_for_dead();
+  void fail(tcp::Connection&, const std::string& reason);
+  void hang_up(tcp::Connection&);
+  void retire(std::unique_ptr<tcp::Connection>);
 
   const smc_host& host_;
   const tcp::SocketOptions options_;
   smc::Descriptor events_{smc::checked(epoll_create1(EPOLL_CLOEXEC), "cannot make an epoll")};
   tcp::Doorway doorway_;
+  tcp::Watchdog watchdog_{host_.link_timeout_milliseconds, events_};
   std::unordered_map<int32_t, smc_link> links_;
-  std::vector<tcp::Connection*> watched_;  // those that wait to read or to write
+  std::vector<tcp::Connection*> watched_;                  // those that wait to read or to write
+  std::vector<std::unique_ptr<tcp::Connection>> retired_;  // a poll may still be looking at them
   std::unordered_map<uint64_t, smc_region> regions_;
   uint64_t regions_made_ = 0;
   int polls_until_sweep_ = 0;

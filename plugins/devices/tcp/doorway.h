@@ -81,7 +81,8 @@ class Doorway {
     for (size_t i = 0; i < SMC_SECRET_BYTES; i++)
       difference |= greeting.secret[i] ^ host_.secret[i];
     return difference == 0 && greeting.to == host_.rank && greeting.from >= 0 &&
-           greeting.from < host_.ranks && greeting.from != host_.rank;
+           greeting.from < host_.ranks && greeting.from != host_.rank &&
+           greeting.check == ~greeting.from;
   }
 
   const smc_host& host_;

@@ -10,6 +10,7 @@ namespace tcp {
 struct Greeting {
   unsigned char secret[SMC_SECRET_BYTES];
   int32_t from, to;
+  int32_t check = ~from;  // so that a flipped bit cannot make the caller another rank
 };
 
 enum class FrameKind : uint32_t {
@@ -22,7 +23,10 @@ enum class FrameKind : uint32_t {
 struct alignas(SMC_PACKET_ALIGNMENT) Frame {
   FrameKind kind;
   uint32_t bytes = 0;
-  uint64_t unused = 0;
+  // With a damaged length the reader would wait for bytes that never come.
+  uint64_t check = (uint64_t{bytes} << 32 | static_cast<uint32_t>(kind)) * 0x9e3779b97f4a7c15;
+
+  bool intact() const { return check == Frame{kind, bytes}.check; }
 };
 
 struct alignas(SMC_PACKET_ALIGNMENT) Target {

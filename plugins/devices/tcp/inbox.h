@@ -43,6 +43,7 @@ class Inbox {
     size_t at = 0;
     while (filled_ - at >= sizeof(Frame)) {
       const Frame frame = header_at<Frame>(at);
+      if (!frame.intact()) return "a frame's header is damaged";
       const size_t available = filled_ - at - sizeof frame;
       if (frame.kind == FrameKind::kPacket) {
         if (frame.bytes > max_packet_) return "a packet is larger than any that is sent";

@@ -74,7 +74,7 @@ const smc_device* smc_device_v1() {
       .write = [](smc_link* link,
                   const smc_transfer* it) { return link->adapter.write(*link, *it); },
       .read = nullptr,
-      .disconnect = nullptr,
+      .disconnect = [](smc_link* link) { link->adapter.disconnect(*link); },
   };
   return &device;
 }

@@ -1,0 +1,57 @@
+// The reliability layer, for --failover and --tfdr. It stands between the transport and the
+// devices: a device to the one, and a host to the others. A job without those options never
+// makes it.
+#pragma once
+
+#include <memory>
+
+#include "engine/reliable/pair.h"
+#include "generated/control.h"
+#include "smc/posix.h"
+
+namespace smc {
+class Transport;
+}
+
+namespace smc::reliable {
+
+class Guard;
+class Peer;
+
+// What the guards of a rank share: its pairs, and their timer.
+class Layer {
+ public:
+  Layer(Transport&, const control::Plan&);
+  ~Layer();
+
+  static Milliseconds now();
+
+  // Null for a rank that no guarded adapter reaches.
+  Peer* peer(int32_t rank);
+  // Follows every call into a pair, which may have left it something to do.
+  void track(Peer&);
+  void adapter_failed(const Port&);
+
+  // True if anything moved.
+  bool progress(Milliseconds now);
+  // Sets the timer for a sleep. False if there is work instead.
+  bool arm();
+  int timer() const { return timer_.get(); }
+
+  Transport& transport;
+  std::vector<Guard*> guards;  // by place in the plan; null where there is none
+
+ private:
+  std::unique_ptr<Peer> meet(int32_t rank);
+  void tick(Milliseconds now);
+  bool work();
+
+  const control::Plan& plan_;
+  std::vector<std::unique_ptr<Peer>> peers_;  // by rank
+  std::vector<Peer*> working_, ticking_;
+  Descriptor timer_;
+  Milliseconds last_tick_ = 0, due_ = kNever;
+  bool timer_set_ = false;
+};
+
+}  // namespace smc::reliable

@@ -1,0 +1,62 @@
+// A pair in its place in the engine: where its packets go, and who hears of its troubles.
+#pragma once
+
+#include "engine/reliable/guard.h"
+#include "engine/reliable/ledger.h"
+#include "engine/transport.h"
+
+namespace smc::reliable {
+
+class Peer final : Pair::Owner {
+ public:
+  Peer(Layer& layer, const Terms& terms, std::vector<Route> routes)
+      : layer(layer), pair(*this, terms, std::move(routes)), rank_(terms.peer) {
+    Guard::of(pair.port()).pairs++;
+  }
+
+  bool receive(const Port& port, Bytes segment) {
+    const bool enough = pair.receive(port, segment);
+    if (pair.outgoing().acknowledged() > 0 && link()) ledger_.update(*link_, pair.outgoing());
+    return enough;
+  }
+
+  Layer& layer;
+  Pair pair;
+  bool working = false, ticking = false;  // in those lists of the layer
+
+ private:
+  Milliseconds now() override { return Layer::now(); }
+
+  bool deliver(Bytes packet) override {
+    return layer.transport.deliver(rank_, packet.data(), packet.size());
+  }
+
+  void damaged(const Port& port) override {
+    layer.transport.agent().tell(control::Damaged{rank_, port.name});
+  }
+
+  void mended(const Port& from, const Port& to, uint32_t epoch, const std::string& cause) override {
+    Guard::of(from).pairs--;
+    Guard::of(to).pairs++;
+    control::Traffic carried{rank_, from.name, 0, {}};
+    if (link_) ledger_.describe(*link_, carried);
+    layer.transport.agent().tell(control::Mended{carried, to.name, epoch, cause});
+  }
+
+  void lost(const Port& port, const std::string& reason) override {
+    Guard::of(port).report_failure(rank_, reason);
+  }
+
+  const Link* link() {
+    if (link_) return link_;
+    const auto& links = layer.transport.links();
+    const auto found = std::ranges::find(links, rank_, &Link::peer);
+    return link_ = found == links.end() ? nullptr : *found;
+  }
+
+  const int32_t rank_;
+  const Link* link_ = nullptr;
+  Ledger ledger_;
+};
+
+}  // namespace smc::reliable
