@@ -4,18 +4,19 @@ import type { Endpoint, Job } from "./channel.js";
 import { isGuarded } from "./reliability.js";
 
 export class Directory {
-  /** One rank for each kind there is. Ranks of a kind share a host and have the same adapters. */
-  private readonly kinds = new Map<string, { rank: number; twin?: number }>();
+  /** Ranks of a kind have the same adapters. For each kind and host, two of them stand for all. */
+  private readonly kinds = new Map<string, Map<number, number[]>>();
 
   constructor(
     private readonly job: Job,
     readonly endpoints: readonly Endpoint[],
   ) {
     endpoints.forEach((endpoint, rank) => {
-      const key = `${this.hostOf(rank)} ${endpoint.map((offer) => Number("adapter" in offer)).join("")}`;
-      const kind = this.kinds.get(key);
-      if (kind) kind.twin ??= rank;
-      else this.kinds.set(key, { rank });
+      const key = endpoint.map((offer) => ("adapter" in offer ? offer.reach : "")).join();
+      const kind = this.kinds.get(key) ?? new Map<number, number[]>();
+      const ranks = kind.get(this.hostOf(rank)) ?? [];
+      if (ranks.length < 2) ranks.push(rank);
+      this.kinds.set(key, kind.set(this.hostOf(rank), ranks));
     });
   }
 
@@ -44,7 +45,7 @@ export class Directory {
   }
 
   requireEveryPair(status: number): void {
-    for (const { rank } of this.kinds.values()) {
+    for (const rank of [...this.kinds.values()].flatMap((kind) => [...kind.values()].flat())) {
       const peer = this.peersOfEachKind(rank).find((it) => this.route(rank, it) < 0);
       if (peer === undefined) continue;
       const reasons = this.endpoints[rank]!.map(
@@ -57,10 +58,15 @@ export class Directory {
     }
   }
 
+  /** Of each kind, one on the rank's own host and one on another. */
   private peersOfEachKind(rank: number): number[] {
-    return [...this.kinds.values()].flatMap((kind) =>
-      kind.rank !== rank ? kind.rank : (kind.twin ?? []),
-    );
+    const own = this.hostOf(rank);
+    return [...this.kinds.values()].flatMap((kind) => {
+      const [first, second] = kind;
+      const near = kind.get(own)?.find((it) => it !== rank);
+      const far = (first![0] === own ? second : first)?.[1][0];
+      return [near, far].filter((it) => it !== undefined);
+    });
   }
 
   private hostOf(rank: number): number {
