@@ -29,7 +29,7 @@ Route* Pair::route_by(const Port& port) {
 }
 
 bool Pair::needs_ticks() const {
-  return state_ == State::kPausing || (state_ == State::kCarrying && !out_.empty());
+  return state_ == State::kPausing || (state_ == State::kCarrying && (!out_.empty() || !heard_));
 }
 
 Milliseconds Pair::tick(Milliseconds now) {
@@ -73,7 +73,7 @@ void Pair::probe() {
 }
 
 void Pair::on_echo() {
-  if (!std::exchange(probing_, false)) return;
+  if (!std::exchange(probing_, false) || !needs_ticks()) return;
   restart_timer_ = true;
   if (++echoes_ == kEchoesPerStall)
     abandon("nothing got through for " + seconds(terms_.stall_timeout));
@@ -131,7 +131,7 @@ void Pair::carry_on(Route& route) {
   if (std::exchange(settled_epoch_, epoch_) == epoch_) return;
   go_back();
   echoes_ = futile_rounds_ = damaged_in_a_row_ = 0;
-  probing_ = false;
+  probing_ = heard_ = false;
   restart_timer_ = wants_news_ = true;
   owner_.mended(from, route.port, epoch_, std::exchange(cause_, {}));
 }

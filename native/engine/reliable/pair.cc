@@ -164,6 +164,7 @@ void Pair::on_damage(Route& route, size_t bytes) {
 
 void Pair::on_news(const Segment& segment) {
   damaged_in_a_row_ = 0;
+  if (!std::exchange(heard_, true)) echoes_ = 0;
   if (segment.received > out_.acknowledged()) {
     flight_ = std::min(terms_.window, flight_ + (segment.received - out_.acknowledged()) / 8);
     out_.acknowledge(segment.received);

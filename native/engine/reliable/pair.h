@@ -104,6 +104,8 @@ class Pair {
   Route* carrier_;  // the route in use, or the last that was
   State state_ = State::kSeeking;
   uint32_t epoch_ = 0, settled_epoch_ = 0;
+  // Until the peer is heard in this epoch, the route may be dead with nobody else to find that out.
+  bool heard_ = true;
 
   Outgoing out_;
   void* room_ = nullptr;  // in the device, for the packet that is reserved
