@@ -63,12 +63,10 @@ void Pair::on_progress() {
   probing_ = false;
 }
 
-// A spare that has failed is not tried again here: to connect may take a whole timeout.
+// A spare that has refused is not tried again here: each attempt may take a whole timeout.
 void Pair::probe() {
   for (Route& spare : std::span(routes_).subspan(carrier_ - routes_.data() + 1)) {
-    if (spare.is_open() || (spare.why_closed().empty() && spare.open())) {
-      probing_ |= send_news(spare, Segment::kProbe);
-    }
+    if (!spare.refused() && spare.open()) probing_ |= send_news(spare, Segment::kProbe);
   }
 }
 

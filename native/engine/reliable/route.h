@@ -24,6 +24,8 @@ class Route {
   bool is_open() const { return open_; }
   // It will never open again.
   bool spent() const { return !port.failure.empty() || (was_closed_ && !port.device.disconnect); }
+  // The last attempt to open it came to nothing.
+  bool refused() const { return refused_; }
   const std::string& why_closed() const { return port.failure.empty() ? why_ : port.failure; }
 
   bool open() {
@@ -32,7 +34,8 @@ class Route {
     unsigned abilities = 0;
     smc_reason reason{"it gave no reason"};
     link_ = port.device.connect(port.handle, peer_, &address_, &abilities, &reason);
-    if (!link_) mark_closed(reason.text);
+    refused_ = !link_;
+    if (refused_) mark_closed(reason.text);
     return open_;
   }
 
@@ -63,7 +66,7 @@ class Route {
   const int32_t peer_;
   const smc_address address_;
   smc_link* link_ = nullptr;
-  bool open_ = false, was_closed_ = false;
+  bool open_ = false, was_closed_ = false, refused_ = false;
   std::string why_;
 };
 
