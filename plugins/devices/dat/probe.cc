@@ -10,6 +10,8 @@
 
 int main(int argc, char** argv) {
   if (argc != 5) return 2;
+  // Here their errors and warnings are wanted.
+  setenv("DAPL_DBG_TYPE", "3", 0);
   try {
     dat::Interface({argv[1], argv[2], argv[3], std::strcmp(argv[4], "threadsafe") == 0});
   } catch (const std::exception& error) {

@@ -20,6 +20,20 @@ struct Entry {
   bool thread_safe;
 };
 
+// An environment variable, for as long as a library takes to load.
+class Variable {
+ public:
+  Variable(const char* name, const char* value) : name_(name) {
+    if (const char* before = std::getenv(name)) before_ = before;
+    setenv(name, value, 1);
+  }
+  ~Variable() { before_ ? setenv(name_, before_->c_str(), 1) : unsetenv(name_); }
+
+ private:
+  const char* name_;
+  std::optional<std::string> before_;
+};
+
 class Registry {
   // First, since the calls below are looked up in it.
   void* const library_ = load();
@@ -64,6 +78,9 @@ class Registry {
   // The provider answers by calling dat_registry_add_provider.
   void add(const Entry& entry) {
     if (added_.contains(entry.name)) return;
+    // Unless asked to, the OpenFabrics providers must not write into the program's stdout.
+    std::optional<Variable> quiet;
+    if (!std::getenv("DAPL_DBG_TYPE")) quiet.emplace("DAPL_DBG_TYPE", "0");
     void* provider = dlopen(entry.library.c_str(), RTLD_NOW | RTLD_LOCAL);
     void* init = provider ? dlsym(provider, DAT_PROVIDER_INIT_FUNC_STR) : nullptr;
     if (!init) throw std::runtime_error(dlerror());
@@ -86,13 +103,9 @@ class Registry {
   // libdat2 reads dat.conf as it loads, and complains of a bad line on the program's stdout. The
   // plugin has read that file already, so libdat2 is shown an empty one and given entries by `add`.
   static void* load() {
-    constexpr char kVariable[] = "DAT_OVERRIDE";
-    std::optional<std::string> before;
-    if (const char* value = std::getenv(kVariable)) before = value;
-    setenv(kVariable, "/dev/null", 1);
+    const Variable conf("DAT_OVERRIDE", "/dev/null");
     // Global, because providers call the registry without linking to it.
     void* library = dlopen("libdat2.so.2", RTLD_NOW | RTLD_GLOBAL);
-    before ? setenv(kVariable, before->c_str(), 1) : unsetenv(kVariable);
     if (!library) throw std::runtime_error(dlerror());
     return library;
   }
