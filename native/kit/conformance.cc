@@ -245,11 +245,11 @@ Verdict constant_source(Rig& rig) {
 const std::pair<const char*, Verdict (*)(Rig&)> kChecks[] = {
     {"connects from one side, from both at once, and from inside a delivery", first_contact},
     {"carries every size of packet, aligned and in order", every_size},
+    {"lets an idle rank sleep", sleeps},
     {"loses nothing on a full link, and wakes the sender when there is room", full_link},
     {"sends what SMC_MORE held back", batches},
     {"carries all pairs at once, both polling and sleeping", all_at_once},
     {"wakes a sleeping rank for each packet", wakes},
-    {"lets an idle rank sleep", sleeps},
     {"writes into a peer's memory, ahead of later packets", moves_of_every_size<kWrite>},
     {"reads from a peer's memory", moves_of_every_size<kRead>},
     {"writes to the new pages when an address is used again", reused_address},
