@@ -1,13 +1,32 @@
-/** smc cc */
+/** smc cc, smc c++ and smc fc */
 import type { Command } from "commander";
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
+import { moduleFolders } from "../build/fortran-module.js";
 import { messageOf, UserError } from "../errors.js";
 import { statusOfSignal } from "../launch/roster.js";
 import { libraries, prefix } from "../paths.js";
 
-const languages: Record<string, { variable: string; compiler: string; libraries: string[] }> = {
-  cc: { variable: "SMC_CC", compiler: "cc", libraries: ["-lmpi"] },
+const include = join(prefix, "include");
+
+interface Language {
+  variable: string;
+  compiler: string;
+  flags?(compiler: readonly string[]): string[];
+}
+
+const languages: Record<string, Language> = {
+  cc: { variable: "SMC_CC", compiler: "cc" },
+  "c++": { variable: "SMC_CXX", compiler: "c++" },
+  fc: {
+    variable: "SMC_FC",
+    compiler: "gfortran",
+    flags: (compiler) => [
+      ...moduleFolders(include, compiler).map((folder) => `-I${folder}`),
+      // With mpif.h, one routine takes buffers of many types, which gfortran would refuse.
+      ...(compiler.some((word) => word.includes("gfortran")) ? ["-fallow-argument-mismatch"] : []),
+    ],
+  },
 };
 
 /** With any of these, the compiler stops before linking. */
@@ -41,11 +60,12 @@ function compile(name: string, words: readonly string[]): void {
     `-L${libraries}`,
     `-Wl,-rpath,${libraries}`,
     "-Wl,--enable-new-dtags",
-    ...language.libraries,
+    "-lmpi",
   ];
   const args = [
     ...compilerFlags,
-    `-I${join(prefix, "include")}`,
+    ...(language.flags?.([compiler!, ...compilerFlags]) ?? []),
+    `-I${include}`,
     ...given,
     ...(links ? linkFlags : []),
   ];

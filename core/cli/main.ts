@@ -15,6 +15,8 @@ const otherLauncher = {
 const commands: Record<string, { summary: string; hidden?: boolean; load(): Definition }> = {
   run: { summary: "start a job", load: () => import("./run.js") },
   cc: { summary: "compile and link a C program", load: () => import("./compile.js") },
+  "c++": { summary: "the same for C++", load: () => import("./compile.js") },
+  fc: { summary: "the same for Fortran", load: () => import("./compile.js") },
   prefix: {
     summary: "print a folder that is laid out like any MPI install",
     load: () => import("./prefix.js"),

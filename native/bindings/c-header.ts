@@ -1,0 +1,135 @@
+/** Writes mpi.h. */
+import { constants, handleTypes, type Constant } from "./constants.js";
+import { plainFunctions } from "./functions/environment.js";
+import { functions } from "./functions/index.js";
+import { cFormsOf } from "./table.js";
+
+function definition({ name, value, type }: Constant): string {
+  if (type) return `#define ${name} ((${type})0x${(value >>> 0).toString(16)})`;
+  return `#define ${name} ${value < 0 ? `(${value})` : value}`;
+}
+
+function prototypes(prefix: string): string[] {
+  return [
+    ...functions.flatMap(cFormsOf).map((it) => `int ${prefix}${it.name}(${it.parameters});`),
+    ...Object.entries(plainFunctions).map(
+      ([name, [returns, parameters]]) => `${returns} ${prefix}MPI_${name}(${parameters});`,
+    ),
+    ...handleTypes.flatMap((type) => {
+      const stem = `${prefix}MPI_${type === "Datatype" ? "Type" : type}`;
+      return [
+        `#define ${stem}_c2f(handle) ((MPI_Fint)(handle))`,
+        `#define ${stem}_f2c(handle) ((MPI_${type})(handle))`,
+      ];
+    }),
+  ];
+}
+
+function attributeCallbacks(prefix: string, type: string): string {
+  const [copy, remove] = prefix
+    ? [`MPI_${prefix}_copy_attr_function`, `MPI_${prefix}_delete_attr_function`]
+    : ["MPI_Copy_function", "MPI_Delete_function"];
+  const stem = prefix ? `MPI_${prefix.toUpperCase()}` : "MPI";
+  return `typedef int ${copy}(${type}, int, void *, void *, void *, int *);
+typedef int ${remove}(${type}, int, void *, void *);
+#define ${stem}_NULL_COPY_FN ((${copy} *)0)
+#define ${stem}_NULL_DELETE_FN ((${remove} *)0)
+#define ${stem}_DUP_FN ((${copy} *)MPIR_Dup_fn)`;
+}
+
+function errorCallback(of: string): string {
+  return `typedef void MPI_${of}_errhandler_function(MPI_${of} *, int *, ...);
+typedef MPI_${of}_errhandler_function MPI_${of}_errhandler_fn;`;
+}
+
+export function cHeader(): string {
+  return `/* SMC's MPI, with the values and layouts of the MPICH ABI. Generated from native/bindings. */
+#ifndef MPI_INCLUDED
+#define MPI_INCLUDED
+
+#include <stdint.h>
+
+#define SMC_MPI 1
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#ifdef __GNUC__
+#pragma GCC visibility push(default)
+#endif
+
+${handleTypes.map((type) => `typedef int MPI_${type};`).join("\n")}
+/* The tag is part of the names of C++ functions that take a file. */
+typedef struct ADIOI_FileD *MPI_File;
+typedef int MPI_Fint;
+typedef long MPI_Aint;
+typedef long MPI_Count;
+typedef long MPI_Offset;
+
+typedef struct MPI_Status {
+  int count_lo;
+  int count_hi_and_cancelled;
+  int MPI_SOURCE;
+  int MPI_TAG;
+  int MPI_ERROR;
+} MPI_Status;
+typedef struct {
+  MPI_Fint count_lo, count_hi_and_cancelled, MPI_SOURCE, MPI_TAG, MPI_ERROR;
+} MPI_F08_status;
+
+${constants.map(definition).join("\n")}
+
+#define MPI_BOTTOM ((void *)0)
+#define MPI_IN_PLACE ((void *)-1)
+#define MPI_STATUS_IGNORE ((MPI_Status *)1)
+#define MPI_STATUSES_IGNORE ((MPI_Status *)1)
+#define MPI_ERRCODES_IGNORE ((int *)0)
+#define MPI_ARGV_NULL ((char **)0)
+#define MPI_ARGVS_NULL ((char ***)0)
+#define MPI_AINT_FMT_DEC_SPEC "%ld"
+#define MPI_AINT_FMT_HEX_SPEC "%lx"
+extern int *const MPI_UNWEIGHTED;
+extern int *const MPI_WEIGHTS_EMPTY;
+extern MPI_Fint *MPI_F_STATUS_IGNORE;
+extern MPI_Fint *MPI_F_STATUSES_IGNORE;
+extern MPI_F08_status *MPI_F08_STATUS_IGNORE;
+extern MPI_F08_status *MPI_F08_STATUSES_IGNORE;
+
+int MPIR_Dup_fn(MPI_Comm, int, void *, void *, void *, int *);
+${attributeCallbacks("", "MPI_Comm")}
+${attributeCallbacks("Comm", "MPI_Comm")}
+${attributeCallbacks("Type", "MPI_Datatype")}
+${attributeCallbacks("Win", "MPI_Win")}
+${["Comm", "Win", "File", "Session"].map(errorCallback).join("\n")}
+typedef void MPI_Handler_function(MPI_Comm *, int *, ...);
+typedef void MPI_User_function(void *, void *, int *, MPI_Datatype *);
+typedef void MPI_User_function_c(void *, void *, MPI_Count *, MPI_Datatype *);
+typedef int MPI_Grequest_query_function(void *, MPI_Status *);
+typedef int MPI_Grequest_free_function(void *);
+typedef int MPI_Grequest_cancel_function(void *, int);
+typedef int MPI_Datarep_extent_function(MPI_Datatype, MPI_Aint *, void *);
+typedef int MPI_Datarep_conversion_function(void *, MPI_Datatype, int, void *, MPI_Offset, void *);
+typedef int MPI_Datarep_conversion_function_c(void *, MPI_Datatype, MPI_Count, void *, MPI_Offset,
+                                              void *);
+#define MPI_CONVERSION_FN_NULL ((MPI_Datarep_conversion_function *)0)
+#define MPI_CONVERSION_FN_NULL_C ((MPI_Datarep_conversion_function_c *)0)
+
+/* The names that MPI-IO had while it was a library of its own. */
+#define MPIO_Request MPI_Request
+#define MPIO_Wait MPI_Wait
+#define MPIO_Test MPI_Test
+
+${prototypes("").join("\n")}
+
+${prototypes("P").join("\n")}
+
+#ifdef __GNUC__
+#pragma GCC visibility pop
+#endif
+#ifdef __cplusplus
+}
+#endif
+
+#endif
+`;
+}

@@ -1,0 +1,108 @@
+/** Writes mpif.h, and the source of the `mpi` module. */
+import { constants, fortranOnly } from "./constants.js";
+import { functions } from "./functions/index.js";
+import { declared, type MpiFunction } from "./table.js";
+import { CHOICE } from "./types.js";
+
+/** Every line is right in both fixed and free form: it starts in column 7 and is not continued. */
+function declarations(): string[] {
+  const values = [
+    ...constants.flatMap(({ name, fortran }) => (fortran === false ? [] : [[name, fortran | 0]])),
+    ...Object.entries(fortranOnly),
+  ];
+  const callbacks = ["", "COMM_", "TYPE_", "WIN_"].flatMap((of) =>
+    ["DUP_FN", "NULL_COPY_FN", "NULL_DELETE_FN"].map((name) => `MPI_${of}${name}`),
+  );
+  const returning = { "REAL*8": ["WTIME", "WTICK"], "INTEGER*8": ["AINT_ADD", "AINT_DIFF"] };
+  return [
+    ...values.flatMap(([name, value]) => [
+      `${name === "MPI_DISPLACEMENT_CURRENT" ? "INTEGER*8" : "INTEGER"} ${name}`,
+      `PARAMETER (${name}=${value})`,
+    ]),
+    ...["MPI_SUBARRAYS_SUPPORTED", "MPI_ASYNC_PROTECTS_NONBLOCKING"].flatMap((name) => [
+      `LOGICAL ${name}`,
+      `PARAMETER (${name}=.FALSE.)`,
+    ]),
+    ...[...callbacks, "MPI_CONVERSION_FN_NULL"].map((name) => `EXTERNAL ${name}`),
+    ...Object.entries(returning).flatMap(([type, names]) =>
+      names.flatMap((name) => [
+        `${type} MPI_${name}, PMPI_${name}`,
+        `EXTERNAL MPI_${name}, PMPI_${name}`,
+      ]),
+    ),
+    // The library knows these by their addresses; see native/mpi/fortran.h.
+    "INTEGER MPI_BOTTOM, MPI_IN_PLACE, MPI_STATUS_IGNORE(5)",
+    "INTEGER MPI_STATUSES_IGNORE(5,1), MPI_ERRCODES_IGNORE(1)",
+    "INTEGER MPI_UNWEIGHTED, MPI_WEIGHTS_EMPTY",
+    "CHARACTER*1 MPI_ARGVS_NULL(1,1), MPI_ARGV_NULL(1)",
+    "COMMON /MPIPRIV1/ MPI_BOTTOM, MPI_IN_PLACE, MPI_STATUS_IGNORE",
+    "COMMON /MPIPRIV2/ MPI_STATUSES_IGNORE, MPI_ERRCODES_IGNORE",
+    "COMMON /MPIPRIVC/ MPI_ARGVS_NULL, MPI_ARGV_NULL",
+    "COMMON /MPIFCMB5/ MPI_UNWEIGHTED",
+    "COMMON /MPIFCMB9/ MPI_WEIGHTS_EMPTY",
+    "SAVE /MPIPRIV1/, /MPIPRIV2/, /MPIPRIVC/, /MPIFCMB5/, /MPIFCMB9/",
+  ].map((line) => `      ${line}`);
+}
+
+export function fortranHeader(): string {
+  return ["! SMC's MPI. Generated from native/bindings.", ...declarations(), ""].join("\n");
+}
+
+function interfaceOf(fn: MpiFunction, prefix: string): string[] {
+  const present = fn.parameters.filter(({ type }) => type.fortran);
+  const names = [...present.map(({ name }) => name), "ierror"];
+  return [
+    `SUBROUTINE ${prefix}${fn.name}(${names.join(", &\n    ")})`,
+    ...present.flatMap(({ name, type: { fortran } }) => [
+      ...(fortran!.declared === CHOICE
+        ? [`!GCC$ ATTRIBUTES NO_ARG_CHECK :: ${name}`, `!DIR$ IGNORE_TKR ${name}`]
+        : []),
+      `  ${declared(fortran!.declared, name)}`,
+    ]),
+    "  INTEGER ierror",
+    "END SUBROUTINE",
+  ];
+}
+
+/** Each type of MPI_SIZEOF, with its size. They are external, so the module needs no object file. */
+const sized = {
+  ...Object.fromEntries([1, 2, 4, 8].map((kind) => [`INTEGER(${kind})`, kind])),
+  ...Object.fromEntries([4, 8, 16].map((kind) => [`REAL(${kind})`, kind])),
+  ...Object.fromEntries([4, 8, 16].map((kind) => [`COMPLEX(${kind})`, 2 * kind])),
+  LOGICAL: 4,
+  CHARACTER: 1,
+};
+
+const sizeofName = (type: string): string => `smc_sizeof_${type.replace(/\W/g, "").toLowerCase()}`;
+
+export function sizeofEntryPoints(): string {
+  return Object.entries(sized)
+    .map(
+      ([type, bytes]) =>
+        `SMC_EXPORT void ${sizeofName(type)}_(void*, int* size, int* ierror) { *size = ${bytes}, *ierror = 0; }\n`,
+    )
+    .join("");
+}
+
+export function fortranModule(): string {
+  const callable = functions.filter(({ fortran }) => fortran);
+  return [
+    "! SMC's MPI. Generated from native/bindings; `smc fc` compiles it.",
+    "MODULE mpi",
+    "IMPLICIT NONE",
+    ...declarations(),
+    "INTERFACE",
+    ...["MPI_", "PMPI_"].flatMap((prefix) => callable.flatMap((fn) => interfaceOf(fn, prefix))),
+    "END INTERFACE",
+    "INTERFACE MPI_SIZEOF",
+    ...Object.keys(sized).flatMap((type) => [
+      `SUBROUTINE ${sizeofName(type)}(x, size, ierror)`,
+      `  ${type} x(..)`,
+      "  INTEGER size, ierror",
+      "END SUBROUTINE",
+    ]),
+    "END INTERFACE",
+    "END MODULE",
+    "",
+  ].join("\n");
+}

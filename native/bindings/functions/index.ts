@@ -1,0 +1,26 @@
+/** Every MPI function. */
+import type { MpiFunction } from "../table.js";
+import { collectives } from "./collectives.js";
+import { communicators } from "./communicators.js";
+import { datatypes } from "./datatypes.js";
+import { environment } from "./environment.js";
+import { files } from "./files.js";
+import { missing } from "./missing.js";
+import { pointToPoint } from "./point-to-point.js";
+import { windows } from "./windows.js";
+
+export interface Chapter {
+  functions: MpiFunction[];
+  /** A header in native/mpi with what its kinds need, beyond what entry.h has. */
+  header?: string;
+}
+
+/** Each chapter's entry points are one generated file. */
+export const chapters: Record<string, Chapter> = {
+  messages: { functions: [...pointToPoint, ...collectives] },
+  objects: { functions: [...datatypes, ...communicators, ...environment, ...missing] },
+  files: { functions: files },
+  windows: { functions: windows },
+};
+
+export const functions = Object.values(chapters).flatMap((chapter) => chapter.functions);

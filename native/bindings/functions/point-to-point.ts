@@ -1,0 +1,77 @@
+/** Messages and requests. */
+import { functionsOf, type Table } from "../table.js";
+
+const message = "send buf count datatype, destination dest, tag, comm";
+const wish = "receive buf count datatype, source, wanted tag, comm";
+const both = `send sendbuf sendcount sendtype, destination dest, tag sendtag,
+  receive recvbuf recvcount recvtype, source, wanted recvtag, comm`;
+const replacing = `receive buf count datatype, destination dest, tag sendtag, source,
+  wanted recvtag, comm`;
+const requests = "request[]* array_of_requests";
+const statuses = "status[]* array_of_statuses";
+const some = `number incount, ${requests}, int* outcount, index[]* array_of_indices, ${statuses}`;
+
+/** The blocking, non-blocking and persistent send of one mode. */
+function sends(name: string, mode: string): Table {
+  const options = { with: ["Mode", `Mode::k${mode}`] as [string, string], hot: name === "Send" };
+  return {
+    [name]: [message, { ...options, as: "send" }],
+    [`I${name.toLowerCase()}`]: [`${message}, request*`, { ...options, as: "isend" }],
+    [`${name}_init`]: [`${message}, request*`, { ...options, as: "send_init", hot: false }],
+  };
+}
+
+export const pointToPoint = [
+  ...functionsOf(
+    {
+      Recv: `${wish}, status*`,
+      Irecv: `${wish}, request*`,
+      Sendrecv: `${both}, status*`,
+      Iprobe: "source, wanted tag, comm, flag*, status*",
+      Wait: "request*, status*",
+      Test: "request*, flag*, status*",
+      Waitall: `number count, ${requests}, ${statuses}`,
+    },
+    { hot: true },
+  ),
+  ...functionsOf({
+    ...sends("Send", "Standard"),
+    ...sends("Ssend", "Synchronous"),
+    ...sends("Bsend", "Buffered"),
+    ...sends("Rsend", "Standard"),
+    Recv_init: `${wish}, request*`,
+    Isendrecv: `${both}, request*`,
+    Sendrecv_replace: `${replacing}, status*`,
+    Isendrecv_replace: `${replacing}, request*`,
+    Buffer_attach: "output buffer, stride size",
+    Buffer_detach: "detached buffer_addr, count* size",
+
+    Probe: "source, wanted tag, comm, status*",
+    Mprobe: "source, wanted tag, comm, message*, status*",
+    Improbe: "source, wanted tag, comm, flag*, message*, status*",
+    Mrecv: "receive buf count datatype, message*, status*",
+    Imrecv: "receive buf count datatype, message*, request*",
+
+    Testall: `number count, ${requests}, flag*, ${statuses}`,
+    Waitany: `number count, ${requests}, index* indx, status*`,
+    Testany: `number count, ${requests}, index* indx, flag*, status*`,
+    Waitsome: some,
+    Testsome: some,
+    Start: "request*",
+    Startall: `number count, ${requests}`,
+    Cancel: "request*",
+    Request_free: "request*",
+    Request_get_status: "request, flag*, status*",
+    Grequest_start:
+      "query-fn query_fn, free-fn free_fn, cancel-fn cancel_fn, state extra_state, request*",
+    Grequest_complete: "request",
+
+    Get_count: "status, datatype, count*",
+    Get_elements: "status, datatype, count*",
+    Get_elements_x: ["status, datatype, long* count", { as: "get_elements" }],
+    Test_cancelled: "status, flag*",
+    Status_set_cancelled: "status&, flag",
+    Status_set_elements: "status&, datatype, number count",
+    Status_set_elements_x: ["status&, datatype, long count", { as: "status_set_elements" }],
+  }),
+];

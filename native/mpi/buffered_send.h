@@ -1,0 +1,12 @@
+// The buffered send mode.
+#pragma once
+
+#include "mpi/comm.h"
+
+namespace smc::mpi {
+
+// Sends a copy of the data, or fails if the attached buffer has no room for it.
+void send_buffered(Comm&, const Data&, int destination, int tag);
+void wait_for_buffered_sends();
+
+}  // namespace smc::mpi
