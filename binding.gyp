@@ -34,6 +34,7 @@
         "native/engine/layout.cc",
         "native/engine/links.cc",
         "native/engine/protocols/buffered.cc",
+        "native/engine/protocols/cancel.cc",
         "native/engine/protocols/rendezvous.cc",
         "native/engine/protocols/self.cc",
         "native/engine/protocols/transporter.cc",

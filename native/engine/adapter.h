@@ -19,6 +19,10 @@ using control::Mechanism;
 
 struct Protocol : control::ProtocolRow {
   size_t index;  // in the table
+
+  bool buffered() const {
+    return mechanism == Mechanism::kInline || mechanism == Mechanism::kEager;
+  }
 };
 
 class Adapter : private smc_host {

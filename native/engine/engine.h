@@ -36,7 +36,12 @@ class Engine {
   // Collective. Null for a negative colour.
   std::unique_ptr<Communicator> split(Communicator&, int32_t colour, int32_t key);
   // For this rank's place in a new communicator.
-  uint32_t new_context() { return next_context_ += 2; }
+  uint32_t new_context() {
+    // The upper half is for messages that must stay apart from a communicator's own.
+    if (next_context_ + 2 == 1u << 31)
+      throw std::runtime_error("this rank has made too many communicators");
+    return next_context_ += 2;
+  }
 
   Agent agent;
   const control::Plan plan;

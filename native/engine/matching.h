@@ -35,6 +35,7 @@ struct Message {
   Link* link;            // null for a message to self
   Request* own_send;     // kOwnSend: still holds the data
   uint64_t sequence;
+  uint64_t packet;  // as its send has it
   std::array<EnvelopeIndex<Message>::Entry, kPatterns> entries;
 
   std::unique_ptr<std::byte[]> large;

@@ -12,8 +12,10 @@ enum class PacketKind : uint8_t {
   kCredit,    // `bytes` of buffered messages have been received
   kOffer,     // rendezvous: an envelope alone
   kAccept,    // rendezvous: the receive is posted, and takes `bytes`
-  kWithdraw,  // rendezvous: cancel the offer, unless it is matched
+  kWithdraw,  // cancel the offer in packet number `bytes`; answered by kWithdrawn or by kAccept
+  kRecall,    // the same for a buffered message; answered by kWithdrawn or by kKept
   kWithdrawn,
+  kKept,
   kFragment,  // transporter: the next bytes
   kMoved,     // zerocopy: this side has moved its share
 };
@@ -22,7 +24,7 @@ struct Header {
   PacketKind kind : 8;
   uint32_t size : 24;  // kMessage: of the whole message
   union {
-    Envelope envelope;    // kMessage, kOffer, kWithdraw
+    Envelope envelope;    // kMessage, kOffer
     uint32_t rendezvous;  // the number by which the packet's receiver knows it
   };
 };

@@ -51,6 +51,7 @@ struct Request {
 
   // The transport's own.
   uint64_t moved = 0;
+  uint64_t packet = 0;  // of a send: the number of its first packet on the link, for cancelling
   const Protocol* protocol = nullptr;
   Rendezvous* rendezvous = nullptr;
   Request* next;

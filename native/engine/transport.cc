@@ -6,15 +6,11 @@
 namespace smc {
 namespace {
 
-bool buffered(const Protocol& protocol) {
-  return protocol.mechanism == Mechanism::kInline || protocol.mechanism == Mechanism::kEager;
-}
-
 bool fits(const Protocol& protocol, const Link& link, const Data& data, SendMode mode) {
   if (data.bytes < protocol.min_bytes || data.bytes > protocol.max_bytes) return false;
   if (data.layout && protocol.contiguous_only) return false;
   // Without credit the message waits here, as a rendezvous, and costs the receiver only an offer.
-  if (buffered(protocol))
+  if (protocol.buffered())
     return mode != SendMode::kSynchronous && link.credit >= credit_cost(data.bytes);
   return protocol.mechanism != Mechanism::kZerocopy || (link.abilities & SMC_CAN_WRITE);
 }
@@ -34,7 +30,7 @@ bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& dat
   Link* link = by_peer_[peer].get();
   if (!link || !link->handle || !link->sends.empty()) return false;
   const Protocol& protocol = choose(*link, data, SendMode::kStandard);
-  if (!buffered(protocol) || data.bytes > protocol.fragment_bytes) return false;
+  if (!protocol.buffered() || data.bytes > protocol.fragment_bytes) return false;
   if (!link->try_send(envelope_header(PacketKind::kMessage, envelope, data.bytes), data))
     return false;
   link->credit -= credit_cost(data.bytes);
@@ -48,11 +44,12 @@ void Transport::send(Request& send, SendMode mode) {
   send.size = send.data.bytes;
   if (send.peer == rank_) return send_to_self(send, mode);
   if (mode != SendMode::kSynchronous && send_now(send.peer, send.envelope, send.data)) {
+    send.packet = by_peer_[send.peer]->packets_sent;
     return complete(send);
   }
   Link& link = connected(link_with(send.peer));
   send.protocol = &choose(link, send.data, mode);
-  if (buffered(*send.protocol)) link.credit -= credit_cost(send.size);
+  if (send.protocol->buffered()) link.credit -= credit_cost(send.size);
   if (recorder) [[unlikely]]
     recorder->sent(send.peer, send.envelope, send.size, send.protocol->mechanism);
   link.sends.push(send);
@@ -62,7 +59,8 @@ void Transport::send(Request& send, SendMode mode) {
 
 // True once the send no longer holds up the ones behind it.
 bool Transport::push(Link& link, Request& send) {
-  return buffered(*send.protocol) ? push_buffered(link, send) : push_offer(link, send);
+  if (send.moved == 0) send.packet = link.packets_sent + 1;
+  return send.protocol->buffered() ? push_buffered(link, send) : push_offer(link, send);
 }
 
 void Transport::receive(Request& receive) {
@@ -104,34 +102,12 @@ Message& Transport::keep(Message::Form form, Link* link, const Envelope& envelop
   message.link = link;
   message.envelope = envelope;
   message.size = size;
+  message.packet = link ? link->packets_received : messages_to_self_;
   if (form == Message::Form::kBuffered && size > sizeof message.small) {
     message.large.reset(new std::byte[size]);
   }
   unexpected_.add(message);
   return message;
-}
-
-void Transport::cancel(Request& request) {
-  if (request.done) return;
-  if (request.kind == Request::Kind::kReceive) {
-    if (!request.posted) return;
-    posted_.remove(request);
-    request.outcome = Outcome::kCancelled;
-    return complete(request);
-  }
-  if (request.kind != Request::Kind::kSend) return;
-  if (recorder) recorder->cancelled(request);
-  if (request.peer == rank_) return cancel_to_self(request);
-
-  Link& link = link_with(request.peer);
-  if (request.moved == 0 && link.sends.remove(request)) {
-    if (buffered(*request.protocol)) link.credit += credit_cost(request.size);
-    request.outcome = Outcome::kCancelled;
-    request.rendezvous ? finish(*request.rendezvous) : complete(request);
-  } else if (request.rendezvous && !request.rendezvous->accepted) {
-    signal(link, {.header = envelope_header(PacketKind::kWithdraw, request.envelope),
-                  .reply_to = rendezvous_.id(*request.rendezvous)});
-  }
 }
 
 bool Transport::deliver(int32_t peer, const std::byte* packet, size_t bytes) {
@@ -164,13 +140,10 @@ void Transport::on_signal(Link& link, const Signal& signal) {
       return;
     case PacketKind::kOffer: return on_offer(link, signal);
     case PacketKind::kAccept: return on_accept(link, signal);
-    case PacketKind::kWithdraw: return on_withdraw(link, signal);
-    case PacketKind::kWithdrawn: {
-      Rendezvous& withdrawn = rendezvous_of(link, signal.header);
-      if (withdrawn.accepted) malformed(link);
-      withdrawn.request->outcome = Outcome::kCancelled;
-      return finish(withdrawn);
-    }
+    case PacketKind::kWithdraw:
+    case PacketKind::kRecall: return on_withdraw(link, signal);
+    case PacketKind::kWithdrawn:
+    case PacketKind::kKept: return on_verdict(link, signal);
     case PacketKind::kMoved: {
       Rendezvous& shared = rendezvous_of(link, signal.header);
       const bool own_share_left = shared.queued || shared.in_flight > 0;

@@ -30,7 +30,8 @@ class Transport {
   // A matched probe: the message is then out of every other receive's reach.
   Message* claim(const Envelope& wanted);
   void receive(Request&, Message& claimed);
-  // The request still ends as usual; its outcome says whether this was in time.
+  // The request ends as usual, and its outcome says whether this was in time. A send that was done
+  // is no longer so, until its receiver has answered.
   void cancel(Request&);
 
   void complete(Request& request) {
@@ -83,7 +84,6 @@ class Transport {
   // protocols/self.cc
   void send_to_self(Request&, SendMode);
   void receive_from_self(Request& receive, Request& send);
-  void cancel_to_self(Request& send);
 
   // protocols/buffered.cc
   bool push_buffered(Link&, Request& send);
@@ -98,10 +98,15 @@ class Transport {
   void on_offer(Link&, const Signal&);
   void accept(Link&, Request& receive, const Signal& offer);
   void on_accept(Link&, const Signal&);
-  void on_withdraw(Link&, const Signal&);
   Rendezvous& begin_rendezvous(Link&, Request&);
   Rendezvous& rendezvous_of(Link&, const Header&);
   void finish(Rendezvous&);
+
+  // protocols/cancel.cc
+  void cancel_send(Request&);
+  bool withdraw(Link*, uint64_t packet);
+  void on_withdraw(Link&, const Signal&);
+  void on_verdict(Link&, const Signal&);
 
   // protocols/transporter.cc
   bool push_fragments(Rendezvous&);
@@ -131,6 +136,7 @@ class Transport {
   std::vector<Adapter*> in_use_;
   int transfers_in_flight_ = 0;
   int open_offers_ = 0;
+  uint64_t messages_to_self_ = 0;
   bool hangups_expected_ = false;
 };
 

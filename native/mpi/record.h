@@ -8,7 +8,10 @@
 namespace smc::mpi::record {
 
 inline void comm(Event& event, const Comm& comm) { event.context = comm.ranks().context(); }
-inline void buffer(Event& event, const Buffer& buffer) { event.bytes = buffer.data.bytes; }
+inline void buffer(Event& event, const Buffer& buffer) {
+  event.bytes = buffer.data.bytes;
+  event.element_bytes = buffer.type.size();
+}
 inline void peer(Event& event, int rank) { event.peer = rank; }
 inline void tag(Event& event, int tag) { event.tag = tag; }
 

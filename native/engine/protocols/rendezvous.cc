@@ -59,6 +59,7 @@ void Transport::on_accept(Link& link, const Signal& answer) {
     malformed(link);
   }
   offered.accepted = true;
+  send.packet = 0;  // too late to cancel
   offered.remote = answer.reply_to;
   if (answer.bytes > 0 && !answer.exposed && send.protocol->mechanism == Mechanism::kZerocopy) {
     send.protocol = link.adapter.transporter;
@@ -74,20 +75,6 @@ void Transport::on_accept(Link& link, const Signal& answer) {
   }
   offered.end = answer.bytes;
   enqueue(offered);
-}
-
-// The envelope is compared too: the sender may have reused the number since it asked.
-void Transport::on_withdraw(Link& link, const Signal& withdrawal) {
-  for (Message* message : unexpected_.all()) {
-    if (message->form != Message::Form::kOffered || message->link != &link ||
-        message->envelope != withdrawal.header.envelope ||
-        reinterpret_cast<Signal*>(message->small)->reply_to != withdrawal.reply_to) {
-      continue;
-    }
-    unexpected_.remove(*message);
-    messages_.destroy(*message);
-    return signal(link, {.header = rendezvous_header(PacketKind::kWithdrawn, withdrawal.reply_to)});
-  }
 }
 
 void Transport::finish(Rendezvous& rendezvous) {

@@ -15,6 +15,7 @@ void Transport::send_to_self(Request& send, SendMode mode) {
     recorder->sent(rank_, send.envelope, send.size, Mechanism::kInline);
     if (recorder->plan.synchronous_sends) mode = SendMode::kSynchronous;
   }
+  send.packet = ++messages_to_self_;
   if (Request* receive = posted_.take(send.envelope)) {
     receive->peer = rank_;
     match(*receive, send.envelope, send.size);
@@ -39,16 +40,6 @@ void Transport::receive_from_self(Request& receive, Request& send) {
   }
   complete(send);
   complete(receive);
-}
-
-void Transport::cancel_to_self(Request& send) {
-  for (Message* message : unexpected_.all()) {
-    if (message->form != Message::Form::kOwnSend || message->own_send != &send) continue;
-    unexpected_.remove(*message);
-    messages_.destroy(*message);
-    send.outcome = Outcome::kCancelled;
-    return complete(send);
-  }
 }
 
 }  // namespace smc
