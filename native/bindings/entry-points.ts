@@ -12,12 +12,14 @@ function languageOf(fn: MpiFunction): string | undefined {
   return fn.arguments.find(({ kind }) => kind.language)?.kind.language;
 }
 
+const passedOn = (fn: MpiFunction): Argument[] => fn.arguments.filter(({ kind }) => !kind.withheld);
+
 /** The declarations that the files of native/mpi define. */
 export function callsHeader(): string {
   const declarations = functions
     .filter(({ missing }) => !missing)
     .map((fn) => {
-      const types = fn.arguments.map(({ kind }) => kind.cxx);
+      const types = passedOn(fn).map(({ kind }) => kind.cxx);
       if (fn.with) types.push(fn.with[0]);
       if (languageOf(fn)) types.push("Language");
       return `void ${fn.implementation}(${types.join(", ")});`;
@@ -44,12 +46,12 @@ function statementsOf(fn: MpiFunction, large: boolean, language: string): string
       .replace(/#(\d)/g, (_, place: string) => `"${argument.names[Number(place) - 1]}"`)
       .replace("$on", subject ? local(subject) : "")
       .replace("required(", "mpi::required(");
-    return `std::type_identity_t<${argument.kind.cxx}> ${local(argument)} = ${checked};`;
+    return `[[maybe_unused]] std::type_identity_t<${argument.kind.cxx}> ${local(argument)} = ${checked};`;
   });
   const records = ordered
     .filter(({ kind }) => kind.record)
     .map((argument) => `record::${argument.kind.record}(*event, ${local(argument)});`);
-  const passed = fn.arguments.map(local);
+  const passed = passedOn(fn).map(local);
   if (fn.with) passed.push(fn.with[1] === "large" ? String(large) : fn.with[1]);
   if (languageOf(fn)) passed.push(`Language::${language}`);
   return [

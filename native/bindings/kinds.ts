@@ -16,6 +16,8 @@ export interface Kind {
   record?: string;
   /** What the implementation does with it depends on the caller's language. */
   language?: "kFortran" | "kOldFortran";
+  /** It is checked, but is no argument of the implementation. */
+  withheld?: boolean;
 }
 
 const kind = (type: Type | Type[], cxx: string, checked = "$1", more = {}): Kind => ({
@@ -88,6 +90,11 @@ export const kinds: Record<string, Kind> = {
   "comm?": kind(handle("MPI_Comm"), "MPI_Comm"),
   request: kind(handle("MPI_Request"), "MPI_Request"),
   "request*": out(handleOut("MPI_Request"), "MPI_Request"),
+  /** These two belong to a collective's Form. */
+  "form-request*": { ...out(handleOut("MPI_Request"), "MPI_Request"), withheld: true },
+  "form-hints": kind(handle("MPI_Info"), "const Hints&", "checked_hints($1, #1)", {
+    withheld: true,
+  }),
   "request[]*": array(handles("MPI_Request"), "MPI_Request"),
   "message*": out(handleOut("MPI_Message"), "MPI_Message"),
 

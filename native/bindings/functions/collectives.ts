@@ -5,8 +5,11 @@ function forms(name: string, signature: string, as = name.toLowerCase()): Table 
   const form = (value: string): Options => ({ as, with: ["Form", value] });
   return {
     [name]: [signature, { ...form("Form{}"), hot: !/[vw]$|Neighbor/.test(name) }],
-    [`I${name.toLowerCase()}`]: [`${signature}, request*`, form("Form{&request_}")],
-    [`${name}_init`]: [`${signature}, hints info, request*`, form("Form{&request_, true}")],
+    [`I${name.toLowerCase()}`]: [`${signature}, form-request* request`, form("Form{&request_}")],
+    [`${name}_init`]: [
+      `${signature}, form-hints info, form-request* request`,
+      form("Form{&request_, true}"),
+    ],
   };
 }
 
