@@ -1,6 +1,7 @@
 /** From a provider's entry to an adapter, by way of opening it once. */
 import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { builtInModule, KIB, MIB, type Adapter, type RefusedAdapter } from "smc/plugin";
 import type { Entry } from "./conf.js";
@@ -17,7 +18,7 @@ const OPEN_SECONDS = 20;
 
 export function whyNotBuilt(): string | undefined {
   if (existsSync(builtInModule("dat.so"))) return undefined;
-  const folder = fileURLToPath(new URL("..", import.meta.url));
+  const folder = resolve(fileURLToPath(new URL("..", import.meta.url)));
   return (
     "SMC was built without the DAT headers. To add the device, install them (Debian: " +
     `libdapl-dev) and run: npm run build (in ${folder})`
@@ -55,15 +56,15 @@ export async function adapterFor(
 function whyNotOpen({ name, library, parameters, threadSafe }: Entry): Promise<string | undefined> {
   const words = [name, library, parameters, threadSafe ? "threadsafe" : "nonthreadsafe"];
   const limits = { timeout: OPEN_SECONDS * 1000, killSignal: "SIGKILL" } as const;
-  return new Promise((resolve) => {
+  return new Promise((answer) => {
     execFile(builtInModule("smc-dat-probe"), words, limits, (error, stdout, stderr) => {
-      if (!error) return resolve(undefined);
-      if (error.killed) return resolve(`${library} did not open it in ${OPEN_SECONDS} s`);
-      if (error.signal) return resolve(`${library} crashes as it opens it (${error.signal})`);
+      if (!error) return answer(undefined);
+      if (error.killed) return answer(`${library} did not open it in ${OPEN_SECONDS} s`);
+      if (error.signal) return answer(`${library} crashes as it opens it (${error.signal})`);
       const lines = `${stdout}${stderr}`.split("\n").filter((line) => line.trim());
       const verdict = lines.pop() ?? error.message;
       // What the provider printed usually says more than its status.
-      resolve(lines[0] ? `${verdict} (${lines[0].trim()})` : verdict);
+      answer(lines[0] ? `${verdict} (${lines[0].trim()})` : verdict);
     });
   });
 }
