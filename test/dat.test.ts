@@ -126,19 +126,28 @@ describe("the dat device", () => {
 
     describe("between hosts", () => {
       needsHosts();
-      it("names the device when the link is cut", async () => {
+      /** Rank 1 takes the provider's interface down in mid-run. */
+      function withCut(options) {
         const program = script(`
           const { execSync } = await import("node:child_process");
-          world.barrier();
-          if (world.rank === 1) execSync("ip link set eth0 down");
-          for (;;) world.barrier();`);
-        const { status, stderr } = await onHosts(
-          2,
-          `$SMC run --hosts n1,n2 --rsh "$RSH" ${program}`,
-          configured("{ interface: eth0, timeout: 1 }"),
-        );
+          for (let lap = 0; lap < 20; lap++) {
+            if (lap === 10 && world.rank === 1) execSync("ip link set eth1 down");
+            world.values.send(lap, 1 - world.rank);
+            assert.equal(world.values.recv(1 - world.rank), lap);
+          }`);
+        const command = `$SMC run --hosts n1,n2 --rsh "$RSH" ${options} ${program}`;
+        return onHosts(2, command, configured("{ interface: eth1, timeout: 1 }"));
+      }
+
+      it("names the device when the link is cut", async () => {
+        const { status, stderr } = await withCut("");
         expect(stderr).to.match(/lost its link to rank \d.* on softdat/);
         expect(status).to.equal(1);
+      });
+
+      it("moves to tcp under --failover", async () => {
+        const { stderr } = succeeded(await withCut("--failover"));
+        expect(stderr).to.match(/softdat.*tcp/);
       });
     });
   });
