@@ -25,10 +25,11 @@ uint32_t number_of(const smc_host& host, const char* name) {
   return std::stoul(text_of(host, name));
 }
 
-// Folding the secret gives a frame 64 bits that a stranger must guess, and keeps the rest unknown.
+// Hashing the secret (FNV-1a) gives a frame 64 bits that a stranger must guess, and keeps the rest
+// unknown. Each adapter gets its own, so that two on one interface do not take each other's frames.
 Terms terms_of(const smc_host& host) {
-  uint64_t job = number_of(host, "adapter");
-  for (uint64_t word : std::bit_cast<std::array<uint64_t, 4>>(host.secret)) job ^= word;
+  uint64_t job = 0xcbf29ce484222325 ^ number_of(host, "adapter");
+  for (unsigned char byte : host.secret) job = (job ^ byte) * 0x100000001b3;
   return {.self = {job, host.rank},
           .max_packet = host.max_packet,
           .buffer = host.link_buffer,

@@ -12,7 +12,7 @@ import {
 } from "smc/plugin";
 import { adaptersSchema, definitions, numberOf, type Definition } from "./definitions.js";
 import { countersPrefix } from "./counters.js";
-import { interfaceTowards, whyMissing } from "./interfaces.js";
+import { interfaceToOthers, whyMissing } from "./interfaces.js";
 import { whyNoRawFrames } from "./permission.js";
 
 export default definePlugin({
@@ -43,7 +43,7 @@ export default definePlugin({
     const helper = options.socket_helper ?? builtInModule("smc-det-socket");
 
     async function settings({ name, interfaces }: Definition, job: JobOnHost): Promise<Settings> {
-      const chosen = interfaces ?? (await interfaceTowards(job.hosts.toSpliced(job.host, 1)));
+      const chosen = interfaces ?? (await interfaceToOthers(job));
       if ("refusal" in chosen) return { refusal: chosen.refusal };
       return {
         adapter: numberOf(name),
