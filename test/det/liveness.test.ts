@@ -1,0 +1,68 @@
+import { expect } from "chai";
+import { needsHosts } from "../support/hosts.js";
+import { needsPackage } from "../support/needs.js";
+import { compiled } from "../support/programs.js";
+import { succeeded } from "../support/smc.js";
+import { BOND, withDet } from "./support.js";
+
+describe("a det link", () => {
+  needsHosts();
+  needsPackage("nftables", "nft");
+
+  const app = () => compiled("../det/scenes.c");
+  const scene = async (bash, settings = {}) =>
+    withDet(bash, { config: { link_timeout: 1 }, ...settings, env: { APP: await app() } });
+
+  it("resends a lost frame while its sender computes", async () => {
+    const result = await scene(
+      `impair drop; run --hosts n1,n2 "$APP" busy-sender &
+      await test -e sent; mend; wait $!; count n1`,
+      { config: {} },
+    );
+    expect(succeeded(result).counters("n1").eth0.lost).to.be.above(0);
+  });
+
+  it("outlasts its timeout while the receiver computes, or is stopped", async () => {
+    const result = await scene(`run --hosts n1,n2 "$APP" absent-receiver &
+      await test -s stopped; sleep 2; kill -CONT $(<stopped); wait $!`);
+    expect(succeeded(result).stderr).to.equal("");
+  });
+
+  it("ends the job when it is cut, naming both ranks and the device", async () => {
+    const result = await scene(`run --hosts n1,n2 "$APP" endless &
+      await test -e sent; ip -n n1 link set eth0 down; wait $!`);
+    expect(result.status).to.equal(1);
+    expect(result.stderr).to.match(
+      /rank [01].* link to rank [01] on det0: no answer for 1 s by eth0/,
+    );
+  });
+
+  it("ends the job when it carries frames one way only", async () => {
+    const result = await scene('impair iifname n2-0 drop; run --hosts n1,n2 "$APP" endless');
+    expect(result.status).to.equal(1);
+    expect(result.stderr).to.include("no answer for 1 s");
+  });
+
+  it("blames the MTU when only short frames get through", async () => {
+    const result = await scene('ip link set n2-0 mtu 1000; run --hosts n1,n2 "$APP" endless');
+    expect(result.status).to.equal(1);
+    expect(result.stderr).to.include("takes an MTU of 1500");
+  });
+
+  it("takes a bond's link back into use when it returns", async () => {
+    const result = await scene(
+      `run --verbose --hosts n1,n2 "$APP" endless 2>log &
+      await test -e sent; ip link set n2-1 down; await grep -q "no longer answers by eth1" log
+      ip link set n2-1 up; await grep -q "answers again by eth1" log
+      ip link set n2-0 down; await grep -q "no longer answers by eth0" log
+      touch enough; wait $!`,
+      { options: BOND, config: {} },
+    );
+    succeeded(result);
+  });
+
+  it("keeps the promises of the device ABI", async () => {
+    const result = await withDet('"$SMC" plugins check det0 --hosts n1:2,n2:2 --rsh "$RSH"');
+    expect(succeeded(result).stdout).to.include("det0 conforms");
+  });
+});
