@@ -258,6 +258,7 @@ napi_value record_region(const Arguments& args) {
 
 template <napi_value (*kFunction)(const Arguments&)>
 napi_value entry(napi_env env, napi_callback_info info) {
+  const Turn turn;
   try {
     return kFunction({env, info});
   } catch (const Napi::Error& error) {

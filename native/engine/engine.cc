@@ -14,6 +14,18 @@ Members range_of_ranks(int32_t first, int32_t count) {
 // A callback of the user's may call MPI again, with the lock already held.
 thread_local bool holds_lock = false;
 
+// False if this thread has it already.
+bool take_lock(Waiter& waiter) {
+  if (std::exchange(holds_lock, true)) return false;
+  waiter.mutex.lock();
+  return true;
+}
+
+// Finalizing may have let go of it already.
+void release_lock() {
+  if (std::exchange(holds_lock, false)) Engine::running->waiter.mutex.unlock();
+}
+
 }  // namespace
 
 Engine* Engine::running = nullptr;
@@ -40,9 +52,17 @@ Engine& Engine::start() {
   return *running;
 }
 
+void Engine::dismiss_deputy() {
+  if (!waiter.deputized) return;
+  release_lock();
+  waiter.service->stop_thread();
+  waiter.deputized = false;
+}
+
 // The rank goes on moving messages meanwhile: others may still need what it has queued.
 void Engine::finalize() {
   Engine& engine = *running;
+  engine.dismiss_deputy();
   engine.waiter.threaded = false;
   {
     static CallSite site{"MPI_Finalize"};
@@ -122,8 +142,7 @@ std::unique_ptr<Communicator> Engine::split(Communicator& parent, int32_t colour
 
 void Call::enter(CallSite& site) {
   entered_ = true;
-  locked_ = engine_.waiter.threaded && !std::exchange(holds_lock, true);
-  if (locked_) engine_.waiter.mutex.lock();
+  locked_ = (engine_.waiter.threaded || engine_.waiter.deputized) && take_lock(engine_.waiter);
   if (locked_) Waiter::thread_call = site.name;
   recorded_ = engine_.records_calls && recorder->open(site, event_);
 }
@@ -132,8 +151,15 @@ void Call::leave() {
   if (recorded_) recorder->close(event_);
   if (!locked_) return;
   Waiter::thread_call = "";
-  holds_lock = false;
-  engine_.waiter.mutex.unlock();
+  release_lock();
 }
+
+void Call::lock() {
+  if (!std::exchange(entered_, true)) locked_ = recorded_ = false;
+  locked_ |= take_lock(engine_.waiter);
+}
+
+void Turn::take() { locked_ = take_lock(Engine::running->waiter); }
+void Turn::give_back() { release_lock(); }
 
 }  // namespace smc

@@ -15,6 +15,8 @@ class Engine {
   static Engine& start();
   // Returns once every rank has come here. No request may be used afterwards.
   static void finalize();
+  // Leaves the engine to the calling thread alone, as it must be for finalizing.
+  void dismiss_deputy();
   // Null before `start` and after `finalize`.
   static Engine* running;
 
@@ -65,20 +67,22 @@ class Engine {
 class Call {
  public:
   Call(Engine& engine, CallSite& site) : engine_(engine) {
-    if (engine.waiter.threaded | engine.records_calls) [[unlikely]]
+    if (engine.waiter.threaded | engine.waiter.deputized | engine.records_calls) [[unlikely]]
       enter(site);
     engine.waiter.current_call = site.name;
-    engine.waiter.in_call = true;
+    engine.waiter.in_call = this;
   }
   Call(const Call&) = delete;
   ~Call() {
-    engine_.waiter.in_call = false;
+    engine_.waiter.in_call = nullptr;
     if (entered_) [[unlikely]]
       leave();
   }
 
   // Null unless the call is being recorded. The caller fills in what it knows.
   Event* event() { return entered_ && recorded_ ? &event_ : nullptr; }
+  // For the call that starts a second thread: holds the engine's lock from here to its end.
+  void lock();
 
  private:
   void enter(CallSite&);
@@ -89,6 +93,26 @@ class Call {
   union {
     Event event_;  // not even initialized unless the call is recorded
   };
+};
+
+// Keeps the deputy out of the engine, for code that runs outside any Call.
+class Turn {
+ public:
+  Turn() {
+    if (Engine::running && Engine::running->waiter.deputized) [[unlikely]]
+      take();
+  }
+  Turn(const Turn&) = delete;
+  ~Turn() {
+    if (locked_) [[unlikely]]
+      give_back();
+  }
+
+ private:
+  void take();
+  void give_back();
+
+  bool locked_ = false;
 };
 
 }  // namespace smc

@@ -31,17 +31,19 @@ class Layout {
   void pack(const std::byte* base, uint64_t from, uint64_t bytes, std::byte* packed) const;
   void unpack(std::byte* base, uint64_t from, uint64_t bytes, const std::byte* packed) const;
 
- private:
   // `count` repeats of either `inner` or, where that is null, a run of `bytes`.
   struct Piece {
     int64_t offset, count, stride, bytes;
     Shared inner;
     int64_t packed_offset = 0;
   };
+  // For taking a layout apart, and putting it together again elsewhere.
+  const std::vector<Piece>& pieces() const { return pieces_; }
+  void add(Piece piece);
+
+ private:
   template <bool kPack>
   friend struct Walker;
-
-  void add(Piece piece);
 
   std::vector<Piece> pieces_;
   int64_t size_ = 0, extent_ = 0, first_byte_ = 0, end_byte_ = 0;

@@ -85,8 +85,9 @@ void Waiter::sleep(const Awaited& awaited) {
   if (watched.back().revents && ::poll(&watched.back(), 1, 0) > 0) agent.listen();
 }
 
-bool Waiter::arm(const Bell& bell) {
-  if (progress()) return false;
+bool Waiter::arm(const Bell& bell) { return !progress() && arm_adapters(bell); }
+
+bool Waiter::arm_adapters(const Bell& bell) {
   armed_ = true;
   bool quiet = true;
   for (Adapter* adapter : transport_.adapters()) quiet &= adapter->device.arm(adapter->handle) != 0;
@@ -99,7 +100,7 @@ bool Waiter::arm(const Bell& bell) {
 }
 
 void Waiter::disarm() {
-  armed_ = false;
+  armed_ = armed_by_deputy_ = false;
   alarm_.ring();
   for (Adapter* adapter : transport_.adapters()) {
     if (adapter->device.disarm) adapter->device.disarm(adapter->handle);

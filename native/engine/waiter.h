@@ -19,6 +19,16 @@ struct Awaited {
   bool any = false;  // one of them is enough
 };
 
+// Work that other ranks ask of this one, such as access to its windows. Every wait does it, and so
+// does a thread of its own while the program computes.
+class Service {
+ public:
+  virtual ~Service() = default;
+  // True if there was any.
+  virtual bool serve() = 0;
+  virtual void stop_thread() = 0;
+};
+
 class Waiter {
  public:
   Waiter(Transport&, Runner&, Alarm&, const control::Plan&);
@@ -27,7 +37,9 @@ class Waiter {
   bool progress() {
     if (armed_) [[unlikely]]
       disarm();
-    const bool moved = transport_.progress();
+    bool moved = transport_.progress();
+    if (service) [[unlikely]]
+      moved |= service->serve();
     return runner_.progress() || moved;
   }
 
@@ -75,10 +87,16 @@ class Waiter {
   bool threaded = false;
   std::mutex mutex;
   const char* current_call = "";  // or else the last
-  bool in_call = false;
+  class Call* in_call = nullptr;
   static inline thread_local const char* thread_call = "";  // with several threads
 
+  // While the service has its thread, a call holds `mutex` too, but all through its waits.
+  std::unique_ptr<Service> service;
+  bool deputized = false;
+
  private:
+  friend class Deputy;
+
   struct Patience {
     uint32_t polls = 0;
     int64_t since = 0;  // nanoseconds
@@ -95,6 +113,7 @@ class Waiter {
   void idle(Patience&, const Awaited&);
   void yield();
   void sleep(const Awaited&);
+  bool arm_adapters(const Bell&);
   void disarm();
 
   Transport& transport_;
@@ -104,7 +123,7 @@ class Waiter {
   const int64_t spin_nanoseconds_, yield_nanoseconds_;
 
   Bell bell_;
-  bool armed_ = false, published_ = false;
+  bool armed_ = false, armed_by_deputy_ = false, published_ = false;
   bool asleep_ = false;  // one thread sleeps on the adapters, and the others on `woken_`
   std::condition_variable_any woken_;
   std::vector<const Sleeper*> sleepers_;

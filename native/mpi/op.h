@@ -23,6 +23,8 @@ class Op : public Handled<Op> {
   Reduction on(const Datatype&) const;
   // Fails for the program's own operation, and for one that means nothing for the type.
   Kernel kernel_for(const Predefined&) const;
+  // Only where `kernel_for` succeeds.
+  Operator built_in() const { return row_->op; }
 
   const bool commutative = true;
 
