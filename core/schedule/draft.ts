@@ -57,9 +57,7 @@ export function draft(name: OperationName, algorithm: Writer, occasion: Occasion
   };
   const builder = new Builder(result, occasion.rank, occasion.size + occasion.remoteSize);
   const buffers = buffersOf(operation, occasion);
-  // An algorithm is not told of `inPlace`, on which the ranks of a rooted call differ.
-  const { inPlace, ...call } = occasion;
-  const returned: unknown = algorithm.schedule({ ...call, ...buffers }, builder);
+  const returned: unknown = algorithm.schedule(callOf(occasion, buffers), builder);
   if (returned instanceof Promise) {
     returned.catch(() => {});
     throw new TypeError("a schedule function cannot be async");
@@ -69,9 +67,29 @@ export function draft(name: OperationName, algorithm: Writer, occasion: Occasion
   if (loose) throw new TypeError(`a ${loose.kind} step was made, but put in no round`);
   if (result.rounds.some((round) => round.some(writesInput)))
     throw new TypeError("a step writes to the input");
-  if (inPlace) workInPlace(result, builder, operation, buffers, occasion.rank);
+  if (occasion.inPlace) workInPlace(result, builder, operation, buffers, occasion.rank);
   result.rounds = result.rounds.map(plainSteps).filter((round) => round.length > 0);
   return result;
+}
+
+/** An algorithm is not told of `inPlace`, on which the ranks of a rooted call differ. */
+function callOf(occasion: Occasion, { input, output }: Pick<Call, "input" | "output">): Call {
+  const { rank, size, remoteSize, root, hosts, commutative, segments } = occasion;
+  const { sources, destinations, cartesian } = occasion;
+  return {
+    rank,
+    size,
+    remoteSize,
+    root,
+    hosts,
+    commutative,
+    segments,
+    input,
+    output,
+    sources,
+    destinations,
+    cartesian,
+  };
 }
 
 function writesInput(step: Step): boolean {
@@ -80,15 +98,12 @@ function writesInput(step: Step): boolean {
 
 /** A copy onto itself is dropped, and one between scattered blocks goes block by block. */
 function plainSteps(round: Step[]): Step[] {
-  const steps: Step[] = [];
-  for (const step of round) {
-    if (step.kind !== "copy") steps.push(step);
-    else if (!step.left.equals(step.target)) steps.push(...copies(step.left, step.target));
-  }
-  return steps;
+  if (!round.some(({ kind }) => kind === "copy")) return round;
+  return round.flatMap((step) => (step.kind === "copy" ? copies(step.left, step.target) : step));
 }
 
 function copies(left: Region, target: Region): Step[] {
+  if (left.equals(target)) return [];
   if (![left, target].some(({ buffer, count }) => buffer.scattered && count > 1))
     return [{ kind: "copy", left, target }];
   if (left.count !== target.count)

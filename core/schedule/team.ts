@@ -14,9 +14,9 @@ export function range(count: number, first = 0): number[] {
 
 /** Numbers hosts in order of first appearance. */
 export function renumbered(hosts: readonly number[]): number[] {
-  const numbers = new Map<number, number>();
-  for (const host of hosts) if (!numbers.has(host)) numbers.set(host, numbers.size);
-  return hosts.map((host) => numbers.get(host)!);
+  const numbers: number[] = [];
+  let count = 0;
+  return hosts.map((host) => (numbers[host] ??= count++));
 }
 
 /**
@@ -27,13 +27,25 @@ export function team(call: Call, s: Builder, members: readonly number[], root = 
   const rank = members.indexOf(call.rank);
   if (rank < 0) return () => {};
   if (!members.includes(root)) throw new RangeError(`the root, ${root}, is not in the team`);
-  const inner: Call = {
-    ...call,
-    rank,
-    root: members.indexOf(root),
-    size: members.length,
-    remoteSize: 0,
-    hosts: renumbered(members.map((member) => call.hosts[member]!)),
+  const { commutative, segments } = call;
+  const among = s.among(members);
+  const hosts = renumbered(members.map((member) => call.hosts[member]!));
+  // Spelt out, since a spread here would double the time that a proof takes.
+  return (algorithm, { input = call.input, output = call.output } = {}) => {
+    const inner: Call = {
+      rank,
+      size: members.length,
+      remoteSize: 0,
+      root: members.indexOf(root),
+      hosts,
+      commutative,
+      segments,
+      input,
+      output,
+      sources: [],
+      destinations: [],
+      cartesian: false,
+    };
+    algorithm.schedule(inner, among);
   };
-  return (algorithm, buffers) => algorithm.schedule({ ...inner, ...buffers }, s.among(members));
 }

@@ -21,7 +21,7 @@ interface Post {
   /** Of a send: its data, and whom its rank had heard from. */
   contents?: Contents;
   heard: bigint;
-  match?: Post;
+  match: Post | undefined;
 }
 
 export class Actor {
@@ -57,13 +57,15 @@ export class Actor {
 
 export class Execution {
   /** Unmatched posts, by sender and receiver: all sends, or all receives. */
-  private readonly channels = new Map<number, Post[]>();
+  private readonly channels: Post[][][];
   private readonly ready: Actor[] = [];
 
   constructor(
     private readonly actors: readonly Actor[],
     private readonly terms: Terms,
-  ) {}
+  ) {
+    this.channels = actors.map(() => []);
+  }
 
   run(): void {
     for (const actor of this.actors) this.beginRound(actor);
@@ -111,14 +113,13 @@ export class Execution {
       step,
       round,
       heard,
+      match: undefined,
       contents: sends ? memory.read(step.left) : undefined,
     };
     actor.posts.push(post);
     actor.unmatched++;
     const [own, peer] = [actor.role.rank, actor.role.rankOf(step.peer)];
-    const key = sends ? own * this.actors.length + peer : peer * this.actors.length + own;
-    if (!this.channels.has(key)) this.channels.set(key, []);
-    const channel = this.channels.get(key)!;
+    const channel = (this.channels[sends ? own : peer]![sends ? peer : own] ??= []);
     if (channel.length === 0 || (channel[0]!.step.kind === "send") === sends) {
       channel.push(post);
     } else {

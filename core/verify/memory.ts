@@ -73,7 +73,7 @@ export function reduced(terms: Terms, left: Contents, right: Contents): Contents
     }
     return { size: first.size, pieces, cut: a.length > 1 ? first.cut : second.cut };
   });
-  return { ...left, blocks };
+  return { from: left.from, to: left.to, blocks };
 }
 
 export class Memory {
@@ -109,7 +109,7 @@ export class Memory {
         throw new Flaw(
           `${String(region)} is cut from other blocks than the parts that were written there`,
         );
-      return { size, cut, pieces: appendStretch([], pieces, from, to) };
+      return { size, pieces: appendStretch([], pieces, from, to), cut };
     });
     return { from, to, blocks };
   }
@@ -126,12 +126,21 @@ export class Memory {
     if (!sameSize(this.look(region), contents)) return false;
     const { from, to, blocks } = contents;
     const buffer = this.buffers[region.buffer.id]!;
-    for (const [index, block] of blocks.entries()) {
-      const place = region.first * this.width + index;
+    let place = region.first * this.width - 1;
+    for (const block of blocks) {
+      place++;
+      if (to - from === 1) {
+        buffer[place] = block;
+        continue;
+      }
       const old = buffer[place]!.pieces;
       const pieces = appendStretch([], old, 0, from);
       appendStretch(pieces, block.pieces, from, to);
-      buffer[place] = { ...block, pieces: appendStretch(pieces, old, to, 1) };
+      buffer[place] = {
+        size: block.size,
+        pieces: appendStretch(pieces, old, to, 1),
+        cut: block.cut,
+      };
     }
     return true;
   }

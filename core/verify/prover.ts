@@ -1,7 +1,8 @@
 /** Decides which scenes an algorithm is proved for: all small ones, or the one that is about to run. */
 import { UserError } from "../errors.js";
 import { blame } from "../kernel/hooks.js";
-import type { Algorithm, Writer } from "../schedule/algorithm.js";
+import type { Algorithm, Call, Writer } from "../schedule/algorithm.js";
+import type { Builder } from "../schedule/builder.js";
 import type { Catalogue, Offered } from "../schedule/catalogue.js";
 import type { Occasion } from "../schedule/draft.js";
 import { operations } from "../schedule/operations.js";
@@ -23,18 +24,22 @@ export interface Verdict {
   counterexample?: string;
 }
 
-/** Notes which facts about a call an algorithm looks at, since others cannot change its schedule. */
+/** Notes whether an algorithm looks at these two facts, since otherwise they cannot change its schedule. */
 class Watcher implements Writer {
-  readonly seen = new Set<string | symbol>();
+  readonly seen = { hosts: false, commutative: false };
+  private readonly handler: ProxyHandler<Call> = {
+    get: (call, key: keyof Call) => {
+      if (key === "hosts" || key === "commutative") this.seen[key] = true;
+      return call[key];
+    },
+  };
+
   constructor(private readonly algorithm: Writer) {}
 
-  schedule: Writer["schedule"] = (call, s) => {
-    const get = (target: typeof call, key: keyof typeof call): unknown => (
-      this.seen.add(key),
-      target[key]
-    );
-    this.algorithm.schedule(new Proxy(call, { get }), s);
-  };
+  schedule(call: Call, s: Builder): void {
+    const known = this.seen.hosts && this.seen.commutative;
+    return this.algorithm.schedule(known ? call : new Proxy(call, this.handler), s);
+  }
 }
 
 export class Prover {
@@ -54,9 +59,8 @@ export class Prover {
       const covered = (next: Scene): boolean =>
         done.some(
           ({ scene, seen }) =>
-            (scene.hosts === next.hosts || !seen.has("hosts")) &&
-            (scene.commutative === next.commutative ||
-              (next.commutative && !seen.has("commutative"))),
+            (scene.hosts === next.hosts || !seen.hosts) &&
+            (scene.commutative === next.commutative || (next.commutative && !seen.commutative)),
         );
       for (const scene of variants(base, placements)) {
         if (!canServe(algorithm, scene) || covered(scene)) continue;

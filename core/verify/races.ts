@@ -13,27 +13,21 @@ export interface Race {
   other: Step;
 }
 
-function* blockKeys({ buffer, first, count }: Region): Generator<number> {
-  for (let block = first; block < first + count; block++) yield buffer.id * 2 ** 26 + block;
-}
-
 /** Reduce steps are exempt: they take effect after the round's others, and in order. */
 export function findRace(round: readonly Step[]): Race | undefined {
+  if (round.length < 2) return undefined;
   const steps = round.filter(({ kind }) => kind !== "reduce");
-  if (steps.length < 2) return undefined;
-  const writers = new Map<number, Use[]>();
-  const conflict = (step: Step, region: Region, key: number): Use | undefined =>
-    writers.get(key)?.find((use) => use.step !== step && use.region.overlaps(region));
-
+  // By buffer and block, so that a long round needn't compare every step with every other.
+  const writers: Use[][][] = [];
   for (const uses of [writes, reads]) {
     for (const step of steps) {
       for (const region of uses(step)) {
-        for (const key of blockKeys(region)) {
-          const writer = conflict(step, region, key);
+        const { buffer, first, count } = region;
+        for (let block = first; block < first + count; block++) {
+          const earlier = writers[buffer.id]?.[block];
+          const writer = earlier?.find((it) => it.step !== step && it.region.overlaps(region));
           if (writer) return { writer, other: step };
-          if (uses === reads) continue;
-          if (!writers.has(key)) writers.set(key, []);
-          writers.get(key)!.push({ step, region });
+          if (uses === writes) ((writers[buffer.id] ??= [])[block] ??= []).push({ step, region });
         }
       }
     }
