@@ -80,7 +80,8 @@ class Registry {
     if (added_.contains(entry.name)) return;
     // Unless asked to, the OpenFabrics providers must not write into the program's stdout.
     std::optional<Variable> quiet;
-    if (!std::getenv("DAPL_DBG_TYPE")) quiet.emplace("DAPL_DBG_TYPE", "0");
+    if (!std::getenv("DAPL_DBG_TYPE") && !std::getenv("DAPL_DBG_DEST"))
+      quiet.emplace("DAPL_DBG_DEST", "0");
     void* provider = dlopen(entry.library.c_str(), RTLD_NOW | RTLD_LOCAL);
     void* init = provider ? dlsym(provider, DAT_PROVIDER_INIT_FUNC_STR) : nullptr;
     if (!init) throw std::runtime_error(dlerror());
