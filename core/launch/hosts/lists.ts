@@ -1,5 +1,5 @@
 /** Lists of hosts, from an option or a file. Whatever comes out is safe to hand to ssh. */
-import { isIPv6 } from "node:net";
+import { isIPv6 as isAddress } from "node:net";
 import { UserError } from "../../errors.js";
 import type { Allocation } from "../../kernel/launcher.js";
 import { parseCount, type Entry } from "../placement.js";
@@ -9,6 +9,11 @@ import { findGroups, linesOf, type Groups } from "./groups.js";
 const PLAIN_NAME = /^\w[\w.-]{0,252}$/;
 /** Deeper than any real file, and shallow enough for the stack. */
 const DEEPEST_GROUP = 100;
+
+/** A zone, as in fe80::1%eth0, may be any text. */
+function isIPv6(text: string): boolean {
+  return text.includes(":") && !text.includes("%") && isAddress(text);
+}
 
 export class HostList {
   readonly entries: Entry[] = [];
