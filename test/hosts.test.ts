@@ -81,7 +81,7 @@ describe("a remote shell that fails", () => {
        status_of run --hosts head,n9 true 2>unknown
        status_of run --hosts n1 true 2>nodeless
        SMC_LAUNCH_TIMEOUT=0.3 status_of run --hosts n2 true 2>silent
-       status_of $SMC run --rsh ./absent --hosts n2 true 2>absent
+       status_of $SMC run --rsh ./no-such --hosts n2 true 2>absent
        eventually none_left 'sleep 4242'`,
     );
     expect(lines(stdout)).to.deep.equal(Array(4).fill("status 1"));

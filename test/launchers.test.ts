@@ -16,11 +16,11 @@ describe("the ssh launcher", () => {
       3,
       `start_sshd n1 n2 n3
        $SMC run --rsh "$SSH" --hosts root@n1:2,n[2-3]:2 --report report $EXCHANGE
-       status_of $SMC run --rsh "$SSH" --hosts nobody@n1 true 2>denied`,
+       status_of $SMC run --rsh "$SSH" --hosts no-such@n1 true 2>denied`,
     );
     expect(stdout + stderr).to.equal("exchange ok\nstatus 1\n");
     expect(pairs("report")).to.deep.equal({ smp: "n1-n1 n2-n2 n3-n3", tcp: "n1-n2 n1-n3 n2-n3" });
-    expect(read("denied")).to.match(/nobody@n1: Permission denied.*\n +SMC cannot type a password/);
+    expect(read("denied")).to.match(/no-such@n1: Permission denied.*\n +SMC cannot type a password/);
   });
 });
 
