@@ -63,6 +63,27 @@ describe("the slurm launcher", () => {
   });
 });
 
+describe("a launcher plugin", () => {
+  needsHosts();
+
+  it("gives an allocation of more hosts than start at once, and starts their agents", async () => {
+    const plugin = `export default { name: "pods", apiVersion: 1, apply: (hooks) =>
+      hooks.launcher.tap("pods", (launchers) => launchers.add({
+        name: "pods",
+        allocation: () => ({ source: "pods", hosts: "pod[1-70]", slots: Array(70).fill(1) }),
+        reaches: (host) => host.allocated,
+        launch: (host, tools) =>
+          host.name === "pod70" ? tools.agentBehind(tools.agentCommand) : tools.agentInMonitor(),
+      })) };`;
+    const { stdout } = await onCluster(1, "$SMC run printenv SCAMPI_PROCESS_PARAM", {
+      files: { "pods.mjs": plugin, ".smcrc": "plugins: { ./pods.mjs: true }" },
+    });
+    const agents = lines(stdout).map((line) => line.split(" "));
+    expect(new Set(agents.map(([host]) => host)).size).to.equal(70);
+    expect(new Set(agents.map(([, pid]) => pid)).size).to.equal(2);
+  });
+});
+
 describe("mpid", () => {
   it("refuses a key that others can read, or that is short", async () => {
     const cwd = scratch({ open: "k".repeat(64), short: "secret" });

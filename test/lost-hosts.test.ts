@@ -52,6 +52,27 @@ describe("a job on several hosts leaves nothing behind", () => {
   });
 });
 
+describe("a job under nohup", () => {
+  needsHosts();
+
+  it("outlives its terminal", async () => {
+    const { read } = await onCluster(
+      1,
+      `script -qec ./session /dev/null & terminal=$!
+       eventually has_lines 1 out
+       monitor=$(processes '^[^ ]*node .* run ')
+       kill -KILL $terminal; eventually none_left 'sleep 4242'; kill -HUP $monitor
+       sleep 0.2; touch go; eventually has_lines 2 out`,
+      {
+        files: {
+          session: `#!/bin/sh\nnohup $SMC run -n 1 $EXCHANGE go >out 2>&1 </dev/null &\nsleep 4242`,
+        },
+      },
+    );
+    expect(read("out")).to.equal("ready\nexchange ok\n");
+  });
+});
+
 describe("silence", () => {
   needsHosts();
   needsPackage("openssh-server", "/usr/sbin/sshd");

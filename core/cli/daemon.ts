@@ -30,6 +30,7 @@ export function define(command: Command): void {
     .action((options: Options) => {
       // A daemon outlives the terminal that it was started from.
       process.stderr.on("error", () => {});
+      process.on("SIGHUP", () => {});
       return options.serve ? serveJobs(options) : supervise();
     });
 }

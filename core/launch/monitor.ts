@@ -13,7 +13,7 @@ import { Roster, statusOfSignal, type Failure } from "./roster.js";
 import { listRoutes } from "./route-list.js";
 import { Directory } from "./routes.js";
 import { Suspension } from "./suspension.js";
-import { Output } from "./terminal.js";
+import { Output, watchForHangup } from "./terminal.js";
 
 /** After a failure, other ranks have this long to say why and end by themselves. */
 const GRACE_MILLISECONDS = 250;
@@ -77,8 +77,10 @@ export class Monitor {
     const start = performance.now();
     const finished = new Promise<void>((resolve) => (this.finish = resolve));
     const givenUp = new Promise<void>((resolve) => (this.giveUp = resolve));
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const)
+    for (const signal of ["SIGINT", "SIGTERM", "SIGQUIT"] as const)
       process.on(signal, () => this.interrupted(signal));
+    const isHarmlessHangup = watchForHangup();
+    process.on("SIGHUP", () => isHarmlessHangup() || this.interrupted("SIGHUP"));
     this.suspension.listen();
     await this.watch.prepare(this.kernel);
     await this.agents.launch();

@@ -1,5 +1,6 @@
 /** The monitor's standard streams. */
 import { readFileSync, write } from "node:fs";
+import { isatty } from "node:tty";
 import { MIB } from "../sizes.js";
 
 const MOST_QUEUED_BYTES = MIB;
@@ -66,6 +67,15 @@ export function terminalState(): "foreground" | "background" | "none" {
   const [, , group, , , foreground] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
   if (foreground === "-1") return "none";
   return foreground === group ? "foreground" : "background";
+}
+
+/**
+ * Node undoes what nohup arranges. So a job with no stream on its terminal outlives that terminal, and
+ * the function that this gives tells whether a SIGHUP is only the news that the terminal has gone.
+ */
+export function watchForHangup(): () => boolean {
+  const detached = ![0, 1, 2].some(isatty) && terminalState() !== "none";
+  return () => detached && terminalState() === "none";
 }
 
 export async function* standardInput(): AsyncGenerator<Uint8Array> {

@@ -4,6 +4,7 @@
  * a serialized message and a newline, for the sake of carriers that pass on whole lines.
  */
 import { deserialize, serialize } from "node:v8";
+import { deflateRawSync, inflateRawSync } from "node:zlib";
 import manifest from "../../../package.json" with { type: "json" };
 import { fingerprint } from "../../control/messages.js";
 import { MIB } from "../../sizes.js";
@@ -13,9 +14,13 @@ import type { Surroundings } from "./surroundings.js";
 /** A pulse says only that its sender lives. */
 type Pulse = { kind: "pulse" };
 
+/** A message that describes every rank, and so is made small once, however many hosts get it. */
+type Packed = { kind: "packed"; common: Uint8Array; own: object };
+
 export type Downward =
   | ToAgent
   | Pulse
+  | Packed
   /** The first frame. */
   | { kind: "settle"; surroundings: Surroundings; silenceSeconds: number };
 export type Upward = FromAgent | Pulse;
@@ -35,16 +40,28 @@ export function greeting(): string {
   return `\0smc agent ${version()}\n`;
 }
 
-/** A message that goes to every agent is serialized once. */
-let last: { message: object; frame: Buffer } | undefined;
-
 export function frameOf(message: Downward | Upward): Buffer {
-  if (last?.message === message) return last.frame;
   const body = serialize(message);
   const frame = Buffer.concat([Buffer.alloc(LENGTH_BYTES), body, NEWLINE]);
   frame.writeUInt32LE(body.length);
-  last = { message, frame };
   return frame;
+}
+
+const packs = new WeakMap<object, Buffer>();
+
+export function packed(message: ToAgent): Downward {
+  const pack = (key: object, common: object, own: object): Packed => {
+    if (!packs.has(key)) packs.set(key, deflateRawSync(serialize(common)));
+    return { kind: "packed", common: packs.get(key)!, own };
+  };
+  if (message.kind === "directory") return pack(message, message, {});
+  if (message.kind !== "prepare") return message;
+  const { job, ...own } = message;
+  return pack(job, { job }, own);
+}
+
+export function unpacked({ common, own }: Packed): ToAgent {
+  return { ...deserialize(inflateRawSync(common)), ...own } as ToAgent;
 }
 
 /** Turns a stream back into messages. Throws on anything that is not a frame. */

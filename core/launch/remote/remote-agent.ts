@@ -4,7 +4,7 @@ import type { Config } from "../../kernel/config.js";
 import type { Carrier, Host, RemoteOptions } from "../../kernel/launcher.js";
 import { root } from "../../paths.js";
 import type { AgentChannel, FromAgent, ToAgent } from "../channel.js";
-import { frameOf, FrameReader, GREETING, version, type Downward, type Upward } from "./frames.js";
+import { frameOf, FrameReader, GREETING, packed, version, type Downward, type Upward } from "./frames.js";
 import { Heartbeat } from "./heartbeat.js";
 import { surroundingsHere } from "./surroundings.js";
 
@@ -57,10 +57,10 @@ export class RemoteAgent implements AgentChannel {
   }
 
   send(message: ToAgent): void {
-    if (this.state === "starting") return void this.unsent.push(message);
+    if (this.state === "starting") return void this.unsent.push(packed(message));
     if (message.kind === "signal" && message.signal === "SIGKILL")
       this.heartbeat!.limitSeconds = Math.min(KILLING_SECONDS, this.config.host_timeout);
-    this.write(message);
+    this.write(packed(message));
   }
 
   async close(): Promise<void> {
@@ -129,7 +129,7 @@ export class RemoteAgent implements AgentChannel {
     const output = Buffer.from(this.banner, "latin1").toString() + this.complaints;
     const said = output.split(/[\r\n]+/).filter((line) => line.trim() !== "");
     const lines = [
-      `${this.carrier.description}`,
+      this.carrier.description,
       `${how}${said.length > 0 ? ", and said:" : ""}`,
       ...said.slice(-SHOWN_LINES).map((line) => `  ${line}`),
     ];

@@ -2,7 +2,7 @@
 import { writeSync } from "node:fs";
 import { messageOf, type UserError } from "../../errors.js";
 import type { MonitorChannel, ToAgent } from "../channel.js";
-import { frameOf, FrameReader, greeting, type Downward, type Upward } from "./frames.js";
+import { frameOf, FrameReader, greeting, unpacked, type Downward, type Upward } from "./frames.js";
 import { Heartbeat } from "./heartbeat.js";
 import { adopt, enterDirectory, type Surroundings } from "./surroundings.js";
 
@@ -55,6 +55,8 @@ export class RemoteMonitor implements MonitorChannel {
     switch (message.kind) {
       case "pulse":
         return;
+      case "packed":
+        return this.handle(unpacked(message));
       case "settle":
         adopt((this.surroundings = message.surroundings));
         this.heartbeat = new Heartbeat(message.silenceSeconds, {

@@ -68,7 +68,7 @@ std::unique_ptr<Connection> smc_adapter::adopt(smc_link& link, smc::Descriptor s
   return connection;
 }
 
-smc_link* smc_adapter::connect(int32_t peer, const Endpoint& endpoint) {
+smc_link* smc_adapter::connect(int32_t peer, const std::function<Endpoint()>& locate) {
   smc_link& link = link_with(peer);
   if (link.sending && !(link.failed && host_.mends)) return &link;
   for (Connection* other : {link.dialled.get(), link.accepted.get()}) {
@@ -77,7 +77,7 @@ smc_link* smc_adapter::connect(int32_t peer, const Endpoint& endpoint) {
     link.failed = false;
     return &link;
   }
-  smc::Descriptor socket = dial(endpoint, options_);
+  smc::Descriptor socket = dial(locate(), options_);
   Greeting greeting{{}, host_.rank, peer};
   std::memcpy(greeting.secret, host_.secret, sizeof greeting.secret);
   smc::checked(send(socket.get(), &greeting, sizeof greeting, MSG_NOSIGNAL),

@@ -8,6 +8,7 @@
 // breaks by itself, and a new one takes the place of an old.
 #pragma once
 
+#include <functional>
 #include <unordered_map>
 #include <vector>
 
@@ -54,7 +55,8 @@ struct smc_adapter {
 
   int descriptor() const { return events_.get(); }
   const tcp::SocketOptions& options() const { return options_; }
-  smc_link* connect(int32_t peer, const tcp::Endpoint&);
+  // `locate` is called only if the peer has not dialled first.
+  smc_link* connect(int32_t peer, const std::function<tcp::Endpoint()>& locate);
   void disconnect(smc_link&);
   void flush(tcp::Connection&);
   smc_result write(smc_link&, const smc_transfer&);

@@ -25,13 +25,15 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
 smc_link* connect_link(smc_adapter* adapter, int32_t peer, const smc_address* address,
                        unsigned* abilities, smc_reason* reason) {
   return smc::or_refuse(reason, [&] {
-    const std::string text(address->bytes, address->bytes + address->size);
-    const size_t space = text.find(' ');
     *abilities = SMC_CAN_WRITE;
-    const std::string port = text.substr(0, space), signpost = text.substr(space + 1);
-    const std::string host =
-        signpost.empty() ? "127.0.0.1" : tcp::address_behind(signpost, adapter->options());
-    return adapter->connect(peer, tcp::Endpoint::parse(host.c_str(), port.c_str()));
+    return adapter->connect(peer, [&] {
+      const std::string text(address->bytes, address->bytes + address->size);
+      const size_t space = text.find(' ');
+      const std::string port = text.substr(0, space), signpost = text.substr(space + 1);
+      const std::string host =
+          signpost.empty() ? "127.0.0.1" : tcp::address_behind(signpost, adapter->options());
+      return tcp::Endpoint::parse(host.c_str(), port.c_str());
+    });
   });
 }
 
