@@ -133,16 +133,21 @@ describe("placement", () => {
   it("places every rank, and overloads no host by more than a round of its slots", () => {
     const slots = fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 1, maxLength: 8 });
     const order = fc.constantFrom("block", "cyclic");
-    const property = fc.property(slots, fc.integer({ min: 1, max: 99 }), order, (all, ranks, by) => {
-      const entries = all.map((count, index) => ({ name: `n${index}`, slots: count }));
-      const places = place(entries, ranks, by);
-      const rounds = ranks / all.reduce((sum, count) => sum + count);
-      expect(places).to.have.length(ranks);
-      for (const { name, slots: count } of entries) {
-        const load = places.filter((it) => it.name === name).length;
-        expect(load).to.be.within(Math.floor(rounds) * count, Math.ceil(rounds) * count);
-      }
-    });
+    const property = fc.property(
+      slots,
+      fc.integer({ min: 1, max: 99 }),
+      order,
+      (all, ranks, by) => {
+        const entries = all.map((count, index) => ({ name: `n${index}`, slots: count }));
+        const places = place(entries, ranks, by);
+        const rounds = ranks / all.reduce((sum, count) => sum + count);
+        expect(places).to.have.length(ranks);
+        for (const { name, slots: count } of entries) {
+          const load = places.filter((it) => it.name === name).length;
+          expect(load).to.be.within(Math.floor(rounds) * count, Math.ceil(rounds) * count);
+        }
+      },
+    );
     fc.assert(property, { seed: 5 });
   });
 });

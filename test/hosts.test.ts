@@ -28,7 +28,12 @@ describe("a job on several hosts", () => {
        PBS_NODEFILE=nodes run --placement cyclic -n 1 sh -c "$say" A : -n 3 sh -c "$say" B | sort`,
       { files: { nodes: "head\nhead\nn2\nn2\n", ".smcrc": "hosts: n1" } },
     );
-    expect(lines(stdout)).to.deep.equal(["0 A head 0/2", "1 B n2 0/2", "2 B head 1/2", "3 B n2 1/2"]);
+    expect(lines(stdout)).to.deep.equal([
+      "0 A head 0/2",
+      "1 B n2 0/2",
+      "2 B head 1/2",
+      "3 B n2 1/2",
+    ]);
   });
 
   it("starts no rank if one host lacks the program or the folder, or has another release", async () => {
@@ -60,9 +65,13 @@ describe("a job on several hosts", () => {
   });
 
   it("runs 4 ranks on each of 32 hosts", async () => {
-    const { stdout, read } = await onCluster(32, `run --hosts n[1-32]:4 --report report $EXCHANGE`, {
-      env: { SMC_LAUNCH_TIMEOUT: "90", SMC_HOST_TIMEOUT: "90" },
-    });
+    const { stdout, read } = await onCluster(
+      32,
+      `run --hosts n[1-32]:4 --report report $EXCHANGE`,
+      {
+        env: { SMC_LAUNCH_TIMEOUT: "90", SMC_HOST_TIMEOUT: "90" },
+      },
+    );
     expect(stdout).to.equal("exchange ok\n");
     const { links } = JSON.parse(read("report"));
     expect(links).to.have.length(128 * 127);
@@ -105,7 +114,9 @@ describe("tcp between hosts", () => {
       add chain inet t c { type filter hook input priority 0; }
       add rule inet t c ${what} drop'`);
   const sent = "ip netns exec n1 cat /sys/class/net/eth{0,1}/statistics/tx_packets";
-  const noIPv6 = onEach("ip netns exec n$k sh -c 'echo 1 >/proc/sys/net/ipv6/conf/all/disable_ipv6'");
+  const noIPv6 = onEach(
+    "ip netns exec n$k sh -c 'echo 1 >/proc/sys/net/ipv6/conf/all/disable_ipv6'",
+  );
 
   it("needs no flag when every host has the same docker0, and its name leads there", async () => {
     const docker = onEach(`ip -n n$k link add docker0 type veth peer name inside
@@ -136,7 +147,9 @@ describe("tcp between hosts", () => {
     const { stdout } = await onCluster(
       2,
       `${noIPv6}; ${drop(outside)}; ${sent}; ${twoHosts}; ${sent}`,
-      { files: { ".smcrc": "plugins: { tcp: { interfaces: [10.77.1.0/24], ports: 20000-20001 } }" } },
+      {
+        files: { ".smcrc": "plugins: { tcp: { interfaces: [10.77.1.0/24], ports: 20000-20001 } }" },
+      },
     );
     const [eth0, eth1, said, eth0After, eth1After] = lines(stdout);
     expect([said, eth0After]).to.deep.equal(["exchange ok", eth0]);
@@ -144,11 +157,17 @@ describe("tcp between hosts", () => {
   });
 
   it("names each address that it tried when none leads there", async () => {
-    const { stdout, stderr } = await onCluster(2, `${drop("iifname != lo")}; status_of ${twoHosts}`, {
-      files: { ".smcrc": "plugins: { tcp: { connect_timeout: 0.5 } }" },
-    });
+    const { stdout, stderr } = await onCluster(
+      2,
+      `${drop("iifname != lo")}; status_of ${twoHosts}`,
+      {
+        files: { ".smcrc": "plugins: { tcp: { connect_timeout: 0.5 } }" },
+      },
+    );
     expect(stdout).to.equal("status 1\n");
-    expect(stderr).to.match(/link to rank \d on tcp: .*10\.77\.0\.\d: no answer; 10\.77\.1\.\d: no/);
+    expect(stderr).to.match(
+      /link to rank \d on tcp: .*10\.77\.0\.\d: no answer; 10\.77\.1\.\d: no/,
+    );
   });
 
   it("is not disturbed by strangers on any of the job's ports", async () => {

@@ -20,7 +20,9 @@ describe("the ssh launcher", () => {
     );
     expect(stdout + stderr).to.equal("exchange ok\nstatus 1\n");
     expect(pairs("report")).to.deep.equal({ smp: "n1-n1 n2-n2 n3-n3", tcp: "n1-n2 n1-n3 n2-n3" });
-    expect(read("denied")).to.match(/no-such@n1: Permission denied.*\n +SMC cannot type a password/);
+    expect(read("denied")).to.match(
+      /no-such@n1: Permission denied.*\n +SMC cannot type a password/,
+    );
   });
 });
 
@@ -114,7 +116,13 @@ describe("mpid", () => {
          status_of ${run} --hosts n1 touch ran 2>key
          [[ ! -e ran ]]`,
       );
-      expect(lines(stdout)).to.deep.equal(["exchange ok", "status 1", "status 1", "600", "status 1"]);
+      expect(lines(stdout)).to.deep.equal([
+        "exchange ok",
+        "status 1",
+        "status 1",
+        "600",
+        "status 1",
+      ]);
       expect(pairs("report")).to.deep.equal({ smp: "n1-n1", tcp: "n1-n2" });
       expect(read("key")).to.match(/mpid at n1, port 6743\n +refused the key/);
       expect(read("user")).to.match(/mpid: it runs jobs only as root/);

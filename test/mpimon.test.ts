@@ -14,9 +14,9 @@ const configIn = async (options) => JSON.parse(await shown("config --json", opti
 
 describe("mpimon", () => {
   it("places ranks as its lists say, for one program or several", async () => {
-    expect(await shown("mpimon -t -stdin 0 ./a -x 1 -- n2 2 n[3-4] n2 -- ./b : -- m[1,5] 3")).to.equal(
-      "mpimon ./a -x 1 -- n2 2 n3 1 n4 1 n2 1 -- ./b : -- m1 3 m5 3",
-    );
+    expect(
+      await shown("mpimon -t -stdin 0 ./a -x 1 -- n2 2 n[3-4] n2 -- ./b : -- m[1,5] 3"),
+    ).to.equal("mpimon ./a -x 1 -- n2 2 n3 1 n4 1 n2 1 -- ./b : -- m1 3 m5 3");
   });
 
   it("shows the values in force, and says what has no effect", async () => {
@@ -107,10 +107,19 @@ describe("mpirun and mpiexec", () => {
 
 describe("Scali's settings", () => {
   it("each set a key that exists, from their variables", async () => {
-    const samples = { size: "64K", count: "1", seconds: "1", list: "lo", selection: "0", text: "a" };
+    const samples = {
+      size: "64K",
+      count: "1",
+      seconds: "1",
+      list: "lo",
+      selection: "0",
+      text: "a",
+    };
     const options = Object.entries(scaliOptions).filter(([, { key }]) => key);
     const variableOf = ([name, { variable }]) => variable ?? `SCAMPI_${name.toUpperCase()}`;
-    const env = Object.fromEntries(options.map((it) => [variableOf(it), samples[it[1].value] ?? "1"]));
+    const env = Object.fromEntries(
+      options.map((it) => [variableOf(it), samples[it[1].value] ?? "1"]),
+    );
     const config = await configIn({ env });
     expect(options.map(([, { key }]) => config[key].source)).to.deep.equal(options.map(variableOf));
   });
@@ -134,7 +143,10 @@ describe("Scali's settings", () => {
     const text = `# site\n-channel_size 64k\nSCAMPI_EAGER_COUNT=8 # few\nnetworks = smp, tcp
 -verbose\nexport SCAMPI_BCAST_ALGORITHM="binomial"\n`;
     for (const [form, bytes] of Object.entries(savedForms(text))) {
-      expect((await layersOf(bytes)).map(({ values }) => values), form).to.deep.equal([
+      expect(
+        (await layersOf(bytes)).map(({ values }) => values),
+        form,
+      ).to.deep.equal([
         { plugins: { inline: { channel_size: "64k" } } },
         { plugins: { eager: { count: 8 } } },
         { devices: ["smp", "tcp"] },

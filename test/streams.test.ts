@@ -13,11 +13,9 @@ describe("standard input", () => {
   it("goes to the chosen ranks, and ends at once for the others", async () => {
     const read = async (...options) =>
       sorted(await smc(["run", "-n", 3, "--tag-output", ...options, "cat"], { input: "hi\n" }));
-    expect(await Promise.all([read(), read("--stdin", "1-2"), read("--stdin=none")])).to.deep.equal([
-      ["[0] hi"],
-      ["[1] hi", "[2] hi"],
-      [],
-    ]);
+    expect(await Promise.all([read(), read("--stdin", "1-2"), read("--stdin=none")])).to.deep.equal(
+      [["[0] hi"], ["[1] hi", "[2] hi"], []],
+    );
   });
 
   it("is not held up by a chosen rank that reads late, or never", async () => {
@@ -26,7 +24,10 @@ describe("standard input", () => {
     const late = "until [ -e read ]; do sleep 0.02; done";
     const words = ["sh", "-c", "md5sum; touch read", ":", "sh", "-c", `${late}; md5sum`];
     const all = ["run", "--stdin", "all", ...words, ":", "sh", "-c", late];
-    expect(sorted(await smc(all, { input, cwd: scratch() }))).to.deep.equal([`${sum}  -`, `${sum}  -`]);
+    expect(sorted(await smc(all, { input, cwd: scratch() }))).to.deep.equal([
+      `${sum}  -`,
+      `${sum}  -`,
+    ]);
   });
 
   it("cannot go to a rank that the job lacks", async () => {
@@ -54,9 +55,14 @@ describe("output", () => {
 
   it("has a tag on every line, finished or not", async () => {
     const result = await smc(["run", "-n", 2, "--tag-output", "printf", "é\\n\\nlast"]);
-    expect(sorted(result)).to.deep.equal(
-      ["[0] ", "[0] last", "[0] é", "[1] ", "[1] last", "[1] é"],
-    );
+    expect(sorted(result)).to.deep.equal([
+      "[0] ",
+      "[0] last",
+      "[0] é",
+      "[1] ",
+      "[1] last",
+      "[1] é",
+    ]);
   });
 });
 

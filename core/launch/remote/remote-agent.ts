@@ -4,7 +4,15 @@ import type { Config } from "../../kernel/config.js";
 import type { Carrier, Host, RemoteOptions } from "../../kernel/launcher.js";
 import { root } from "../../paths.js";
 import type { AgentChannel, FromAgent, ToAgent } from "../channel.js";
-import { frameOf, FrameReader, GREETING, packed, version, type Downward, type Upward } from "./frames.js";
+import {
+  frameOf,
+  FrameReader,
+  GREETING,
+  packed,
+  version,
+  type Downward,
+  type Upward,
+} from "./frames.js";
 import { Heartbeat } from "./heartbeat.js";
 import { surroundingsHere } from "./surroundings.js";
 
