@@ -1,10 +1,5 @@
-/** The names under which calls are recorded. */
-import { operationNames } from "./schedule/operations.js";
-
+/** The names under which calls are recorded. A large-count form goes by its function's. */
 export async function callNames(): Promise<string[]> {
-  const stems = [...operationNames, "send", "ssend", "recv", "probe"];
-  return [
-    ...stems.flatMap((name) => [name[0]!.toUpperCase() + name.slice(1), `I${name}`]),
-    ...["Init", "Finalize", "Sendrecv", "Wait", "Comm_split"],
-  ].map((name) => `MPI_${name}`);
+  const { functions } = await import("../native/bindings/functions/index.js");
+  return functions.map(({ name }) => `MPI_${name}`);
 }

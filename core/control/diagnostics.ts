@@ -25,7 +25,14 @@ export const diagnosticRecords = {
   Frame: { module: "string", address: "u64", symbol: "string" },
   /** `contexts` has one for each member, or one that they all have. */
   GroupInfo: { members: "i32[]", contexts: "i32[]" },
-  CommunicatorInfo: { context: "i32", rank: "i32", local: "GroupInfo", remote: "GroupInfo" },
+  /** `name` is empty until the program gives one, and then the communicator is described again. */
+  CommunicatorInfo: {
+    name: "string",
+    context: "i32",
+    rank: "i32",
+    local: "GroupInfo",
+    remote: "GroupInfo",
+  },
   /** A wait ends when all the messages of one alternative have. `peer` is in the job, or -1 for any. */
   PendingMessage: {
     alternative: "i32",

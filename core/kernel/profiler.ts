@@ -48,7 +48,7 @@ export interface RankWatcher {
 }
 
 export interface CommunicatorRecord {
-  /** MPI_COMM_WORLD, MPI_COMM_SELF, or Comm1, Comm2... in the order in which this rank got them. */
+  /** The program's for it; else MPI_COMM_WORLD, MPI_COMM_SELF, or Comm1, Comm2... in the order in which this rank got them. */
   name: string;
   /** The same on every member, and on no other communicator of the job. */
   id: string;

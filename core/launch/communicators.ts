@@ -7,12 +7,21 @@ type Info = Wire<"CommunicatorInfo">;
 const contextOf = ({ contexts }: Wire<"GroupInfo">, member: number): number =>
   contexts[contexts.length === 1 ? 0 : member]!;
 
-export function communicatorRecord({ context, rank, local, remote }: Info): CommunicatorRecord {
+export function communicatorRecord({
+  name,
+  context,
+  rank,
+  local,
+  remote,
+}: Info): CommunicatorRecord {
   const inter = remote.members.length > 0;
   // No rank uses a context twice, so a first member and its context name the communicator.
   const first = inter && remote.members[0]! < local.members[0]! ? remote : local;
   return {
-    name: ["MPI_COMM_WORLD", "MPI_COMM_SELF"][context / 2] ?? `Comm${context / 2 - 1}`,
+    // One word, so that the lines that it stands in can be read back.
+    name:
+      name.replace(/[^\w./-]/g, "_") ||
+      (["MPI_COMM_WORLD", "MPI_COMM_SELF"][context / 2] ?? `Comm${context / 2 - 1}`),
     id: `${first.members[0]}.${first.contexts[0]}`,
     rank,
     members: local.members,
@@ -27,7 +36,8 @@ export class Communicators {
   private readonly paths: (Map<number, Path> | undefined)[] = [];
 
   add(info: Info): void {
-    this.known[info.context >> 1] = { info, record: communicatorRecord(info) };
+    const record = communicatorRecord(info);
+    (this.known[info.context >> 1] ??= { info, record }).record.name = record.name;
   }
 
   find(context: number): CommunicatorRecord | undefined {

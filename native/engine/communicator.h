@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "engine/request.h"
@@ -71,6 +72,13 @@ class Communicator {
     request.data = data;
   }
 
+  // For profilers and reports.
+  const std::string& name() const { return name_; }
+  void set_name(std::string name) {
+    name_ = std::move(name);
+    announce();
+  }
+
   const int32_t rank;
   const Group local, remote;
 
@@ -92,6 +100,8 @@ class Communicator {
     }
     return group;
   }
+
+  std::string name_;
 };
 
 }  // namespace smc

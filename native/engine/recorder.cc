@@ -102,8 +102,10 @@ uint32_t Recorder::number(const std::string& name) {
 }
 
 void Recorder::identify(CallSite& site) {
-  site.number = number(site.name);
-  site.barrier_first = std::ranges::count(plan.barrier_before, site.name);
+  std::string name = site.name;
+  if (name.ends_with("_c")) name.resize(name.size() - 2);  // the large-count form
+  site.number = number(name);
+  site.barrier_first = std::ranges::count(plan.barrier_before, name);
 }
 
 bool Recorder::open(CallSite& site, Event& event) {
@@ -148,6 +150,14 @@ void Recorder::matched(const Link* link, const Envelope& envelope, uint64_t byte
     mechanism = found == link->adapter.protocols.end() ? Mechanism::kEager : found->mechanism;
   }
   message(Kind::kMatched, link ? link->peer : engine_.plan.rank, envelope, bytes, mechanism);
+}
+
+void Recorder::received(const Request& receive) {
+  Event* call = this_thread.call;
+  if (!call || receive.kind != Request::Kind::kReceive) return;
+  call->peer = receive.envelope.source;
+  call->tag = receive.envelope.tag;
+  call->bytes = receive.received_bytes();
 }
 
 void Recorder::cancelled(const Request& send) {

@@ -24,6 +24,8 @@ class Recorder {
   }
   // `link` is null for a message to self.
   void matched(const Link* link, const Envelope&, uint64_t bytes, bool buffered);
+  // Describes the open call by what its receive got, instead of what it asked for.
+  void received(const Request&);
   void cancelled(const Request& send);
   // `bytes` is the size that all members agree on.
   void collective_begins(const Collective&, uint64_t bytes);

@@ -68,8 +68,8 @@ class WaitReport {
 }  // namespace
 
 control::CommunicatorInfo describe(const Communicator& communicator) {
-  return {int32_t(communicator.context()), communicator.rank, describe(communicator.local),
-          describe(communicator.remote)};
+  return {communicator.name(), int32_t(communicator.context()), communicator.rank,
+          describe(communicator.local), describe(communicator.remote)};
 }
 
 control::PendingMessage describe(const Request& message) {

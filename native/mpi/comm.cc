@@ -80,7 +80,10 @@ void calls::comm_compare(Comm& first, Comm& second, int& result) {
                      compare_members(*a.peers().members, *b.peers().members)});
 }
 
-void calls::comm_set_name(Comm& comm, const char* name) { comm.name = name; }
+void calls::comm_set_name(Comm& comm, const char* name) {
+  comm.name = name;
+  comm.ranks().set_name(name);
+}
 
 void calls::comm_get_name(Comm& comm, Array<char> name, int& length) {
   length = copy_text(comm.name, name, MPI_MAX_OBJECT_NAME);

@@ -9,6 +9,7 @@
 #include "mpi/buffered_send.h"
 #include "mpi/group.h"
 #include "mpi/op.h"
+#include "mpi/pending.h"
 
 namespace smc::mpi {
 namespace {
@@ -46,6 +47,7 @@ void calls::init_thread(int*, int wanted, int& provided) {
   std::setvbuf(stdout, nullptr, _IOLBF, 0);
   Engine::start();
   make_predefined_objects();
+  if (recorder) recorder->count_unfinished_requests = Pending::count_active;
   provided = thread_level = std::clamp(wanted, MPI_THREAD_SINGLE, MPI_THREAD_MULTIPLE);
   engine().waiter.threaded = provided == MPI_THREAD_MULTIPLE;
   main_thread = pthread_self();

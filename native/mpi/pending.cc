@@ -65,6 +65,15 @@ void Pending::abandon() {
 }
 
 // A few at a time and in turn, so that many orphans cost a new request no more than few do.
+int Pending::count_active() {
+  int count = 0;
+  for (uint32_t id = 0; id < pool_.capacity(); id++) {
+    const Pending* it = pool_.find(id);
+    count += it && it->active_ && !it->orphaned_;
+  }
+  return count;
+}
+
 void Pending::bury_orphans() {
   static size_t turn = 0;
   for (int i = 0; i < 4 && !orphans_.empty(); i++) {

@@ -50,6 +50,9 @@ class Pending {
     return found && found->active_ ? found : nullptr;
   }
 
+  // Those that the program has yet to complete or free.
+  static int count_active();
+
   MPI_Request handle() const { return kFirstHandle | pool_.id(*this); }
   Request& request() { return task_ ? task_->request() : message; }
   Task* task() const { return task_.get(); }

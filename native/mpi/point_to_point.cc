@@ -140,6 +140,8 @@ void calls::recv(const Buffer& buffer, int source, int tag, Comm& comm, MPI_Stat
   Request request;
   start_receive(request, buffer.data, {comm, source, tag});
   engine().waiter.wait(request);
+  if (recorder) [[unlikely]]
+    recorder->received(request);
   report_message(request, status);
 }
 

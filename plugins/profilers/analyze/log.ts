@@ -14,7 +14,7 @@ const NAME = String.raw`MPIX?_\w{1,60}(?::sync)?`;
 
 /** Not anchored at the start: the program may have left a line of its own unfinished. */
 const traceLine = new RegExp(
-  String.raw`(${RANK}):  (?:\+(\d+\.\d+) s +(${TIME}) )?(${NAME})(?: [A-Z][a-z]+(?= \w+:))?((?: \w+: [\w()./]+(?: x \d+ = \d+)?)*)[ \t]*$`,
+  String.raw`(${RANK}):  (?:\+(\d+\.\d+) s +(${TIME}) )?(${NAME})(?: [A-Z][a-z]+(?= \w+:))?((?: \w+: [\w()./-]+(?: x \d+ = \d+)?)*)[ \t]*$`,
   "gm",
 );
 const timingLine = new RegExp(
@@ -149,6 +149,15 @@ export class LogReader {
     for (const [name, { count, longest, bytes, sizes }] of trace.calls) {
       if (timing.calls.get(name)?.count === count)
         Object.assign(timing.call(name), { longest, bytes, sizes });
+    }
+    // Where the trace has every message, its exact sizes are better than a report's means.
+    if (trace.sizes.total === timing.sizes.total) {
+      timing.sizes = trace.sizes;
+      timing.knowsMechanisms = false;
+      for (const [rank, { traffic }] of trace.ranks) {
+        for (const [to, { bytes }] of traffic)
+          Object.assign(timing.rank(rank).traffic.get(to) ?? {}, { bytes });
+      }
     }
     return { tally: timing, source: trace.calls.size > 0 ? "trace and timing" : "timing" };
   }

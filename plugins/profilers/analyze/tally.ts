@@ -18,6 +18,10 @@ export class Sizes {
     it.rendezvous += rendezvous;
   }
 
+  get total(): number {
+    return sum(this.classes.map((it) => it.count));
+  }
+
   list(known: { seconds?: boolean; rendezvous?: boolean }): SizeClass[] {
     return this.classes.flatMap(({ upTo, count, seconds, rendezvous }) => ({
       upTo,
@@ -77,7 +81,7 @@ export class Tally {
   readonly calls = new Map<string, CallTally>();
   readonly regions = new Map<string, CallTally>();
   readonly ranks = new Map<number, RankTally>();
-  readonly sizes = new Sizes();
+  sizes = new Sizes();
   /** What the input tells. */
   timed = false;
   knowsMechanisms = false;

@@ -1,5 +1,5 @@
 /** The timeline. Drawing costs a search for each pixel, however many events there are. */
-import { count, time, volume } from "../../units.js";
+import { counted, time, volume } from "../../units.js";
 import { firstAbove, type arrowColumns, type Columns, type rowColumns } from "./data.js";
 import { addTooltip, byId, FAINT, INK, painter, roundStep } from "./dom.js";
 
@@ -230,7 +230,7 @@ export class Timeline {
       const sent = start[index]!;
       arrow(context, xOf(sent), yOf(from[index]!), xOf(sent + duration[index]!), yOf(to[index]!));
     }
-    return `, ${drawn < inView.length ? `${drawn} of ` : ""}${count(inView.length)} messages`;
+    return `, ${drawn < inView.length ? `${drawn} of ` : ""}${counted(inView.length, "message")}`;
   }
 }
 
