@@ -31,12 +31,16 @@ bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& dat
   if (!link || !link->handle || !link->sends.empty()) return false;
   const Protocol& protocol = choose(*link, data, SendMode::kStandard);
   if (!protocol.buffered() || data.bytes > protocol.fragment_bytes) return false;
-  if (!link->try_send(envelope_header(PacketKind::kMessage, envelope, data.bytes), data))
-    return false;
+  const Header header = envelope_header(PacketKind::kMessage, envelope, data.bytes);
+  // It is recorded before it can arrive, so that a profile's times are in order.
+  const auto fill = [&](std::byte* packet) {
+    if (recorder) [[unlikely]]
+      recorder->sent(peer, envelope, data.bytes, protocol.mechanism);
+    data.pack(0, data.bytes, packet);
+  };
+  if (!link->try_send(header, data.bytes, 0, fill)) return false;
   link->credit -= credit_cost(data.bytes);
   link->count(protocol, data.bytes);
-  if (recorder) [[unlikely]]
-    recorder->sent(peer, envelope, data.bytes, protocol.mechanism);
   return true;
 }
 

@@ -53,7 +53,9 @@ class Waiter {
   template <class Done>
   void wait(Done done, const Awaited& awaited) {
     for (Patience patience; !done();) {
-      if (progress()) {
+      if (armed_ && asleep_) [[unlikely]] {
+        sleep(awaited);  // to poll would wake the thread that sleeps, which would wake this one
+      } else if (progress()) {
         patience = {};
       } else if (!done()) {
         idle(patience, awaited);
