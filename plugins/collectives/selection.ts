@@ -8,6 +8,8 @@ type Row = [algorithm: string, conditions?: Conditions];
 
 const pair = { maxRanks: 2 };
 const crowded = { crowded: true, layout: "one-host" } as const;
+/** Few enough that a message from each to each costs less than a second turn on a core. */
+const fewCrowded = { ...crowded, maxRanks: 12 };
 const oneHost = { layout: "one-host" } as const;
 const clustered = { layout: "many-per-host" } as const;
 
@@ -28,6 +30,7 @@ const rows: Partial<Record<OperationName, Row[]>> = {
   barrier: [
     ["dissemination", pair],
     ["hierarchical", clustered],
+    ["direct", fewCrowded],
     ["linear", crowded],
     ["dissemination"],
   ],
@@ -50,22 +53,25 @@ const rows: Partial<Record<OperationName, Row[]>> = {
     ["rabenseifner"],
   ],
   allreduce: [
-    ["recursive-doubling", { ...pair, maxBytes: 64 * KIB }],
-    ["ring", pair],
+    ["recursive-doubling", pair],
     ["hierarchical", { ...clustered, maxBytes: 64 * KIB }],
     ["hierarchical-ring", clustered],
-    ["linear", { ...crowded, maxBytes: 64 * KIB }],
+    ["direct", { ...fewCrowded, maxBytes: 2 * KIB }],
+    ["linear", { ...crowded, maxBytes: 16 * KIB }],
+    ["binomial", { ...crowded, maxBytes: 128 * KIB }],
+    ["rabenseifner", crowded],
     ["recursive-doubling", { maxBytes: 16 * KIB }],
     ["ring", { maxRanks: 16, minBytes: 256 * KIB }],
     ["ring", { minBytes: 4 * MIB }],
     ["rabenseifner"],
   ],
-  scan: scans,
-  exscan: scans,
+  scan: [["recursive-doubling", pair], ...scans],
+  exscan: [["chain", pair], ...scans],
   reduce_scatter: [
     ["pairwise", pair],
     ["hierarchical", { ...clustered, maxBytes: 256 }],
-    ["direct", crowded],
+    ["direct", { ...crowded, maxBytes: 2 * KIB }],
+    ["recursive-halving", { ...crowded, maxBytes: 128 * KIB }],
     ["recursive-halving", { maxBytes: 16 * KIB }],
     ["pairwise"],
   ],
