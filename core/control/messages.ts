@@ -159,6 +159,8 @@ export const toRank = {
   },
   Done: {},
   Released: {},
+  /** Unasked: it wakes a rank that sleeps, which then says again what it waits for. */
+  Nudge: {},
 } as const;
 
 export const messages = { ...fromRank, ...toRank };

@@ -62,6 +62,8 @@ export class Agent {
       }
       case "release":
         return this.ranks.forEach(({ server }) => server.release());
+      case "nudge":
+        return this.ranks.forEach(({ server }) => server.nudge());
       case "input": {
         const { rank, bytes } = message;
         return this.ranks

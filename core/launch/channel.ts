@@ -52,6 +52,7 @@ export type ToAgent =
   | { kind: "directory"; endpoints: Endpoint[] }
   /** Every rank is finalizing. */
   | { kind: "release" }
+  | { kind: "nudge" }
   /** Null ends the input. Answered by inputTaken. */
   | { kind: "input"; rank: number; bytes: Uint8Array | null }
   | { kind: "flow"; paused: boolean }

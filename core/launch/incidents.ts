@@ -47,9 +47,14 @@ export class Incidents {
       this.announce(`${event.count} times in all, ${this.describe(event)}`);
   }
 
+  /** The device that a pair is on, if it has ever moved. */
+  movedTo(rank: number, peer: number): string | undefined {
+    return this.movesOf(rank, peer).at(-1)?.next;
+  }
+
   /** Shares out what a rank sent to a peer among the devices that carried it. */
   byDevice(rank: number, total: Traffic): Traffic[] {
-    const moves = this.moves.get(rank)?.filter(({ carried }) => carried.peer === total.peer) ?? [];
+    const moves = this.movesOf(rank, total.peer);
     if (moves.length === 0) return [total];
     // Each tally runs from the start of the job.
     const tallies = [...moves.map((it) => it.carried), { ...total, adapter: moves.at(-1)!.next }];
@@ -59,6 +64,10 @@ export class Incidents {
       shares.set(tally.adapter, plus(plus(share, tally), tallies[index - 1], -1));
     }
     return [...shares.values()].filter(({ protocols }) => protocols.length > 0);
+  }
+
+  private movesOf(rank: number, peer: number): Wire<"Mended">[] {
+    return this.moves.get(rank)?.filter(({ carried }) => carried.peer === peer) ?? [];
   }
 
   private count(what: Omit<Event, "count" | "seconds">): void {

@@ -12,6 +12,7 @@ import { buildReport, type Report } from "./report.js";
 import { Roster, statusOfSignal, type Failure } from "./roster.js";
 import { listRoutes } from "./route-list.js";
 import { Directory } from "./routes.js";
+import { Stalls } from "./stalls.js";
 import { Suspension } from "./suspension.js";
 import { Output, watchForHangup } from "./terminal.js";
 
@@ -35,6 +36,7 @@ export class Monitor {
   private readonly rankOutput: RankOutput;
   private readonly suspension = new Suspension((message) => this.broadcast(message));
   private readonly incidents: Incidents;
+  private stalls: Stalls | undefined;
   private readonly output = new Output({
     flow: (paused) => this.broadcast({ kind: "flow", paused: paused && !this.stopping }),
     broken: (stream, error) => this.outputBroke(stream, error),
@@ -165,6 +167,8 @@ export class Monitor {
       case "lost":
         return this.lose(host, message.text);
       default:
+        if (message.kind === "waiting" && message.wait)
+          this.stalls?.asleep(message.rank, message.wait);
         return this.watch.observe(host, message);
     }
   }
@@ -215,6 +219,10 @@ export class Monitor {
     if (this.job.config.show_routes)
       for (const line of listRoutes(this.job, endpoints)) this.output.say(line);
     this.broadcast({ kind: "directory", endpoints });
+    this.stalls = new Stalls(this.job, endpoints, this.incidents, {
+      nudge: () => this.broadcast({ kind: "nudge" }),
+      abort: (rank, abort) => this.fail(this.roster.aborted(rank, abort), 0),
+    });
   }
 
   private interrupted(signal: NodeJS.Signals): void {

@@ -61,6 +61,10 @@ export class RankServer {
     this.answer("Released", {});
   }
 
+  nudge(): void {
+    this.answer("Nudge", {});
+  }
+
   private answer<Kind extends keyof typeof toRank>(kind: Kind, message: Wire<Kind>): void {
     this.socket.write(encode(kind, message));
   }

@@ -1,40 +1,17 @@
 #include "engine/adapter.h"
 
-#include <dlfcn.h>
-
+#include "engine/module.h"
 #include "engine/reliable/guard.h"
 #include "engine/transport.h"
 
 namespace smc {
-namespace {
-
-// Never unloaded: a vendor's library may leave threads and exit handlers behind.
-smc_device load(const std::string& path) {
-  void* module = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
-  if (!module) throw std::runtime_error(dlerror());
-  const auto entry = reinterpret_cast<decltype(&smc_device_v1)>(dlsym(module, "smc_device_v1"));
-  if (!entry) {
-    throw std::runtime_error(path + " does not export smc_device_v1; it is for another device ABI");
-  }
-  smc_device device{};
-  if (const smc_device* table = entry()) {
-    std::memcpy(&device, table, std::min(table->size, sizeof device));
-  }
-  if (!device.open || !device.close || !device.connect || !device.reserve || !device.commit ||
-      !device.poll || !device.arm) {
-    throw std::runtime_error(path + " leaves out an operation that every device must have");
-  }
-  return device;
-}
-
-}  // namespace
 
 Adapter::Adapter(Transport& transport, const control::Plan& job, const control::AdapterPlan& plan,
                  std::shared_ptr<reliable::Layer>& layer)
     : smc_host{},
       name(plan.name),
       credit(plan.credit),
-      device(load(plan.module)),
+      device(load_device(plan.module)),
       transport_(transport),
       settings_(plan.settings) {
   for (const control::ProtocolRow& row : plan.protocols)

@@ -89,7 +89,7 @@ void Agent::write_frame(uint32_t kind, const std::string& body) {
   }
 }
 
-// Released is the only message that comes unasked, so it may arrive ahead of an answer.
+// Released and Nudge come unasked, so they may arrive ahead of an answer.
 std::string Agent::read_frame(uint32_t kind) {
   for (;;) {
     FrameHeader header;
@@ -97,8 +97,9 @@ std::string Agent::read_frame(uint32_t kind) {
     std::string body(header.bytes, '\0');
     read_exactly(body.data(), body.size());
     if (header.kind == control::Released::kKind) released_ = true;
-    if (header.kind == kind) return body;
-    if (header.kind != control::Released::kKind) leave_with_agent();
+    if (header.kind == kind || kind == kUnasked) return body;
+    if (header.kind != control::Released::kKind && header.kind != control::Nudge::kKind)
+      leave_with_agent();
   }
 }
 

@@ -32,13 +32,15 @@ class Agent {
   // Ends the job. `suspect` is a rank whose death would explain the failure better, or -1.
   [[noreturn]] void abort(int status, const std::string& reason, int suspect = -1);
 
-  // Readable when the agent has released the rank or has gone: then call `listen`.
+  // Readable when the agent has released or nudged the rank, or has gone: then call `listen`.
   int descriptor() const { return socket_.get(); }
-  void listen() { read_frame(control::Released::kKind); }
+  void listen() { read_frame(kUnasked); }
   // Every rank of the job is finalizing.
   bool released() const { return released_; }
 
  private:
+  static constexpr uint32_t kUnasked = UINT32_MAX;  // as a kind: whichever comes
+
   void write_frame(uint32_t kind, const std::string& body);
   std::string read_frame(uint32_t kind);
   void read_exactly(void* into, size_t bytes);
