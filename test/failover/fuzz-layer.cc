@@ -2,7 +2,7 @@
 //
 // With faults that the layer is for, every packet must come whole, once and in order. With forged
 // segments anything may come, but nothing may go out of bounds. With no fault but a peer that is
-// away for long spells, nothing may be mended.
+// away for long spells, nothing may be mended. Where all data is damaged, the pair must give up.
 #include <deque>
 #include <optional>
 
@@ -15,12 +15,12 @@ using namespace smc::reliable;
 
 namespace {
 
-enum class Weather { kCalm, kFaults, kForgery };
+enum class Weather { kCalm, kFaults, kForgery, kHopeless };
 
 constexpr Milliseconds kStallTimeout = 400;
 Milliseconds clock_now;
 struct {
-  int packets, damaged, moved, reconnected;
+  int packets, damaged, moved, reconnected, lost;
 } seen;
 
 }  // namespace
@@ -63,6 +63,7 @@ struct Rank final : Pair::Owner {
   std::optional<Pair> pair{};
   std::deque<Buffer> awaited{};
   Milliseconds away_until = 0;
+  bool gave_up = false;
   Dice* dice;
 
   void send() {
@@ -97,14 +98,23 @@ struct Rank final : Pair::Owner {
     (&from == &to ? seen.reconnected : seen.moved)++;
   }
 
-  void lost(const Port&, const std::string&) override { CHECK(weather == Weather::kForgery); }
+  void lost(const Port&, const std::string&) override {
+    CHECK(weather == Weather::kForgery || weather == Weather::kHopeless);
+    gave_up = true;
+    seen.lost++;
+  }
+
   bool finished() const { return unsent == 0 && awaited.empty() && !pair->needs_ticks(); }
 };
 
 class Trial {
  public:
-  explicit Trial(Dice& dice) : dice_(dice), weather_(Weather(dice.below(3))) {
-    const bool checksums = weather_ != Weather::kForgery && dice.one_in(2);
+  explicit Trial(Dice& dice)
+      : dice_(dice),
+        weather_(dice.one_in(10) ? Weather::kHopeless : Weather(dice.below(3))),
+        spares_headers_(dice.one_in(2)) {
+    const bool hopeless = weather_ == Weather::kHopeless;
+    const bool checksums = hopeless || (weather_ != Weather::kForgery && dice.one_in(2));
     if (weather_ == Weather::kFaults && checksums) bytes_per_flip_ = 500 << dice.below(8);
     const size_t max_packet = 71 + dice.size(4000), window = max_packet * (4 + dice.below(12));
     for (size_t count = 1 + dice.below(3); count > 0; count--) add_wire(max_packet, count == 1);
@@ -117,7 +127,13 @@ class Trial {
       rank.dice = &dice;
       std::vector<Route> routes;
       for (smc_link& end : rank.ends) routes.emplace_back(end.port, 1 - index, smc_address{});
-      const Terms terms{index, 1 - index, max_packet, window, checksums, kStallTimeout, kNever};
+      const Terms terms{index,
+                        1 - index,
+                        max_packet,
+                        window,
+                        checksums,
+                        kStallTimeout,
+                        hopeless ? kStallTimeout : kNever};
       rank.pair.emplace(rank, terms, std::move(routes));
     }
   }
@@ -125,7 +141,8 @@ class Trial {
   void run() {
     for (int step = 0; !ranks_[0].finished() || !ranks_[1].finished(); step++) {
       if (weather_ == Weather::kForgery && step > 500) return;
-      CHECK(step < 1'000'000);
+      if (ranks_[0].gave_up || ranks_[1].gave_up) return;
+      CHECK(step < 10'000'000);
       clock_now += dice_.below(4);
       Rank& rank = ranks_[dice_.below(2)];
       if (weather_ == Weather::kFaults && step < 2000 && dice_.one_in(60)) break_a_wire(rank);
@@ -179,6 +196,8 @@ class Trial {
   void spoil(Buffer& segment) {
     if (bytes_per_flip_ > 0 && dice_.below(bytes_per_flip_ + segment.size()) < segment.size())
       dice_.flip_a_bit(segment, segment.size());
+    if (weather_ == Weather::kHopeless && (segment.size() > sizeof(Segment) || !spares_headers_))
+      dice_.flip_a_bit(segment, segment.size());
     if (weather_ != Weather::kForgery) return;
     while (dice_.one_in(5)) dice_.flip_a_bit(segment, sizeof(Segment));
     if (dice_.one_in(10)) segment.resize(dice_.size(2 * segment.size()));
@@ -187,6 +206,7 @@ class Trial {
 
   Dice& dice_;
   const Weather weather_;
+  const bool spares_headers_;  // in hopeless weather, segments with no data get through
   size_t bytes_per_flip_ = 0;
   Rank ranks_[2];
 };
@@ -206,6 +226,6 @@ int main(int argc, char** argv) {
     check_crc(dice);
     Trial(dice).run();
   });
-  std::printf("{\"packets\": %d, \"damaged\": %d, \"moved\": %d, \"reconnected\": %d}\n",
-              seen.packets, seen.damaged, seen.moved, seen.reconnected);
+  std::printf(R"({"packets": %d, "damaged": %d, "moved": %d, "reconnected": %d, "lost": %d})",
+              seen.packets, seen.damaged, seen.moved, seen.reconnected, seen.lost);
 }

@@ -6,7 +6,7 @@ namespace {
 
 constexpr size_t kLeastFlight = 1024;
 // A route on which this many attempts in a row come to nothing is broken.
-constexpr int kMostFutileAttempts = 256;
+constexpr int kMostFutileAttempts = 64;
 
 }  // namespace
 
@@ -158,8 +158,8 @@ void Pair::on_damage(Route& route, size_t bytes) {
   owner_.damaged(route.port);
   wants_news_ = true;
   // Large segments may all be hit on a route that smaller ones would get through.
-  const bool counts = bytes <= sizeof(Segment) && &route == carrier_;
-  if (counts && ++damaged_in_a_row_ >= kMostFutileAttempts) abandon("all that comes is damaged");
+  if (bytes <= sizeof(Segment) && ++damaged_in_a_row_ >= kMostFutileAttempts)
+    abandon("all that comes is damaged");
 }
 
 void Pair::on_news(const Segment& segment) {
