@@ -7,6 +7,8 @@ import { Geometry } from "./geometry.js";
 import { addon } from "./native.js";
 import { Handle } from "./point-to-point.js";
 import { Values } from "./values.js";
+import { allocateWindow, createWindow, hostNumber, sharedWindow } from "./window.js";
+import type { ArrayType, SharedWindow, Window } from "./window.js";
 
 type Made = [handle: Handle, members: readonly number[]];
 
@@ -32,6 +34,11 @@ export class Communicator extends Collectives {
     return made && new Communicator(...made);
   }
 
+  /** Collective. The ranks on this one's host. */
+  splitByHost(): Communicator {
+    return this.split(hostNumber());
+  }
+
   /** Collective. The same ranks, with messages kept apart from this one's. */
   dup(): Communicator {
     return this.split(0);
@@ -50,6 +57,21 @@ export class Communicator extends Collectives {
   grid(shape: readonly number[], options: { periodic?: boolean | readonly boolean[] } = {}): Grid {
     const geometry = Geometry.fit(this.size, shape, options.periodic ?? false);
     return new Grid(...this.divide("grid", 0, this.rank)!, geometry);
+  }
+
+  /** Collective. Opens an array of each rank's to all the others. */
+  window<A extends TypedArray>(array: A): Window<A> {
+    return createWindow(this.handle, array);
+  }
+
+  /** Collective. The same with new arrays of zeros, which ranks of one host reach with no message. */
+  allocateWindow<A extends TypedArray>(Type: ArrayType<A>, length: number): Window<A> {
+    return allocateWindow(this.handle, Type, length);
+  }
+
+  /** Collective, for ranks of one host. One array that all of them see, to which each adds `length`. */
+  sharedWindow<A extends TypedArray>(Type: ArrayType<A>, length: number): SharedWindow<A> {
+    return sharedWindow(this.handle, Type, length);
   }
 
   /** Gives its memory back once its promises have settled. Only a program that makes very many need call it. */

@@ -16,6 +16,7 @@ export type { Probed, Status } from "./point-to-point.js";
 export type { Reduction } from "./reductions.js";
 export { region } from "./regions.js";
 export type { Received, Values } from "./values.js";
+export type { SharedWindow, Window, WindowOperator } from "./window.js";
 
 /** All the ranks of the job. */
 class World extends Communicator {

@@ -1,4 +1,5 @@
 // The functions behind the TypeScript API; core/api/native.ts declares them. Node-API only.
+#include "addon/exports.h"
 #include "addon/promises.h"
 
 namespace smc::addon {
@@ -11,6 +12,8 @@ struct State {
   Napi::ObjectReference status_array;
   Pool<std::unique_ptr<Communicator>> communicators{};  // the world is -1
 }* state = nullptr;
+
+}  // namespace
 
 Engine& engine(const Arguments& args) {
   if (!Engine::running) throw Napi::Error::New(args.env, "smc: the job has been finalized");
@@ -25,6 +28,8 @@ Communicator& communicator(const Arguments& args) {
   if (!found) throw Napi::Error::New(args.env, "smc: the communicator has been freed");
   return **found;
 }
+
+namespace {
 
 napi_value number(const Arguments& args, double value) {
   return Napi::Number::New(args.env, value);
@@ -256,21 +261,8 @@ napi_value record_region(const Arguments& args) {
   return nullptr;
 }
 
-template <napi_value (*kFunction)(const Arguments&)>
-napi_value entry(napi_env env, napi_callback_info info) {
-  const Turn turn;
-  try {
-    return kFunction({env, info});
-  } catch (const Napi::Error& error) {
-    error.ThrowAsJavaScriptException();
-  } catch (const std::exception& error) {
-    Napi::Error::New(env, std::string("smc: ") + error.what()).ThrowAsJavaScriptException();
-  }
-  return nullptr;
-}
-
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
-  const std::pair<const char*, napi_callback> functions[] = {
+  const Export functions[] = {
       {"init", entry<init>},
       {"finalize", entry<finalize>},
       {"abort", entry<abort_job>},
@@ -300,11 +292,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
       {"nameRegion", entry<name_region>},
       {"recordRegion", entry<record_region>},
   };
-  for (const auto& [name, callback] : functions) {
-    napi_value function;
-    napi_create_function(env, name, NAPI_AUTO_LENGTH, callback, nullptr, &function);
-    exports[name] = function;
-  }
+  define(exports, functions);
+  export_windows(exports);
   return exports;
 }
 

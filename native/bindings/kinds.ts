@@ -80,7 +80,7 @@ export const kinds: Record<string, Kind> = {
   ...object("op", "Op"),
   ...object("errhandler", "Errhandler"),
   ...object("info", "Info"),
-  ...object("win", "Win", { subject: "Win" }),
+  ...object("win", "Win", { subject: "Win", record: "win" }),
   ...object("session", "Session"),
   file: kind(t.file, "File&", "File::get($1, #1)", { subject: "File" }),
   "file*": out(t.fileOut, "MPI_File"),
@@ -120,6 +120,7 @@ export const kinds: Record<string, Kind> = {
 
   destination: peer("checked_destination"),
   source: peer("checked_source"),
+  target: peer("checked_target"),
   root: peer("checked_root"),
   tag: kind(t.int, "int", "checked_tag($1, #1)", { record: "tag" }),
   /** It may be MPI_ANY_TAG. */

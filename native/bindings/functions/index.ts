@@ -20,7 +20,7 @@ export const chapters: Record<string, Chapter> = {
   messages: { functions: [...pointToPoint, ...collectives] },
   objects: { functions: [...datatypes, ...communicators, ...environment, ...missing] },
   files: { functions: files },
-  windows: { functions: windows },
+  windows: { functions: windows, header: "window/win.h" },
 };
 
 export const functions = Object.values(chapters).flatMap((chapter) => chapter.functions);

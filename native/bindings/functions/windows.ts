@@ -1,17 +1,69 @@
 /** One-sided communication. */
 import { functionsOf } from "../table.js";
+import { attributeCalls } from "./communicators.js";
+import { errhandlerCalls } from "./environment.js";
 
-const names = `Accumulate Accumulate_c Compare_and_swap Fetch_and_op Get Get_accumulate Get_accumulate_c Get_c
-  Put Put_c Raccumulate Raccumulate_c Rget Rget_accumulate Rget_accumulate_c Rget_c Rput Rput_c
-  Win_allocate Win_allocate_c Win_allocate_shared Win_allocate_shared_c Win_attach
-  Win_call_errhandler Win_complete Win_create Win_create_c Win_create_dynamic
-  Win_create_errhandler Win_create_keyval Win_delete_attr Win_detach Win_fence Win_flush
-  Win_flush_all Win_flush_local Win_flush_local_all Win_free Win_free_keyval Win_get_attr
-  Win_get_errhandler Win_get_group Win_get_info Win_get_name Win_lock Win_lock_all Win_post
-  Win_set_attr Win_set_errhandler Win_set_info Win_set_name Win_shared_query Win_shared_query_c
-  Win_start Win_sync Win_test Win_unlock Win_unlock_all Win_wait`;
+const origin = "origin_addr origin_count origin_datatype";
+const place = "target target_rank, aint target_disp";
+const target = `${place}, count target_count, datatype target_datatype`;
+const put = `send ${origin}, ${target}, win`;
+const get = `receive ${origin}, ${target}, win`;
+const accumulate = `send ${origin}, ${target}, op, win`;
+/** With MPI_NO_OP the origin doesn't count, so it comes unchecked. */
+const getAccumulate = `give ${origin}, receive result_addr result_count result_datatype, ${target},
+  op, win`;
+const allocate = "aint size, unit disp_unit, hints info, comm, pointer* baseptr, win*";
 
-export const windows = functionsOf(
-  Object.fromEntries(names.split(/\s+/).map((name) => [name, ""])),
-  { missing: true, only: "c" },
-);
+export const windows = [
+  ...functionsOf(
+    {
+      Put: put,
+      Get: get,
+      Accumulate: accumulate,
+      Fetch_and_op: `input origin_addr, output result_addr, datatype, ${place}, op, win`,
+      Compare_and_swap: `input origin_addr, input compare_addr, output result_addr, datatype,
+        ${place}, win`,
+      Win_flush: "target rank, win",
+    },
+    { hot: true },
+  ),
+  ...functionsOf({
+    Get_accumulate: getAccumulate,
+    Rput: `${put}, request*`,
+    Rget: `${get}, request*`,
+    Raccumulate: `${accumulate}, request*`,
+    Rget_accumulate: `${getAccumulate}, request*`,
+
+    Win_create: "output base, aint size, unit disp_unit, hints info, comm, win*",
+    Win_allocate: [allocate, { with: ["bool", "false"] }],
+    Win_allocate_shared: [allocate, { as: "win_allocate", with: ["bool", "true"] }],
+    Win_create_dynamic: "hints info, comm, win*",
+    Win_free: ["win*", { subject: ["Win", "win ? *win : 0"] }],
+    Win_shared_query: "win, target rank, aint* size, unit* disp_unit, pointer* baseptr",
+    Win_attach: "win, output base, aint size",
+    Win_detach: "win, input base",
+
+    Win_fence: "int assert, win",
+    Win_post: "group, int assert, win",
+    Win_start: "group, int assert, win",
+    Win_complete: "win",
+    Win_wait: "win",
+    Win_test: "win, flag*",
+    Win_lock: "int lock_type, target rank, int assert, win",
+    Win_unlock: "target rank, win",
+    Win_lock_all: "int assert, win",
+    Win_unlock_all: "win",
+    Win_flush_local: "target rank, win",
+    Win_flush_all: "win",
+    Win_flush_local_all: "win",
+    Win_sync: "win",
+
+    Win_get_group: "win, group*",
+    Win_set_name: "win, string win_name",
+    Win_get_name: "win, string* win_name, int* resultlen",
+    Win_set_info: "win, hints info",
+    Win_get_info: "win, info* info_used",
+    ...attributeCalls("Win", "win"),
+    ...errhandlerCalls("Win"),
+  }),
+];
