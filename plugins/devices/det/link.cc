@@ -92,11 +92,10 @@ Path* Link::emptiest_path(const Path* shunned) {
 }
 
 void Link::send(Segment& segment, Path& path, Time now) {
-  if (path.in_flight++ == 0) {
-    path.timer.restart(now);
-    path.unasked = 0;
-  }
-  const bool ask = ++path.unasked >= std::min(path.window.frames() / 4, kMostUnasked);
+  if (path.in_flight++ == 0) path.timer.restart(now);
+  // Where replies bring the acknowledgements, there is never a need to ask.
+  path.unasked = std::min(path.unasked + 1, path.in_flight);
+  const bool ask = path.unasked >= std::min(path.window.frames() / 4, kMostUnasked);
   if (ask) path.unasked = 0;
   segment.state = Segment::kInFlight;
   segment.path = index_of(path);

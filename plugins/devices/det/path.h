@@ -74,7 +74,7 @@ struct Path {
   uint32_t serial = 0;     // the last that was used
   uint32_t confirmed = 0;  // the newest that the peer has echoed
   int in_flight = 0;
-  int unasked = 0;  // frames since the last that had kAsk
+  int unasked = 0;  // of those, the frames since the last that had kAsk
   CongestionWindow window;
   ProbeTimer timer;
   int unanswered = 0;  // probes

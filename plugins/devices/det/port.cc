@@ -1,5 +1,7 @@
 #include "port.h"
 
+#include <sys/syscall.h>
+
 #include <algorithm>
 
 #include "programs.h"
@@ -11,7 +13,6 @@ constexpr size_t kMostMtu = 9216;
 constexpr size_t kBlockBytes = 64 << 10;
 // Where the kernel puts a frame's payload in a slot of the ring.
 constexpr size_t kSlotHeaderBytes = TPACKET_ALIGN(TPACKET2_HDRLEN) + 16;
-constexpr size_t kCacheLine = 64;
 // The kernel allows what net.core.wmem_max does.
 constexpr int kSendBuffer = 4 << 20;
 
@@ -85,12 +86,13 @@ std::byte* Port::stage(const Route& route, size_t bytes) {
 }
 
 // A frame that the kernel refuses is lost like any other, and a full queue slows its path down.
+// The C library's wrappers would add two atomic operations, for the sake of thread cancellation.
 void Port::flush() {
   if (staged_ == 0) return;
-  const ssize_t result =
-      staged_ == 1 ? sendto(descriptor(), frames_[0].iov_base, frames_[0].iov_len, MSG_DONTWAIT,
-                            reinterpret_cast<const sockaddr*>(destinations_), sizeof(sockaddr_ll))
-                   : sendmmsg(descriptor(), messages_, staged_, MSG_DONTWAIT);
+  const long result =
+      staged_ == 1 ? syscall(SYS_sendto, descriptor(), frames_[0].iov_base, frames_[0].iov_len,
+                             MSG_DONTWAIT, destinations_, sizeof(sockaddr_ll))
+                   : syscall(SYS_sendmmsg, descriptor(), messages_, staged_, MSG_DONTWAIT);
   interfaces_[staged_interface_].last_error = result < 0 ? errno : 0;
   staged_ = 0;
 }

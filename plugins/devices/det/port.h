@@ -30,7 +30,14 @@ class Port : public Wire {
   size_t loopback() const { return interfaces_.size() - 1; }
 
   // Needs no lock: a stale slot costs at most one more look.
-  bool has_frame() const { return is_filled(*next_.load(std::memory_order_relaxed)); }
+  bool has_frame() const {
+    tpacket2_hdr* slot = next_.load(std::memory_order_relaxed);
+    if (!is_filled(*slot)) return false;
+    // Another core wrote the frame. These misses then overlap with taking the lock.
+    for (size_t line : {1, 2, 3})
+      __builtin_prefetch(reinterpret_cast<char*>(slot) + line * kCacheLine);
+    return true;
+  }
 
   // Passes the next frame, if there is one, to `handler(bytes, source)`.
   template <class Handler>
@@ -46,6 +53,8 @@ class Port : public Wire {
     std::atomic_ref(slot.tp_status).store(TP_STATUS_KERNEL, std::memory_order_release);
     if (++cursor_ == slots_.size()) cursor_ = 0;
     next_.store(slots_[cursor_], std::memory_order_relaxed);
+    // The look beyond the next frame comes before that frame's delivery, so it must not miss.
+    __builtin_prefetch(slots_[cursor_ + 1 == slots_.size() ? 0 : cursor_ + 1]);
     return true;
   }
 
@@ -56,7 +65,7 @@ class Port : public Wire {
   std::vector<std::string> notes;  // for --verbose, until the rank's own thread takes them
 
  private:
-  static constexpr size_t kBatch = 16;
+  static constexpr size_t kBatch = 16, kCacheLine = 64;
 
   // Acquire: the kernel writes a frame before its status.
   static bool is_filled(tpacket2_hdr& slot) {
