@@ -5,6 +5,9 @@ import { compiled } from "../support/programs.js";
 import { succeeded } from "../support/smc.js";
 import { BOND, withDet } from "./support.js";
 
+/** How many times a bond loses a link. */
+const MOMENTS = Number(process.env.DET_MOMENTS ?? 2);
+
 describe("a det link", () => {
   needsHosts();
   needsPackage("nftables", "nft");
@@ -24,7 +27,7 @@ describe("a det link", () => {
 
   it("outlasts its timeout while the receiver computes, or is stopped", async () => {
     const result = await scene(`run --hosts n1,n2 "$APP" absent-receiver &
-      await test -s stopped; sleep 2; kill -CONT $(<stopped); wait $!`);
+      await test -s stopped; sleep 1.5; kill -CONT $(<stopped); wait $!`);
     expect(succeeded(result).stderr).to.equal("");
   });
 
@@ -48,6 +51,21 @@ describe("a det link", () => {
     expect(result.status).to.equal(1);
     expect(result.stderr).to.include("takes an MTU of 1500");
   });
+
+  for (let seed = 0; seed < MOMENTS; seed++) {
+    // At either end of either link, amid any message.
+    const net = seed % 2;
+    const down = seed % 4 < 2 ? `link set n2-${net} down` : `-n n1 link set eth${net} down`;
+    const frames = 20 + ((seed * 7919) % 1500);
+
+    it(`goes on over a bond after ip ${down}, ${frames} or more frames in`, async () => {
+      const bash = `run --verbose --hosts n1,n2 "$APP" endless 2>log &
+        reached() { (($(</sys/class/net/n1-${net}/statistics/rx_packets) > ${frames})); }
+        await reached; ip ${down}; await grep -q "no longer answers by eth${net}" log
+        touch enough; wait $!`;
+      succeeded(await scene(bash, { options: BOND, config: {} }));
+    });
+  }
 
   it("takes a bond's link back into use when it returns", async () => {
     const result = await scene(

@@ -3,7 +3,7 @@
 
 enum { MESSAGES = 40, BYTES = 64 << 10 };
 
-static char data[MESSAGES][BYTES];
+static unsigned char data[4 * BYTES];
 
 static int exists(const char* name) { return access(name, F_OK) == 0; }
 
@@ -13,42 +13,43 @@ static void leave(const char* name) {
   fclose(file);
 }
 
-static void send_message(int index, int bytes) {
-  memset(data[index], index + 1, bytes);
-  MPI_Send(data[index], bytes, MPI_BYTE, 1, 0, MPI_COMM_WORLD);
-}
+static unsigned char byte_of(unsigned message, int i) { return message + i * 131 + (i >> 8); }
 
-static void receive_message(int index, int bytes) {
-  memset(data[index], 0, bytes);
-  MPI_Recv(data[index], bytes, MPI_BYTE, 0, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-  for (int i = 0; i < bytes; i++) CHECK(data[index][i] == index + 1);
+/* The receiver checks every byte. */
+static void pass(int from, unsigned message, int bytes) {
+  if (rank == from) {
+    for (int i = 0; i < bytes; i++) data[i] = byte_of(message, i);
+    MPI_Send(data, bytes, MPI_BYTE, 1 - from, 0, MPI_COMM_WORLD);
+  } else {
+    MPI_Recv(data, bytes, MPI_BYTE, from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    for (int i = 0; i < bytes; i++) CHECK(data[i] == byte_of(message, i));
+  }
 }
 
 /* Rank 0 makes no MPI call from its send until the message has arrived. */
 static void busy_sender(void) {
-  if (rank == 0) {
-    send_message(0, 8);
-    leave("sent");
-    while (!exists("received")) usleep(1000);
-  } else {
-    receive_message(0, 8);
-    leave("received");
-  }
+  pass(0, 1, 8);
+  leave(rank == 0 ? "sent" : "received");
+  while (!exists("received")) usleep(1000);
 }
 
 /* More is sent than the link holds, so rank 0 waits: first for room, and then for any answer. */
 static void absent_receiver(void) {
   if (rank == 1) {
-    sleep(2);
+    usleep(1500 * 1000);
     leave("stopped");
     raise(SIGSTOP);
   }
-  for (int i = 0; i < MESSAGES; i++) (rank == 0 ? send_message : receive_message)(i, BYTES);
+  for (int i = 0; i < MESSAGES; i++) pass(0, i, BYTES);
 }
 
+/* Messages for every protocol, both ways. Both ranks draw the same. */
 static void endless(void) {
   for (int round = 0, enough = 0; !enough; round++) {
-    (rank == 0 ? send_message : receive_message)(round % MESSAGES, BYTES);
+    for (int i = 0; i < MESSAGES; i++) {
+      const int from = rand() % 2, largest = sizeof data >> rand() % 12;
+      pass(from, round + i, rand() % largest);
+    }
     if (rank == 1 && round == 0) leave("sent");
     enough = exists("enough");
     MPI_Bcast(&enough, 1, MPI_INT, 1, MPI_COMM_WORLD);

@@ -5,9 +5,6 @@ import { compiled } from "../support/programs.js";
 import { devicesOf, protocolsOf, succeeded } from "../support/smc.js";
 import { BOND, withDet } from "./support.js";
 
-/** How many times a bond loses a link. */
-const MOMENTS = Number(process.env.DET_MOMENTS ?? 2);
-
 const sometimes = (percent) => `numgen random mod 100 '<' ${percent}`;
 
 /** Frames from n1 may be copied onto, or diverted by, a detour that is slower than the bridge. */
@@ -101,28 +98,9 @@ describe("seeded traffic over det", () => {
     expect(bytesSent / sent).to.be.within(1500, 4000);
   });
 
-  describe("on a bond", () => {
-    it("uses each link", async () => {
-      const result = await traffic('run --hosts n1,n2 "$TRAFFIC" 10; count n1', { options: BOND });
-      const { eth0, eth1 } = result.counters("n1");
-      expect(Math.min(eth0.bytesSent, eth1.bytesSent)).to.be.above(100_000);
-    });
-
-    for (let seed = 0; seed < MOMENTS; seed++) {
-      // At either end of either link, after any number of frames.
-      const net = seed % 2;
-      const down = seed % 4 < 2 ? `link set n2-${net} down` : `-n n1 link set eth${net} down`;
-      const frames = 20 + ((seed * 7919) % 1500);
-
-      it(`goes on after ip ${down}, ${frames} frames in`, async () => {
-        const result = await traffic(
-          `run --verbose --hosts n1:2,n2:2 --devices smp,det0 "$TRAFFIC" ${seed} 100 &
-          reached() { (($(</sys/class/net/n1-${net}/statistics/rx_packets) > ${frames})); }
-          await reached; ip ${down}; wait $!`,
-          { options: BOND },
-        );
-        expect(result.stderr).to.include(`no longer answers by eth${net}`);
-      });
-    }
+  it("stripes over each link of a bond", async () => {
+    const result = await traffic('run --hosts n1,n2 "$TRAFFIC" 10 10; count n1', { options: BOND });
+    const { eth0, eth1 } = result.counters("n1");
+    expect(Math.min(eth0.bytesSent, eth1.bytesSent)).to.be.above(100_000);
   });
 });
