@@ -134,6 +134,14 @@
       "libraries": ["-ldl"],
     },
     {
+      "target_name": "not-open-mpi",
+      "type": "shared_library",
+      "product_name": "libmpi",
+      "product_extension": "so.40",
+      "sources": ["native/foreign/open_mpi.cc"],
+      "ldflags": ["-Wl,-z,now"],
+    },
+    {
       "target_name": "smc-shepherd",
       "type": "executable",
       "sources": ["native/shepherd/shepherd.cc"],

@@ -11,6 +11,9 @@ import { Lines } from "./lines.js";
 /** Where a rank finds its socket, and then its inherited files: clear of those that shell scripts use. */
 export const CONTROL_DESCRIPTOR = 20;
 
+/** The second holds what stands in for other MPIs' libraries; see native/foreign. */
+const searched = [libraries, nativeFile("")];
+
 export interface RankOrder {
   rank: number;
   size: number;
@@ -60,7 +63,7 @@ export class RankProcess {
           SMC_RANK: String(order.rank),
           SMC_SIZE: String(order.size),
           SMC_AGENT_FD: String(CONTROL_DESCRIPTOR),
-          LD_LIBRARY_PATH: [libraries, env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
+          LD_LIBRARY_PATH: [...searched, env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
         },
       },
     );
