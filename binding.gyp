@@ -10,13 +10,16 @@
     "ldflags": ["-Wl,--as-needed", "-Wl,--enable-new-dtags"],
     "product_dir": "<(PRODUCT_DIR)/lib/smc",
     "conditions": [["werror=='true'", {"cflags_cc": ["-Werror"]}]],
-    "configurations": {
-      "Debug": {
-        "cflags!": ["-O0", "-O2", "-g"],
-        "cflags": ["-O1", "-g1", "-fsanitize=<(sanitize)", "-fno-sanitize-recover=all"],
-        "ldflags": ["-fsanitize=<(sanitize)"],
+    # Node itself has no sanitizers, so what it loads as an agent can have none.
+    "target_conditions": [["_target_name!='system'", {
+      "configurations": {
+        "Debug": {
+          "cflags!": ["-O2"],
+          "cflags": ["-g1", "-fsanitize=<(sanitize)", "-fno-sanitize-recover=all"],
+          "ldflags": ["-fsanitize=<(sanitize)"],
+        },
       },
-    },
+    }]],
   },
   "targets": [
     {
@@ -90,6 +93,13 @@
         "native/mpi/environment.cc",
         "native/mpi/errhandler.cc",
         "native/mpi/error.cc",
+        "native/mpi/file/access.cc",
+        "native/mpi/file/file.cc",
+        "native/mpi/file/representation.cc",
+        "native/mpi/file/shared_pointer.cc",
+        "native/mpi/file/storage.cc",
+        "native/mpi/file/two_phase.cc",
+        "native/mpi/file/view.cc",
         "native/mpi/fortran.cc",
         "native/mpi/generalized.cc",
         "native/mpi/graph.cc",

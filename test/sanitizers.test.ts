@@ -1,16 +1,17 @@
 import { join } from "node:path";
 import { compiled } from "./support/programs.js";
-import { execute, job, root, succeeded } from "./support/smc.js";
+import { execute, job, root, scratch, succeeded } from "./support/smc.js";
 import { protocolSettings, traffic } from "./support/traffic.js";
 
 const flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
+const targets = ["mpi", "smp", "tcp", "system", "smc-shepherd"];
 const env = { SMC_BUILD: "Debug" };
 
 describe("under AddressSanitizer and UBSan, with no leaks", function () {
   this.timeout(900_000);
 
   before(async () => {
-    const words = [join(root, "core/build/main.js"), "--sanitize=address,undefined"];
+    const words = [join(root, "core/build/main.js"), "--sanitize=address,undefined", ...targets];
     succeeded(await execute(process.execPath, words, { env: process.env, seconds: 900 }));
   });
 
@@ -21,9 +22,16 @@ describe("under AddressSanitizer and UBSan, with no leaks", function () {
     });
   }
 
-  for (const name of ["messages", "datatypes", "communicators", "collective-forms", "errors"]) {
+  for (const name of [
+    "messages",
+    "datatypes",
+    "communicators",
+    "collective-forms",
+    "errors",
+    "files",
+  ]) {
     it(`${name}.c passes`, async () => {
-      await job(["-n", 4, await compiled(`mpi/${name}.c`, flags, env)], { env });
+      await job(["-n", 4, await compiled(`mpi/${name}.c`, flags, env)], { env, cwd: scratch() });
     });
   }
 });

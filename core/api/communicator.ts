@@ -3,6 +3,7 @@ import { run, start } from "./collective-calls.js";
 import { Collectives } from "./collectives.js";
 import type { TypedArray } from "./data.js";
 import { refuse, shown } from "./error.js";
+import { ParallelFile, type FileMode } from "./file.js";
 import { Geometry } from "./geometry.js";
 import { addon } from "./native.js";
 import { Handle } from "./point-to-point.js";
@@ -72,6 +73,11 @@ export class Communicator extends Collectives {
   /** Collective, for ranks of one host. One array that all of them see, to which each adds `length`. */
   sharedWindow<A extends TypedArray>(Type: ArrayType<A>, length: number): SharedWindow<A> {
     return sharedWindow(this.handle, Type, length);
+  }
+
+  /** Collective. Opens a file on every rank. */
+  open(path: string, mode: FileMode = "r"): ParallelFile {
+    return new ParallelFile(this.dup(), path, mode);
   }
 
   /** Gives its memory back once its promises have settled. Only a program that makes very many need call it. */

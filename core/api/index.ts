@@ -11,10 +11,12 @@ export type { Communicator, Grid } from "./communicator.js";
 export { strided, subarray } from "./data.js";
 export type { Data, TypedArray, View } from "./data.js";
 export { MpiError } from "./error.js";
+export type { FileMode, ParallelFile } from "./file.js";
 export { NOBODY } from "./point-to-point.js";
 export type { Probed, Status } from "./point-to-point.js";
 export type { Reduction } from "./reductions.js";
 export { region } from "./regions.js";
+export type { Box } from "./slabs.js";
 export type { Received, Values } from "./values.js";
 export type { SharedWindow, Window, WindowOperator } from "./window.js";
 

@@ -25,9 +25,11 @@ constexpr char kSmcFromLibrary[] = "../../../bin/smc";
 export async function build({
   native,
   sanitize,
+  targets,
 }: {
   native: boolean;
   sanitize?: string;
+  targets: readonly string[];
 }): Promise<void> {
   update(builtScript("validators.js"), await validatorsModule());
   if (!native) return;
@@ -44,7 +46,7 @@ export async function build({
     update(join(root, "build/generated", name), text);
   for (const [name, text] of Object.entries(headers)) update(join(prefix, "include", name), text);
 
-  await compileNative(sanitize);
+  await compileNative(sanitize, targets);
   layOut(prefix);
   installModule(join(prefix, "include"));
   update(join(prefix, ".complete"), "");

@@ -1,4 +1,4 @@
-// The build: node core/build/main.js [--scripts-only] [--if-missing] [--sanitize=address,undefined]
+// The build: node core/build/main.js [--scripts-only] [--if-missing] [--sanitize=LIST [TARGET...]]
 // It compiles the TypeScript into dist/, and then hands over to what it has compiled (build.ts).
 import {
   accessSync,
@@ -85,7 +85,8 @@ async function compileScripts() {
   for (const name of readdirSync(dist)) if (!current.has(name)) rmSync(join(dist, name));
 }
 
-const { values } = parseArgs({
+const { values, positionals } = parseArgs({
+ allowPositionals: true,
   options: {
     "scripts-only": { type: "boolean" },
     "if-missing": { type: "boolean" },
@@ -106,7 +107,7 @@ if (!(
   await compileScripts();
   /** @type {typeof import("./build.js")} */
   const { build } = await import(new URL("../../dist/build.js", import.meta.url).href);
-  await build({ native: !values["scripts-only"], sanitize: values.sanitize }).catch((error) =>
+  await build({ native: !values["scripts-only"], sanitize: values.sanitize, targets: positionals }).catch((error) =>
     fail(error.status ? error.message : error.stack),
   );
 }

@@ -56,8 +56,11 @@ async function nodeGyp(words: readonly string[]): Promise<void> {
     );
 }
 
-/** With `sanitize` it builds into build/Debug, beside the usual build/Release. */
-export async function compileNative(sanitize: string | undefined): Promise<void> {
+/** With `sanitize` it builds into build/Debug, beside the usual build/Release. No targets means all. */
+export async function compileNative(
+  sanitize: string | undefined,
+  targets: readonly string[],
+): Promise<void> {
   requireTools();
   const lacking = builtIns.filter(({ header }) => header && !compilerFinds(header));
   const variables = {
@@ -78,5 +81,10 @@ export async function compileNative(sanitize: string | undefined): Promise<void>
     await nodeGyp(configure);
     update(stamp, wanted);
   }
-  await nodeGyp(["build", `--jobs=${availableParallelism()}`, sanitize ? "--debug" : "--release"]);
+  await nodeGyp([
+    "build",
+    `--jobs=${availableParallelism()}`,
+    sanitize ? "--debug" : "--release",
+    ...targets,
+  ]);
 }

@@ -122,7 +122,7 @@ const handles = [
     {
       ...Object.fromEntries(Object.entries(datatypes).map(([name, { handle }]) => [name, handle])),
       LONG_LONG: datatypes.LONG_LONG_INT!.handle,
-      C_COMPLEX: datatypes.C_FLOAT_COMPLEX!.handle,
+      C_FLOAT_COMPLEX: datatypes.C_COMPLEX!.handle,
       INTEGER16: nulls.Datatype << 26,
     },
     "MPI_Datatype",

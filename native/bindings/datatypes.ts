@@ -93,7 +93,7 @@ export const datatypes: Record<string, PredefinedType> = {
   UINT32_T: unsigned(0x3d, 4),
   UINT64_T: unsigned(0x3e, 8),
   C_BOOL: basic(0x3f, 1, "Logical", "Uint8"),
-  C_FLOAT_COMPLEX: complex(0x40, 8, "Float"),
+  C_COMPLEX: complex(0x40, 8, "Float"),
   C_DOUBLE_COMPLEX: complex(0x41, 16, "Double"),
   C_LONG_DOUBLE_COMPLEX: complex(0x42, 32, "LongDouble"),
   AINT: signed(0x43, 8),

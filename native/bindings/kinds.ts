@@ -83,6 +83,11 @@ export const kinds: Record<string, Kind> = {
   ...object("win", "Win", { subject: "Win", record: "win" }),
   ...object("session", "Session"),
   file: kind(t.file, "File&", "File::get($1, #1)", { subject: "File" }),
+  /** It may be MPI_FILE_NULL, which has an error handler too. */
+  "file?": kind(t.file, "File&", "File::get_or_null($1, #1)", { subject: "File" }),
+  /** These two belong to a file's Access. */
+  "access-offset": kind(t.offset, "Count", "$1", { withheld: true }),
+  "access-status*": kind(t.statusOut, "MPI_Status*", "wanted_status($1, #1)", { withheld: true }),
   "file*": out(t.fileOut, "MPI_File"),
   /** An info object that may be MPI_INFO_NULL. */
   hints: kind(handle("MPI_Info"), "const Hints&", "checked_hints($1, #1)"),

@@ -16,6 +16,7 @@ class Group;
 class Info;
 class Op;
 class Win;
+struct Access;
 struct Buffer;
 struct Operands;
 struct Side;

@@ -63,7 +63,10 @@ Keyval& Keyval::get(int handle, const HandleKind& kind) {
 }
 
 void Keyval::free_key(int& handle, const HandleKind& kind) {
-  get_own(get(handle, kind).handle(), "keyval").free(handle);
+  // A delete callback may free its key, which the program has perhaps done too.
+  Keyval& key = get(handle, kind);
+  if (key.handles_held() > 0) key.free(handle);
+  handle = MPI_KEYVAL_INVALID;
 }
 
 bool Keyval::copy(int object, MPI_Aint& value) const {

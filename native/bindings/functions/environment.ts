@@ -2,10 +2,9 @@
 import { functionsOf, type Table } from "../table.js";
 
 /** The error handler calls of communicators, windows or files. */
-export function errhandlerCalls(prefix: string): Table {
-  const kind = prefix.toLowerCase();
+export function errhandlerCalls(prefix: string, kind = prefix.toLowerCase()): Table {
   return {
-    [`${prefix}_create_errhandler`]: `${kind}-error-fn errhandler_fn, errhandler*`,
+    [`${prefix}_create_errhandler`]: `${prefix.toLowerCase()}-error-fn errhandler_fn, errhandler*`,
     [`${prefix}_set_errhandler`]: `${kind}, errhandler`,
     [`${prefix}_get_errhandler`]: `${kind}, errhandler*`,
     [`${prefix}_call_errhandler`]: `${kind}, int errorcode`,

@@ -1,27 +1,82 @@
-/** MPI-IO. */
-import { functionsOf } from "../table.js";
+/** MPI-IO. Every read and write has one implementation, which is told how it was called. */
+import { functionsOf, type Options, type Table } from "../table.js";
+import { errhandlerCalls } from "./environment.js";
 
-const names = `File_call_errhandler File_close File_create_errhandler File_delete File_get_amode
-  File_get_atomicity File_get_byte_offset File_get_errhandler File_get_group File_get_info
-  File_get_position File_get_position_shared File_get_size File_get_type_extent
-  File_get_type_extent_c File_get_view File_iread File_iread_all File_iread_all_c File_iread_at
-  File_iread_at_all File_iread_at_all_c File_iread_at_c File_iread_c File_iread_shared
-  File_iread_shared_c File_iwrite File_iwrite_all File_iwrite_all_c File_iwrite_at
-  File_iwrite_at_all File_iwrite_at_all_c File_iwrite_at_c File_iwrite_c File_iwrite_shared
-  File_iwrite_shared_c File_open File_preallocate File_read File_read_all File_read_all_begin
-  File_read_all_begin_c File_read_all_c File_read_all_end File_read_at File_read_at_all
-  File_read_at_all_begin File_read_at_all_begin_c File_read_at_all_c File_read_at_all_end
-  File_read_at_c File_read_c File_read_ordered File_read_ordered_begin File_read_ordered_begin_c
-  File_read_ordered_c File_read_ordered_end File_read_shared File_read_shared_c File_seek
-  File_seek_shared File_set_atomicity File_set_errhandler File_set_info File_set_size
-  File_set_view File_sync File_write File_write_all File_write_all_begin File_write_all_begin_c
-  File_write_all_c File_write_all_end File_write_at File_write_at_all File_write_at_all_begin
-  File_write_at_all_begin_c File_write_at_all_c File_write_at_all_end File_write_at_c
-  File_write_c File_write_ordered File_write_ordered_begin File_write_ordered_begin_c
-  File_write_ordered_c File_write_ordered_end File_write_shared File_write_shared_c
-  Register_datarep Register_datarep_c`;
+function accesses(verb: "read" | "write"): Table {
+  const buffer = `${verb === "read" ? "receive" : "send"} buf count datatype`;
+  const memory = verb === "read" ? "output buf" : "input buf";
+  const table: Table = {};
+  const add = (suffix: string, pointer: string, collective: boolean): void => {
+    const explicit = pointer === "Explicit";
+    const head = `file fh, ${explicit ? "access-offset offset," : ""} ${buffer}`;
+    const access = (ending: string): Options => ({
+      as: "file_access",
+      with: [
+        "const Access&",
+        `Access{.write = ${verb === "write"}, .collective = ${collective},
+         .pointer = Access::k${pointer}, .offset = ${explicit ? "offset_" : 0}, ${ending}}`,
+      ],
+    });
+    table[`File_${verb}${suffix}`] = [
+      `${head}, access-status* status`,
+      access(".status = status_"),
+    ];
+    if (pointer !== "Ordered")
+      table[`File_i${verb}${suffix}`] = [
+        `${head}, form-request* request`,
+        access(".request = &request_"),
+      ];
+    if (!collective) return;
+    table[`File_${verb}${suffix}_begin`] = [head, access(".split = true")];
+    table[`File_${verb}${suffix}_end`] = [
+      `file fh, ${memory}, status*`,
+      { as: `file_${verb}_end` },
+    ];
+  };
+  add("", "Individual", false);
+  add("_all", "Individual", true);
+  add("_at", "Explicit", false);
+  add("_at_all", "Explicit", true);
+  add("_shared", "Shared", false);
+  add("_ordered", "Ordered", true);
+  return table;
+}
 
-export const files = functionsOf(Object.fromEntries(names.split(/\s+/).map((name) => [name, ""])), {
-  missing: true,
-  only: "c",
+/** Calls with no file of their own use the error handler of MPI_FILE_NULL. */
+const noFile: Options = { subject: ["File", "MPI_FILE_NULL"] };
+const large: Options = { with: ["bool", "large"] };
+
+export const files = functionsOf({
+  File_open: ["comm, string filename, int amode, hints info, file* fh", noFile],
+  File_close: ["file* fh", { subject: ["File", "fh ? *fh : MPI_FILE_NULL"] }],
+  File_delete: ["string filename, hints info", noFile],
+  File_sync: "file fh",
+  File_set_size: "file fh, offset size",
+  File_preallocate: "file fh, offset size",
+  File_get_size: "file fh, offset* size",
+  File_get_group: "file fh, group*",
+  File_get_amode: "file fh, int* amode",
+  File_set_info: "file fh, hints info",
+  File_get_info: "file fh, info* info_used",
+  File_set_atomicity: "file fh, flag",
+  File_get_atomicity: "file fh, flag*",
+
+  File_set_view:
+    "file fh, offset disp, datatype etype, datatype filetype, word datarep, hints info",
+  File_get_view: "file fh, offset* disp, datatype* etype, datatype* filetype, string* datarep",
+  File_get_type_extent: "file fh, datatype, bytes* extent",
+  File_get_byte_offset: "file fh, offset, offset* disp",
+  File_seek: "file fh, offset, int whence",
+  File_get_position: "file fh, offset*",
+  File_seek_shared: "file fh, offset, int whence",
+  File_get_position_shared: "file fh, offset*",
+  Register_datarep: [
+    `word datarep, conversion-fn read_conversion_fn, conversion-fn write_conversion_fn,
+     extent-fn dtype_file_extent_fn, state extra_state`,
+    { ...noFile, ...large },
+  ],
+
+  ...accesses("read"),
+  ...accesses("write"),
+  ...errhandlerCalls("File", "file? file"),
 });
