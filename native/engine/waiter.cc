@@ -30,6 +30,7 @@ Waiter::Waiter(Transport& transport, Runner& runner, Alarm& alarm, const control
       yield_nanoseconds_(plan.yield_microseconds * int64_t{1000}) {}
 
 void Waiter::idle(Patience& patience, const Awaited& awaited) {
+  if (patience.spent) return sleep(awaited);
   const bool may_spin = spin_nanoseconds_ > 0 && !threaded;
   if (may_spin && ++patience.polls % kPollsPerClockReading != 0) return relax();
   const int64_t time = now();
@@ -37,8 +38,8 @@ void Waiter::idle(Patience& patience, const Awaited& awaited) {
   const int64_t waited = time - patience.since;
   if (may_spin && waited < spin_nanoseconds_) return;
   if (waited < spin_nanoseconds_ + yield_nanoseconds_) return yield();
+  patience.spent = true;
   sleep(awaited);
-  patience = {};
 }
 
 void Waiter::yield() {

@@ -53,9 +53,9 @@ class Waiter {
   template <class Done>
   void wait(Done done, const Awaited& awaited) {
     for (Patience patience; !done();) {
-      if (armed_ && asleep_) [[unlikely]] {
-        sleep(awaited);  // to poll would wake the thread that sleeps, which would wake this one
-      } else if (progress()) {
+      // Polling would wake the thread that sleeps on the adapters, which would then wake this one.
+      const bool watched = patience.spent && asleep_ && armed_;
+      if (!watched && progress()) {
         patience = {};
       } else if (!done()) {
         idle(patience, awaited);
@@ -102,6 +102,7 @@ class Waiter {
   struct Patience {
     uint32_t polls = 0;
     int64_t since = 0;  // nanoseconds
+    bool spent = false;
   };
 
   struct Sleeper {

@@ -37,7 +37,7 @@ std::vector<int> neighbours_of(const Topology& graph, int rank) {
 }
 
 // As much as there is room for.
-void give(const std::vector<int>& list, int room, Array<int> to) {
+void give_some(const std::vector<int>& list, int room, Array<int> to) {
   if (to.data == MPI_UNWEIGHTED) return;
   const std::span<int> filled = to.first(std::min<Count>(room, list.size()));
   std::copy_n(list.begin(), filled.size(), filled.begin());
@@ -82,8 +82,8 @@ void calls::graphdims_get(Comm& comm, int& nodes, int& edges) {
 
 void calls::graph_get(Comm& comm, int most_nodes, int most_edges, Array<int> index,
                       Array<int> edges) {
-  give(graph_of(comm, MPI_GRAPH).index, most_nodes, index);
-  give(graph_of(comm, MPI_GRAPH).edges, most_edges, edges);
+  give_some(graph_of(comm, MPI_GRAPH).index, most_nodes, index);
+  give_some(graph_of(comm, MPI_GRAPH).edges, most_edges, edges);
 }
 
 void calls::graph_neighbors_count(Comm& comm, int rank, int& count) {
@@ -91,7 +91,7 @@ void calls::graph_neighbors_count(Comm& comm, int rank, int& count) {
 }
 
 void calls::graph_neighbors(Comm& comm, int rank, int room, Array<int> neighbours) {
-  give(neighbours_of(graph_of(comm, MPI_GRAPH), rank), room, neighbours);
+  give_some(neighbours_of(graph_of(comm, MPI_GRAPH), rank), room, neighbours);
 }
 
 void calls::dist_graph_create_adjacent(Comm& comm, int in, Numbers sources,
@@ -148,11 +148,11 @@ void calls::dist_graph_neighbors(Comm& comm, int most_in, Array<int> sources,
                                  Array<int> source_weights, int most_out, Array<int> destinations,
                                  Array<int> destination_weights) {
   const Topology& graph = graph_of(comm, MPI_DIST_GRAPH);
-  give(graph.sources, most_in, sources);
-  give(graph.destinations, most_out, destinations);
+  give_some(graph.sources, most_in, sources);
+  give_some(graph.destinations, most_out, destinations);
   if (!graph.weighted) return;
-  give(graph.source_weights, most_in, source_weights);
-  give(graph.destination_weights, most_out, destination_weights);
+  give_some(graph.source_weights, most_in, source_weights);
+  give_some(graph.destination_weights, most_out, destination_weights);
 }
 
 }  // namespace smc::mpi

@@ -1,0 +1,10 @@
+// Compiled as one, these files parse their headers once and are inlined into each other.
+#include "engine/window/client.cc"
+#include "engine/window/deputy.cc"
+#include "engine/window/epochs.cc"
+#include "engine/window/memory.cc"
+#include "engine/window/operations.cc"
+#include "engine/window/orders.cc"
+#include "engine/window/server.cc"
+#include "engine/window/update.cc"
+#include "engine/window/window.cc"
