@@ -82,7 +82,12 @@ export class Slabs {
         box.shape.length > 0 &&
         [box.start, box.size].every((it) => it.length === box.shape.length) &&
         box.shape.every(inside);
-      if (!fits || String([box.shape, box.each]) !== String([all[0]!.shape, all[0]!.each]))
+      if (box.each !== all[0]!.each)
+        refuse(
+          call,
+          `rank ${rank}'s elements have ${box.each} bytes, but rank 0's have ${all[0]!.each}`,
+        );
+      if (!fits || String(box.shape) !== String(all[0]!.shape))
         refuse(
           call,
           `rank ${rank}'s box of [${box.size}] at [${box.start}] in [${box.shape}] is no part of rank 0's array`,

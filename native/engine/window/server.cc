@@ -6,7 +6,7 @@ namespace {
 using Kind = Order::Kind;
 
 // Room for what an order fetches.
-Data extend(Bytes& answer, uint64_t bytes) {
+Data room_in(Bytes& answer, uint64_t bytes) {
   answer.resize(answer.size() + bytes);
   return Data::contiguous(answer.data() + answer.size() - bytes, bytes);
 }
@@ -85,7 +85,7 @@ bool Server::carry_out(const Order& order, std::span<const std::byte>& rest, Rep
 
   switch (order.kind) {
     case Kind::kPut: place.unpack(0, place.bytes, take(rest, order.bytes).data()); return true;
-    case Kind::kGet: copy(place, extend(answer.bytes, order.bytes)); return true;
+    case Kind::kGet: copy(place, room_in(answer.bytes, order.bytes)); return true;
     case Kind::kLargePut:
     case Kind::kLargeGet:
       answer.large_layout = layout;
@@ -95,7 +95,7 @@ bool Server::carry_out(const Order& order, std::span<const std::byte>& rest, Rep
     case Kind::kFetchingUpdate: {
       if (!makes_sense(order.update, place)) malformed();
       const auto operand = take(rest, order.update.operand_bytes(order.bytes));
-      const Data before = extend(answer.bytes, order.kind == Kind::kUpdate ? 0 : order.bytes);
+      const Data before = room_in(answer.bytes, order.kind == Kind::kUpdate ? 0 : order.bytes);
       apply(guard_.updates, order.update, place, Data::contiguous(operand.data(), operand.size()),
             before);
       return true;

@@ -29,7 +29,7 @@ file.truncate(1);
 assert.equal(file.size, 1);
 assert.throws(() => file.readOrdered(own), /data: it ends before byte 3 \(on rank 1\)/);
 assert.throws(
-  () => file.writeBox(rank === 1 ? own : cells, box),
+  () => file.writeBox(rank === 1 ? new Int32Array(2) : cells, box),
   /rank 1's box has \d+ elements, but its array has 2/,
 );
 file.close();
