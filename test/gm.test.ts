@@ -1,11 +1,5 @@
 import { expect } from "chai";
-import {
-  devicesByPair,
-  expectAborts,
-  fabric,
-  onThreeHosts,
-  traffic,
-} from "./models/models.js";
+import { devicesByPair, expectAborts, fabric, onThreeHosts, traffic } from "./models/models.js";
 import { needsHosts } from "./support/hosts.js";
 import { compiled } from "./support/programs.js";
 import { devicesOf, job, lines, protocolsOf, smc, succeeded } from "./support/smc.js";
@@ -37,7 +31,13 @@ describe("the model of GM", () => {
 
 describe("the gm device, with no GM", () => {
   it("costs one notice, and the job runs over tcp", async () => {
-    const { stderr, report } = await job(["-n", 3, "--devices", "gm0,tcp", ...(await traffic(1, 2))]);
+    const { stderr, report } = await job([
+      "-n",
+      3,
+      "--devices",
+      "gm0,tcp",
+      ...(await traffic(1, 2)),
+    ]);
     expect(devicesOf(report)).to.deep.equal(["tcp"]);
     expect(lines(stderr)).to.have.length(1);
     expect(stderr).to.match(/gm0 is not available.*libgm\.so.*plugins\.gm\.library/);
@@ -47,7 +47,9 @@ describe("the gm device, with no GM", () => {
 describe("the gm device, on the model", () => {
   it("has an adapter for each card, or says why there is none", async () => {
     const [two, none, broken, crashing] = await Promise.all(
-      [{ cards: 2 }, { cards: 0 }, { broken: 1 }, { crashes: 1 }].map((faults) => listed({ faults })),
+      [{ cards: 2 }, { cards: 0 }, { broken: 1 }, { crashes: 1 }].map((faults) =>
+        listed({ faults }),
+      ),
     );
     expect(two.join("\n")).to.match(/^gm0 +ready +Myrinet.*\ngm1 +ready +Myrinet.*$/);
     expect(none.join("\n")).to.match(/^gm +unavailable .*finds no card on this host$/);
@@ -61,7 +63,13 @@ describe("the gm device, on the model", () => {
   });
 
   it("comes before tcp, and carries all four protocols", async () => {
-    const { stderr, report } = await run(["-n", 3, "--devices", "gm0,tcp", ...(await traffic(2, 10))]);
+    const { stderr, report } = await run([
+      "-n",
+      3,
+      "--devices",
+      "gm0,tcp",
+      ...(await traffic(2, 10)),
+    ]);
     expect(stderr).to.equal("");
     expect(devicesOf(report)).to.deep.equal(["gm0"]);
     expect(protocolsOf(report)).to.deep.equal(["eager", "inline", "transporter", "zerocopy"]);
@@ -76,9 +84,12 @@ describe("the gm device, on the model", () => {
   });
 
   it("delivers exactly once when sends fail, before they arrive or after", async () => {
-    const { stderr } = await run(["-n", 3, "--devices", "gm0", "--verbose", ...(await traffic(2))], {
-      faults: { time_out_percent: 10, lost_answer_percent: 3 },
-    });
+    const { stderr } = await run(
+      ["-n", 3, "--devices", "gm0", "--verbose", ...(await traffic(2))],
+      {
+        faults: { time_out_percent: 10, lost_answer_percent: 3 },
+      },
+    );
     expect(stderr).to.include("sending again to rank");
   });
 
@@ -111,9 +122,12 @@ describe("the gm device, on the model", () => {
   });
 
   it("leaves the ranks that get no port to the next device", async () => {
-    const { stderr, report } = await run(["-n", 3, "--devices", "gm0,tcp", ...(await traffic(4, 3))], {
-      faults: { ports: 5 },
-    });
+    const { stderr, report } = await run(
+      ["-n", 3, "--devices", "gm0,tcp", ...(await traffic(4, 3))],
+      {
+        faults: { ports: 5 },
+      },
+    );
     expect(Object.values(devicesByPair(report)).sort()).to.deep.equal(["gm0", "tcp", "tcp"]);
     expect(stderr).to.include("all of its ports are in use");
   });
@@ -138,7 +152,11 @@ describe("the gm device, on the model", () => {
         await fabric("gm", dying),
       );
       expect(stdout).to.equal("traffic ok\n");
-      expect(devicesByPair(report)).to.deep.equal({ "0-1": "gm0 tcp", "0-2": "gm0", "1-2": "gm0 tcp" });
+      expect(devicesByPair(report)).to.deep.equal({
+        "0-1": "gm0 tcp",
+        "0-2": "gm0",
+        "1-2": "gm0 tcp",
+      });
     });
   });
 

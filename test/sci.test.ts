@@ -36,7 +36,9 @@ describe("the sci device, on the model", () => {
   it("has an adapter for each card, or says why there is none", async () => {
     async function listed(options) {
       const { stdout } = succeeded(await smc(["devices"], await options));
-      return lines(stdout).filter((line) => line.startsWith("sci")).join("\n");
+      return lines(stdout)
+        .filter((line) => line.startsWith("sci"))
+        .join("\n");
     }
     const [two, broken, missing] = await Promise.all([
       listed(fabric("sci", { faults: { cards: 2 } })),
@@ -62,11 +64,14 @@ describe("the sci device, on the model", () => {
   });
 
   it("stays correct when most sequences fail, in the smallest rings", async () => {
-    const { stderr } = await run(["-n", 3, "--devices", "sci1", "--verbose", ...(await traffic(3, 4))], {
-      faults: { cards: 2, error_percent: 40 },
-      options: { buffer_size: "4K" },
-      plugins: { eager: { size: "1K" }, transporter: { size: "2K" } },
-    });
+    const { stderr } = await run(
+      ["-n", 3, "--devices", "sci1", "--verbose", ...(await traffic(3, 4))],
+      {
+        faults: { cards: 2, error_percent: 40 },
+        options: { buffer_size: "4K" },
+        plugins: { eager: { size: "1K" }, transporter: { size: "2K" } },
+      },
+    );
     expect(stderr).to.match(/sci1: storing again to rank \d: a sequence check failed/);
   });
 
@@ -82,9 +87,12 @@ describe("the sci device, on the model", () => {
   });
 
   it("gives way to the next device when its segment cannot be had", async () => {
-    const { stderr, report } = await run(["-n", 2, "--devices", "sci,tcp", ...(await traffic(1, 2))], {
-      faults: { segment_bytes: 4096 },
-    });
+    const { stderr, report } = await run(
+      ["-n", 2, "--devices", "sci,tcp", ...(await traffic(1, 2))],
+      {
+        faults: { segment_bytes: 4096 },
+      },
+    );
     expect(devicesOf(report)).to.deep.equal(["tcp"]);
     expect(stderr).to.match(/cannot create a segment of \d+ bytes.*buffer_size/);
   });
@@ -98,7 +106,11 @@ describe("the sci device, on the model", () => {
         await fabric("sci", { faults: { error_percent: 5 }, on: { n2: { dies_at: 150 } } }),
       );
       expect(stdout).to.equal("traffic ok\n");
-      expect(devicesByPair(report)).to.deep.equal({ "0-1": "sci0 tcp", "0-2": "sci0", "1-2": "sci0 tcp" });
+      expect(devicesByPair(report)).to.deep.equal({
+        "0-1": "sci0 tcp",
+        "0-2": "sci0",
+        "1-2": "sci0 tcp",
+      });
     });
   });
 });

@@ -32,7 +32,6 @@ export default definePlugin({
       symbol: "_SISCI_PUBLIC_FUNC_MT_SCIInitialize",
       product: "Dolphin's SISCI",
       capabilities,
-      
     };
     hooks.device.tap("sci", (devices) =>
       devices.add({ name: "sci", probe: (host) => findCards(host, search) }),
