@@ -11,6 +11,7 @@
 #include <optional>
 #include <unordered_map>
 
+#include "../vendor/outage.h"
 #include "size-classes.h"
 #include "sleeper.h"
 
@@ -69,7 +70,7 @@ struct smc_link {
   State state_ = State::kSending;
   gm::Tokens undelivered_;  // the oldest first
   unsigned callbacks_due_ = 0;
-  std::optional<std::chrono::steady_clock::time_point> unreachable_since_;
+  std::optional<vendor::Outage> outage_;  // while the peer is unreachable
   bool last_attempt_ = false;
   gm_alarm_t pause_;
   uint32_t packets_ = 0;

@@ -8,8 +8,6 @@ using namespace gm;
 namespace {
 
 constexpr size_t kMostTokensPerLink = 16;
-// Between attempts on a node that is unreachable, which GM may report at once.
-constexpr uint64_t kPauseMicroseconds = 5000;
 
 }  // namespace
 
@@ -72,7 +70,7 @@ void smc_link::post(Token& token) {
 void smc_link::returned(Token& token, gm_status_t status) {
   callbacks_due_--;
   if (status == GM_SUCCESS) {
-    unreachable_since_.reset();
+    outage_.reset();
     const bool transferred = token.message_bytes == 0 && state_ != State::kFailed;
     const auto place = std::ranges::find(undelivered_, token.buffer, &Token::buffer);
     // To the front, so that the buffer is used again while it is in the cache.
@@ -100,11 +98,11 @@ void smc_link::recall(gm_status_t status) {
   if (status == GM_SEND_TIMED_OUT) {
     // The peer's card answers but has no free buffer: the peer is computing, for as long as it
     // likes.
-    unreachable_since_.reset();
-  } else if (status != GM_SEND_TARGET_NODE_UNREACHABLE || (unreachable_since_ && last_attempt_)) {
+    outage_.reset();
+  } else if (status != GM_SEND_TARGET_NODE_UNREACHABLE || (outage_ && last_attempt_)) {
     return fail("a send failed: " + cause);
-  } else if (!unreachable_since_) {
-    unreachable_since_ = std::chrono::steady_clock::now();
+  } else if (!outage_) {
+    outage_.emplace();
   }
   if (std::exchange(told_of_recall_, true)) return;
   const std::string note = "sending again to rank " + std::to_string(peer_) + ": " + cause;
@@ -116,9 +114,10 @@ void smc_link::settle() {
   if (state_ == State::kSending || callbacks_due_ > 0) return;
   if (state_ == State::kFailed) {
     adapter_.free_tokens_.splice(adapter_.free_tokens_.end(), undelivered_);
-  } else if (unreachable_since_) {
+  } else if (outage_) {
     const auto resume = [](void* link) { static_cast<smc_link*>(link)->post_again(); };
-    adapter_.gm_.set_alarm(adapter_.port_, &pause_, kPauseMicroseconds, resume, this);
+    const uint64_t microseconds = outage_->pause().count() / 1000;
+    adapter_.gm_.set_alarm(adapter_.port_, &pause_, microseconds, resume, this);
   } else {
     post_again();
   }
@@ -127,9 +126,7 @@ void smc_link::settle() {
 // The verdict rests on an attempt made after the time is up, since this rank may have spent that
 // time computing.
 void smc_link::post_again() {
-  const std::chrono::milliseconds patience(adapter_.host_.link_timeout_milliseconds);
-  last_attempt_ =
-      unreachable_since_ && std::chrono::steady_clock::now() - *unreachable_since_ > patience;
+  last_attempt_ = outage_ && outage_->too_long(adapter_.host_);
   state_ = State::kSending;
   for (Token& token : undelivered_) post(token);
 }

@@ -3,6 +3,9 @@
 
 #include <sys/timerfd.h>
 
+#include <atomic>
+#include <chrono>
+
 #include "../vendor/job.h"
 #include "api.h"
 #include "inlet.h"
@@ -14,18 +17,31 @@ class Bell {
  public:
   int descriptor() const { return timer_.get(); }
 
-  void ring_in(long nanoseconds) const {
-    const itimerspec once{.it_interval = {}, .it_value = {0, nanoseconds}};
-    timerfd_settime(timer_.get(), 0, &once, nullptr);
+  // From any thread.
+  void ring() {
+    rung_ = true;
+    set(1);
   }
 
-  // A ring that is still on its way is left alone.
-  void silence() const {
+  // In less than a second. It must not put off a ring that has raced in.
+  void ring_in(std::chrono::nanoseconds pause) {
+    set(pause.count());
+    if (rung_) set(1);
+  }
+
+  void silence() {
+    rung_ = false;
     uint64_t rings;
     [[maybe_unused]] const ssize_t ignored = read(timer_.get(), &rings, sizeof rings);
   }
 
  private:
+  void set(long nanoseconds) {
+    const itimerspec once{.it_interval = {}, .it_value = {0, nanoseconds}};
+    timerfd_settime(timer_.get(), 0, &once, nullptr);
+  }
+
+  std::atomic<bool> rung_ = false;
   smc::Descriptor timer_{smc::checked(timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC),
                                       "cannot make a timerfd")};
 };
@@ -65,7 +81,7 @@ class Home {
   void create_interrupt() {
     // It runs in a thread of the library's.
     const sci_cb_interrupt_t ring = [](void* bell, sci_local_interrupt*, sci_error_t) {
-      static_cast<Bell*>(bell)->ring_in(1);
+      static_cast<Bell*>(bell)->ring();
       return SCI_CALLBACK_CONTINUE;
     };
     interrupt_.acquire([&](auto made) {

@@ -70,11 +70,10 @@ void smc_link::push() {
         "storing again to rank " + std::to_string(peer_) + ": a sequence check failed";
     home_.host.note(&home_.host, note.c_str());
   }
-  if (done) return troubled_since_.reset();
+  if (done) return outage_.reset();
 
-  const auto now = std::chrono::steady_clock::now();
-  if (!troubled_since_) troubled_since_ = now;
-  if (now - *troubled_since_ > std::chrono::milliseconds(home_.host.link_timeout_milliseconds)) {
+  if (!outage_) outage_.emplace();
+  if (outage_->too_long(home_.host)) {
     fail("stores have failed for " + std::to_string(home_.host.link_timeout_milliseconds) +
          " ms (link_timeout); check the cables");
   }
@@ -164,7 +163,7 @@ bool smc_link::poll() {
   }
   const bool room_is_due = read_.total - counters_.read >= ring_bytes_ / 4;
   if (room_is_due) counters_.read = read_.total;
-  if (room_is_due || troubled_since_) push();
+  if (room_is_due || outage_) push();
   return worked;
 }
 

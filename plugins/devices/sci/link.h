@@ -5,10 +5,10 @@
 // in trouble it stops where it is, and later polls go on from there.
 #pragma once
 
-#include <chrono>
 #include <memory>
 #include <optional>
 
+#include "../vendor/outage.h"
 #include "window.h"
 
 struct smc_link {
@@ -22,7 +22,8 @@ struct smc_link {
 
   // Has the peer interrupt this rank with its next news. False if there is some already.
   bool arm();
-  bool in_trouble() const { return troubled_since_ && !failed_; }
+  // Null unless something must be pushed again later.
+  const vendor::Outage* outage() const { return outage_ && !failed_ ? &*outage_ : nullptr; }
 
  private:
   // A place in a ring: `total` counts every byte ever passed, and `offset` wraps with the ring.
@@ -57,6 +58,6 @@ struct smc_link {
   sci::Counters counters_{}, told_{};
   bool news_ = false, interrupt_due_ = false;
 
-  std::optional<std::chrono::steady_clock::time_point> troubled_since_;
+  std::optional<vendor::Outage> outage_;
   bool told_of_repeats_ = false, failed_ = false;
 };

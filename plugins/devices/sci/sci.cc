@@ -10,7 +10,6 @@ namespace {
 
 // A poll looks into this many of the inlets that are not yet in use, in turn.
 constexpr size_t kUnusedInletsPerPoll = 4;
-constexpr long kRetryNanoseconds = 5'000'000;
 
 }  // namespace
 
@@ -60,10 +59,13 @@ struct smc_adapter {
   bool arm() {
     slept = true;
     home.bell.silence();
+    constexpr auto kNever = std::chrono::nanoseconds::max();
+    auto pause = kNever;
     for (const auto& link : links) {
       if (!link->arm()) return false;
-      if (link->in_trouble()) home.bell.ring_in(kRetryNanoseconds);
+      if (link->outage()) pause = std::min(pause, link->outage()->pause());
     }
+    if (pause != kNever) home.bell.ring_in(pause);
     return std::ranges::none_of(unconnected, [&](int32_t peer) { return is_calling(peer); });
   }
 
