@@ -179,7 +179,9 @@ describe("smc tune", () => {
 
   it("measures the candidates, and writes a table that a job then follows", async () => {
     const kept = "{ operation: bcast, algorithm: chain, minRanks: 100 }";
-    const options = withTable(`version: 1\nrules:\n  - ${kept}`);
+    const options = withTable(`version: 1\nrules:\n  - ${kept}`, {
+      ".smcrc": "selection: t.yaml\ntag_output: true",
+    });
     const { stdout } = succeeded(
       await smc([...quickly, "-n", 2, "--only", "allreduce,barrier", "-o", "t.yaml"], options),
     );
