@@ -1,15 +1,21 @@
 /** Reads the command lines of mpimon, mpirun and mpiexec. All three take the same options. */
 import type { Command } from "commander";
+import type { ScaliOption } from "../../../plugins/scali-options.js";
 import { closest, UserError } from "../../errors.js";
 import { layerOf, settings } from "../../kernel/scali-config.js";
 import { parseCount, type Entry } from "../../launch/placement.js";
 import { launcherOptions, type LauncherOption } from "./options.js";
 import { Request } from "./request.js";
 
+function helpFor(name: string, { key, instead }: ScaliOption): string {
+  if (instead) return `no effect: ${instead}`;
+  return key ? `sets ${key}` : `as SCAMPI_${name.toUpperCase()}`;
+}
+
 export const scaliOptions = [...settings].map(([name, setting]): LauncherOption => ({
   names: [name],
   takes: setting.value ? [setting.value.toUpperCase()] : [],
-  help: setting.instead ? `no effect: ${setting.instead}` : `sets ${setting.key ?? name}`,
+  help: helpFor(name, setting),
   async apply(request, [text = "1"], source) {
     if (setting.instead) request.idle.set(source, setting.instead);
     else request.layers.push(await layerOf(setting, text, source));
