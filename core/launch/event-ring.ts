@@ -14,14 +14,37 @@ const HEADER_BYTES = 128;
 /** In 32-bit words of the header. */
 const [WRITTEN, READ] = [0, 16];
 
-/** An event's fields, in units of their own size. */
-const EVENT_BYTES = 56;
-const [START, END, BYTES] = [0, 1, 2];
-const [PEER, TAG, CONTEXT, COLLECTIVE, ELEMENT_BYTES, NAME, THREAD] = [6, 7, 8, 9, 10, 11, 12];
-const [KIND, MECHANISM, OPERATION, REDUCTION, SCALAR] = [50, 51, 52, 53, 54];
+/** An event's fields, in units of their own size. Unlike constants, the bundler inlines these. */
+const enum At {
+  Start = 0,
+  End = 1,
+  Bytes = 2,
+  Peer = 6,
+  Tag = 7,
+  Context = 8,
+  Collective = 9,
+  ElementBytes = 10,
+  Name = 11,
+  Thread = 12,
+  Kind = 50,
+  Mechanism = 51,
+  Operation = 52,
+  Reduction = 53,
+  Scalar = 54,
+}
+const enum Size {
+  Event = 56,
+  Ring = 1 << 16,
+}
+/** The kinds of event after the spans. */
+const enum Kind {
+  Begun = 4,
+  Matched = 6,
+  Cancelled = 7,
+  Mark = 8,
+}
 
 const spans = ["call", "barrier", "region", "stall"] as const;
-const [BEGUN, MATCHED, CANCELLED, MARK] = [4, 6, 7, 8];
 const reductions = [undefined, ...enums.Operator, "user"] as const;
 /** As in native/engine/reduction.h. Where the sign makes no difference, the first name stands for both. */
 const scalars = [
@@ -37,7 +60,7 @@ const scalars = [
 export type Reader = Required<Pick<RankWatcher, "call" | "message" | "collective">>;
 
 export class EventRing {
-  static readonly capacity = 1 << 16;
+  static readonly capacity: number = Size.Ring;
   readonly descriptor = system().anonymousFile("smc-events");
   readonly communicators = new Communicators();
   private readonly names = ["(stall)"];
@@ -48,11 +71,32 @@ export class EventRing {
   private readonly doubles: Float64Array;
   private readonly words: Int32Array;
   private readonly bytes: Uint8Array;
-  private readonly call = { start: 0.5, end: 0.5, bytes: 0.5 } as CallRecord;
-  private readonly message = { time: 0.5, bytes: 0.5 } as MessageRecord;
+  /** Filled in anew for each event. */
+  private readonly call: CallRecord = {
+    kind: "call",
+    name: "",
+    start: NaN,
+    end: NaN,
+    thread: 0,
+    communicator: undefined,
+    peer: 0,
+    tag: 0,
+    bytes: NaN,
+    elementBytes: 0,
+    collective: 0,
+    reduction: undefined,
+  };
+  private readonly message = {
+    path: {},
+    time: NaN,
+    tag: 0,
+    bytes: NaN,
+    mechanism: "inline",
+    cancels: false,
+  } as MessageRecord;
 
   constructor(private readonly reader: Reader) {
-    const size = HEADER_BYTES + EventRing.capacity * EVENT_BYTES;
+    const size = HEADER_BYTES + Size.Ring * Size.Event;
     ftruncateSync(this.descriptor, size);
     const memory = system().map(this.descriptor, size);
     this.header = new Uint32Array(memory, 0, HEADER_BYTES / 4);
@@ -70,37 +114,39 @@ export class EventRing {
     this.names.push(name);
   }
 
-  drain(): void {
+  /** Gives the number of events. */
+  drain(): number {
     const read = Atomics.load(this.header, READ);
-    const length = Math.min((Atomics.load(this.header, WRITTEN) - read) >>> 0, EventRing.capacity);
+    const length = Math.min((Atomics.load(this.header, WRITTEN) - read) >>> 0, Size.Ring);
     let done = 0;
     for (; done < length; done++) {
-      const slot = (read + done) & (EventRing.capacity - 1);
-      const kind = this.bytes[slot * EVENT_BYTES + KIND]!;
-      if (kind < BEGUN) this.reader.call(this.readCall(slot, kind));
-      else if (kind === BEGUN) this.reader.collective(this.readCollective(slot));
-      else if (kind < MARK) this.reader.message(this.readMessage(slot, kind));
+      const slot = (read + done) & (Size.Ring - 1);
+      const kind = this.bytes[slot * Size.Event + At.Kind]!;
+      if (kind < Kind.Begun) this.reader.call(this.readCall(slot, kind));
+      else if (kind === Kind.Begun) this.reader.collective(this.readCollective(slot));
+      else if (kind < Kind.Mark) this.reader.message(this.readMessage(slot, kind));
       else if (this.marks.length > 0) this.marks.shift()!();
       else break;
     }
     Atomics.store(this.header, READ, read + done);
+    return done;
   }
 
   private readCall(slot: number, kind: number): CallRecord {
     const { call, doubles, words } = this;
-    const at = slot * (EVENT_BYTES / 4);
+    const at = slot * (Size.Event / 4);
     call.kind = spans[kind]!;
-    call.name = this.names[words[at + NAME]!] ?? "?";
-    call.start = doubles[(at >> 1) + START]!;
-    call.end = doubles[(at >> 1) + END]!;
-    call.bytes = doubles[(at >> 1) + BYTES]!;
-    call.thread = words[at + THREAD]! & 0xffff;
-    call.communicator = this.communicators.find(words[at + CONTEXT]!);
-    call.peer = words[at + PEER]!;
-    call.tag = words[at + TAG]!;
-    call.elementBytes = words[at + ELEMENT_BYTES]!;
-    call.collective = words[at + COLLECTIVE]!;
-    call.reduction = reductions[this.bytes[4 * at + REDUCTION]!];
+    call.name = this.names[words[at + At.Name]!] ?? "?";
+    call.start = doubles[(at >> 1) + At.Start]!;
+    call.end = doubles[(at >> 1) + At.End]!;
+    call.bytes = doubles[(at >> 1) + At.Bytes]!;
+    call.thread = words[at + At.Thread]! & 0xffff;
+    call.communicator = this.communicators.find(words[at + At.Context]!);
+    call.peer = words[at + At.Peer]!;
+    call.tag = words[at + At.Tag]!;
+    call.elementBytes = words[at + At.ElementBytes]!;
+    call.collective = words[at + At.Collective]!;
+    call.reduction = reductions[this.bytes[4 * at + At.Reduction]!];
     return call;
   }
 
@@ -108,29 +154,29 @@ export class EventRing {
     const { name, communicator, collective, peer, bytes, reduction } = this.readCall(slot, 0);
     return {
       name,
-      operation: enums.Operation[this.bytes[slot * EVENT_BYTES + OPERATION]!]!,
+      operation: enums.Operation[this.bytes[slot * Size.Event + At.Operation]!]!,
       communicator: communicator!,
       number: collective,
       root: peer,
       bytes,
       reduction,
-      scalar: scalars[this.bytes[slot * EVENT_BYTES + SCALAR]!],
+      scalar: scalars[this.bytes[slot * Size.Event + At.Scalar]!],
     };
   }
 
   private readMessage(slot: number, kind: number): MessageRecord {
     const { message, doubles, words } = this;
-    const at = slot * (EVENT_BYTES / 4);
+    const at = slot * (Size.Event / 4);
     message.path = this.communicators.path(
-      kind === MATCHED,
-      words[at + PEER]!,
-      words[at + CONTEXT]!,
+      kind === Kind.Matched,
+      words[at + At.Peer]!,
+      words[at + At.Context]!,
     );
-    message.time = doubles[(at >> 1) + START]!;
-    message.bytes = doubles[(at >> 1) + BYTES]!;
-    message.tag = words[at + TAG]!;
-    message.mechanism = enums.Mechanism[this.bytes[4 * at + MECHANISM]!]!;
-    message.cancels = kind === CANCELLED;
+    message.time = doubles[(at >> 1) + At.Start]!;
+    message.bytes = doubles[(at >> 1) + At.Bytes]!;
+    message.tag = words[at + At.Tag]!;
+    message.mechanism = enums.Mechanism[this.bytes[4 * at + At.Mechanism]!]!;
+    message.cancels = kind === Kind.Cancelled;
     return message;
   }
 }

@@ -10,6 +10,8 @@ import type { FromAgent, Job } from "./channel.js";
 import { EventRing, type Reader } from "./event-ring.js";
 
 const DRAIN_MILLISECONDS = 20;
+/** For a rank that would fill its ring sooner than that. */
+const HURRIED_MILLISECONDS = 1;
 
 export type Observation =
   /** Undefined when the rank has woken. */
@@ -40,6 +42,8 @@ export class RankWatch {
   private lines: string[] = [];
   private summary: RankSummary | undefined;
   private timer: NodeJS.Timeout | undefined;
+  /** Events since the timer last ran. */
+  private drained = 0;
   private paused = false;
   private ended = false;
   private debuggedByNode = false;
@@ -87,8 +91,7 @@ export class RankWatch {
 
   /** The rank is joining, and finds the ring at `ringPath`. */
   join(ringPath: string): Wire<"WatchPlan"> {
-    if (this.ring)
-      this.timer = setInterval(() => this.drainUnlessPaused(), DRAIN_MILLISECONDS).unref();
+    if (this.ring) this.drainAfter(DRAIN_MILLISECONDS);
     const wanted = (key: keyof RankWatcher): boolean => this.watchers.some(({ item }) => item[key]);
     const barrierBefore = this.profilers.flatMap(({ item }) => item.barrierBefore ?? []);
     return {
@@ -139,7 +142,7 @@ export class RankWatch {
   }
 
   end(): void {
-    clearInterval(this.timer);
+    clearTimeout(this.timer);
     this.drain();
     this.guarded(() => this.each((it) => it.end?.(this.summary)));
     if (!this.ended) this.onEnd();
@@ -150,13 +153,22 @@ export class RankWatch {
     return selectRanks(this.job.config.debug, this.job.ranks.length, "debug").includes(this.rank);
   }
 
+  private drainAfter(milliseconds: number): void {
+    this.timer = setTimeout(() => {
+      this.drainUnlessPaused();
+      const hurried = this.drained / milliseconds > EventRing.capacity / 2 / DRAIN_MILLISECONDS;
+      this.drained = 0;
+      this.drainAfter(hurried ? HURRIED_MILLISECONDS : DRAIN_MILLISECONDS);
+    }, milliseconds).unref();
+  }
+
   private drainUnlessPaused(): void {
     if (!this.paused) this.drain();
   }
 
   private drain(): void {
     this.guarded(() => {
-      this.ring?.drain();
+      this.drained += this.ring?.drain() ?? 0;
       this.each((it) => it.tick?.(readClock()));
       this.release?.();
       this.release = undefined;

@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 
 #include "engine/engine.h"
+#include "engine/quick_clock.h"
 #include "engine/waits.h"
 
 namespace smc {
@@ -21,6 +22,13 @@ struct ThreadState {
   int32_t number = -1;
 };
 thread_local ThreadState this_thread;
+
+QuickClock quick_clock;
+
+// The times of messages are compared between ranks, so with them every time has to be exact.
+double time_for(const control::WatchPlan& plan) {
+  return plan.message_times ? now() : quick_clock.read();
+}
 
 bool has_root(Operation operation) {
   using enum Operation;
@@ -59,7 +67,7 @@ void measure(const CollectiveCall& call, Event& event) {
   for (const Block& block : blocks.each) event.bytes += block.bytes();
 }
 
-// Two readings of the clock are most of what a record costs.
+// A record costs about as much as two exact readings of the clock.
 int32_t cost_of_a_record() {
   constexpr int kReadings = 16;
   int64_t least = INT32_MAX;
@@ -91,7 +99,7 @@ Recorder::Recorder(Engine& engine, int64_t entered)
   communicator_made(engine.world);
   communicator_made(engine.self);
   const uint32_t name = number("MPI_Init");
-  append({.start = double(entered), .end = double(now()), .name = name});
+  append({.start = double(entered), .end = time_for(plan), .name = name});
 }
 
 Recorder::~Recorder() { recorder = nullptr; }
@@ -116,13 +124,13 @@ bool Recorder::open(CallSite& site, Event& event) {
   if (thread.number < 0) thread.number = threads_++;
   thread.call = &event;
   thread.barrier_first = site.barrier_first;
-  event = {.start = double(now()), .name = site.number, .thread = uint16_t(thread.number)};
+  event = {.start = time_for(plan), .name = site.number, .thread = uint16_t(thread.number)};
   return true;
 }
 
 void Recorder::close(Event& event) {
   this_thread.call = nullptr;
-  event.end = now();
+  event.end = time_for(plan);
   append(event);
 }
 
@@ -197,7 +205,7 @@ void Recorder::run_barrier(Communicator& communicator, Event& call) {
   communicator.collectives_started--;
   this_thread.in_barrier = false;
   const Event waited{.start = call.start,
-                     .end = double(now()),
+                     .end = time_for(plan),
                      .context = call.context,
                      .collective = call.collective,
                      .name = call.name,
@@ -219,7 +227,7 @@ void Recorder::polls(bool goes_on) {
   static CallSite site{"MPI_Wait"};
   if (!plan.calls) return;
   if (site.number == 0) identify(site);
-  const double time = now();
+  const double time = time_for(plan);
   if (!goes_on_ && time - polling_.end > kLongestPollingGap) end_polling();
   if (polling_.start == 0) polling_ = {.start = time, .name = site.number};
   polling_.end = time;
