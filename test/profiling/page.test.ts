@@ -12,7 +12,10 @@ const NAME = "</script><img src=x onerror=alert(1)><!-- $& ";
 describe("the page of smc analyze, in Chromium", () => {
   needsPackage("chromium", CHROMIUM);
   let browser, troubles;
-  before(async () => (browser = await chromium.launch({ executablePath: CHROMIUM })));
+  before(
+    async () =>
+      (browser = await chromium.launch({ executablePath: CHROMIUM, args: ["--disable-gpu"] })),
+  );
   after(() => browser?.close());
   beforeEach(() => (troubles = []));
   afterEach(() => expect(troubles).to.deep.equal([]));

@@ -44,7 +44,8 @@ const slowRank: Finder = (facts) => {
   const usual = median(others.map((it) => it.outsideSeconds!));
   const waited = median(others.map((it) => it.mpiSeconds!));
   const excess = slowest.outsideSeconds - usual;
-  if (!notable(Math.min(excess, waited), seconds)) return undefined;
+  // One that works twice as long as the rest is worth naming even where messages take most of the time.
+  if (!notable(Math.min(excess, waited), excess > usual ? seconds / 5 : seconds)) return undefined;
 
   const alike = others
     .filter((it) => it.outsideSeconds! > usual + 0.8 * excess)

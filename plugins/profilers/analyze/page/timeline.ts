@@ -59,7 +59,7 @@ export class Timeline {
   }
 
   private get width(): number {
-    return this.canvas.clientWidth - GUTTER;
+    return Math.max(1, this.canvas.clientWidth - GUTTER);
   }
 
   private timeAt(x: number): number {
