@@ -32,7 +32,7 @@ describe("the MPICH ABI", () => {
     const left =
       /^MPI_(T_|INCLUDED|FILE_DEFINED|.*DUP_FN|.*_SPEC|.*WEIGHT|F.*STATUS.*IGNORE|PROTO_H)/;
     const constants = async ({ include }) => {
-      const text = await output("cc", ["-E", "-dD", "-P", join(include, "mpi.h")]);
+      const text = await output("cc", ["-E", "-dD", "-P", `-I${include}`, join(include, "mpi.h")]);
       const names = text.match(/(?<=#define )MPI_[A-Z0-9_]+\b|\bMPI_[A-Z0-9_]+(?= *=)/g);
       return [...new Set(names)].filter((name) => !left.test(name)).sort();
     };
