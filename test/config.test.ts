@@ -1,6 +1,8 @@
 import { expect } from "chai";
+import { getDefaultSearchPlaces, globalConfigSearchPlaces } from "cosmiconfig";
 import { chownSync } from "node:fs";
 import { join } from "node:path";
+import { globalPlaces, places } from "../core/kernel/config-files.js";
 import { needsRoot } from "./support/needs.js";
 import { compiled } from "./support/programs.js";
 import {
@@ -112,6 +114,11 @@ describe(".smcrc", () => {
       "default",
     ]);
     expect(found.devices.value).to.deep.equal(["smp"]);
+  });
+
+  it("is looked for in all of cosmiconfig's places", () => {
+    expect(places).to.deep.equal(getDefaultSearchPlaces("smc"));
+    expect(globalPlaces).to.deep.equal(globalConfigSearchPlaces);
   });
 
   it("reads the same however an editor saved it", async () => {

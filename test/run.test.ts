@@ -55,7 +55,7 @@ describe("smc run", () => {
     expect(stderr)
       .to.match(/devices +\[smp, tcp\] +default/)
       .and.match(/smp on .*: inline to/);
-    expect(stderr).to.match(/barrier .* on 2 ranks: \w+/);
+    expect(stderr).to.match(/barrier on 2 ranks: \w+/);
   });
 
   it("lets a TypeScript rank and a C rank share a job", async () => {

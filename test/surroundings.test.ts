@@ -47,7 +47,8 @@ describe("in a container", () => {
       // The user must be able to reach Node, SMC and the programs, wherever they lie.
       const setup = `mount -t tmpfs none /mnt; mkdir /mnt/smc /mnt/node
         mount --bind '${root}' /mnt/smc; mount --bind '${dirname(process.execPath)}' /mnt/node
-        cp '${await compiled("traffic.c")}' '${script("world.barrier(); console.log(world.rank);")}' /mnt; cd /mnt`;
+        cp '${await compiled("traffic.c")}' '${script("world.barrier(); console.log(world.rank);")}' /mnt; cd /mnt
+        echo "bind: none" >.smcrc`;
       const user = ["setpriv", "--reuid=54321", "--regid=54321", "--clear-groups", "env", "-i"];
       const run = [...user, "/mnt/node/node", "/mnt/smc/bin/smc", "run", "-n", 2];
       expect(succeeded(await confined(setup, ...run, "./traffic", 5)).stdout).to.equal(

@@ -1,11 +1,5 @@
 /** Finds and reads the system's, the user's and the project's config file. */
-import {
-  cosmiconfig,
-  defaultLoaders,
-  getDefaultSearchPlaces,
-  globalConfigSearchPlaces,
-  type Loader,
-} from "cosmiconfig";
+import type { Loader } from "cosmiconfig";
 import { lstatSync, readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
@@ -14,7 +8,17 @@ import { messageOf, UserError } from "../errors.js";
 import { readTextFile } from "../text-file.js";
 import type { Layer } from "./config.js";
 
-const places = getDefaultSearchPlaces("smc");
+/** cosmiconfig's own places. It is loaded only once one of them holds a file, since that takes time. */
+const modules = [".js", ".ts", ".cjs", ".mjs"];
+const named = (stem: string): string[] =>
+  ["", ".json", ".yaml", ".yml", ...modules].map((type) => stem + type);
+export const places = [
+  "package.json",
+  ...named(".smcrc"),
+  ...named(".config/smcrc"),
+  ...modules.map((type) => `smc.config${type}`),
+];
+export const globalPlaces = named("config");
 const SCALI_FILE = "ScaMPI.conf";
 
 /** Lowest first. A file that is found twice, as in a project under the home folder, counts once. */
@@ -23,9 +27,9 @@ export async function configFiles(): Promise<Layer[]> {
   const homeSettings = home && join(process.env.XDG_CONFIG_HOME || join(home, ".config"), "smc");
   const found = [
     firstIn(process.env.SMC_SYSTEM_CONFIG || "/opt/scali/etc", [SCALI_FILE]),
-    firstIn(process.env.SMC_SYSTEM_CONFIG || "/etc/smc", globalConfigSearchPlaces),
+    firstIn(process.env.SMC_SYSTEM_CONFIG || "/etc/smc", globalPlaces),
     home && firstIn(home, [SCALI_FILE]),
-    home && (firstIn(home, places) ?? firstIn(homeSettings!, globalConfigSearchPlaces)),
+    home && (firstIn(home, places) ?? firstIn(homeSettings!, globalPlaces)),
     firstIn(process.cwd(), [SCALI_FILE]),
     nearest(process.cwd()),
   ];
@@ -97,21 +101,27 @@ const moduleLoader: Loader = async (path) => {
   return ((await import(pathToFileURL(path).href)) as { default: unknown }).default;
 };
 
+/** It asks for the home folder as it loads, which fails for a user who has none. */
+async function importCosmiconfig(): Promise<typeof import("cosmiconfig")> {
+  if (homeFolder() || process.env.HOME !== undefined) return import("cosmiconfig");
+  process.env.HOME = "/";
+  return import("cosmiconfig").finally(() => delete process.env.HOME);
+}
+
 async function read(path: string): Promise<unknown> {
   requireOwnership(path);
   // cosmiconfig runs these as its own settings, before it reads ours.
-  const ownSettings = ["js", "ts", "cjs", "mjs"].map((type) =>
-    join(process.cwd(), `.config/config.${type}`),
-  );
+  const ownSettings = modules.map((type) => join(process.cwd(), `.config/config${type}`));
   ownSettings.filter(holdsConfig).forEach(requireOwnership);
 
+  const { cosmiconfig, defaultLoaders } = await importCosmiconfig();
   const yaml = textLoader(defaultLoaders[".yaml"]);
   const loaders = {
     noExt: yaml,
     ".yaml": yaml,
     ".yml": yaml,
     ".json": textLoader(defaultLoaders[".json"]),
-    ...Object.fromEntries([".js", ".ts", ".cjs", ".mjs"].map((type) => [type, moduleLoader])),
+    ...Object.fromEntries(modules.map((type) => [type, moduleLoader])),
   };
   try {
     return (await cosmiconfig("smc", { loaders }).load(path))?.config;

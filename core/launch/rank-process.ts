@@ -56,8 +56,6 @@ export class RankProcess {
       {
         stdio,
         cwd: order.directory,
-        // Out of the terminal's reach: the monitor decides what a signal means for the job.
-        detached: true,
         env: {
           ...env,
           SMC_RANK: String(order.rank),

@@ -93,6 +93,7 @@ export const kinds: Record<string, Kind> = {
   hints: kind(handle("MPI_Info"), "const Hints&", "checked_hints($1, #1)"),
   /** A handle that only some ranks need to give. */
   "comm?": kind(handle("MPI_Comm"), "MPI_Comm"),
+  "group?": kind(handle("MPI_Group"), "MPI_Group"),
   request: kind(handle("MPI_Request"), "MPI_Request"),
   "request*": out(handleOut("MPI_Request"), "MPI_Request"),
   /** These two belong to a collective's Form. */

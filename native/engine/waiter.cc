@@ -11,6 +11,8 @@ constexpr uint32_t kPollsPerClockReading = 32;
 // Shorter waits are part of a healthy job, and cost its agent nothing.
 constexpr int kPublishAfterMilliseconds = 250;
 
+constexpr int64_t kLongYield = 1'000'000, kPauseInYielding = 20'000'000;  // nanoseconds
+
 void relax() {
 #if defined(__x86_64__)
   __builtin_ia32_pause();
@@ -37,7 +39,14 @@ void Waiter::idle(Patience& patience, const Awaited& awaited) {
   if (patience.since == 0) patience.since = time;
   const int64_t waited = time - patience.since;
   if (may_spin && waited < spin_nanoseconds_) return;
-  if (waited < spin_nanoseconds_ + yield_nanoseconds_) return yield();
+  if (waited < spin_nanoseconds_ + yield_nanoseconds_ && time >= yield_again_) {
+    yield();
+    // Something computes on this core. A yield gives it a whole slice, but a sleeper is woken at
+    // once.
+    if (const int64_t back = now(); back - time > kLongYield)
+      yield_again_ = back + kPauseInYielding;
+    return;
+  }
   patience.spent = true;
   sleep(awaited);
 }

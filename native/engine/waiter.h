@@ -125,6 +125,7 @@ class Waiter {
   const bool crowded_;
   const int64_t spin_nanoseconds_, yield_nanoseconds_;
 
+  int64_t yield_again_ = 0;
   Bell bell_;
   bool armed_ = false, armed_by_deputy_ = false, published_ = false;
   bool asleep_ = false;  // one thread sleeps on the adapters, and the others on `woken_`

@@ -13,10 +13,10 @@ struct Copy {
   Request request;
   Ref<Comm> comm;
   std::unique_ptr<std::byte[]> bytes;
-  std::list<Copy>::iterator place;
+  std::list<std::shared_ptr<Copy>>::iterator place;
 };
 
-std::list<Copy> copies;
+std::list<std::shared_ptr<Copy>> copies;
 bool attached = false;
 void* buffer = nullptr;
 Count capacity = 0, used = 0;
@@ -25,7 +25,7 @@ Count cost(uint64_t bytes) { return bytes + MPI_BSEND_OVERHEAD; }
 
 }  // namespace
 
-void send_buffered(Comm& comm, const Data& data, int destination, int tag) {
+std::shared_ptr<Request> send_buffered(Comm& comm, const Data& data, int destination, int tag) {
   while (cost(data.bytes) > capacity - used && engine().waiter.progress()) continue;
   if (cost(data.bytes) > capacity - used) {
     fail(MPI_ERR_BUFFER,
@@ -34,7 +34,8 @@ void send_buffered(Comm& comm, const Data& data, int destination, int tag) {
   }
   std::unique_ptr<std::byte[]> bytes(new std::byte[data.bytes]);
   data.pack(0, data.bytes, bytes.get());
-  Copy& copy = copies.emplace_front();
+  const auto shared = copies.emplace_front(new Copy);
+  Copy& copy = *shared;
   copy.place = copies.begin();
   copy.comm = comm;
   copy.bytes = std::move(bytes);
@@ -44,18 +45,19 @@ void send_buffered(Comm& comm, const Data& data, int destination, int tag) {
   copy.request.owner = &copy;
   copy.request.on_done = [](Request& sent) {
     used -= cost(sent.data.bytes);
-    copies.erase(static_cast<Copy*>(sent.owner)->place);
+    Copy& done = *static_cast<Copy*>(sent.owner);
+    sent.on_done = nullptr;
+    done.bytes.reset();
+    copies.erase(done.place);
   };
   engine().transport.send(copy.request, SendMode::kStandard);
+  return {shared, &copy.request};
 }
 
-// A copy frees itself when it is done, so the wait names a stand-in for it.
 void wait_for_buffered_sends() {
   while (!copies.empty()) {
-    const size_t before = copies.size();
-    const Request oldest = copies.back().request;
-    const Request* const awaited = &oldest;
-    engine().waiter.wait([&] { return copies.size() != before; }, {{&awaited, 1}});
+    const std::shared_ptr<Copy> oldest = copies.back();
+    engine().waiter.wait(oldest->request);
   }
 }
 

@@ -5,8 +5,9 @@
 
 namespace smc::mpi {
 
-// Sends a copy of the data, or fails if the attached buffer has no room for it.
-void send_buffered(Comm&, const Data&, int destination, int tag);
+// Sends a copy of the data, or fails if the attached buffer has no room for it. The result is for
+// cancelling.
+std::shared_ptr<Request> send_buffered(Comm&, const Data&, int destination, int tag);
 void wait_for_buffered_sends();
 
 }  // namespace smc::mpi

@@ -62,7 +62,8 @@ void give(const std::vector<int>& list, int room, Array<int> to) {
   std::ranges::copy(list, to.first(list.size()).begin());
 }
 
-// Finds the factors, largest first, whose largest and smallest lie closest together.
+// Finds the factors, largest first, whose largest and smallest lie closest together; and of those,
+// the ones with the largest smallest.
 class Factoring {
  public:
   Factoring(int product, size_t count) : count_(count) {
@@ -82,14 +83,17 @@ class Factoring {
     if (rest == 1) {
       std::vector<int> whole = chosen_;
       whole.resize(count_, 1);
-      if (best.empty() || whole.front() - whole.back() < best.front() - best.back()) best = whole;
+      const auto merit = [](const std::vector<int>& it) {
+        return std::pair(it.back() - it.front(), it.back());
+      };
+      if (best.empty() || merit(whole) > merit(best)) best = whole;
       return;
     }
     if (chosen_.size() == count_) return;
     for (int factor : divisors_) {
       if (factor > most || factor > rest) break;
       if (factor == 1 || rest % factor != 0) continue;
-      if (!best.empty() && !chosen_.empty() && chosen_[0] - factor >= best.front() - best.back())
+      if (!best.empty() && !chosen_.empty() && chosen_[0] - factor > best.front() - best.back())
         continue;
       chosen_.push_back(factor);
       extend(rest / factor, factor);

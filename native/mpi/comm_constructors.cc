@@ -213,6 +213,34 @@ void calls::intercomm_create(Comm& local, int leader, MPI_Comm peer_comm, int re
   made = publish(child_of(local, communicator_of(group_of(ours, 0), group_of(theirs, 0))));
 }
 
+void calls::comm_create_from_group(Group& group, const char* tag, const Hints& hints,
+                                   Errhandler& errhandler, MPI_Comm& made) {
+  const int number = std::hash<std::string_view>()(tag) & INT_MAX;
+  comm_create_group(*Comm::find(MPI_COMM_WORLD), group, number, made);
+  if (made == MPI_COMM_NULL) return;
+  comm_set_errhandler(*Comm::find(made), errhandler);
+  comm_set_info(*Comm::find(made), hints);
+}
+
+// Only the leader need give the remote group.
+void calls::intercomm_create_from_groups(Group& local, int leader, MPI_Group remote,
+                                         int remote_leader, const char* tag, const Hints& hints,
+                                         Errhandler& errhandler, MPI_Comm& made) {
+  MPI_Comm side;
+  comm_create_from_group(local, tag, hints, errhandler, side);
+  if ((made = side) == MPI_COMM_NULL) return;
+  if (local.rank() == leader) {
+    const Group& others = Group::get(remote, "remote_group");
+    if (remote_leader < 0 || remote_leader >= others.size())
+      fail(MPI_ERR_RANK, "remote_leader is %d, but remote_group has %d ranks", remote_leader,
+           others.size());
+    remote_leader = (*others.members)[remote_leader];
+  }
+  intercomm_create(*Comm::find(side), leader, MPI_COMM_WORLD, remote_leader,
+                   std::hash<std::string_view>()(tag) & INT_MAX, made);
+  comm_free(side);
+}
+
 void calls::intercomm_merge(Comm& inter, bool high, MPI_Comm& made) {
   const std::vector<Wish> all = gather_all(inter.inter_only("intercomm").everyone(), wish(0, high));
   made = publish(child_of(inter, communicator_of(group_of(all, 0))));

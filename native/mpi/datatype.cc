@@ -64,7 +64,7 @@ Datatype::Datatype(const Predefined& row)
     external_size_ = row.external_bytes;
   } else {
     lb_ = {0, true, row.handle == MPI_LB};
-    ub_ = {0, true, row.handle == MPI_UB};
+    ub_ = {0, row.handle == MPI_UB, row.handle == MPI_UB};
   }
   made_of_ = &row;
 }

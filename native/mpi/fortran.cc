@@ -64,6 +64,9 @@ SMC_CALLBACKS(comm_, COMM_, MPI_Aint)
 SMC_CALLBACKS(type_, TYPE_, MPI_Aint)
 SMC_CALLBACKS(win_, WIN_, MPI_Aint)
 
+// The compiler cannot see that it does nothing, which is its purpose.
+SMC_FORTRAN(void, f_sync_reg, F_SYNC_REG, (void*)) {}
+
 // Only its address matters.
 SMC_FORTRAN(void, conversion_fn_null, CONVERSION_FN_NULL, ()) {}
 

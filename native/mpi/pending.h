@@ -11,7 +11,7 @@ namespace smc::mpi {
 class Task {
  public:
   virtual ~Task() = default;
-  // Done when the task is. It stays the same object from start to start.
+  // Done when the task is.
   virtual Request& request() = 0;
   // Called again for each start of a persistent request.
   virtual void start() = 0;

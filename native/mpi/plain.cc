@@ -1,9 +1,9 @@
 // The functions that need no checks or return no error code, and the ABI's variables.
 #include "mpi/entry.h"
 
-#define SMC_PLAIN(Result, Name, parameters)            \
-  SMC_ALIAS(PMPI_##Name) Result MPI_##Name parameters; \
-  SMC_EXPORT Result PMPI_##Name parameters
+#define SMC_PLAIN(Result, Name, parameters)  \
+  SMC_ALIAS(P##Name) Result Name parameters; \
+  SMC_EXPORT Result P##Name parameters
 
 namespace {
 
@@ -33,32 +33,38 @@ extern "C" {
 __attribute__((visibility("default"))) void* MPI_T_PVAR_ALL_HANDLES = nullptr;
 }
 
-SMC_PLAIN(double, Wtime, ()) { return smc::now() * 1e-9; }
+SMC_PLAIN(double, MPI_Wtime, ()) { return smc::now() * 1e-9; }
 
-SMC_PLAIN(double, Wtick, ()) {
+SMC_PLAIN(double, MPI_Wtick, ()) {
   timespec tick;
   clock_getres(CLOCK_MONOTONIC, &tick);
   return tick.tv_sec + tick.tv_nsec * 1e-9;
 }
 
-SMC_PLAIN(MPI_Aint, Aint_add, (MPI_Aint base, MPI_Aint offset)) {
+SMC_PLAIN(MPI_Aint, MPI_Aint_add, (MPI_Aint base, MPI_Aint offset)) {
   return static_cast<uintptr_t>(base) + offset;
 }
-SMC_PLAIN(MPI_Aint, Aint_diff, (MPI_Aint a, MPI_Aint b)) { return static_cast<uintptr_t>(a) - b; }
+SMC_PLAIN(MPI_Aint, MPI_Aint_diff, (MPI_Aint a, MPI_Aint b)) {
+  return static_cast<uintptr_t>(a) - b;
+}
 
 // It is there for a profiling library to replace.
-SMC_PLAIN(int, Pcontrol, (int, ...)) { return MPI_SUCCESS; }
+SMC_PLAIN(int, MPI_Pcontrol, (int, ...)) { return MPI_SUCCESS; }
 
 // A file's handle is an integer like any other, widened to a pointer.
-SMC_PLAIN(MPI_Fint, File_c2f, (MPI_File file)) {
+SMC_PLAIN(MPI_Fint, MPI_File_c2f, (MPI_File file)) {
   return static_cast<MPI_Fint>(reinterpret_cast<uintptr_t>(file));
 }
-SMC_PLAIN(MPI_File, File_f2c, (MPI_Fint file)) {
+SMC_PLAIN(MPI_File, MPI_File_f2c, (MPI_Fint file)) {
   return reinterpret_cast<MPI_File>(uintptr_t{static_cast<uint32_t>(file)});
 }
 
-SMC_PLAIN(int, Status_c2f, (const MPI_Status* from, MPI_Fint* to)) { return copy_status(from, to); }
-SMC_PLAIN(int, Status_f2c, (const MPI_Fint* from, MPI_Status* to)) { return copy_status(from, to); }
+SMC_PLAIN(int, MPI_Status_c2f, (const MPI_Status* from, MPI_Fint* to)) {
+  return copy_status(from, to);
+}
+SMC_PLAIN(int, MPI_Status_f2c, (const MPI_Fint* from, MPI_Status* to)) {
+  return copy_status(from, to);
+}
 
 int MPIR_Dup_fn(MPI_Comm, int, void*, void* value, void* copy, int* keep) {
   *static_cast<void**>(copy) = value;
@@ -67,7 +73,7 @@ int MPIR_Dup_fn(MPI_Comm, int, void*, void* value, void* copy, int* keep) {
 }
 
 // Programs built for MPICH ask these before they pass it memory of a GPU.
-SMC_EXPORT int MPIX_Query_cuda_support() { return 0; }
-SMC_EXPORT int MPIX_Query_hip_support() { return 0; }
-SMC_EXPORT int MPIX_Query_ze_support() { return 0; }
-SMC_EXPORT int MPIX_GPU_query_support(int, int* supported) { return *supported = 0; }
+SMC_PLAIN(int, MPIX_Query_cuda_support, ()) { return 0; }
+SMC_PLAIN(int, MPIX_Query_hip_support, ()) { return 0; }
+SMC_PLAIN(int, MPIX_Query_ze_support, ()) { return 0; }
+SMC_PLAIN(int, MPIX_GPU_query_support, (int, int* supported)) { return *supported = 0; }

@@ -17,11 +17,7 @@ struct Address {
 };
 
 void start_send(Request& request, const Data& data, Address to, Mode mode) {
-  if (to.rank == MPI_PROC_NULL || mode == Mode::kBuffered) {
-    if (to.rank != MPI_PROC_NULL) send_buffered(to.comm, data, to.rank, to.tag);
-    request.done = true;
-    return;
-  }
+  if (to.rank == MPI_PROC_NULL) return void(request.done = true);
   to.comm.ranks().prepare_send(request, data, to.rank, to.tag);
   engine().transport.send(
       request, mode == Mode::kSynchronous ? SendMode::kSynchronous : SendMode::kStandard);
@@ -55,6 +51,39 @@ class Persistent : public Task {
   const Address address_;
   const std::optional<Mode> mode_;
 };
+
+// It is done at once, unless the program asks for the message back.
+class Buffered : public Task {
+ public:
+  Buffered(const Buffer& buffer, Address to) : data_(buffer.data), type_(buffer.type), to_(to) {
+    copied_.done = true;
+  }
+
+  Request& request() override { return cancelling_ ? *sent_ : copied_; }
+  void start() override {
+    cancelling_ = false;
+    if (to_.rank != MPI_PROC_NULL) sent_ = send_buffered(to_.comm, data_, to_.rank, to_.tag);
+  }
+  void report(MPI_Status* status) override {
+    cancelling_ ? report_message(*sent_, status) : Task::report(status);
+  }
+  void cancel() override {
+    if ((cancelling_ = sent_ != nullptr)) engine().transport.cancel(*sent_);
+  }
+
+ private:
+  Request copied_;
+  std::shared_ptr<Request> sent_;
+  bool cancelling_ = false;
+  const Data data_;
+  const Ref<Datatype> type_;
+  const Address to_;
+};
+
+std::unique_ptr<Task> send_task(const Buffer& buffer, Address to, Mode mode) {
+  if (mode == Mode::kBuffered) return std::make_unique<Buffered>(buffer, to);
+  return std::make_unique<Persistent>(buffer, to, mode);
+}
 
 // A send and a receive side by side. With the same buffer for both, a copy is sent.
 class Exchange : public Task {
@@ -129,7 +158,7 @@ MPI_Message claim(Address from) {
 // The references keep what another thread might free meanwhile.
 void calls::send(const Buffer& buffer, int destination, int tag, Comm& comm, Mode mode) {
   if (destination == MPI_PROC_NULL) return;
-  if (mode == Mode::kBuffered) return send_buffered(comm, buffer.data, destination, tag);
+  if (mode == Mode::kBuffered) return void(send_buffered(comm, buffer.data, destination, tag));
   const Ref<Object> held[] = {comm, buffer.type};
   engine().send(comm.ranks(), buffer.data, destination, tag,
                 mode == Mode::kSynchronous ? SendMode::kSynchronous : SendMode::kBlocking);
@@ -148,7 +177,7 @@ void calls::recv(const Buffer& buffer, int source, int tag, Comm& comm, MPI_Stat
 void calls::isend(const Buffer& buffer, int destination, int tag, Comm& comm, MPI_Request& request,
                   Mode mode) {
   if (mode == Mode::kBuffered) {
-    auto task = std::make_unique<Persistent>(buffer, Address{comm, destination, tag}, mode);
+    auto task = send_task(buffer, {comm, destination, tag}, mode);
     return void(request = Pending::launch(std::move(task), comm));
   }
   Pending& pending = Pending::make(comm, buffer.type);
@@ -164,8 +193,7 @@ void calls::irecv(const Buffer& buffer, int source, int tag, Comm& comm, MPI_Req
 
 void calls::send_init(const Buffer& buffer, int destination, int tag, Comm& comm,
                       MPI_Request& request, Mode mode) {
-  request = Pending::launch(
-      std::make_unique<Persistent>(buffer, Address{comm, destination, tag}, mode), comm, true);
+  request = Pending::launch(send_task(buffer, {comm, destination, tag}, mode), comm, true);
 }
 
 void calls::recv_init(const Buffer& buffer, int source, int tag, Comm& comm, MPI_Request& request) {

@@ -6,7 +6,8 @@
 namespace smc::mpi {
 
 inline Count bytes_of(const MPI_Status& status) {
-  return Count{status.count_hi_and_cancelled >> 1} << 32 | static_cast<uint32_t>(status.count_lo);
+  return Count{static_cast<uint32_t>(status.count_hi_and_cancelled) >> 1} << 32 |
+         static_cast<uint32_t>(status.count_lo);
 }
 
 inline bool cancelled(const MPI_Status& status) { return status.count_hi_and_cancelled & 1; }

@@ -5,7 +5,9 @@
 // when orphaned, so nothing outlives the job: not under a wrapper script, and not when the agent is
 // killed.
 #include <dirent.h>
+#include <fcntl.h>
 #include <sched.h>
+#include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -36,6 +38,16 @@ void bind_to(const char* list) {
   }
   sched_setaffinity(0, bytes, cpus);
   CPU_FREE(cpus);
+}
+
+// The monitor decides what a signal from the terminal means for the job. A new session would do
+// this too, but Linux schedules by session, and ranks could then not yield to each other.
+void leave_terminal() {
+  setpgid(0, 0);
+  const int terminal = open("/dev/tty", O_RDWR | O_NONBLOCK);
+  if (terminal < 0) return;
+  ioctl(terminal, TIOCNOTTY);
+  close(terminal);
 }
 
 [[noreturn]] void become_rank(const char* cpus, char** words, const sigset_t& blocked) {
@@ -132,6 +144,7 @@ int main(int argc, char** argv) {
     sigaddset(&handled, it);
   }
   sigprocmask(SIG_BLOCK, &handled, nullptr);
+  leave_terminal();
   prctl(PR_SET_CHILD_SUBREAPER, 1);
   prctl(PR_SET_PDEATHSIG, kKillAll);
   if (getppid() != std::atoi(argv[1])) return 1;  // the agent died before it could be watched

@@ -57,6 +57,9 @@ export const communicators = functionsOf({
   Comm_split_type: "comm, int split_type, int key, hints info, comm* newcomm",
   Intercomm_create: `comm local_comm, int local_leader, comm? peer_comm, int remote_leader, int tag,
     comm* newintercomm`,
+  Comm_create_from_group: "group, string stringtag, hints info, errhandler, comm* newcomm",
+  Intercomm_create_from_groups: `group local_group, int local_leader, group? remote_group,
+      int remote_leader, string stringtag, hints info, errhandler, comm* newintercomm`,
   Intercomm_merge: "comm intercomm, flag high, comm* newintracomm",
 
   Topo_test: "comm, int* status",

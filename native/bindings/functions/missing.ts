@@ -30,9 +30,6 @@ export const missing = functionsOf(
     Session_get_pset_info: "session, string pset_name, info*",
     ...errhandlerCalls("Session"),
     Group_from_session_pset: "session, string pset_name, group* newgroup",
-    Comm_create_from_group: "group, string stringtag, hints info, errhandler, comm* newcomm",
-    Intercomm_create_from_groups: `group local_group, int local_leader, group remote_group,
-      int remote_leader, string stringtag, hints info, errhandler, comm* newintercomm`,
 
     Psend_init: `input buf, ${partitioned}, request*`,
     Precv_init: `output buf, ${partitioned}, request*`,
@@ -48,7 +45,7 @@ function family(prefix: string, names: string): string[] {
   return names.split(/\s+/).map((name) => prefix + name);
 }
 
-/** These are only symbols: the tool interface, and MPICH's own extensions. */
+/** These are only symbols: the tool interface, those for mpi_f08, and MPICH's own extensions. */
 export const undeclared = [
   ...family("MPI_T_", "init_thread finalize enum_get_info enum_get_item"),
   ...family(
@@ -69,6 +66,7 @@ export const undeclared = [
      session_free start stop write`,
   ),
   ...family("MPI_T_source_", "get_info get_num get_timestamp"),
+  ...family("MPI_Status_", "c2f08 f082c"),
   ...family("MPIX_Comm_", "agree failure_ack failure_get_acked revoke shrink"),
   ...family("MPIX_Delete_error_", "class code string"),
   ...family("MPIX_Grequest_", "class_allocate class_create start"),

@@ -214,6 +214,8 @@ void calls::file_set_view(File& file, Count displacement, Datatype& etype, Datat
       fail(MPI_ERR_TYPE, "filetype has %ld bytes, which is no multiple of etype's %ld",
            filetype.size(), etype.size());
     view.emplace(displacement, etype, filetype, representation);
+    if (view->overlaps() && !(file.mode & MPI_MODE_RDONLY))
+      fail(MPI_ERR_IO, "filetype's blocks overlap, which they may only with MPI_MODE_RDONLY");
   });
   file.view.emplace(std::move(*view));
   file.pointer = 0;

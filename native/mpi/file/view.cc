@@ -51,18 +51,20 @@ View::View(Count displacement, Datatype& etype, Datatype& filetype, const char* 
       etype_bytes(representation.size_of(etype)),
       extent_(representation.scaled(filetype, filetype.extent())) {
   flatten(filetype.layout(), 0);
-  Count reached = 0;
+  Count reached = 0, last_run = 0;
   for (Strip& strip : tile_) {
     for (Count* bytes : {&strip.offset, &strip.length, &strip.stride})
       *bytes = representation.scaled(filetype, *bytes);
-    if (strip.offset < 0 || strip.end() < strip.length)
-      fail(MPI_ERR_TYPE, "filetype has a negative displacement, %ld",
-           std::min(strip.offset, strip.end() - strip.length));
-    ordered_ &= strip.offset >= reached && (strip.count == 1 || strip.stride >= strip.length);
+    if (strip.offset < last_run || (strip.count > 1 && strip.stride < 0))
+      fail(MPI_ERR_IO,
+           "filetype's displacements must start from 0 and never fall, but one falls to %ld",
+           strip.offset < last_run ? strip.offset : strip.offset + strip.stride);
+    overlaps_ |= strip.offset < reached || (strip.count > 1 && strip.stride < strip.length);
+    last_run = strip.end() - strip.length;
     reached = strip.end();
     starts_.push_back(std::exchange(tile_bytes_, tile_bytes_ + strip.bytes()));
   }
-  ordered_ &= empty() || reached <= tile_[0].offset + extent_;
+  ordered_ = !overlaps_ && (empty() || reached <= tile_[0].offset + extent_);
 }
 
 void View::flatten(const Layout& layout, Count offset) {

@@ -42,6 +42,9 @@ class View {
   // The file's bytes come in order, and once. Only then does `position_of` hold.
   bool ordered() const { return ordered_; }
 
+  // Within one filetype.
+  bool overlaps() const { return overlaps_; }
+
   const Count displacement;
   const Ref<Datatype> etype, filetype;
   const std::string representation_name;
@@ -56,7 +59,7 @@ class View {
   std::vector<Count> starts_;
   Count tile_bytes_ = 0;
   const Count extent_;
-  bool ordered_ = true;
+  bool ordered_ = true, overlaps_ = false;
 };
 
 }  // namespace smc::mpi

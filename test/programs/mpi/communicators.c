@@ -31,6 +31,10 @@ static void groups(void) {
   MPI_Comm_compare(first, second, &result);
   CHECK(result == MPI_CONGRUENT && sum_over(second) == (rank % 2 ? 4 : 2));
   MPI_Comm_free(&first), MPI_Comm_free(&second);
+  MPI_Intercomm_create_from_groups(rank % 2 ? odd : even, 0, rank % 2 ? even : odd, 0, "sides",
+                                   MPI_INFO_NULL, MPI_ERRORS_ARE_FATAL, &first);
+  CHECK(sum_over(first) == (rank % 2 ? 2 : 4));
+  MPI_Comm_free(&first);
   MPI_Group_free(&all), MPI_Group_free(&odd), MPI_Group_free(&even), MPI_Group_free(&both);
 }
 
@@ -54,6 +58,7 @@ static void intercommunicators(void) {
 }
 
 static int count_deletion(MPI_Comm comm, int key, void* value, void* state) {
+  MPI_Comm_free_keyval(&key); /* which has been freed already */
   return ++*(int*)value, MPI_SUCCESS;
 }
 
@@ -89,6 +94,8 @@ static void topologies(void) {
   int dims[3] = {0, 0, 0}, from, to, got[4] = {-1, -1, -1, -1};
   MPI_Dims_create(72, 2, dims);
   CHECK(dims[0] == 9 && dims[1] == 8);
+  MPI_Dims_create(5040, 3, memset(dims, 0, sizeof dims));
+  CHECK(dims[0] == 21 && dims[1] == 16 && dims[2] == 15);
   MPI_Cart_create(WORLD, 2, (int[]){2, 2}, (int[]){1, 0}, 1, &grid);
   MPI_Cart_shift(grid, 1, 1, &from, &to);
   CHECK(from == (rank % 2 ? rank - 1 : MPI_PROC_NULL));

@@ -104,7 +104,17 @@ static void bounds_and_decoding(void) {
   MPI_Status_set_elements(&status, padded, 6);
   MPI_Get_count(&status, MPI_BYTE, &elements);
   CHECK(elements == 20);
+  MPI_Count most;
+  MPI_Status_set_elements_x(&status, MPI_CHAR, INT64_MAX);
+  MPI_Get_elements_x(&status, MPI_CHAR, &most);
+  CHECK(most == INT64_MAX);
   MPI_Type_free(&padded);
+  MPI_Type_free(&marked);
+
+  char name[MPI_MAX_OBJECT_NAME];
+  MPI_Type_get_name(MPI_C_FLOAT_COMPLEX, name, &elements);
+  MPI_Type_create_struct(1, (int[]){1}, (MPI_Aint[]){10}, (MPI_Datatype[]){MPI_LB}, &marked);
+  CHECK(extent_of(marked) == -10 && strcmp(name, "MPI_C_COMPLEX") == 0);
   MPI_Type_free(&marked);
 }
 

@@ -112,11 +112,29 @@ static void representations(void) {
   MPI_File_close(&file);
 }
 
+static void bad_views(void) {
+  MPI_File file = create("bad", MPI_INFO_NULL);
+  MPI_File_set_errhandler(file, MPI_ERRORS_RETURN);
+  const int negative_falling_overlapping[][2] = {{-2, 2}, {3, 0}, {0, 1}};
+  for (int i = 0, class; i < 3; i++) {
+    MPI_Datatype type;
+    MPI_Type_create_indexed_block(2, 2, negative_falling_overlapping[i], MPI_INT, &type);
+    MPI_Type_commit(&type);
+    MPI_Error_class(
+        MPI_File_set_view(file, 0, MPI_INT, rank == 1 ? type : MPI_INT, "native", MPI_INFO_NULL),
+        &class);
+    CHECK(class == MPI_ERR_IO);
+    MPI_Type_free(&type);
+  }
+  MPI_File_close(&file);
+}
+
 int main(int argc, char** argv) {
   begin(&argc, &argv);
   CHECK(size == 4);
   srand(2026);
   for (int trial = 0; trial < 12; trial++) random_view(trial);
+  bad_views();
   pointers();
   representations();
   return MPI_Finalize();

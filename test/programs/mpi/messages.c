@@ -72,6 +72,9 @@ static void cancelling(void) {
     MPI_Isend(data, sizes[i / 2], MPI_CHAR, peers[i % 2], 9, WORLD, &request);
     CHECK(was_cancelled(&request));
   }
+  MPI_Buffer_attach(data + 1000, 1000);
+  MPI_Ibsend(data, 8, MPI_CHAR, right, 9, WORLD, &request);
+  CHECK(was_cancelled(&request));
   MPI_Barrier(WORLD);
   MPI_Iprobe(MPI_ANY_SOURCE, 9, WORLD, &flag, MPI_STATUS_IGNORE);
   CHECK(!flag);
