@@ -4,6 +4,9 @@ import type { CommunicatorRecord, Path } from "../kernel/profiler.js";
 
 type Info = Wire<"CommunicatorInfo">;
 
+/** A context with its top bit set is for the library's own messages, beside the communicator's. */
+const withoutTopBit = (context: number): number => context & 0x7fffffff;
+
 const contextOf = ({ contexts }: Wire<"GroupInfo">, member: number): number =>
   contexts[contexts.length === 1 ? 0 : member]!;
 
@@ -14,6 +17,7 @@ export function communicatorRecord({
   local,
   remote,
 }: Info): CommunicatorRecord {
+  const number = withoutTopBit(context) / 2;
   const inter = remote.members.length > 0;
   // No rank uses a context twice, so a first member and its context name the communicator.
   const first = inter && remote.members[0]! < local.members[0]! ? remote : local;
@@ -21,7 +25,7 @@ export function communicatorRecord({
     // One word, so that the lines that it stands in can be read back.
     name:
       name.replace(/[^\w./-]/g, "_") ||
-      (["MPI_COMM_WORLD", "MPI_COMM_SELF"][context / 2] ?? `Comm${context / 2 - 1}`),
+      (["MPI_COMM_WORLD", "MPI_COMM_SELF"][number] ?? `Comm${number - 1}`),
     id: `${first.members[0]}.${first.contexts[0]}`,
     rank,
     members: local.members,
@@ -36,6 +40,7 @@ export class Communicators {
   private readonly paths: (Map<number, Path> | undefined)[] = [];
 
   add(info: Info): void {
+    if (info.context < 0) return;
     const record = communicatorRecord(info);
     (this.known[info.context >> 1] ??= { info, record }).record.name = record.name;
   }
@@ -46,6 +51,7 @@ export class Communicators {
 
   /** `context` is the receiver's. */
   path(incoming: boolean, worldPeer: number, context: number): Path {
+    if (context < 0) context = withoutTopBit(context) | 1;
     const withPeer = (this.paths[worldPeer] ??= new Map<number, Path>());
     const key = incoming ? context : ~context;
     let path = withPeer.get(key);

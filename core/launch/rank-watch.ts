@@ -224,7 +224,7 @@ export class RankWatch {
       userSeconds: ended.userMicroseconds / 1e6,
       systemSeconds: ended.systemMicroseconds / 1e6,
       unmatchedReceives: ended.unmatchedReceives
-        .filter(({ collective }) => !collective)
+        .filter(({ collective, context }) => !collective && context >= 0)
         .map(({ context, peer, tag }) => ({
           communicator: this.ring!.communicators.find(context)!,
           source: peer,

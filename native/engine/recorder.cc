@@ -18,6 +18,7 @@ constexpr int kScalars = static_cast<int>(Scalar::kDoubleDouble) + 1;
 
 struct ThreadState {
   Event* call = nullptr;  // the outermost one that is open
+  const char* call_name = "";
   bool barrier_first = false, in_barrier = false;
   int32_t number = -1;
 };
@@ -34,6 +35,14 @@ bool has_root(Operation operation) {
   using enum Operation;
   return std::ranges::count(std::array{kBcast, kReduce, kGather, kGatherv, kScatter, kScatterv},
                             operation);
+}
+
+// False for a call that only uses the operation, as MPI_Comm_split does. The last letter may
+// differ, as in MPI_Alltoallw.
+bool is_call_for(Operation operation, std::string_view call) {
+  return std::ranges::any_of(control::kCallNames[int(operation)], [&](std::string_view name) {
+    return call.starts_with(name.substr(0, name.size() - 1));
+  });
 }
 
 // A kernel says which operator and type it is for, whatever language asked for it.
@@ -123,6 +132,7 @@ bool Recorder::open(CallSite& site, Event& event) {
   if (site.number == 0) identify(site);
   if (thread.number < 0) thread.number = threads_++;
   thread.call = &event;
+  thread.call_name = site.name;
   thread.barrier_first = site.barrier_first;
   event = {.start = time_for(plan), .name = site.number, .thread = uint16_t(thread.number)};
   return true;
@@ -174,22 +184,27 @@ void Recorder::cancelled(const Request& send) {
 
 void Recorder::collective_begins(const Collective& it, uint64_t bytes) {
   ThreadState& thread = this_thread;
-  if (thread.in_barrier) return;
-  Event own;
-  // A call that is made of several collectives is described by its first.
-  Event& event = thread.call && thread.call->collective < 0 ? *thread.call : own;
-  event.context = it.communicator.context();
-  event.collective = it.communicator.collectives_started & INT32_MAX;
-  event.operation = uint8_t(it.call.operation);
-  if (has_root(it.call.operation)) event.peer = it.call.root;
-  if (it.call.reduction) identify_reduction(*it.call.reduction, event);
-  measure(it.call, event);
-  if (plan.collectives) {
-    Event begun = event;
-    begun.kind = Kind::kCollective;
-    begun.bytes = bytes;
-    if (thread.call) begun.name = thread.call->name;
-    append(begun);
+  // The upper half of the contexts is the library's own.
+  if (thread.in_barrier || int32_t(it.communicator.context()) < 0) return;
+  Event begun{.context = int32_t(it.communicator.context()),
+              .collective = int32_t(it.communicator.collectives_started & INT32_MAX),
+              .name = thread.call ? thread.call->name : 0,
+              .kind = Kind::kCollective,
+              .operation = uint8_t(it.call.operation)};
+  if (has_root(it.call.operation)) begun.peer = it.call.root;
+  if (it.call.reduction) identify_reduction(*it.call.reduction, begun);
+  begun.bytes = bytes;
+  if (plan.collectives) append(begun);
+
+  // A call that is made of several collectives has the number of its first.
+  if (Event* call = thread.call; call && call->collective < 0) {
+    call->context = begun.context;
+    call->collective = begun.collective;
+    if (is_call_for(it.call.operation, thread.call_name)) {
+      if (!it.communicator.inter()) call->peer = begun.peer;  // there, roots are renumbered
+      call->reduction = begun.reduction;
+      measure(it.call, *call);
+    }
   }
   if (thread.call && std::exchange(thread.barrier_first, false)) {
     run_barrier(it.communicator, *thread.call);

@@ -167,6 +167,27 @@ describe("timing", () => {
   });
 });
 
+describe("all the profilers at once", () => {
+  it("follow intercommunicators and windows, and keep the library's own collectives out of the trace", async () => {
+    const options = [
+      "--check",
+      "--profile",
+      "p",
+      "--timing-options",
+      "-m sync -p none",
+      "--trace-options",
+      "-p 1 -f arg -t comm_split;bcast",
+    ];
+    expect(
+      await printed(["-n", 3, ...options, await profiled(), "constructions"], {}, scratch()),
+    ).to.deep.equal([
+      "   1:  MPI_Comm_split Id: 0",
+      "   1:  MPI_Bcast:sync Id: 0 comm: Comm3",
+      "   1:  MPI_Bcast root: 0 sz: 1 x 4 = 4 Id: 0 comm: Comm3",
+    ]);
+  });
+});
+
 describe("cpu-usage", () => {
   it("prints a block of submonitors and one of processes", async () => {
     const output = await printed(["-n", 2, await profiled(), "ping-pong", 20000], {

@@ -30,6 +30,21 @@ static void reversed(void) {
   MPI_Comm_free(&comm);
 }
 
+/* What the library builds out of communicators and collectives of its own. */
+static void constructions(void) {
+  MPI_Comm side, inter, merged;
+  MPI_Comm_split(WORLD, rank > 0, 0, &side);
+  MPI_Intercomm_create(side, 0, WORLD, rank > 0 ? 0 : 1, 9, &inter);
+  MPI_Bcast(data, 1, MPI_INT, rank > 0 ? 0 : MPI_ROOT, inter);
+  MPI_Intercomm_merge(inter, rank > 0, &merged);
+  MPI_Win window;
+  MPI_Win_create(data, 4, 1, MPI_INFO_NULL, merged, &window);
+  MPI_Win_fence(0, window);
+  MPI_Put(&rank, 1, MPI_INT, (rank + 1) % size, 0, 1, MPI_INT, window);
+  MPI_Win_fence(0, window);
+  MPI_Win_free(&window);
+}
+
 /* Most ranks wait for a neighbour that is itself only waiting. */
 static void slow(int slow_rank, int rounds) {
   static char into[100 << 10];
@@ -57,6 +72,7 @@ int main(int argc, char** argv) {
   const int number = argc > 2 ? atoi(argv[2]) : 0;
   if (!strcmp(name, "ring")) ring();
   if (!strcmp(name, "reversed")) reversed();
+  if (!strcmp(name, "constructions")) constructions();
   if (!strcmp(name, "slow")) slow(number, 8);
   if (!strcmp(name, "ping-pong")) ping_pong(number);
   if (!strcmp(name, "many")) {

@@ -131,7 +131,7 @@ export class LogReader {
 
   write(piece: string): void {
     const text = this.unfinished + piece;
-    const end = text.lastIndexOf("\n") + 1;
+    const end = Math.max(text.lastIndexOf("\n"), text.lastIndexOf("\r")) + 1;
     this.unfinished = text.slice(Math.max(end, text.length - LONGEST_LINE));
     const lines = text.slice(0, end);
     this.trace.read(lines);

@@ -69,12 +69,7 @@ function traceLine(call: CallRecord, initialized: number, fields: readonly strin
   if (name === "MPI_Comm_rank" && communicator) line += ` Rank: ${communicator.rank}`;
   if (reduction) line += ` ${reduction[0]!.toUpperCase()}${reduction.slice(1)}`;
   if (peer >= 0) {
-    const role =
-      isCollective(name) || collective >= 0
-        ? "root"
-        : /^MPI_I?m?(recv|probe)/i.test(name)
-          ? "src"
-          : "dest";
+    const role = isCollective(name) ? "root" : /^MPI_I?m?(recv|probe)/i.test(name) ? "src" : "dest";
     const inWorld = role === "root" ? peer : (communicator?.peers[peer] ?? peer);
     line += ` ${role}: ${peer}${inWorld === peer ? "" : `(${inWorld})`}`;
   }
