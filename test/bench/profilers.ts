@@ -8,7 +8,9 @@ import { compiled } from "../support/programs.js";
 import { environment, scratch, SMC } from "../support/smc.js";
 
 const TIMING_TARGET = 100;
-const CALLS = 200_000;
+/** A round is enough to fill the event ring. The slow ones wait for their agent in any case. */
+const CALLS = 100_000;
+const FEWER_CALLS = { check: 5_000, trace: 40_000 };
 const ROUNDS = 3;
 
 const program = await compiled("../bench/call-cost.c", ["-O2"]);
@@ -21,8 +23,9 @@ const settings = {
   trace: ["--trace-options", "-f arg;timing"],
 };
 
-function measure(ranks, options) {
-  const words = ["run", "-n", ranks, ...options, program, CALLS].map(String);
+function measure(ranks, name) {
+  const calls = FEWER_CALLS[name] ?? CALLS;
+  const words = ["run", "-n", ranks, ...settings[name], program, calls].map(String);
   const stdio = ["ignore", "pipe", "ignore"];
   return Number(execFileSync(SMC, words, { cwd, env: environment, stdio }));
 }
@@ -35,7 +38,7 @@ for (const [title, ranks] of [
 ]) {
   const times = Object.values(settings).map(() => []);
   for (let round = 0; round < ROUNDS; round++)
-    Object.values(settings).forEach((options, index) => times[index].push(measure(ranks, options)));
+    Object.keys(settings).forEach((name, index) => times[index].push(measure(ranks, name)));
   const medians = times.map((it) => it.sort((a, b) => a - b)[ROUNDS >> 1]);
   console.log(`${title}: ${medians[0]} ns a call with no profiler`);
   for (const [index, name] of Object.keys(settings).entries())
