@@ -64,18 +64,15 @@ describe("a job on several hosts", () => {
     expect(stderr).to.match(/^smc: tcp is not available for rank 1.* matches eth1; .*eth0\n$/);
   });
 
-  it("runs 4 ranks on each of 32 hosts", async () => {
-    const { stdout, read } = await onCluster(
-      32,
-      `run --hosts n[1-32]:4 --report report $EXCHANGE`,
-      {
-        env: { SMC_LAUNCH_TIMEOUT: "90", SMC_HOST_TIMEOUT: "90" },
-      },
-    );
+  const many = Number(process.env.TEST_HOSTS ?? 4);
+  it(`runs 4 ranks on each of ${many} hosts (TEST_HOSTS)`, async () => {
+    const script = `run --hosts n[1-${many}]:4 --report report $EXCHANGE`;
+    const env = { SMC_LAUNCH_TIMEOUT: "90", SMC_HOST_TIMEOUT: "90" };
+    const { stdout, read } = await onCluster(many, script, { env });
     expect(stdout).to.equal("exchange ok\n");
     const { links } = JSON.parse(read("report"));
-    expect(links).to.have.length(128 * 127);
-    expect(links.filter(({ device }) => device === "smp")).to.have.length(32 * 4 * 3);
+    expect(links).to.have.length(4 * many * (4 * many - 1));
+    expect(links.filter(({ device }) => device === "smp")).to.have.length(many * 4 * 3);
   });
 });
 

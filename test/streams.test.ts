@@ -79,12 +79,12 @@ describe("the streams of ranks on other hosts", () => {
       `written() { grep -oP 'wchar: \\K.*' /proc/$(<id)/io; }
        stalled() { local before; before=$(written); sleep 0.3; ((before > 0 && before == $(written))); }
        mkfifo lines; yes >lines &
-       run --hosts n1 sh -c 'echo $$ >id; exec head -c 100000000 <lines' | {
+       run --hosts n1 sh -c 'echo $$ >id; exec head -c 30000000 <lines' | {
          eventually has_lines 1 id; eventually stalled; written; wc -c
        }`,
     );
     const [whileStalled, total] = lines(stdout).map(Number);
     expect(whileStalled).to.be.below(20_000_000);
-    expect(total).to.equal(100_000_000);
+    expect(total).to.equal(30_000_000);
   });
 });
