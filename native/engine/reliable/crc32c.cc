@@ -45,8 +45,37 @@ SMC_CRC_TARGET uint64_t add_word(uint64_t crc, uint64_t word) { return __crc32cd
 #endif
 
 #ifdef SMC_CRC_TARGET
+// The instruction takes three cycles but can start in every one, so three lanes run side by side.
+constexpr size_t kLane = 512;
+
+// Entry [n][b] is what b, as byte n of the register, has become after a lane of zeros.
+constexpr auto kPastLane = [] {
+  std::array<std::array<uint32_t, 256>, 4> tables{};
+  for (int bit = 0; bit < 32; bit++) {
+    uint32_t crc = 1u << bit;
+    for (size_t i = 0; i < kLane; i++) crc = crc >> 8 ^ kTables[0][crc & 0xff];
+    for (int byte = 0; byte < 256; byte++) tables[bit / 8][byte] ^= byte >> bit % 8 & 1 ? crc : 0;
+  }
+  return tables;
+}();
+
+uint64_t past_lane(uint64_t state) {
+  uint32_t moved = 0;
+  for (int i = 0; i < 4; i++) moved ^= kPastLane[i][state >> 8 * i & 0xff];
+  return moved;
+}
+
 SMC_CRC_TARGET uint32_t by_instruction(uint32_t crc, const unsigned char* at, size_t bytes) {
   uint64_t state = ~crc;
+  for (; bytes >= 3 * kLane; at += 3 * kLane, bytes -= 3 * kLane) {
+    uint64_t second = 0, third = 0;
+    for (size_t i = 0; i < kLane; i += 8) {
+      state = add_word(state, word_at(at + i));
+      second = add_word(second, word_at(at + kLane + i));
+      third = add_word(third, word_at(at + 2 * kLane + i));
+    }
+    state = past_lane(past_lane(state) ^ second) ^ third;
+  }
   for (; bytes >= 8; at += 8, bytes -= 8) state = add_word(state, word_at(at));
   return portable_crc32c(~static_cast<uint32_t>(state), at, bytes);
 }
