@@ -8,7 +8,7 @@ import { compiled } from "../support/programs.js";
 import { environment, scratch, SMC } from "../support/smc.js";
 
 const TIMING_TARGET = 100;
-/** A round is enough to fill the event ring. The slow ones wait for their agent in any case. */
+/** In a round. This many fill the event ring; the fewer of the slow profilers are only a burst. */
 const CALLS = 100_000;
 const FEWER_CALLS = { check: 5_000, trace: 40_000 };
 const ROUNDS = 3;
