@@ -59,6 +59,7 @@ async function compileScripts() {
       preload: "core/typescript/preload.ts",
       hooks: "core/typescript/hooks.ts",
       stopwatch: "core/tune/stopwatch.ts",
+      bench: "core/bench/rank.ts",
       build: "core/build/build.ts",
     },
     alias: { "smc/plugin": "./core/plugin.ts" },
@@ -86,7 +87,7 @@ async function compileScripts() {
 }
 
 const { values, positionals } = parseArgs({
- allowPositionals: true,
+  allowPositionals: true,
   options: {
     "scripts-only": { type: "boolean" },
     "if-missing": { type: "boolean" },
@@ -107,7 +108,9 @@ if (!(
   await compileScripts();
   /** @type {typeof import("./build.js")} */
   const { build } = await import(new URL("../../dist/build.js", import.meta.url).href);
-  await build({ native: !values["scripts-only"], sanitize: values.sanitize, targets: positionals }).catch((error) =>
-    fail(error.status ? error.message : error.stack),
-  );
+  await build({
+    native: !values["scripts-only"],
+    sanitize: values.sanitize,
+    targets: positionals,
+  }).catch((error) => fail(error.status ? error.message : error.stack));
 }

@@ -36,6 +36,7 @@ const commands: Record<string, { summary: string; hidden?: boolean; load(): Defi
     summary: "measure the algorithms, and write a selection table",
     load: () => import("./tune.js"),
   },
+  bench: { summary: "measure latency and bandwidth by size", load: () => import("./bench.js") },
   doctor: {
     summary: "check each host, device and pair, and say how to mend them",
     load: () => import("./doctor.js"),

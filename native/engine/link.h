@@ -77,6 +77,9 @@ class Link {
   Queue<Request> sends;  // in MPI's order, until the envelope and any eager data are out
   Queue<Rendezvous> streams;
   bool backlogged = false;
+  // Non-blocking sends since the progress with this number.
+  uint32_t burst = 0;
+  uint64_t burst_began = 0;
 
   // Where the fragments of an eager message go.
   Request* arriving_receive = nullptr;

@@ -13,7 +13,7 @@ std::string loss(const Adapter& adapter, int32_t peer, const std::string& reason
 }  // namespace
 
 Transport::Transport(Agent& agent, Alarm& alarm, const control::Plan& plan)
-    : agent_(agent), alarm_(alarm), rank_(plan.rank), by_peer_(plan.size) {
+    : agent_(agent), alarm_(alarm), rank_(plan.rank), crowded_(plan.crowded), by_peer_(plan.size) {
   control::Opened opened;
   std::shared_ptr<reliable::Layer> layer;
   for (const control::AdapterPlan& wanted : plan.adapters) {
@@ -139,6 +139,7 @@ bool Transport::drain_backlog() {
 }
 
 bool Transport::progress() {
+  progress_count_++;
   bool moved = false;
   for (Adapter* adapter : in_use_) moved |= adapter->device.poll(adapter->handle) != 0;
   if (!backlog_.empty()) moved |= drain_backlog();

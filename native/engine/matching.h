@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <memory>
 
 #include "engine/packet.h"
@@ -38,10 +39,38 @@ struct Message {
   uint64_t packet;  // as its send has it
   std::array<EnvelopeIndex<Message>::Entry, kPatterns> entries;
 
-  std::unique_ptr<std::byte[]> large;
+  std::unique_ptr<std::byte[]> large;                             // see Spares
   alignas(SMC_PACKET_ALIGNMENT) std::byte small[sizeof(Signal)];  // the data, or the offer
 
   std::byte* payload() { return large ? large.get() : small; }
+};
+
+// Buffers of large unexpected messages, kept for the next. The allocator would give their pages
+// back to the kernel, and faulting them in again costs more than the copy.
+class Spares {
+ public:
+  std::unique_ptr<std::byte[]> take(uint64_t bytes) {
+    if (bytes < kLeastBytes) return std::unique_ptr<std::byte[]>(new std::byte[bytes]);
+    auto& list = lists_[size_class(bytes)];
+    if (list.empty()) return std::unique_ptr<std::byte[]>(new std::byte[std::bit_ceil(bytes)]);
+    kept_bytes_ -= std::bit_ceil(bytes);
+    auto buffer = std::move(list.back());
+    list.pop_back();
+    return buffer;
+  }
+
+  void give(std::unique_ptr<std::byte[]> buffer, uint64_t bytes) {
+    if (bytes < kLeastBytes || kept_bytes_ + std::bit_ceil(bytes) > kMostBytes) return;
+    kept_bytes_ += std::bit_ceil(bytes);
+    lists_[size_class(bytes)].push_back(std::move(buffer));
+  }
+
+ private:
+  static constexpr uint64_t kLeastBytes = 16 << 10, kMostBytes = 2 << 20;
+  static int size_class(uint64_t bytes) { return std::bit_width(bytes - 1); }
+
+  std::array<std::vector<std::unique_ptr<std::byte[]>>, 65> lists_;
+  uint64_t kept_bytes_ = 0;
 };
 
 class PostedReceives {

@@ -6,6 +6,8 @@
 namespace smc {
 namespace {
 
+constexpr uint32_t kSentAtOnce = 8, kGathered = 32;
+
 bool fits(const Protocol& protocol, const Link& link, const Data& data, SendMode mode) {
   if (data.bytes < protocol.min_bytes || data.bytes > protocol.max_bytes) return false;
   if (data.layout && protocol.contiguous_only) return false;
@@ -47,18 +49,27 @@ bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& dat
 void Transport::send(Request& send, SendMode mode) {
   send.size = send.data.bytes;
   if (send.peer == rank_) return send_to_self(send, mode);
-  if (mode != SendMode::kSynchronous && send_now(send.peer, send.envelope, send.data)) {
-    send.packet = by_peer_[send.peer]->packets_sent;
+  Link& link = connected(link_with(send.peer));
+  const bool gathers = mode == SendMode::kStandard && in_burst(link);
+  if (mode != SendMode::kSynchronous && !gathers && send_now(send.peer, send.envelope, send.data)) {
+    send.packet = link.packets_sent;
     return complete(send);
   }
-  Link& link = connected(link_with(send.peer));
   send.protocol = &choose(link, send.data, mode);
   if (send.protocol->buffered()) link.credit -= credit_cost(send.size);
   if (recorder) [[unlikely]]
     recorder->sent(send.peer, send.envelope, send.size, send.protocol->mechanism);
   link.sends.push(send);
-  if (&link.sends.front() == &send) drain(link);
+  if (gathers ? link.burst % kGathered == 0 : &link.sends.front() == &send) drain(link);
   if (!link.sends.empty()) add_to_backlog(link);
+}
+
+// Where each packet costs a system call, a long run of non-blocking sends goes in batches. The
+// first few leave at once, and the next progress sends whatever is left.
+bool Transport::in_burst(Link& link) {
+  if (!link.adapter.device.flush) return false;
+  if (std::exchange(link.burst_began, progress_count_) != progress_count_) link.burst = 0;
+  return ++link.burst > kSentAtOnce;
 }
 
 // True once the send no longer holds up the ones behind it.
@@ -88,6 +99,7 @@ void Transport::receive(Request& receive, Message& message) {
       accept(*message.link, receive, *reinterpret_cast<Signal*>(message.small));
       break;
   }
+  if (message.large) spares_.give(std::move(message.large), message.size);
   messages_.destroy(message);
 }
 
@@ -108,7 +120,7 @@ Message& Transport::keep(Message::Form form, Link* link, const Envelope& envelop
   message.size = size;
   message.packet = link ? link->packets_received : messages_to_self_;
   if (form == Message::Form::kBuffered && size > sizeof message.small) {
-    message.large.reset(new std::byte[size]);
+    message.large = spares_.take(size);
   }
   unexpected_.add(message);
   return message;

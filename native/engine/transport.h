@@ -76,6 +76,7 @@ class Transport {
 
   // transport.cc
   const Protocol& choose(Link&, const Data&, SendMode);
+  bool in_burst(Link&);
   bool push(Link&, Request& send);
   void on_signal(Link&, const Signal&);
   Message& keep(Message::Form, Link*, const Envelope&, uint64_t size);
@@ -123,10 +124,12 @@ class Transport {
   Agent& agent_;
   Alarm& alarm_;
   const int32_t rank_;
+  const bool crowded_;
 
   PostedReceives posted_;
   UnexpectedMessages unexpected_;
   Pool<Message> messages_;
+  Spares spares_;
   Pool<Rendezvous> rendezvous_;
 
   std::vector<std::unique_ptr<Link>> by_peer_;
@@ -136,7 +139,7 @@ class Transport {
   std::vector<Adapter*> in_use_;
   int transfers_in_flight_ = 0;
   int open_offers_ = 0;
-  uint64_t messages_to_self_ = 0;
+  uint64_t messages_to_self_ = 0, progress_count_ = 0;
   bool hangups_expected_ = false;
 };
 
