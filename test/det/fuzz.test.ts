@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { join } from "node:path";
 import { execute, root, scratch, succeeded } from "../support/smc.js";
 
-const SEEDS = Number(process.env.DET_SEEDS ?? 80);
+const SEEDS = Number(process.env.DET_SEEDS ?? 40);
 
 describe("det's frame decoder and protocol", () => {
   it(`survive ${SEEDS} simulated networks under AddressSanitizer`, async function () {

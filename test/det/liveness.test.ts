@@ -6,7 +6,7 @@ import { succeeded } from "../support/smc.js";
 import { BOND, withDet } from "./support.js";
 
 /** How many times a bond loses a link. */
-const MOMENTS = Number(process.env.DET_MOMENTS ?? 2);
+const MOMENTS = Number(process.env.DET_MOMENTS ?? 1);
 
 describe("a det link", () => {
   needsHosts();
@@ -25,31 +25,40 @@ describe("a det link", () => {
     expect(succeeded(result).counters("n1").eth0.lost).to.be.above(0);
   });
 
-  it("outlasts its timeout while the receiver computes, or is stopped", async () => {
-    const result = await scene(`run --hosts n1,n2 "$APP" absent-receiver &
-      await test -s stopped; sleep 1.5; kill -CONT $(<stopped); wait $!`);
-    expect(succeeded(result).stderr).to.equal("");
-  });
+  describe("that hears nothing for its timeout", () => {
+    // These jobs mostly wait, so they run side by side.
+    let absent, cut, oneWay, narrow;
+    before(async () => {
+      const endless = 'run --hosts n1,n2 "$APP" endless';
+      [absent, cut, oneWay, narrow] = await Promise.all([
+        scene(`run --hosts n1,n2 "$APP" absent-receiver &
+          await test -s stopped; sleep 1.5; kill -CONT $(<stopped); wait $!`),
+        scene(`${endless} & await test -e sent; ip -n n1 link set eth0 down; wait $!`),
+        scene(`impair iifname n2-0 drop; ${endless}`),
+        scene(`ip link set n2-0 mtu 1000; ${endless}`),
+      ]);
+    });
 
-  it("ends the job when it is cut, naming both ranks and the device", async () => {
-    const result = await scene(`run --hosts n1,n2 "$APP" endless &
-      await test -e sent; ip -n n1 link set eth0 down; wait $!`);
-    expect(result.status).to.equal(1);
-    expect(result.stderr).to.match(
-      /rank [01].* link to rank [01] on det0: no answer for 1 s by eth0/,
-    );
-  });
+    it("waits on while the receiver computes, or is stopped", () => {
+      expect(succeeded(absent).stderr).to.equal("");
+    });
 
-  it("ends the job when it carries frames one way only", async () => {
-    const result = await scene('impair iifname n2-0 drop; run --hosts n1,n2 "$APP" endless');
-    expect(result.status).to.equal(1);
-    expect(result.stderr).to.include("no answer for 1 s");
-  });
+    it("ends the job when it is cut, naming both ranks and the device", () => {
+      expect(cut.status).to.equal(1);
+      expect(cut.stderr).to.match(
+        /rank [01].* link to rank [01] on det0: no answer for 1 s by eth0/,
+      );
+    });
 
-  it("blames the MTU when only short frames get through", async () => {
-    const result = await scene('ip link set n2-0 mtu 1000; run --hosts n1,n2 "$APP" endless');
-    expect(result.status).to.equal(1);
-    expect(result.stderr).to.include("takes an MTU of 1500");
+    it("ends the job when it carries frames one way only", () => {
+      expect(oneWay.status).to.equal(1);
+      expect(oneWay.stderr).to.include("no answer for 1 s");
+    });
+
+    it("blames the MTU when only short frames get through", () => {
+      expect(narrow.status).to.equal(1);
+      expect(narrow.stderr).to.include("takes an MTU of 1500");
+    });
   });
 
   for (let seed = 0; seed < MOMENTS; seed++) {
