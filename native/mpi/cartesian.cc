@@ -63,7 +63,7 @@ void give(const std::vector<int>& list, int room, Array<int> to) {
 }
 
 // Finds the factors, largest first, whose largest and smallest lie closest together; and of those,
-// the ones with the largest smallest.
+// the ones whose small factors are largest.
 class Factoring {
  public:
   Factoring(int product, size_t count) : count_(count) {
@@ -84,7 +84,7 @@ class Factoring {
       std::vector<int> whole = chosen_;
       whole.resize(count_, 1);
       const auto merit = [](const std::vector<int>& it) {
-        return std::pair(it.back() - it.front(), it.back());
+        return std::pair(it.back() - it.front(), std::vector(it.rbegin(), it.rend()));
       };
       if (best.empty() || merit(whole) > merit(best)) best = whole;
       return;

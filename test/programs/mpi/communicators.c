@@ -91,11 +91,13 @@ static void attributes_and_info(void) {
 
 static void topologies(void) {
   MPI_Comm grid, row, graph, ring;
-  int dims[3] = {0, 0, 0}, from, to, got[4] = {-1, -1, -1, -1};
+  int dims[5] = {0}, from, to, got[4] = {-1, -1, -1, -1};
   MPI_Dims_create(72, 2, dims);
   CHECK(dims[0] == 9 && dims[1] == 8);
   MPI_Dims_create(5040, 3, memset(dims, 0, sizeof dims));
   CHECK(dims[0] == 21 && dims[1] == 16 && dims[2] == 15);
+  MPI_Dims_create(98784, 5, memset(dims, 0, sizeof dims));
+  CHECK(dims[1] == 14 && dims[2] == 9 && dims[3] == 8);
   MPI_Cart_create(WORLD, 2, (int[]){2, 2}, (int[]){1, 0}, 1, &grid);
   MPI_Cart_shift(grid, 1, 1, &from, &to);
   CHECK(from == (rank % 2 ? rank - 1 : MPI_PROC_NULL));
