@@ -127,7 +127,7 @@ describe("the dat device", () => {
     describe("between hosts", () => {
       needsHosts();
       /** Rank 1 takes the provider's interface down in mid-run. */
-      function withCut(options) {
+      function withCut(options, where) {
         const program = script(`
           const { execSync } = await import("node:child_process");
           for (let lap = 0; lap < 20; lap++) {
@@ -136,18 +136,18 @@ describe("the dat device", () => {
             assert.equal(world.values.recv(1 - world.rank), lap);
           }`);
         const command = `$SMC run --hosts n1,n2 --rsh "$RSH" ${options} ${program}`;
-        return onHosts(2, command, configured("{ interface: eth1, timeout: 1 }"));
+        return onHosts(2, command, where);
       }
 
-      it("names the device when the link is cut", async () => {
-        const { status, stderr } = await withCut("");
-        expect(stderr).to.match(/lost its link to rank \d.* on softdat/);
-        expect(status).to.equal(1);
-      });
-
-      it("moves to tcp under --failover", async () => {
-        const { stderr } = succeeded(await withCut("--failover"));
-        expect(stderr).to.match(/softdat.*tcp/);
+      it("names the device when the link is cut, and under --failover moves to tcp", async () => {
+        const where = configured("{ interface: eth1, timeout: 1 }");
+        const [plain, mended] = await Promise.all([
+          withCut("", where),
+          withCut("--failover", where),
+        ]);
+        expect(plain.stderr).to.match(/lost its link to rank \d.* on softdat/);
+        expect(plain.status).to.equal(1);
+        expect(succeeded(mended).stderr).to.match(/softdat.*tcp/);
       });
     });
   });

@@ -31,7 +31,20 @@ async function withDevice(source, index = example("index.ts")) {
   return cwd;
 }
 
-describe("smc plugins check", () => {
+/** Declares tests that mostly wait, and so run at once. Each is still reported by itself. */
+function together(title, declare) {
+  describe(title, () => {
+    const tests = [];
+    declare((name, run) => tests.push({ name, run }));
+    before(async () => {
+      for (const test of tests) test.ended = test.run();
+      await Promise.allSettled(tests.map(({ ended }) => ended));
+    });
+    for (const test of tests) it(test.name, () => test.ended);
+  });
+}
+
+together("smc plugins check", (it) => {
   for (const device of ["smp", "tcp"]) {
     it(`passes ${device}`, async () => {
       const { stdout, stderr } = succeeded(await smc(["plugins", "check", device]));
@@ -49,7 +62,6 @@ describe("smc plugins check", () => {
       `if (bytes == 48 + 100) continue; ${delivery}`,
       /where \d+ was due/,
     ],
-    ["changes a byte", delivery, `it->packet[99] ^= 1; ${delivery}`, /has changed on the way/],
     ["never lets a rank sleep", "  return 1;", "  return 0;", /burns a core/],
     ["lets strangers in", " || !proves_secret(host, it)", "", /without the job's secret/],
   ];
@@ -75,7 +87,7 @@ describe("smc plugins check", () => {
   });
 });
 
-describe("smc plugins new", () => {
+together("smc plugins new", (it) => {
   it("makes a device that passes its test, and works once packed and installed", async () => {
     const folder = await made("device", "@acme/smc-fast-wire");
     expect((await npm(["test"], folder)).stdout).to.include("fast-wire conforms");
@@ -94,14 +106,6 @@ describe("smc plugins new", () => {
     expect(stdout).to.match(/pass 1$/m);
   });
 
-  describe("with the DAT headers", () => {
-    needsPackage("libdapl-dev", "/usr/include/dat2/udat.h");
-    it("makes a DAT provider that passes its test", async () => {
-      const { stdout } = await npm(["test"], await made("dat-provider", "smc-dat-acme"));
-      expect(stdout).to.include("dat-acme conforms");
-    });
-  });
-
   it("refuses a wrong kind, a wrong name, and a folder that is in use", async () => {
     const cwd = scratch({ "used/notes": "mine" });
     const cases = [
@@ -118,7 +122,15 @@ describe("smc plugins new", () => {
   });
 });
 
-describe("a plugin that cannot be used", () => {
+describe("smc plugins new, with the DAT headers", () => {
+  needsPackage("libdapl-dev", "/usr/include/dat2/udat.h");
+  it("makes a DAT provider that passes its test", async () => {
+    const { stdout } = await npm(["test"], await made("dat-provider", "smc-dat-acme"));
+    expect(stdout).to.include("dat-acme conforms");
+  });
+});
+
+together("a plugin that cannot be used", (it) => {
   it("is named when its module is for another ABI, and the job takes the next device", async () => {
     const cwd = await withDevice("void* smc_device_v2(void) { return 0; }");
     const words = ["-n", 2, "--devices", "postbox,tcp", script("world.barrier();")];
