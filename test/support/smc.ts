@@ -23,8 +23,9 @@ export function scratch(files = {}) {
 }
 
 const empty = scratch();
+// Extra certificates cost each Node process tens of milliseconds, and only installing needs them.
 const inherited = Object.entries(process.env).filter(
-  ([name]) => !/^(SMC_|SCAMPI_|SCAFUN_|SLURM_|PBS_|XDG_CONFIG_HOME)/.test(name),
+  ([name]) => !/^(SMC_|SCAMPI_|SCAFUN_|SLURM_|PBS_|XDG_CONFIG_HOME|NODE_EXTRA_CA_CERTS)/.test(name),
 );
 export const environment = {
   ...Object.fromEntries(inherited),
