@@ -7,7 +7,7 @@
 enum { kLarge = 1 << 20, kRuns = 9 };
 static const double kRunSeconds = 0.01;
 static const char* const kNames[] = {"put", "get", "fetch-and-add", "put-1MiB", "get-1MiB"};
-static char buffer[kLarge];
+static _Alignas(4096) char buffer[kLarge];
 
 static void operate(int which, long times, MPI_Win win) {
   const int bytes = which < 3 ? 8 : kLarge;

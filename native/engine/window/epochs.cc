@@ -3,11 +3,6 @@
 #include "engine/window/window.h"
 
 namespace smc::window {
-namespace {
-
-constexpr uint32_t kCallsPerPoll = 64;
-
-}  // namespace
 
 void Window::fence(bool last) {
   require_quiet();
@@ -155,10 +150,6 @@ void Window::report_refusal() {
 void Window::require_no_access_epoch() const {
   if (started_) fail(Fault::kEpoch, "this rank has started an epoch, and has not completed it");
   if (locked_all_ || locks_ > 0) fail(Fault::kEpoch, "this rank still holds a lock on the window");
-}
-
-void Window::keep_moving() {
-  if (++calls_without_poll_ % kCallsPerPoll == 0) engine_.waiter.poll();
 }
 
 Window::Notices Window::notify(const std::vector<int32_t>& ranks, int32_t tag) {

@@ -14,7 +14,7 @@ Data within(const Window::Part& part, Data place) {
 // Checks an access to the first `bytes` of the target, and gives their place in its part.
 [[gnu::always_inline]] inline Data Window::locate(const Target& target, uint64_t bytes) {
   const Peer& peer = peers_[target.rank];
-  if (peer.access == Access::kNone ? !fenced_ : peer.access >= Access::kPromised) [[unlikely]]
+  if (!has_access(peer)) [[unlikely]]
     obtain_access(target.rank);
   if (bytes == 0) return {};
 
@@ -53,6 +53,7 @@ void Window::put(const Data& from, const Target& target, Ticket* ticket) {
   const Peer& peer = peers_[target.rank];
   if (!peer.guard) return client_->put(target.rank, place, from, ticket);
   copy(from, within(peer, place));
+  stored_ = true;
 }
 
 void Window::get(const Data& into, const Target& target, Ticket* ticket) {
@@ -76,6 +77,7 @@ void Window::update(Update update, const Data& operand, const Data* before, cons
     const Data fetched = before ? before->slice(from, part.bytes) : Data{};
     if (!peer.guard) return client_->update(target.rank, part, what, operand, fetched, ticket);
     apply(peer.guard->updates, what, within(peer, part), operand, fetched);
+    stored_ = true;
   };
   // All of the target is fetched, even where the operand doesn't reach.
   perform(update, 0, operand.bytes);
@@ -94,6 +96,7 @@ void Window::compare_and_swap(const void* value, const void* expected, void* bef
   const Peer& peer = peers_[target.rank];
   if (!peer.guard) return client_->update(target.rank, place, update, operand, fetched, ticket);
   apply(peer.guard->updates, update, within(peer, place), operand, fetched);
+  stored_ = true;
 }
 
 }  // namespace smc::window

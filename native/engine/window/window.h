@@ -68,6 +68,26 @@ class Window {
   void compare_and_swap(const void* value, const void* expected, void* before, const Target&,
                         Ticket* = nullptr);
 
+  // The short way for contiguous data and a mapped part. False if `put` or `get` has to do it.
+  bool put_now(const void* from, int64_t bytes, int32_t rank, int64_t displacement) {
+    std::byte* to = reach_now(bytes, rank, displacement);
+    if (to) copy_bytes(to, from, bytes), stored_ = true;
+    return to;
+  }
+  bool get_now(void* into, int64_t bytes, int32_t rank, int64_t displacement) {
+    const std::byte* from = reach_now(bytes, rank, displacement);
+    if (from) copy_bytes(into, from, bytes);
+    return from;
+  }
+  // The same for `flush`.
+  bool flush_now(int32_t rank) {
+    if (!peers_[rank].guard || peers_[rank].access < Access::kUnchecked) return false;
+    // Sequentially consistent: what has been put is there for all before anything else.
+    if (std::exchange(stored_, false)) std::atomic_thread_fence(std::memory_order_seq_cst);
+    keep_moving();
+    return true;
+  }
+
   // epochs.cc. With `unchecked`, the program vouches that there is nobody to wait for.
   void fence(bool last);
   void post(const std::vector<int32_t>& origins, bool unchecked);
@@ -84,9 +104,13 @@ class Window {
   void flush(int32_t target, Client::Until);
   void sync();
   // For a call that a program may spin on. Now and then it moves messages, and yields the core.
-  void keep_moving();
+  void keep_moving() {
+    if (++calls_without_poll_ % kCallsPerPoll == 0) engine_.waiter.poll();
+  }
 
  private:
+  static constexpr uint32_t kCallsPerPoll = 64;
+
   // Why this rank may use a peer's part, a fence aside.
   enum class Access : uint8_t {
     kNone,
@@ -107,6 +131,26 @@ class Window {
     bool done() const { return std::ranges::all_of(messages, &Request::done); }
     std::list<Request> messages;
   };
+
+  bool has_access(const Peer& peer) const {
+    return peer.access == Access::kNone ? fenced_ : peer.access < Access::kPromised;
+  }
+
+  // Null unless the bytes are mapped, and this rank may use them.
+  std::byte* reach_now(int64_t bytes, int32_t rank, int64_t displacement) const {
+    const Peer& peer = peers_[rank];
+    int64_t offset;
+    const bool within = !__builtin_mul_overflow(displacement, peer.unit, &offset) && offset >= 0 &&
+                        bytes > 0 && offset <= peer.bytes - bytes;
+    return within && peer.base && has_access(peer) ? peer.base + offset : nullptr;
+  }
+
+  // With a constant size, a copy is one load and one store.
+  static void copy_bytes(void* to, const void* from, size_t bytes) {
+    bytes == 8   ? std::memcpy(to, from, 8)
+    : bytes == 4 ? std::memcpy(to, from, 4)
+                 : std::memcpy(to, from, bytes);
+  }
 
   // window.cc
   struct Offer;
@@ -145,6 +189,7 @@ class Window {
   std::unique_ptr<Server> server_;
 
   bool fenced_ = false, locked_all_ = false;
+  bool stored_ = false;  // into a mapped part, since the last `flush_now`
   int32_t locks_ = 0;
   std::optional<std::vector<int32_t>> started_;
   std::optional<Notices> posted_;

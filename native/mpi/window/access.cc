@@ -23,6 +23,12 @@ struct Aim {
       refuse_buffer(nullptr, count, type, {"target_disp", "target_count", "target_datatype"});
     return {rank, displacement, Data::of(nullptr, count, type.layout())};
   }
+
+  // The usual case: both ends are one run of the same elements.
+  bool mirrors(const Buffer& origin) const {
+    return rank != MPI_PROC_NULL && &type == &origin.type && count == origin.count &&
+           !origin.data.layout && origin.data.base == origin.base;
+  }
 };
 
 class Ticketed final : public Task {
@@ -98,11 +104,15 @@ const Predefined& predefined_only(const Datatype& type) {
 }  // namespace
 
 void calls::put(const Buffer& origin, int rank, Count at, Count count, Datatype& type, Win& win) {
-  put_to(origin, {rank, at, count, type}, win, nullptr);
+  const Aim aim{rank, at, count, type};
+  if (aim.mirrors(origin) && win.window->put_now(origin.base, origin.data.bytes, rank, at)) return;
+  put_to(origin, aim, win, nullptr);
 }
 
 void calls::get(const Buffer& origin, int rank, Count at, Count count, Datatype& type, Win& win) {
-  get_from(origin, {rank, at, count, type}, win, nullptr);
+  const Aim aim{rank, at, count, type};
+  if (aim.mirrors(origin) && win.window->get_now(origin.base, origin.data.bytes, rank, at)) return;
+  get_from(origin, aim, win, nullptr);
 }
 
 void calls::accumulate(const Buffer& origin, int rank, Count at, Count count, Datatype& type,

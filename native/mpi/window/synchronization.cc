@@ -61,7 +61,8 @@ void calls::win_lock_all(int assertions, Win& win) {
 void calls::win_unlock_all(Win& win) { win.window->unlock_all(); }
 
 void calls::win_flush(int rank, Win& win) {
-  if (rank != MPI_PROC_NULL) win.window->flush(rank, Until::kCarriedOut);
+  if (rank == MPI_PROC_NULL || win.window->flush_now(rank)) return;
+  win.window->flush(rank, Until::kCarriedOut);
 }
 
 void calls::win_flush_local(int rank, Win& win) {
