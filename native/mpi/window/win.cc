@@ -108,7 +108,9 @@ void calls::win_shared_query(Win& win, int rank, NumberOut size, NumberOut unit,
   }
   size = reachable_bytes(rank);
   unit = win.window->part(rank).unit;
-  base = win.window->part(rank).base;
+  // Among parts that lie end to end, an empty one still has its place.
+  const bool nowhere = size.get() == 0 && hint_is(win.hints, "alloc_shared_noncontig", "true");
+  base = nowhere ? nullptr : win.window->part(rank).base;
 }
 
 void calls::win_attach(Win& win, void* base, Count size) {
