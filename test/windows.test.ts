@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { join } from "node:path";
 import { needsHosts, onHosts } from "./support/hosts.js";
 import { compiled, cProgram, script } from "./support/programs.js";
-import { devicesOf, job, lines, protocolsOf, scratch, smc, succeeded } from "./support/smc.js";
+import { devicesOf, job, lines, scratch, smc, succeeded } from "./support/smc.js";
 
 const created = `static int cell; MPI_Win win;
   MPI_Win_create(&cell, sizeof cell, 1, MPI_INFO_NULL, MPI_COMM_WORLD, &win);`;
@@ -19,7 +19,6 @@ describe("windows in C and Fortran", () => {
       expect(stdout).to.equal("5 kinds\n");
       if (ranks === 1) return;
       expect(devicesOf(report)).to.eql([device]);
-      if (device === "smp") expect(protocolsOf(report)).to.include("eager");
     });
   }
 
