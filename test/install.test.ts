@@ -15,7 +15,7 @@ console.log(sum[0]);
 // npm keeps the user's registry and cache, but not the project of the npm that runs the tests.
 const env = {
   HOME: homedir(),
- NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
+  NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
   npm_config_local_prefix: undefined,
   npm_config_prefer_offline: "true",
   npm_config_audit: "false",
