@@ -66,11 +66,24 @@ class Runner {
       : schedules(agent, plan), transport_(transport), alarm_(alarm) {}
 
   void start(Collective&);
+  // With a place in its communicator's order that was taken earlier, from `collectives_started`.
+  // Collectives that follow one another may share a place.
+  void start_at(Collective& it, uint32_t place) {
+    uint32_t& started = it.communicator.collectives_started;
+    const uint32_t next = std::exchange(started, place);
+    start(it);
+    started = next;
+  }
+  // For a request's `on_done`, which may not call the engine: `work` runs from `progress`.
+  void later(std::function<void()> work) { later_.push_back(std::move(work)); }
 
   // Carries on the collectives whose round has ended. True if there were any.
   bool progress() {
-    if (ready_.empty()) return false;
+    if (ready_.empty() && later_.empty()) return false;
     while (!ready_.empty()) advance(ready_.pop());
+    if (!later_.empty()) {
+      for (const auto& work : std::exchange(later_, {})) work();
+    }
     return true;
   }
 
@@ -96,6 +109,7 @@ class Runner {
   Transport& transport_;
   Alarm& alarm_;
   Queue<Collective> ready_;
+  std::vector<std::function<void()>> later_;
   Pool<Exchange> exchanges_;
   ScratchCache cache_;
 };

@@ -86,10 +86,7 @@ class Running : public Task {
 
   void start() override {
     if (plan_.idle) return void(collective_.request.done = true);
-    uint32_t& started = collective_.communicator.collectives_started;
-    const uint32_t next = std::exchange(started, place_);
-    engine().runner.start(collective_);
-    started = next;
+    engine().runner.start_at(collective_, place_);
   }
 
   void report(MPI_Status* status) override {

@@ -32,22 +32,35 @@ void broadcast(Communicator& on, std::vector<T>& list, int root) {
   run(on, {Operation::kBcast, {}, byte_blocks(list.data(), length * sizeof(T)), root});
 }
 
-// Gives rank j, at index i, the list that rank i had at index j.
+// An all-to-all of one item for each rank.
 template <class T>
-std::vector<std::vector<T>> swap_lists(Communicator& on, const std::vector<std::vector<T>>& given) {
-  std::vector<size_t> given_lengths, taken_lengths(on.size());
-  for (const auto& list : given) given_lengths.push_back(list.size());
-  run(on, {Operation::kAlltoall, byte_blocks(given_lengths.data(), sizeof(size_t)),
-           byte_blocks(taken_lengths.data(), sizeof(size_t))});
-  std::vector<std::vector<T>> taken;
-  for (size_t length : taken_lengths) taken.emplace_back(length);
+CollectiveCall equal_blocks(const std::vector<T>& given, std::vector<T>& taken) {
+  return {Operation::kAlltoall, byte_blocks(given.data(), sizeof(T)),
+          byte_blocks(taken.data(), sizeof(T))};
+}
+
+// The same with a list for each, where those that are taken have their lengths already.
+template <class T>
+CollectiveCall uneven_blocks(const std::vector<std::vector<T>>& given,
+                             std::vector<std::vector<T>>& taken) {
   const auto blocks = [](const std::vector<std::vector<T>>& lists) {
     std::vector<Block> each;
     for (const auto& list : lists)
       each.push_back(byte_blocks(list.data(), list.size() * sizeof(T)).first);
     return Blocks(std::move(each));
   };
-  run(on, {Operation::kAlltoallv, blocks(given), blocks(taken)});
+  return {Operation::kAlltoallv, blocks(given), blocks(taken)};
+}
+
+// Gives rank j, at index i, the list that rank i had at index j.
+template <class T>
+std::vector<std::vector<T>> swap_lists(Communicator& on, const std::vector<std::vector<T>>& given) {
+  std::vector<size_t> given_lengths, taken_lengths(on.size());
+  for (const auto& list : given) given_lengths.push_back(list.size());
+  run(on, equal_blocks(given_lengths, taken_lengths));
+  std::vector<std::vector<T>> taken;
+  for (size_t length : taken_lengths) taken.emplace_back(length);
+  run(on, uneven_blocks(given, taken));
   return taken;
 }
 

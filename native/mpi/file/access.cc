@@ -1,4 +1,4 @@
-// Reading and writing: where in the view a call starts, and how a rank moves its bytes alone.
+// Reading and writing: where in the view a call starts, and how it ends.
 #include <numeric>
 
 #include "generated/mpi_calls.h"
@@ -7,59 +7,6 @@
 
 namespace smc::mpi {
 namespace {
-
-constexpr Count kStepBytes = 4 << 20;
-// Reading a gap of up to this costs less than another system call.
-constexpr Count kSievedGap = 16 << 10;
-
-// A write leaves the gaps alone, since another rank may be writing them.
-void transfer_runs(const Storage& storage, bool write, std::span<const Strip> strips,
-                   std::byte* bytes) {
-  for (const Strip& strip : strips) {
-    for (Count i = 0; i < strip.count; i++, bytes += strip.length) {
-      const Count offset = strip.offset + i * strip.stride;
-      write ? storage.write(bytes, strip.length, offset)
-            : void(storage.read(bytes, strip.length, offset));
-    }
-  }
-}
-
-bool worth_sieving(std::span<const Strip> strips) {
-  Count runs = 0;
-  for (const Strip& strip : strips) runs += strip.count;
-  return runs > 1 && strips.back().end() - strips[0].offset < runs * kSievedGap;
-}
-
-void transfer_alone(const File& file, const Transfer& transfer) {
-  const View& view = *file.view;
-  if (transfer.range.bytes() == 0) return;
-  std::optional<Storage::Lock> lock;
-  if (file.atomic) {
-    const Count first = view.ordered() ? view.offset_of(transfer.range.from) : 0;
-    lock.emplace(file.storage, transfer.write, first,
-                 view.ordered() ? view.offset_of(transfer.range.end - 1) + 1 : LONG_MAX);
-  }
-  std::vector<std::byte> staging;
-  for (Range step{0, transfer.range.from}; step.end < transfer.range.end;) {
-    step = {step.end, std::min(transfer.range.end, step.end + kStepBytes)};
-    if (view.ordered()) step.end = view.within(step, 0, view.offset_of(step.from) + kStepBytes).end;
-    const std::vector<Strip> strips = view.strips(step);
-    const Data data = transfer.part(step);
-    if (!transfer.write && view.ordered() && worth_sieving(strips)) {
-      staging.resize(strips.back().end() - strips[0].offset);
-      file.storage.read(staging.data(), staging.size(), strips[0].offset);
-      const Layout wanted = layout_of(strips, strips[0].offset);
-      copy(Data::of(staging.data(), 1, wanted), data);
-    } else if (data.layout) {
-      staging.resize(data.bytes);
-      if (transfer.write) data.pack(0, data.bytes, staging.data());
-      transfer_runs(file.storage, transfer.write, strips, staging.data());
-      if (!transfer.write) data.unpack(0, data.bytes, staging.data());
-    } else {
-      transfer_runs(file.storage, transfer.write, strips, data.base);
-    }
-  }
-}
 
 // A read stops at the first byte that lies beyond the end of the file.
 Range readable(const File& file, Range range) {
@@ -89,39 +36,75 @@ Count ordered_start(const File& file, Count steps, Verdict& verdict) {
 
 // One rank's part of a call. Its errors wait in `verdict`, so that it keeps in step with the
 // others.
-class Part {
+class Part : public Task {
  public:
   Part(File& file, const Buffer& buffer, const Access& access)
-      : file_(file), view_(*file.view), buffer_(buffer), access_(access) {}
+      : held_{file, buffer.type},
+        file_(file),
+        view_(*file.view),
+        buffer_(buffer),
+        access_(access) {}
 
-  // Gives the bytes of the buffer that were read or written.
-  Count run() {
-    Count steps = 0, start = 0;
-    verdict.attempt([&] { steps = checked_steps(); });
-    if (access_.pointer == Access::kOrdered) {
-      start = ordered_start(file_, steps, verdict);
-      agree(file_.ranks(), verdict);
+  Request& request() override { return ended_; }
+  void cancel() override {}
+
+  void start() override {
+    const Transfer transfer = locate();
+    bytes_ = transfer.range.bytes();
+    if (!access_.collective) {
+      verdict_.attempt([&] { transfer_alone(file_, transfer); });
+      verdict_.raise();
+      return conclude();
     }
-    Transfer transfer{access_.write, {0, 0}, {}};
-    verdict.attempt([&] {
-      transfer = prepare(access_.pointer == Access::kOrdered ? start : claim(steps), steps);
-    });
-
-    // A call that must not block cannot wait for the other ranks' data.
-    const bool may_share = access_.collective && !access_.request;
-    if (!may_share || !transfer_in_two_phases(file_, transfer, verdict))
-      verdict.attempt([&] { transfer_alone(file_, transfer); });
-    if (view_.representation.native()) return transfer.range.bytes();
-
-    const Count elements = element_bytes_ > 0 ? transfer.range.bytes() / element_bytes_ : 0;
-    if (!access_.write)
-      verdict.attempt([&] { view_.representation.decode(buffer_, elements, encoded_.data()); });
-    return elements * buffer_.type.size();
+    steps_.emplace(
+        transfer_together(file_, transfer, verdict_, file_.ranks().collectives_started++));
+    if (access_.request) return file_.calls_under_way++, go_on();
+    while (const Request* awaited = steps_->next()) engine().waiter.wait(*awaited);
+    conclude();
   }
 
-  Verdict verdict;
+  void report(MPI_Status* status) override {
+    set_status(status, MPI_ANY_SOURCE, MPI_ANY_TAG, bytes_);
+    verdict_.raise();
+  }
+
+  // Of the buffer, once it has ended.
+  Count bytes() const { return bytes_; }
 
  private:
+  Transfer locate() {
+    Count steps = 0, start = 0;
+    verdict_.attempt([&] { steps = checked_steps(); });
+    if (access_.pointer == Access::kOrdered) {
+      start = ordered_start(file_, steps, verdict_);
+      agree(file_.ranks(), verdict_);
+    }
+    Transfer transfer{access_.write, {0, 0}, {}};
+    verdict_.attempt([&] {
+      transfer = prepare(access_.pointer == Access::kOrdered ? start : claim(steps), steps);
+    });
+    return transfer;
+  }
+
+  void go_on() {
+    Request* awaited = steps_->next();
+    if (!awaited) return file_.calls_under_way--, conclude();
+    awaited->owner = this;
+    awaited->on_done = [](Request& done) {
+      engine().runner.later([it = static_cast<Part*>(done.owner)] { it->go_on(); });
+    };
+  }
+
+  void conclude() {
+    if (!view_.representation.native()) {
+      const Count elements = element_bytes_ > 0 ? bytes_ / element_bytes_ : 0;
+      if (!access_.write)
+        verdict_.attempt([&] { view_.representation.decode(buffer_, elements, encoded_.data()); });
+      bytes_ = elements * buffer_.type.size();
+    }
+    engine().transport.complete(ended_);
+  }
+
   // In etypes.
   Count checked_steps() {
     file_.require_access(access_.write);
@@ -157,38 +140,17 @@ class Part {
     return {access_.write, range, Data::contiguous(encoded_.data(), encoded_.size())};
   }
 
+  const Ref<Object> held_[2];
   File& file_;
   const View& view_;
-  const Buffer& buffer_;
-  const Access& access_;
+  const Buffer buffer_;
+  const Access access_;
   Count element_bytes_ = 0;  // in the file
+  Count bytes_ = 0;
   std::vector<std::byte> encoded_;
-};
-
-// The bytes have been moved. All that a collective has left to do is to learn how the others fared.
-class Concluding : public Task {
- public:
-  Concluding(const File& file, bool collective, const Verdict& own, Count bytes)
-      : own_(own),
-        all_(collective ? file.comm->size() : 1),
-        bytes_(bytes),
-        exchange_(collective ? file.ranks() : engine().self,
-                  {Operation::kAllgather, byte_blocks(&own_, sizeof own_),
-                   byte_blocks(all_.data(), sizeof own_)}) {}
-
-  Request& request() override { return exchange_.request; }
-  void start() override { engine().runner.start(exchange_); }
-  void cancel() override {}
-  void report(MPI_Status* status) override {
-    set_status(status, MPI_ANY_SOURCE, MPI_ANY_TAG, bytes_);
-    for (size_t rank = 0; rank < all_.size(); rank++) all_[rank].raise_as(rank);
-  }
-
- private:
-  const Verdict own_;
-  std::vector<Verdict> all_;
-  const Count bytes_;
-  Collective exchange_;
+  Verdict verdict_;
+  std::optional<Steps> steps_;
+  Request ended_;
 };
 
 void end_split(File& file, MPI_Status* status) {
@@ -200,18 +162,14 @@ void end_split(File& file, MPI_Status* status) {
 }  // namespace
 
 void calls::file_access(File& file, const Buffer& buffer, const Access& access) {
-  Part part(file, buffer, access);
-  const Count bytes = part.run();
-  const Verdict& verdict = part.verdict;
-  if (!access.collective && verdict.code != MPI_SUCCESS) throw Error{verdict.code, verdict.text};
   if (access.request) {
-    *access.request = Pending::launch(
-        std::make_unique<Concluding>(file, access.collective, verdict, bytes), file);
+    *access.request = Pending::launch(std::make_unique<Part>(file, buffer, access), file);
     return;
   }
-  if (access.collective) agree(file.ranks(), verdict);
-  if (access.split) file.split_result = bytes;
-  set_status(access.status, MPI_ANY_SOURCE, MPI_ANY_TAG, bytes);
+  Part part(file, buffer, access);
+  part.start();
+  part.report(access.status);
+  if (access.split) file.split_result = part.bytes();
 }
 
 void calls::file_read_end(File& file, void*, MPI_Status* status) { end_split(file, status); }

@@ -8,7 +8,8 @@ namespace smc::mpi {
 // How one rank's part went.
 struct Verdict {
   int code = MPI_SUCCESS;
-  char text[252] = {};
+  int rank = -1;  // whose it is, once the ranks have agreed
+  char text[248] = {};
 
   // Unless it has failed already, runs `work` and keeps its error.
   template <class Work>
@@ -21,8 +22,9 @@ struct Verdict {
     }
   }
 
-  void raise_as(int rank) const {
-    if (code != MPI_SUCCESS) fail(code, "%s (on rank %d)", text, rank);
+  void raise() const {
+    if (code == MPI_SUCCESS) return;
+    rank < 0 ? fail(code, "%s", text) : fail(code, "%s (on rank %d)", text, rank);
   }
 };
 
@@ -32,7 +34,8 @@ inline void agree(Communicator& ranks, Verdict verdict) {
   const int first = std::ranges::find_if(codes, std::identity()) - codes.begin();
   if (first == ranks.size()) return;
   run(ranks, {Operation::kBcast, {}, byte_blocks(&verdict, sizeof verdict), first});
-  verdict.raise_as(first);
+  verdict.rank = first;
+  verdict.raise();
 }
 
 template <class Work>

@@ -1,5 +1,6 @@
 // Compiled as one, these files parse their headers once and are inlined into each other.
 #include "mpi/file/access.cc"
+#include "mpi/file/alone.cc"
 #include "mpi/file/file.cc"
 #include "mpi/file/representation.cc"
 #include "mpi/file/shared_pointer.cc"

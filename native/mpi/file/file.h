@@ -2,6 +2,7 @@
 #pragma once
 
 #include "mpi/file/shared_pointer.h"
+#include "mpi/file/steps.h"
 #include "mpi/file/view.h"
 
 namespace smc::mpi {
@@ -44,6 +45,7 @@ class File : public Handled<File> {
   Communicator& ranks() const { return comm->ranks(); }
   void require_access(bool write) const;
   void require_random_access() const;
+  void require_idle() const;
 
   Ref<Errhandler> errhandler;
   Ref<Comm> comm;  // its own
@@ -51,6 +53,7 @@ class File : public Handled<File> {
   int mode = 0;
   Hints hints;
   bool atomic = false;
+  int calls_under_way = 0;
 
   std::optional<View> view;
   Count pointer = 0;  // in etypes, like the shared one
@@ -62,7 +65,10 @@ class File : public Handled<File> {
   int aggregators = 0;  // zero turns it off
 };
 
-// Collective. False, with nothing done, where the ranks' shares are better off on their own.
-bool transfer_in_two_phases(const File&, const Transfer&, Verdict&);
+void transfer_alone(const File&, const Transfer&);
+// Collective, at this place in the order of the file's collectives. Where the ranks' shares
+// interleave, it works in two phases. In the end, every rank has the verdict of the first that
+// failed.
+Steps transfer_together(const File&, Transfer, Verdict&, uint32_t place);
 
 }  // namespace smc::mpi
