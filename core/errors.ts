@@ -2,14 +2,24 @@
 import { distance } from "fastest-levenshtein";
 import { getSystemErrorMap } from "node:util";
 
+const mark = Symbol.for("smc.UserError");
+
 /** Shown as its message alone, with no stack. */
 export class UserError extends Error {
+  /** A plugin's "smc/plugin" is not the command's own copy of this class. */
+  static override [Symbol.hasInstance](value: unknown): value is UserError {
+    return this === UserError
+      ? value instanceof Error && mark in value
+      : Object.prototype.isPrototypeOf.call(this.prototype, value as object);
+  }
+
   constructor(
     message: string,
     /** 2 is for usage and config, found before any rank starts. */
     readonly status = 2,
   ) {
     super(message);
+    Object.defineProperty(this, mark, {});
   }
 }
 

@@ -4,6 +4,19 @@ import { nativeFile } from "./paths.js";
 
 interface System {
   pipe(): [readEnd: number, writeEnd: number];
+  socketPair(): [number, number];
+  /**
+   * Node's own spawn forks, which copies this process's page tables and then has it fault on every page
+   * that it writes. The child gets `descriptors[i]` as descriptor i. An empty directory is this one.
+   */
+  spawn(
+    command: readonly string[],
+    environment: readonly string[],
+    directory: string,
+    descriptors: readonly (number | undefined)[],
+  ): number;
+  /** Waits for a child of `spawn`, so call it only for one that is ending. A signal of 0 is none. */
+  reap(pid: number): [code: number, signal: number];
   /** A file in memory that has no name, and so cannot be left behind. */
   anonymousFile(label: string): number;
   map(descriptor: number, bytes: number): ArrayBuffer;

@@ -15,6 +15,7 @@ console.log(sum[0]);
 // npm keeps the user's registry and cache, but not the project of the npm that runs the tests.
 const env = {
   HOME: homedir(),
+  SMC_WERROR: process.env.SMC_WERROR, // so that a compiler cache has seen the same commands
   NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
   npm_config_local_prefix: undefined,
   npm_config_prefer_offline: "true",

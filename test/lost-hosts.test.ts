@@ -77,7 +77,8 @@ describe("silence", () => {
   needsHosts();
   needsPackage("openssh-server", "/usr/sbin/sshd");
 
-  const ticker = `#!/bin/sh
+  // Not dash: it starts a child with vfork, and never shows as stopped if that child stops first.
+  const ticker = `#!/bin/bash
     echo $$ >>ranks
     until [ -e go ]; do sleep 0.05; done
     echo done`;

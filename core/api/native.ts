@@ -1,7 +1,6 @@
 /** The addon (native/addon). It trusts its arguments, so everything is checked before it is called. */
 import { createRequire } from "node:module";
-import { buildIfMissing } from "../build/first-use.js";
-import { nativeFile } from "../paths.js";
+import { nativeFile, root } from "../paths.js";
 import type { Data, TypedArray } from "./data.js";
 
 export interface UserReduction {
@@ -71,8 +70,9 @@ interface Addon {
   recordRegion(name: number, start: number): void;
 }
 
-buildIfMissing();
-export const addon = createRequire(import.meta.url)(nativeFile("smc.node")) as Addon;
+const require = createRequire(import.meta.url);
+(require(`${root}core/build/first-use.cjs`) as { buildIfMissing(): void }).buildIfMissing();
+export const addon = require(nativeFile("smc.node")) as Addon;
 
 /** How the last operation ended. One array for all, so that a call allocates nothing. */
 export const status = new Float64Array(7);

@@ -8,6 +8,7 @@ import { update } from "./files.js";
 import { installModule } from "./fortran-module.js";
 import { compileNative } from "./native.js";
 import { layOut } from "./prefix.js";
+import { rehearse } from "./rehearsal.js";
 import { validatorsModule } from "./validators.js";
 
 function installationHeader(): string {
@@ -31,7 +32,7 @@ export async function build({
   sanitize?: string;
   targets: readonly string[];
 }): Promise<void> {
-  update(builtScript("validators.js"), await validatorsModule());
+  update(builtScript("validators.cjs"), await validatorsModule());
   if (!native) return;
 
   const prefix = join(root, "build", sanitize ? "Debug" : "Release");
@@ -50,4 +51,5 @@ export async function build({
   layOut(prefix);
   installModule(join(prefix, "include"));
   update(join(prefix, ".complete"), "");
+  if (!sanitize) rehearse();
 }

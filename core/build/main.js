@@ -1,25 +1,15 @@
 // The build: node core/build/main.js [--scripts-only] [--if-missing] [--sanitize=LIST [TARGET...]]
 // It compiles the TypeScript into dist/, and then hands over to what it has compiled (build.ts).
-import {
-  accessSync,
-  constants,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { accessSync, constants } from "node:fs";
 import { createHash } from "node:crypto";
 import { createServer } from "node:net";
-import { basename, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { isBuilt } from "./first-use.cjs";
+import { compileScripts } from "./scripts.js";
 
 const root = fileURLToPath(new URL("../../", import.meta.url));
-const dist = join(root, "dist");
 
 /** @param {string} message @returns {never} */
 function fail(message) {
@@ -44,48 +34,6 @@ async function lock() {
   }
 }
 
-/** Few files load faster than many, and each dynamic import still becomes a file of its own. */
-async function compileScripts() {
-  const esbuild = await import("esbuild").catch(() =>
-    fail(`its dependencies are not installed. Run: npm install (in ${root})`),
-  );
-  const { outputFiles } = await esbuild.build({
-    absWorkingDir: root,
-    entryPoints: {
-      cli: "core/cli/main.ts",
-      api: "core/api/index.ts",
-      plugin: "core/plugin.ts",
-      dat: "plugins/devices/dat/provider.ts",
-      preload: "core/typescript/preload.ts",
-      hooks: "core/typescript/hooks.ts",
-      stopwatch: "core/tune/stopwatch.ts",
-      bench: "core/bench/rank.ts",
-      build: "core/build/build.ts",
-    },
-    alias: { "smc/plugin": "./core/plugin.ts" },
-    bundle: true,
-    splitting: true,
-    packages: "external",
-    platform: "node",
-    target: "node20",
-    format: "esm",
-    outdir: dist,
-    write: false,
-  });
-  mkdirSync(dist, { recursive: true });
-  for (const { path, text } of outputFiles) {
-    if (existsSync(path) && readFileSync(path, "utf8") === text) continue;
-    writeFileSync(`${path}.new`, text);
-    renameSync(`${path}.new`, path);
-  }
-  const current = new Set([
-    ...outputFiles.map(({ path }) => basename(path)),
-    "types",
-    "validators.js",
-  ]);
-  for (const name of readdirSync(dist)) if (!current.has(name)) rmSync(join(dist, name));
-}
-
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
@@ -100,12 +48,11 @@ try {
   fail(`${root} is not writable. As its owner, run: npm run build (in that folder)`);
 }
 await lock();
-if (!(
-  values["if-missing"] &&
-  existsSync(join(root, "build/Release/.complete")) &&
-  existsSync(join(dist, "cli.js"))
-)) {
-  await compileScripts();
+if (!(values["if-missing"] && isBuilt())) {
+  const esbuild = await import("esbuild").catch(() =>
+    fail(`its dependencies are not installed. Run: npm install (in ${root})`),
+  );
+  await compileScripts(esbuild, root);
   /** @type {typeof import("./build.js")} */
   const { build } = await import(new URL("../../dist/build.js", import.meta.url).href);
   await build({

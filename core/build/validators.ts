@@ -1,4 +1,4 @@
-/** Compiles the built-in schemas ahead of time, into dist/validators.js. */
+/** Compiles the built-in schemas ahead of time, into dist/validators.cjs. */
 import { Ajv } from "ajv";
 import standalone from "ajv/dist/standalone/index.js";
 import { builtIns } from "../../plugins/index.js";
@@ -18,12 +18,10 @@ export async function validatorsModule(): Promise<string> {
       ),
     ),
   ];
-  const ajv = new Ajv({ ...ajvOptions, code: { source: true, esm: true } });
+  const ajv = new Ajv({ ...ajvOptions, code: { source: true } });
   texts.forEach((text, index) => ajv.addSchema(JSON.parse(text) as object, `check${index}`));
   return [
-    'import { createRequire } from "node:module";',
-    "const require = createRequire(import.meta.url);",
     standalone.default(ajv),
-    `export const precompiled = {${texts.map((text, index) => `${JSON.stringify(text)}: check${index}`).join(",\n")}};`,
+    `exports.precompiled = {${texts.map((text, index) => `${JSON.stringify(text)}: exports.check${index}`).join(",\n")}};`,
   ].join("\n");
 }

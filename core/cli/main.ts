@@ -85,9 +85,7 @@ async function main(words: string[]): Promise<void> {
   await program.parseAsync(words, { from: "user" });
 }
 
-try {
-  await main(process.argv.slice(2));
-} catch (error) {
+function fail(error: unknown): void {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : 2;
   } else if (error instanceof UserError) {
@@ -97,3 +95,13 @@ try {
     throw error;
   }
 }
+
+/** Node would take this for success. */
+function ranDry(): void {
+  fail(new UserError("cannot go on: a promise, perhaps of a plugin, will never be settled", 1));
+}
+
+process.once("beforeExit", ranDry);
+void main(process.argv.slice(2))
+  .catch(fail)
+  .finally(() => process.off("beforeExit", ranDry));

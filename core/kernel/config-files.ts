@@ -97,8 +97,8 @@ function textLoader(parse: Loader): Loader {
 
 const moduleLoader: Loader = async (path) => {
   requireOwnership(path);
-  (await import("../typescript/register.js")).registerTypeScript();
-  return ((await import(pathToFileURL(path).href)) as { default: unknown }).default;
+  const { importModule } = await import("../typescript/users-modules.js");
+  return (await importModule(pathToFileURL(path).href)).default;
 };
 
 /** It asks for the home folder as it loads, which fails for a user who has none. */

@@ -96,7 +96,7 @@ function builtInNamed(name: string): BuiltIn | undefined {
 /** A package that is off need not be installed, but `zerocpy: false` must not pass in silence. */
 async function refuseMisspelt(id: string, setting: PluginSetting): Promise<void> {
   const { findPlugin, looksBuiltIn } = await import("./outside-plugin.js");
-  if (!looksBuiltIn(id) || findPlugin(id, setting)) return;
+  if (!looksBuiltIn(id) || (await findPlugin(id, setting))) return;
   const names = builtIns.map(({ name }) => name);
   throw new UserError(
     `${setting.source}: plugins.${id}: no such plugin. ${choices(id, names, "built-in plugins")}`,

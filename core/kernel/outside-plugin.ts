@@ -5,7 +5,7 @@ import { builtIns } from "../../plugins/index.js";
 import manifestSchema from "../../schemas/plugin.schema.json" with { type: "json" };
 import { choices, closest, messageOf, UserError } from "../errors.js";
 import { isAlgorithm } from "../schedule/algorithm.js";
-import { resolveFrom } from "../typescript/register.js";
+import { findModule, importModule } from "../typescript/users-modules.js";
 import type { PluginSetting } from "./config.js";
 import type { Plugin } from "./plugin.js";
 import { checked } from "./validate.js";
@@ -17,8 +17,11 @@ export function looksBuiltIn(id: string): boolean {
 }
 
 /** The URL of its module, as the file that names it would import it. */
-export function findPlugin(id: string, setting: Pick<PluginSetting, "folder">): string | undefined {
-  return isAbsolute(id) && !existsSync(id) ? undefined : resolveFrom(id, setting.folder);
+export async function findPlugin(
+  id: string,
+  setting: Pick<PluginSetting, "folder">,
+): Promise<string | undefined> {
+  return isAbsolute(id) && !existsSync(id) ? undefined : findModule(id, setting.folder);
 }
 
 export async function importPlugin(
@@ -26,7 +29,7 @@ export async function importPlugin(
   setting: Pick<PluginSetting, "folder" | "source">,
 ): Promise<Plugin> {
   const where = `${setting.source}: plugin ${id}`;
-  const url = findPlugin(id, setting);
+  const url = await findPlugin(id, setting);
   if (!url && isAbsolute(id)) throw new UserError(`${where}: there is no such file`);
   if (!url) {
     throw new UserError(
@@ -37,7 +40,7 @@ export async function importPlugin(
 
   let exports: Record<string, unknown>;
   try {
-    exports = (await import(url)) as Record<string, unknown>;
+    exports = await importModule(url);
   } catch (error) {
     throw new UserError(
       `${where} failed to load: ${error instanceof Error ? error.message : messageOf(error)}`,

@@ -1,6 +1,6 @@
 /** Checks what users wrote against a schema, and says plainly what is wrong. */
 import type { ErrorObject, ValidateFunction } from "ajv";
-import { pathToFileURL } from "node:url";
+import { createRequire } from "node:module";
 import { choices, messageOf, UserError } from "../errors.js";
 import { builtScript } from "../paths.js";
 import { formatSize, parseSize } from "../sizes.js";
@@ -131,7 +131,7 @@ function demand({ keyword, params, message, parentSchema, instancePath }: ErrorO
 
 /** Built-in schemas are compiled by the build, since loading ajv takes longer than starting a job. */
 async function validatorFor(schema: ObjectSchema): Promise<ValidateFunction> {
-  const { precompiled } = (await import(pathToFileURL(builtScript("validators.js")).href)) as {
+  const { precompiled } = createRequire(import.meta.url)(builtScript("validators.cjs")) as {
     precompiled: Record<string, ValidateFunction>;
   };
   return (

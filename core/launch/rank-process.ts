@@ -1,8 +1,9 @@
 /** One rank's process, under its shepherd (native/shepherd), and its standard streams. */
-import { spawn, type ChildProcess, type StdioOptions } from "node:child_process";
 import { closeSync } from "node:fs";
 import { Socket } from "node:net";
+import { constants } from "node:os";
 import { delimiter } from "node:path";
+import { messageOf } from "../errors.js";
 import { libraries, nativeFile } from "../paths.js";
 import { system } from "../system.js";
 import type { Ending } from "./channel.js";
@@ -33,52 +34,29 @@ export class RankProcess {
   readonly control: Socket;
   /** Settles once the process has gone, and all that it wrote has been passed on. */
   readonly ended: Promise<Ending>;
-  private readonly shepherd: ChildProcess;
+  /** Its process id, until it has ended. */
+  private shepherd: number | undefined;
   private readonly input: Socket | undefined;
   private readonly outputs: Socket[];
 
   constructor(order: RankOrder) {
-    const stdin = order.readsInput ? system().pipe() : undefined;
-    const [stdout, stderr] = [system().pipe(), system().pipe()];
-    const unused = Array<"ignore">(CONTROL_DESCRIPTOR - 3).fill("ignore");
-    const stdio: StdioOptions = [
-      stdin?.[0] ?? "ignore",
-      stdout[1],
-      stderr[1],
-      ...unused,
-      "pipe",
-      ...order.files,
-    ];
-    const env = { ...process.env, ...order.environment };
-    this.shepherd = spawn(
-      nativeFile("smc-shepherd"),
-      [String(process.pid), order.cpus.join(","), ...order.command],
-      {
-        stdio,
-        cwd: order.directory,
-        env: {
-          ...env,
-          SMC_RANK: String(order.rank),
-          SMC_SIZE: String(order.size),
-          SMC_AGENT_FD: String(CONTROL_DESCRIPTOR),
-          LD_LIBRARY_PATH: [...searched, env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
-        },
-      },
-    );
-    if (this.shepherd.pid === undefined) {
-      this.shepherd.on("error", () => {});
-      throw new Error("no more processes or open files are allowed (see ulimit -u and ulimit -n)");
-    }
-    for (const fd of [stdin?.[0], stdout[1], stderr[1]]) if (fd !== undefined) closeSync(fd);
-
-    this.control = (this.shepherd.stdio as unknown[])[CONTROL_DESCRIPTOR] as Socket;
-    this.input = stdin && new Socket({ fd: stdin[1], readable: false }).on("error", () => {});
-    this.outputs = [this.read(stdout[0], "stdout", order), this.read(stderr[0], "stderr", order)];
+    const { pid, stdin, stdout, stderr, control } = startShepherd(order);
+    this.shepherd = pid;
+    this.control = new Socket({ fd: control });
+    this.input =
+      stdin === undefined
+        ? undefined
+        : new Socket({ fd: stdin, readable: false }).on("error", () => {});
+    this.outputs = [this.read(stdout, "stdout", order), this.read(stderr, "stderr", order)];
     const closed = this.outputs.map(
       (socket) => new Promise((resolve) => socket.once("close", resolve)),
     );
+    // The shepherd holds the other end for as long as it lives.
     const exited = new Promise<Ending>((resolve) =>
-      this.shepherd.once("close", (code, signal) => resolve({ code, signal })),
+      this.control.once("close", () => {
+        this.shepherd = undefined;
+        resolve(endingOf(pid));
+      }),
     );
     this.ended = Promise.all([exited, ...closed]).then(([ending]) => {
       this.input?.destroy();
@@ -107,6 +85,52 @@ export class RankProcess {
 
   /** SIGKILL also ends whatever the rank has started. */
   signal(signal: NodeJS.Signals): void {
-    this.shepherd.kill(signal === "SIGKILL" ? "SIGPWR" : signal);
+    if (this.shepherd) process.kill(this.shepherd, signal === "SIGKILL" ? "SIGPWR" : signal);
   }
+}
+
+/** The agent's ends of the rank's streams. */
+interface Started {
+  pid: number;
+  stdin: number | undefined;
+  stdout: number;
+  stderr: number;
+  control: number;
+}
+
+function startShepherd(order: RankOrder): Started {
+  const inherited = { ...process.env, ...order.environment };
+  const environment = {
+    ...inherited,
+    SMC_RANK: order.rank,
+    SMC_SIZE: order.size,
+    SMC_AGENT_FD: CONTROL_DESCRIPTOR,
+    LD_LIBRARY_PATH: [...searched, inherited.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
+  };
+  try {
+    const stdin = order.readsInput ? system().pipe() : undefined;
+    const [stdout, stderr, control] = [system().pipe(), system().pipe(), system().socketPair()];
+    const own = [stdin?.[0], stdout[1], stderr[1]];
+    own[CONTROL_DESCRIPTOR] = control[1];
+    const pid = system().spawn(
+      [nativeFile("smc-shepherd"), String(process.pid), order.cpus.join(","), ...order.command],
+      Object.entries(environment).map(([name, value]) => `${name}=${value}`),
+      order.directory ?? "",
+      [...own, ...order.files],
+    );
+    for (const fd of own) if (fd !== undefined) closeSync(fd);
+    return { pid, stdin: stdin?.[1], stdout: stdout[0], stderr: stderr[0], control: control[0] };
+  } catch (error) {
+    throw new Error(`${messageOf(error)} (see ulimit -u and ulimit -n)`, { cause: error });
+  }
+}
+
+function endingOf(pid: number): Ending {
+  const [code, number] = system().reap(pid);
+  if (number === 0) return { code, signal: null };
+  const signal = Object.entries(constants.signals).find(([, it]) => it === number)?.[0];
+  // Real-time signals have no name.
+  return signal
+    ? { code: null, signal: signal as NodeJS.Signals }
+    : { code: 128 + number, signal: null };
 }

@@ -1,5 +1,5 @@
 /** The monitor's standard streams. */
-import { readFileSync, write } from "node:fs";
+import { readFileSync, readlinkSync, write } from "node:fs";
 import { isatty } from "node:tty";
 import { MIB } from "../sizes.js";
 
@@ -80,6 +80,8 @@ export function watchForHangup(): () => boolean {
 
 export async function* standardInput(): AsyncGenerator<Uint8Array> {
   try {
+    // Node would start its pool of threads, to find nothing there.
+    if (readlinkSync("/proc/self/fd/0") === "/dev/null") return;
     // A job in the background would be stopped for reading its terminal.
     while (process.stdin.isTTY && terminalState() === "background")
       await new Promise((resolve) => setTimeout(resolve, FOREGROUND_POLL_MILLISECONDS));

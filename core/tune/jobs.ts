@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { UserError } from "../errors.js";
 import type { Report } from "../launch/report.js";
-import { builtScript } from "../paths.js";
+import { builtScript, root } from "../paths.js";
 import type { Plan, Times } from "./plan.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
@@ -23,7 +23,7 @@ export async function runStopwatch(
   const folder = mkdtempSync(join(tmpdir(), "smc-tune-"));
   const report = join(folder, "report.json");
   const words = [
-    builtScript("cli.js"),
+    join(root, "bin/smc"),
     "run",
     ...runOptions,
     "--report",

@@ -3,10 +3,13 @@
 #include <fcntl.h>
 #include <napi.h>
 #include <sched.h>
+#include <spawn.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/un.h>
+#include <sys/wait.h>
 
+#include <csignal>
 #include <cstring>
 
 #include "smc/posix.h"
@@ -18,13 +21,88 @@ int checked(Napi::Env env, int result, const char* call) {
   return result;
 }
 
+Napi::Array pair_of(Napi::Env env, const int (&numbers)[2]) {
+  Napi::Array pair = Napi::Array::New(env, 2);
+  for (uint32_t i = 0; i < 2; i++) pair[i] = numbers[i];
+  return pair;
+}
+
 // pipe(): [readEnd, writeEnd]. Node's own are sockets, on which /dev/stdout cannot be opened.
 Napi::Value make_pipe(const Napi::CallbackInfo& info) {
   int ends[2];
   checked(info.Env(), pipe2(ends, O_CLOEXEC), "pipe");
-  Napi::Array pair = Napi::Array::New(info.Env(), 2);
-  for (uint32_t i = 0; i < 2; i++) pair[i] = ends[i];
-  return pair;
+  return pair_of(info.Env(), ends);
+}
+
+// socketPair(): [end, end]
+Napi::Value socket_pair(const Napi::CallbackInfo& info) {
+  int ends[2];
+  checked(info.Env(), socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends), "socketpair");
+  return pair_of(info.Env(), ends);
+}
+
+// An array of strings, as exec takes it.
+struct Words {
+  explicit Words(Napi::Array array) : texts(array.Length()) {
+    for (uint32_t i = 0; i < texts.size(); i++) {
+      texts[i] = array.Get(i).As<Napi::String>();
+      pointers.push_back(texts[i].data());
+    }
+    pointers.push_back(nullptr);
+  }
+
+  std::vector<std::string> texts;
+  std::vector<char*> pointers;
+};
+
+// spawn(command, environment, directory, descriptors): pid
+Napi::Value spawn(const Napi::CallbackInfo& info) {
+  const Words command(info[0].As<Napi::Array>()), environment(info[1].As<Napi::Array>());
+  const std::string directory = info[2].As<Napi::String>();
+  const auto descriptors = info[3].As<Napi::Array>();
+  // Copied out of the way first, since one's number here may be another's in the child.
+  std::vector<smc::Descriptor> copies(descriptors.Length());
+  for (uint32_t i = 0; i < copies.size(); i++) {
+    if (!descriptors.Get(i).IsNumber()) continue;
+    const int fd = descriptors.Get(i).As<Napi::Number>();
+    copies[i] =
+        smc::Descriptor(checked(info.Env(), fcntl(fd, F_DUPFD_CLOEXEC, copies.size()), "dup"));
+  }
+
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  if (!directory.empty()) posix_spawn_file_actions_addchdir_np(&actions, directory.c_str());
+  for (uint32_t i = 0; i < copies.size(); i++) {
+    if (copies[i]) {
+      posix_spawn_file_actions_adddup2(&actions, copies[i].get(), i);
+    } else if (i == STDIN_FILENO) {
+      posix_spawn_file_actions_addopen(&actions, i, "/dev/null", O_RDONLY, 0);
+    }
+  }
+  posix_spawnattr_t attributes;
+  posix_spawnattr_init(&attributes);
+  sigset_t signals;
+  sigfillset(&signals);
+  posix_spawnattr_setsigdefault(&attributes, &signals);
+  sigemptyset(&signals);
+  posix_spawnattr_setsigmask(&attributes, &signals);
+  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK);
+
+  pid_t pid;
+  const int error = posix_spawn(&pid, command.pointers[0], &actions, &attributes,
+                                command.pointers.data(), environment.pointers.data());
+  posix_spawn_file_actions_destroy(&actions);
+  posix_spawnattr_destroy(&attributes);
+  errno = error;
+  return Napi::Number::New(info.Env(), checked(info.Env(), error ? -1 : pid, "posix_spawn"));
+}
+
+// reap(pid): [code, signal]
+Napi::Value reap(const Napi::CallbackInfo& info) {
+  int status, result;
+  while ((result = waitpid(info[0].As<Napi::Number>(), &status, 0)) < 0 && errno == EINTR) continue;
+  checked(info.Env(), result, "waitpid");
+  return pair_of(info.Env(), {WEXITSTATUS(status), WIFSIGNALED(status) ? WTERMSIG(status) : 0});
 }
 
 // anonymousFile(name): descriptor
@@ -84,6 +162,9 @@ Napi::Value why_not_loadable(const Napi::CallbackInfo& info) {
 
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["pipe"] = Napi::Function::New(env, make_pipe);
+  exports["socketPair"] = Napi::Function::New(env, socket_pair);
+  exports["spawn"] = Napi::Function::New(env, spawn);
+  exports["reap"] = Napi::Function::New(env, reap);
   exports["anonymousFile"] = Napi::Function::New(env, anonymous_file);
   exports["map"] = Napi::Function::New(env, map);
   exports["allowedCpus"] = Napi::Function::New(env, allowed_cpus);

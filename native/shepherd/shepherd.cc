@@ -120,12 +120,15 @@ struct Flock {
 }
 
 // Its copies of the rank's descriptors would hide from their other ends that the rank closed them.
+// It keeps the socket to the agent, whose closing says that the shepherd has ended.
 void close_descriptors() {
+  const char* number = std::getenv("SMC_AGENT_FD");
+  const int kept = number ? std::atoi(number) : -1;
   DIR* descriptors = opendir("/proc/self/fd");
   if (!descriptors) return;
   while (const dirent* entry = readdir(descriptors)) {
     const int fd = std::atoi(entry->d_name);
-    if (entry->d_name[0] != '.' && fd != dirfd(descriptors)) close(fd);
+    if (entry->d_name[0] != '.' && fd != dirfd(descriptors) && fd != kept) close(fd);
   }
   closedir(descriptors);
 }

@@ -1,0 +1,86 @@
+// Compiles the TypeScript into dist/.
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, join } from "node:path";
+import { bytecode } from "./command.cjs";
+
+/** What others put in dist/. */
+const kept = ["types", "validators.cjs"];
+
+/** @type {import("esbuild").BuildOptions} */
+const common = {
+  alias: { "smc/plugin": "./core/plugin.ts" },
+  bundle: true,
+  packages: "external",
+  platform: "node",
+  target: "node20",
+  outdir: "dist",
+};
+
+/** @type {import("esbuild").BuildOptions} What programs and plugins import, and SMC's own ranks. */
+const modules = {
+  entryPoints: {
+    api: "core/api/index.ts",
+    plugin: "core/plugin.ts",
+    dat: "plugins/devices/dat/provider.ts",
+    preload: "core/typescript/preload.ts",
+    register: "core/typescript/register.ts",
+    hooks: "core/typescript/hooks.ts",
+    stopwatch: "core/tune/stopwatch.ts",
+    bench: "core/bench/rank.ts",
+    rehearsal: "core/build/rehearsal-rank.ts",
+    build: "core/build/build.ts",
+  },
+  format: "esm",
+  splitting: true,
+};
+
+/**
+ * The command is one file, which loads far faster than fifty. A module in it still runs only when
+ * it is first imported. command.cjs starts it.
+ * @type {import("esbuild").BuildOptions}
+ */
+const command = {
+  entryPoints: { cli: "core/cli/main.ts" },
+  format: "cjs",
+  outExtension: { ".js": ".cjs" },
+  define: { "import.meta.url": "ownUrl" },
+  supported: { "dynamic-import": false },
+  banner: { js: '(function (require, ownUrl) { "use strict";' },
+  footer: { js: "})" },
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  // The packages that every job needs are taken in.
+  packages: "bundle",
+  external: ["ajv", "cosmiconfig", "esbuild", "msgpackr"],
+};
+
+/** @param {typeof import("esbuild")} esbuild @param {string} root */
+export async function compileScripts(esbuild, root) {
+  const builds = [modules, command].map((options) =>
+    esbuild.build({ ...common, ...options, absWorkingDir: root, write: false }),
+  );
+  const outputs = (await Promise.all(builds)).flatMap(({ outputFiles }) => outputFiles);
+  const dist = join(root, "dist");
+  mkdirSync(dist, { recursive: true });
+  const current = new Set([...outputs.map(({ path }) => basename(path)), ...kept]);
+  // V8 tells bytecode of another source only by that source's length.
+  rmSync(bytecode, { force: true });
+  for (const { path, contents } of outputs) replace(path, contents);
+  for (const name of readdirSync(dist)) if (!current.has(name)) rmSync(join(dist, name));
+}
+
+/** @param {string} path @param {Uint8Array} contents */
+function replace(path, contents) {
+  if (existsSync(path) && readFileSync(path).equals(contents)) return;
+  writeFileSync(`${path}.new`, contents);
+  renameSync(`${path}.new`, path);
+}
