@@ -1,9 +1,8 @@
 /** Messages and collectives that carry any value: objects, arrays, maps, sets, dates, bigints, cycles. */
-import type { Packr } from "msgpackr";
-import { createRequire } from "node:module";
 import type { Collectives } from "./collectives.js";
 import { refuse, shown } from "./error.js";
 import { addon, MESSAGE_BYTES, OUTCOME, SOURCE, status, SUCCESS, TAG } from "./native.js";
+import { pack, unpack } from "./packing.js";
 import type { Ended } from "./pending.js";
 import { checkWantedTag, NOBODY, type Handle } from "./point-to-point.js";
 
@@ -19,25 +18,10 @@ const LENGTH_BYTES = 8;
 
 /** Most values are received here. Nothing that is decoded from it points back into it. */
 const inbox = Buffer.allocUnsafeSlow(64 << 10);
-let loaded: Packr | undefined;
-
-function packer(): Packr {
-  if (loaded) return loaded;
-  const { Packr } = createRequire(import.meta.url)("msgpackr") as typeof import("msgpackr");
-  const writeFunction = (): never => {
-    throw new TypeError("it holds a function");
-  };
-  return (loaded = new Packr({
-    structuredClone: true,
-    copyBuffers: true,
-    useBigIntExtension: true,
-    writeFunction,
-  }));
-}
 
 function encode(call: string, value: unknown): Buffer {
   try {
-    return packer().pack(value);
+    return pack(value);
   } catch (error) {
     return refuse(call, `the value cannot be sent: ${(error as Error).message}`, error);
   }
@@ -50,7 +34,7 @@ function decode<Value>(
   length = bytes.length,
 ): Value {
   try {
-    return packer().unpack(bytes, length) as Value;
+    return unpack(bytes, length) as Value;
   } catch (error) {
     return refuse(
       call,

@@ -24,6 +24,13 @@ function requireFolder(directory: string): void {
   }
 }
 
+/** Large arrays then cost far fewer page faults, and the kernel copies messages out of them faster. */
+function withHugePages({ GLIBC_TUNABLES: own }: NodeJS.ProcessEnv): Record<string, string> {
+  const tunable = "glibc.malloc.hugetlb";
+  if (own?.includes(tunable)) return {};
+  return { GLIBC_TUNABLES: [own, `${tunable}=1`].filter(Boolean).join(":") };
+}
+
 /** For the rank with this index among its host's. */
 export function variablesOfRank(plan: HostPlan, index: number): Record<string, string> {
   const { job, host, ranks } = plan;
@@ -31,6 +38,7 @@ export function variablesOfRank(plan: HostPlan, index: number): Record<string, s
   return {
     ...(directory && { PWD: directory }),
     ...environment,
+    ...(job.config.huge_pages && withHugePages({ ...process.env, ...environment })),
     SMC_LOCAL_RANK: String(index),
     SMC_LOCAL_SIZE: String(ranks.length),
     // Scali's users read the rank from the fourth field.

@@ -12,6 +12,7 @@ constexpr uint32_t kPollsPerClockReading = 32;
 constexpr int kPublishAfterMilliseconds = 250;
 
 constexpr int64_t kLongYield = 1'000'000, kPauseInYielding = 20'000'000;  // nanoseconds
+constexpr int kManyLongYields = 3;                                        // of the last eight
 
 void relax() {
 #if defined(__x86_64__)
@@ -41,9 +42,11 @@ void Waiter::idle(Patience& patience, const Awaited& awaited) {
   if (may_spin && waited < spin_nanoseconds_) return;
   if (waited < spin_nanoseconds_ + yield_nanoseconds_ && time >= yield_again_) {
     yield();
-    // Something computes on this core. A yield gives it a whole slice, but a sleeper is woken at
-    // once.
-    if (const int64_t back = now(); back - time > kLongYield)
+    // If many yields are long, something computes on this core. A yield gives it a whole slice,
+    // but a sleeper is woken at once.
+    const int64_t back = now();
+    recent_yields_ = recent_yields_ << 1 | (back - time > kLongYield);
+    if (recent_yields_ % 2 && std::popcount(recent_yields_) >= kManyLongYields)
       yield_again_ = back + kPauseInYielding;
     return;
   }

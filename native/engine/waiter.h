@@ -126,6 +126,7 @@ class Waiter {
   const int64_t spin_nanoseconds_, yield_nanoseconds_;
 
   int64_t yield_again_ = 0;
+  uint8_t recent_yields_ = 0;  // a bit each, set for a long one
   Bell bell_;
   bool armed_ = false, armed_by_deputy_ = false, published_ = false;
   bool asleep_ = false;  // one thread sleeps on the adapters, and the others on `woken_`

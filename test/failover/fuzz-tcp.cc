@@ -64,10 +64,12 @@ void add_wild_frame(Dice& dice, Buffer& stream, size_t scale) {
 const char* decode(Dice& dice, const Buffer& stream, Reader& reader) {
   Inbox inbox(reader.max_packet);
   for (size_t at = 0; at < stream.size();) {
-    const std::span<std::byte> room = inbox.room();
-    CHECK(!room.empty());
-    const size_t bytes = dice.size(std::min(room.size(), stream.size() - at));
-    std::memcpy(room.data(), &stream[at], bytes);
+    const auto [target, frames] = inbox.room(dice.size(2) == 1);
+    CHECK(!frames.empty());
+    const size_t bytes = dice.size(std::min(target.size() + frames.size(), stream.size() - at));
+    const size_t written = std::min(bytes, target.size());
+    std::copy_n(&stream[at], written, target.begin());
+    std::copy_n(&stream[at] + written, bytes - written, frames.begin());
     at += bytes;
     inbox.filled(bytes);
     if (const char* fault = inbox.decode(reader)) return fault;

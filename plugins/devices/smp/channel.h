@@ -15,6 +15,16 @@ namespace smp {
 constexpr size_t kApart = 128;
 constexpr size_t kLine = 64;
 constexpr uint32_t kSlots = 256;
+constexpr uint32_t kAhead = 8;  // slots
+
+inline void prefetch_to_write(const void* line) {
+#if defined(__x86_64__)
+  // The builtin gives this only with -mprfchw. Processors without it pass over it.
+  asm volatile("prefetchw %0" : : "m"(*static_cast<const char*>(line)));
+#else
+  __builtin_prefetch(line, 1);
+#endif
+}
 
 struct alignas(kApart) Slot {
   std::atomic<uint32_t> stamp;  // the packet's number, from 1
@@ -67,7 +77,7 @@ class ChannelEnd {
   std::byte* packet_before(const Place& end, size_t bytes) const {
     return bulk_ + end.offset - footprint(bytes) + kLead;
   }
-  Slot& slot() const { return shared_.slots[count_ % kSlots]; }
+  Slot& slot(uint32_t ahead = 0) const { return shared_.slots[(count_ + ahead) % kSlots]; }
 
   smc::Mapping memory_;
   SharedChannel& shared_;
@@ -98,6 +108,8 @@ class Writer : public ChannelEnd {
     filled.bytes = reserved_bytes_;
     // Release: the packet is whole before its stamp shows.
     filled.stamp.store(++count_, std::memory_order_release);
+    // Stores leave a core in order, so each slot that is still the reader's would hold up the next.
+    prefetch_to_write(&slot(kAhead));
   }
 
   // The engine holds a packet that didn't fit.

@@ -12,13 +12,23 @@ constexpr int kPollsPerSweep = 32;
 SocketOptions options_of(const smc_host& host) {
   const auto number = [&](const char* name) { return std::atoi(host.setting(&host, name)); };
   SocketOptions options{number("send_buffer"), number("receive_buffer"),
-                        number("connect_milliseconds")};
+                        number("connect_milliseconds"), host.setting(&host, "congestion")};
   // The engine has another device to try, or will try this one again.
   if (host.mends) {
     options.connect_milliseconds =
         std::min(options.connect_milliseconds, host.link_timeout_milliseconds);
   }
   return options;
+}
+
+ssize_t receive(int socket, Inbox::Room room) {
+  if (room.target.empty()) return recv(socket, room.frames.data(), room.frames.size(), 0);
+  iovec parts[] = {{room.target.data(), room.target.size()},
+                   {room.frames.data(), room.frames.size()}};
+  msghdr message{};
+  message.msg_iov = parts;
+  message.msg_iovlen = std::size(parts);
+  return recvmsg(socket, &message, 0);
 }
 
 }  // namespace
@@ -124,9 +134,9 @@ void smc_adapter::watch(Connection& connection) {
   if (wanted) watched_.push_back(&connection);
 }
 
-void smc_adapter::flush(Connection& connection) {
+void smc_adapter::flush(Connection& connection, bool more) {
   if (connection.broken() || connection.outbox.blocked()) return;
-  if (const int error = connection.outbox.flush(connection.socket.get()))
+  if (const int error = connection.outbox.flush(connection.socket.get(), more))
     fail(connection, std::strerror(error));
   watchdog_.wind();
   if (connection.outbox.blocked()) watch(connection);
@@ -151,7 +161,8 @@ smc_result smc_adapter::write(smc_link& link, const smc_transfer& transfer) {
   if (link.failed || connection.outbox.blocked()) return SMC_BUSY;
   connection.outbox.add_write({transfer.remote.words[0], transfer.remote_offset, transfer.bytes},
                               transfer.local);
-  flush(connection);
+  // The engine's next write follows, or its word that this was the last.
+  flush(connection, true);
   if (connection.outbox.empty()) return SMC_DONE;
   connection.write_token = transfer.token;
   return SMC_STARTED;
@@ -159,8 +170,7 @@ smc_result smc_adapter::write(smc_link& link, const smc_transfer& transfer) {
 
 bool smc_adapter::read(Connection& connection) {
   if (!(connection.watched_events & EPOLLIN)) return false;
-  const std::span<std::byte> room = connection.inbox.room();
-  const ssize_t bytes = recv(connection.socket.get(), room.data(), room.size(), 0);
+  const ssize_t bytes = receive(connection.socket.get(), connection.inbox.room(!regions_.empty()));
   if (bytes < 0 && (errno == EAGAIN || errno == EINTR)) return false;
   if (bytes <= 0) {
     fail(connection, bytes == 0 ? "the connection was closed" : std::strerror(errno));

@@ -58,7 +58,7 @@ struct smc_adapter {
   // `locate` is called only if the peer has not dialled first.
   smc_link* connect(int32_t peer, const std::function<tcp::Endpoint()>& locate);
   void disconnect(smc_link&);
-  void flush(tcp::Connection&);
+  void flush(tcp::Connection&, bool more = false);
   smc_result write(smc_link&, const smc_transfer&);
   bool poll();
   // The next poll must ask the kernel about every socket, whatever woke the rank.

@@ -18,19 +18,25 @@ class Inbox {
         capacity_(2 * (sizeof(Frame) + smc::round_up(max_packet, SMC_PACKET_ALIGNMENT)) +
                   sizeof(Target)) {}
 
-  // Where the next bytes of the stream belong: in the middle of a write, that is the user's buffer.
-  std::span<std::byte> room() {
-    if (!target_.empty()) return target_;
+  // Where the next bytes of the stream belong, in this order.
+  struct Room {
+    std::span<std::byte> target;  // the rest of a write: the user's buffer
+    std::span<std::byte> frames;
+  };
+
+  // A write's payload that lands among the frames must be copied again. So while one may come, a
+  // read goes only a little past the current frame.
+  Room room(bool writes_expected) {
     if (!buffer_) buffer_.reset(new std::byte[capacity_]);
-    return {buffer_.get() + filled_, capacity_ - filled_};
+    const size_t known = filled_ >= sizeof(Frame) ? header_at<Frame>(0).bytes : 0;
+    const size_t end = writes_expected ? std::max(filled_, known) + kLookAhead : capacity_;
+    return {target_, {buffer_.get() + filled_, std::min(end, capacity_) - filled_}};
   }
 
   void filled(size_t bytes) {
-    if (target_.empty()) {
-      filled_ += bytes;
-    } else {
-      target_ = target_.subspan(bytes);
-    }
+    const size_t written = std::min(bytes, target_.size());
+    target_ = target_.subspan(written);
+    filled_ += bytes - written;
   }
 
   // Passes every whole frame to the handler, which has:
@@ -75,6 +81,8 @@ class Inbox {
   }
 
  private:
+  static constexpr size_t kLookAhead = 4 << 10;
+
   template <class T>
   T header_at(size_t at) const {
     T header;

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { builtInModule, definePlugin, KIB, MIB, size, UserError } from "smc/plugin";
 import type { Adapter, JobOnHost, Probe, Settings } from "smc/plugin";
 
@@ -6,6 +7,16 @@ function parsePorts(text: string | undefined): [first: number, last: number] {
   const [first = 0, last = 0] = /^(\d+)\s*-\s*(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
   if (first >= 1 && first < last && last <= 65535) return [first, last];
   throw new UserError(`ports: found "${text}", but it must be a range, such as 20000-20999`);
+}
+
+/** BBR spreads a burst out over time, and a rank waits for the end of each. Every kernel allows reno. */
+function defaultCongestion(): string {
+  try {
+    const own = readFileSync("/proc/sys/net/ipv4/tcp_congestion_control", "utf8");
+    return own.startsWith("bbr") ? "reno" : "";
+  } catch {
+    return "";
+  }
 }
 
 /** A job on one host listens on loopback alone. */
@@ -51,6 +62,12 @@ export default definePlugin({
       default: 0,
       maximum: 1024 * MIB,
     }),
+    congestion: {
+      description:
+        "The congestion control, such as dctcp. By default the host's own, or reno in place of bbr.",
+      type: "string",
+      minLength: 1,
+    },
     connect_timeout: {
       description: "Seconds to wait for a connection.",
       type: "number",
@@ -60,7 +77,7 @@ export default definePlugin({
     },
   },
 
-  apply(hooks, { interfaces, ports, send_buffer, receive_buffer, connect_timeout }) {
+  apply(hooks, { interfaces, ports, send_buffer, receive_buffer, congestion, connect_timeout }) {
     const [first_port, last_port] = parsePorts(ports);
     const adapter: Adapter = {
       name: "tcp",
@@ -79,6 +96,7 @@ export default definePlugin({
         last_port,
         send_buffer,
         receive_buffer,
+        congestion: congestion ?? defaultCongestion(),
         connect_milliseconds: Math.ceil(connect_timeout * 1000),
       }),
     };

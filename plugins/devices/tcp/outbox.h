@@ -40,16 +40,18 @@ class Outbox {
   // Only while no write is waiting.
   void add_marker(FrameKind kind) { append(Frame{kind}); }
 
-  // Gives the kernel all that it takes. Zero, or the error.
-  int flush(int socket) {
+  // Gives the kernel all that it takes. Zero, or the error. If `more` follows at once, the kernel
+  // keeps the tail for it instead of sending a short segment.
+  int flush(int socket, bool more = false) {
+    const int flags = MSG_NOSIGNAL | (more ? MSG_MORE : 0);
     while (!empty()) {
       iovec parts[] = {{buffer_.get() + sent_, filled_ - sent_}, payload_};
       msghdr message{};
       message.msg_iov = parts;
       message.msg_iovlen = 2;
       const ssize_t taken = payload_.iov_len > 0
-                                ? sendmsg(socket, &message, MSG_NOSIGNAL)
-                                : send(socket, parts[0].iov_base, parts[0].iov_len, MSG_NOSIGNAL);
+                                ? sendmsg(socket, &message, flags)
+                                : send(socket, parts[0].iov_base, parts[0].iov_len, flags);
       if (taken < 0 && errno == EINTR) continue;
       if (taken < 0) {
         blocked_ = true;

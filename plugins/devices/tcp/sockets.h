@@ -50,6 +50,7 @@ struct Endpoint {
 struct SocketOptions {
   int send_buffer, receive_buffer;  // bytes; zero leaves them to the kernel
   int connect_milliseconds;
+  std::string congestion{};  // empty leaves it to the kernel
 
   // An accepted socket inherits all this from its listener.
   smc::Descriptor open(int family) const {
@@ -62,6 +63,12 @@ struct SocketOptions {
     if (family == AF_INET6) set(IPPROTO_IPV6, IPV6_V6ONLY, 0);
     if (send_buffer > 0) set(SOL_SOCKET, SO_SNDBUF, send_buffer);
     if (receive_buffer > 0) set(SOL_SOCKET, SO_RCVBUF, receive_buffer);
+    if (!congestion.empty()) {
+      const std::string failure = "cannot use the congestion control " + congestion;
+      smc::checked(setsockopt(opened.get(), IPPROTO_TCP, TCP_CONGESTION, congestion.data(),
+                              congestion.size()),
+                   failure.c_str());
+    }
     return opened;
   }
 };

@@ -41,13 +41,16 @@ void flush_link(smc_link* link) { link->adapter.flush(*link->sending); }
 
 void* reserve_packet(smc_link* link, size_t bytes) {
   if (link->failed) return nullptr;
-  if (void* room = link->sending->outbox.reserve_packet(bytes)) return room;
-  flush_link(link);
-  return link->sending->outbox.reserve_packet(bytes);
+  tcp::Connection& connection = *link->sending;
+  if (connection.outbox.waiting_bytes() < kBatchBytes) {
+    if (void* room = connection.outbox.reserve_packet(bytes)) return room;
+  }
+  link->adapter.flush(connection, true);
+  return connection.outbox.reserve_packet(bytes);
 }
 
 void commit_packet(smc_link* link, unsigned flags) {
-  if (!(flags & SMC_MORE) || link->sending->outbox.waiting_bytes() >= kBatchBytes) flush_link(link);
+  if (!(flags & SMC_MORE)) flush_link(link);
 }
 
 smc_region* expose_memory(smc_adapter* adapter, void* start, uint64_t bytes, smc_key* key) {
