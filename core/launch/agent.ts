@@ -5,16 +5,17 @@ import type { Config } from "../kernel/config.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Catalogue } from "../schedule/catalogue.js";
 import type { FromAgent, Job, MonitorChannel, ToAgent } from "./channel.js";
+import { HostDirectory } from "./host-directory.js";
 import { descriptorInRank, planHost, type HostPlan } from "./host-plan.js";
 import { commandFor, variablesOfRank } from "./program.js";
 import { RankProcess } from "./rank-process.js";
 import { RankServer } from "./rank-server.js";
 import { loadProfilers, RankWatch, readClock } from "./rank-watch.js";
-import { Directory } from "./routes.js";
 
 interface Prepared {
   plan: HostPlan;
   catalogue: Catalogue;
+  directory: HostDirectory;
   commands: Map<number, string[]>;
   watches: RankWatch[];
 }
@@ -56,10 +57,11 @@ export class Agent {
       case "start":
         this.prepared!.catalogue.crowded = message.crowded;
         return this.start(this.prepared!);
-      case "directory": {
-        const directory = new Directory(this.prepared!.plan.job, message.endpoints);
-        return this.ranks.forEach(({ server }) => server.ready(directory));
-      }
+      case "opened":
+        this.prepared!.directory.add(message.entries);
+        return this.ranks.forEach(({ server }) => server.ready());
+      case "page":
+        return this.prepared!.directory.addPage(message.first, message.entries);
       case "release":
         return this.ranks.forEach(({ server }) => server.release());
       case "nudge":
@@ -90,7 +92,8 @@ export class Agent {
     const catalogue = await Catalogue.load(kernel);
     const profilers = await loadProfilers(kernel);
     const watches = plan.ranks.map((rank) => new RankWatch(profilers, job, rank, this.tell));
-    this.prepared = { plan, catalogue, commands, watches };
+    const directory = new HostDirectory(job, (first) => this.tell({ kind: "lookUp", first }));
+    this.prepared = { plan, catalogue, directory, commands, watches };
     const cpus = Object.fromEntries(plan.ranks.map((rank, index) => [rank, plan.cpus[index]!]));
     this.tell({ kind: "prepared", crowded: plan.crowded, offers: plan.offers, cpus });
   }
@@ -115,7 +118,7 @@ export class Agent {
   }
 
   private startRank(
-    { plan, catalogue, commands, watches }: Prepared,
+    { plan, catalogue, directory, commands, watches }: Prepared,
     rank: number,
     index: number,
   ): void {
@@ -137,6 +140,7 @@ export class Agent {
     const server = new RankServer(rank, process.control, {
       plan,
       catalogue,
+      directory,
       watch,
       ringPath: `/proc/self/fd/${descriptorInRank(plan.files.length)}`,
       tell: this.tell,

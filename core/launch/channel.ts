@@ -48,8 +48,10 @@ export type ToAgent =
   | { kind: "prepare"; job: Job; host: number }
   /** `crowded`: some host has more ranks than cores. */
   | { kind: "start"; crowded: boolean }
-  /** Every rank has opened its adapters. */
-  | { kind: "directory"; endpoints: Endpoint[] }
+  /** Every rank has opened its adapters. The entries are enough for `Directory.usedBy`. */
+  | { kind: "opened"; entries: [rank: number, Endpoint][] }
+  /** The answer to lookUp. */
+  | { kind: "page"; first: number; entries: [rank: number, Endpoint][] }
   /** Every rank is finalizing. */
   | { kind: "release" }
   | { kind: "nudge" }
@@ -66,6 +68,8 @@ export type FromAgent =
   | { kind: "prepared"; crowded: boolean; offers: Offer[]; cpus: Record<number, number[]> }
   | { kind: "joined"; rank: number }
   | { kind: "opened"; rank: number; endpoint: Endpoint }
+  /** Asks for the endpoints of the page of ranks that starts here. */
+  | { kind: "lookUp"; first: number }
   | { kind: "output"; rank: number; stream: "stdout" | "stderr"; bytes: Uint8Array }
   /** By a plugin, in an agent that is a process of its own. */
   | { kind: "printed"; stream: "stdout" | "stderr"; bytes: Uint8Array }

@@ -11,7 +11,7 @@ import { RankOutput } from "./rank-output.js";
 import { buildReport, type Report } from "./report.js";
 import { Roster, statusOfSignal, type Failure } from "./roster.js";
 import { listRoutes } from "./route-list.js";
-import { Directory } from "./routes.js";
+import { Directory, pageOf } from "./routes.js";
 import { Stalls } from "./stalls.js";
 import { Suspension } from "./suspension.js";
 import { Output, watchForHangup } from "./terminal.js";
@@ -36,6 +36,7 @@ export class Monitor {
   private readonly rankOutput: RankOutput;
   private readonly suspension = new Suspension((message) => this.broadcast(message));
   private readonly incidents: Incidents;
+  private directory: Directory | undefined;
   private stalls: Stalls | undefined;
   private readonly output = new Output({
     flow: (paused) => this.broadcast({ kind: "flow", paused: paused && !this.stopping }),
@@ -132,6 +133,10 @@ export class Monitor {
       case "opened":
         this.endpoints.set(message.rank, message.endpoint);
         return this.endpoints.size === this.job.ranks.length ? this.connect() : undefined;
+      case "lookUp": {
+        const entries = this.directory!.entriesOf(pageOf(message.first, this.job.ranks.length));
+        return this.agents.send(host, { kind: "page", first: message.first, entries });
+      }
       case "output":
         return this.rankOutput.write(message.rank, message.stream, message.bytes);
       case "printed":
@@ -182,9 +187,11 @@ export class Monitor {
     if (this.roster.running === 0) this.finish();
   }
 
-  private checkDevices(endpoints: readonly Endpoint[], status: number): void {
-    new Directory(this.job, endpoints).requireEveryPair(status);
+  private checkDevices(endpoints: readonly Endpoint[], status: number): Directory {
+    const directory = new Directory(this.job, endpoints.entries());
+    directory.requireEveryPair(status);
     for (const notice of this.notices.about(endpoints)) this.output.say(notice);
+    return directory;
   }
 
   private start(): void {
@@ -215,10 +222,12 @@ export class Monitor {
 
   private connect(): void {
     const endpoints = this.job.ranks.map((_, rank) => this.endpoints.get(rank)!);
-    this.checkDevices(endpoints, 1);
+    this.directory = this.checkDevices(endpoints, 1);
     if (this.job.config.show_routes)
       for (const line of listRoutes(this.job, endpoints)) this.output.say(line);
-    this.broadcast({ kind: "directory", endpoints });
+    // Rank 0's page saves a small job any further question.
+    const sent = [...this.directory.samples(), ...pageOf(0, endpoints.length)];
+    this.broadcast({ kind: "opened", entries: this.directory.entriesOf(sent) });
     this.stalls = new Stalls(this.job, endpoints, this.incidents, {
       nudge: () => this.broadcast({ kind: "nudge" }),
       abort: (rank, abort) => this.fail(this.roster.aborted(rank, abort), 0),

@@ -7,16 +7,16 @@ import { root } from "../paths.js";
 import type { Catalogue } from "../schedule/catalogue.js";
 import { serveSchedules } from "../schedule/serve.js";
 import type { Endpoint, FromAgent } from "./channel.js";
+import type { HostDirectory } from "./host-directory.js";
 import type { HostPlan } from "./host-plan.js";
 import type { RankWatch } from "./rank-watch.js";
 import { termsOfPairs } from "./reliability.js";
-import type { Directory } from "./routes.js";
-
-const ROUTES_PER_ANSWER = 64;
+import { pageOf } from "./routes.js";
 
 export interface RankContext {
   plan: HostPlan;
   catalogue: Catalogue;
+  directory: HostDirectory;
   watch: RankWatch;
   /** Where the rank finds the descriptor of `watch`. */
   ringPath: string;
@@ -25,7 +25,6 @@ export interface RankContext {
 
 export class RankServer {
   private joined = false;
-  private directory: Directory | undefined;
 
   constructor(
     private readonly rank: number,
@@ -50,8 +49,8 @@ export class RankServer {
     });
   }
 
-  ready(directory: Directory): void {
-    this.directory = directory;
+  ready(): void {
+    const { directory } = this.context;
     this.answer("Ready", {
       adaptersInUse: directory.usedBy(this.rank).map((place) => this.adapterAt(place)),
     });
@@ -76,12 +75,19 @@ export class RankServer {
     switch (message.kind) {
       case "Hello":
         return this.join(message);
-      case "Opened":
-        return context.tell({ kind: "opened", rank, endpoint: this.endpoint(message) });
+      case "Opened": {
+        const endpoint = this.endpoint(message);
+        context.directory.add([[rank, endpoint]]);
+        return context.tell({ kind: "opened", rank, endpoint });
+      }
       case "RouteQuery":
-        return this.answer("Routes", this.routesAround(message.peer));
+        return context.directory.withPageOf(message.peer, () =>
+          this.answer("Routes", this.routesAround(message.peer)),
+        );
       case "PairQuery":
-        return this.answer("PairRoutes", this.routesTo(message.peer));
+        return context.directory.withPageOf(message.peer, () =>
+          this.answer("PairRoutes", this.routesTo(message.peer)),
+        );
       case "Damaged":
       case "Mended":
         return context.tell({ kind: "incident", rank, incident: message });
@@ -146,26 +152,24 @@ export class RankServer {
   }
 
   private routesTo(peer: number): Wire<"PairRoutes"> {
-    const directory = this.directory!;
+    const { directory } = this.context;
     const routes = directory.routes(this.rank, peer).map((place) => ({
       adapter: this.adapterAt(place),
-      address: directory.endpoints[peer]![place]!.address!,
+      address: directory.endpoints.get(peer)![place]!.address!,
     }));
     return { routes, ...termsOfPairs(this.context.plan.job.config) };
   }
 
   private routesAround(peer: number): Wire<"Routes"> {
-    const directory = this.directory!;
-    const firstPeer = peer - (peer % ROUTES_PER_ANSWER);
-    const routes = directory.endpoints
-      .slice(firstPeer, firstPeer + ROUTES_PER_ANSWER)
-      .map((endpoint, index) => {
-        const place = directory.route(this.rank, firstPeer + index);
-        return {
-          adapter: this.adapterAt(place),
-          address: endpoint[place]?.address ?? new Uint8Array(),
-        };
-      });
-    return { firstPeer, routes };
+    const { directory, plan } = this.context;
+    const page = pageOf(peer, plan.job.ranks.length);
+    const routes = directory.entriesOf(page).map(([each, endpoint]) => {
+      const place = directory.route(this.rank, each);
+      return {
+        adapter: this.adapterAt(place),
+        address: endpoint[place]?.address ?? new Uint8Array(),
+      };
+    });
+    return { firstPeer: page[0]!, routes };
   }
 }

@@ -27,12 +27,15 @@ export function statusOfSignal(signal: NodeJS.Signals): number {
 export class Roster {
   readonly ranks: readonly RankState[];
   running: number;
+  private readonly byHost: number[][];
   private firstJoined: number | undefined;
   private firstWithoutMpi: number | undefined;
 
   constructor(private readonly job: Job) {
     this.ranks = job.ranks.map(() => ({ cpus: [], joined: false, aborted: false, ended: false }));
     this.running = job.ranks.length;
+    this.byHost = job.hosts.map(() => []);
+    for (const [rank, { host }] of job.ranks.entries()) this.byHost[host]!.push(rank);
   }
 
   joined(rank: number): Failure | undefined {
@@ -71,9 +74,7 @@ export class Roster {
 
   /** Those of the host's ranks that had not ended. */
   lost(host: number): number[] {
-    const ranks = this.job.ranks.flatMap((it, rank) =>
-      it.host === host && !this.ranks[rank]!.ended ? [rank] : [],
-    );
+    const ranks = this.byHost[host]!.filter((rank) => !this.ranks[rank]!.ended);
     for (const rank of ranks) this.ranks[rank]!.ended = true;
     this.running -= ranks.length;
     return ranks;

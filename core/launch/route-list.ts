@@ -4,7 +4,7 @@ import type { Endpoint, Job } from "./channel.js";
 import { Directory } from "./routes.js";
 
 export function* listRoutes(job: Job, endpoints: readonly Endpoint[]): Generator<string> {
-  const directory = new Directory(job, endpoints);
+  const directory = new Directory(job, endpoints.entries());
   for (const [rank, endpoint] of endpoints.entries()) {
     const peers = endpoint.map((): number[] => []);
     for (const peer of endpoints.keys())

@@ -1,37 +1,65 @@
 /** Which device carries each pair: the first in the list that both have and that reaches. */
 import { UserError } from "../errors.js";
+import { range } from "../schedule/team.js";
 import type { Endpoint, Job } from "./channel.js";
 import { isGuarded } from "./reliability.js";
 
+/** Ranks ask for routes, and agents for endpoints, for this many neighbouring ranks at a time. */
+const PAGE = 64;
+
+export function pageOf(rank: number, size: number): number[] {
+  const first = rank - (rank % PAGE);
+  return range(Math.min(PAGE, size - first), first);
+}
+
+/** Of the job's ranks, those that have been added. */
 export class Directory {
+  readonly endpoints = new Map<number, Endpoint>();
   /** Ranks of a kind have the same adapters. For each kind and host, two of them stand for all. */
   private readonly kinds = new Map<string, Map<number, number[]>>();
 
   constructor(
     private readonly job: Job,
-    readonly endpoints: readonly Endpoint[],
+    entries: Iterable<[rank: number, Endpoint]> = [],
   ) {
-    endpoints.forEach((endpoint, rank) => {
+    this.add(entries);
+  }
+
+  add(entries: Iterable<[rank: number, Endpoint]>): void {
+    for (const [rank, endpoint] of entries) {
+      if (this.endpoints.has(rank)) continue;
+      this.endpoints.set(rank, endpoint);
       const key = endpoint.map((offer) => ("adapter" in offer ? offer.reach : "")).join();
       const kind = this.kinds.get(key) ?? new Map<number, number[]>();
       const ranks = kind.get(this.hostOf(rank)) ?? [];
       if (ranks.length < 2) ranks.push(rank);
       this.kinds.set(key, kind.set(this.hostOf(rank), ranks));
-    });
+    }
+  }
+
+  entriesOf(ranks: readonly number[]): [number, Endpoint][] {
+    return ranks.map((rank) => [rank, this.endpoints.get(rank)!]);
+  }
+
+  /** Of each kind, ranks of two hosts. With these and its own ranks, any agent can work out `usedBy`. */
+  samples(): number[] {
+    return [...this.kinds.values()].flatMap(([first, second]) =>
+      second ? [first![1][0]!, second[1][0]!] : first![1][0]!,
+    );
   }
 
   /** An index into the device list, or -1. */
   route(from: number, to: number): number {
-    return this.endpoints[from]!.findIndex(
-      (_, index) => this.refusal(from, to, index) === undefined,
-    );
+    return this.endpoints
+      .get(from)!
+      .findIndex((_, index) => this.refusal(from, to, index) === undefined);
   }
 
   /** That route and, under --failover, the spares after it. */
   routes(from: number, to: number): number[] {
     const { config } = this.job;
     const first = this.route(from, to);
-    const offers = this.endpoints[from]!;
+    const offers = this.endpoints.get(from)!;
     const offer = offers[first];
     const infallible = offer && "adapter" in offer && offer.infallible;
     if (!config.failover || !isGuarded(config, first, infallible)) return [first];
@@ -48,9 +76,9 @@ export class Directory {
     for (const rank of [...this.kinds.values()].flatMap((kind) => [...kind.values()].flat())) {
       const peer = this.peersOfEachKind(rank).find((it) => this.route(rank, it) < 0);
       if (peer === undefined) continue;
-      const reasons = this.endpoints[rank]!.map(
-        ({ listed }, index) => `\n  ${listed}: ${this.refusal(rank, peer, index)}`,
-      );
+      const reasons = this.endpoints
+        .get(rank)!
+        .map(({ listed }, index) => `\n  ${listed}: ${this.refusal(rank, peer, index)}`);
       throw new UserError(
         `ranks ${rank} and ${peer} have no device in common:${reasons.join("")}`,
         status,
@@ -75,7 +103,7 @@ export class Directory {
 
   private refusal(from: number, to: number, index: number): string | undefined {
     for (const rank of [from, to]) {
-      const offer = this.endpoints[rank]![index]!;
+      const offer = this.endpoints.get(rank)![index]!;
       if ("refusal" in offer)
         return `for rank ${rank} on ${this.job.hosts[this.hostOf(rank)]}, ${offer.refusal}`;
       if (offer.reach === "host" && this.hostOf(from) !== this.hostOf(to))

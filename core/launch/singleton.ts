@@ -6,12 +6,12 @@ import type { Kernel } from "../kernel/kernel.js";
 import { Catalogue } from "../schedule/catalogue.js";
 import type { FromAgent } from "./channel.js";
 import { describeSignal } from "./crash-report.js";
+import { HostDirectory } from "./host-directory.js";
 import { planHost } from "./host-plan.js";
 import { newJob } from "./job.js";
 import { JobWatch } from "./job-watch.js";
 import { RankServer } from "./rank-server.js";
 import { loadProfilers, RankWatch } from "./rank-watch.js";
-import { Directory } from "./routes.js";
 
 /** The variable in which each launcher gives its job's size. */
 const foreignLaunchers = {
@@ -37,7 +37,7 @@ export async function serveSingleton(kernel: Kernel): Promise<void> {
   const job = newJob(kernel.config, [{ path: "", args: [], ranks: 1 }], hostname());
   const socket = new Socket({ fd: 0 });
   const tell = (message: FromAgent): void => {
-    if (message.kind === "opened") server.ready(new Directory(job, [message.endpoint]));
+    if (message.kind === "opened") server.ready();
     if (message.kind === "finalizing") server.release();
     if (message.kind === "note" && job.config.verbose) console.error(`smc: ${message.text}`);
     if (message.kind === "aborted") console.error(`smc: rank 0 ${message.abort.reason}`);
@@ -70,6 +70,7 @@ export async function serveSingleton(kernel: Kernel): Promise<void> {
   const server = new RankServer(0, socket, {
     plan,
     catalogue: await Catalogue.load(kernel),
+    directory: new HostDirectory(job, () => {}),
     watch,
     ringPath: `/proc/${process.pid}/fd/${watch.descriptor}`,
     tell,

@@ -67,7 +67,8 @@ export class Stalls {
 
   private giveUp(from: number, to: number): void {
     clearInterval(this.timer);
-    const first = this.endpoints[from]![new Directory(this.job, this.endpoints).route(from, to)]!;
+    const first =
+      this.endpoints[from]![new Directory(this.job, this.endpoints.entries()).route(from, to)]!;
     const device = this.incidents.movedTo(from, to) ?? ("adapter" in first ? first.adapter : "");
     const seconds = Number(this.seconds.toFixed(3));
     const reason = `lost its link to rank ${to} on ${device}: nothing got through for ${seconds} s`;

@@ -88,10 +88,12 @@ const rows: Partial<Record<OperationName, Row[]>> = {
   allgatherv: [["direct", pair], ["direct", crowded], ["bruck", { maxBytes: 8 * KIB }], ["ring"]],
   alltoall: [
     ["pipe0", pair],
-    ["hierarchical", { ...clustered, maxBytes: 256 }],
+    // These two copy each block several times, which makes their schedules too long for large jobs.
+    ["hierarchical", { ...clustered, maxBytes: 256, maxRanks: 512 }],
+    ["bruck", { ...clustered, maxBytes: 256, maxRanks: 4096 }],
     ["smp", clustered],
     ["smp", crowded],
-    ["bruck", { minRanks: 16, maxBytes: 256 }],
+    ["bruck", { minRanks: 16, maxBytes: 256, maxRanks: 4096 }],
     ["pipe0", { maxRanks: 32, maxBytes: 32 * KIB }],
     ["pipe1", { maxBytes: 32 * KIB }],
     ["pair1"],

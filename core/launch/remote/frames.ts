@@ -8,14 +8,14 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import manifest from "../../../package.json" with { type: "json" };
 import { fingerprint } from "../../control/messages.js";
 import { MIB } from "../../sizes.js";
-import type { FromAgent, ToAgent } from "../channel.js";
+import type { FromAgent, Job, ToAgent } from "../channel.js";
 import type { Surroundings } from "./surroundings.js";
 
 /** A pulse says only that its sender lives. */
 type Pulse = { kind: "pulse" };
 
-/** A message that describes every rank, and so is made small once, however many hosts get it. */
-type Packed = { kind: "packed"; common: Uint8Array; own: object };
+/** "prepare" describes every rank, and so is made small once, however many hosts get it. */
+type Packed = { kind: "packed"; job: Uint8Array; host: number };
 
 export type Downward =
   | ToAgent
@@ -47,21 +47,33 @@ export function frameOf(message: Downward | Upward): Buffer {
   return frame;
 }
 
-const packs = new WeakMap<object, Buffer>();
+/** Each rank's program and host are given as steps from the last rank's, which deflate to little. */
+type PackedJob = Omit<Job, "ranks"> & { steps: Int32Array };
+
+const packs = new WeakMap<Job, Buffer>();
 
 export function packed(message: ToAgent): Downward {
-  const pack = (key: object, common: object, own: object): Packed => {
-    if (!packs.has(key)) packs.set(key, deflateRawSync(serialize(common)));
-    return { kind: "packed", common: packs.get(key)!, own };
-  };
-  if (message.kind === "directory") return pack(message, message, {});
   if (message.kind !== "prepare") return message;
-  const { job, ...own } = message;
-  return pack(job, { job }, own);
+  const { job, host } = message;
+  if (!packs.has(job)) {
+    const { ranks, ...rest } = job;
+    const steps = Int32Array.from(
+      ranks.flatMap((it, rank) => {
+        const last = ranks[rank - 1] ?? { program: 0, host: 0 };
+        return [it.program - last.program, it.host - last.host];
+      }),
+    );
+    packs.set(job, deflateRawSync(serialize({ ...rest, steps } satisfies PackedJob)));
+  }
+  return { kind: "packed", job: packs.get(job)!, host };
 }
 
-export function unpacked({ common, own }: Packed): ToAgent {
-  return { ...deserialize(inflateRawSync(common)), ...own } as ToAgent;
+export function unpacked(message: Packed): ToAgent {
+  const { steps, ...rest } = deserialize(inflateRawSync(message.job)) as PackedJob;
+  const ranks: Job["ranks"] = [];
+  for (let at = 0, program = 0, host = 0; at < steps.length; at += 2)
+    ranks.push({ program: (program += steps[at]!), host: (host += steps[at + 1]!) });
+  return { kind: "prepare", job: { ...rest, ranks }, host: message.host };
 }
 
 /** Turns a stream back into messages. Throws on anything that is not a frame. */
