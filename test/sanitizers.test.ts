@@ -7,13 +7,15 @@ const flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
 const targets = ["mpi", "smp", "tcp", "system", "smc-shepherd"];
 const env = { SMC_BUILD: "Debug" };
 
+async function buildWith(sanitizers) {
+  const words = [join(root, "core/build/main.js"), `--sanitize=${sanitizers}`, ...targets];
+  succeeded(await execute(process.execPath, words, { env: process.env, seconds: 900 }));
+}
+
 describe("under AddressSanitizer and UBSan, with no leaks", function () {
   this.timeout(900_000);
 
-  before(async () => {
-    const words = [join(root, "core/build/main.js"), "--sanitize=address,undefined", ...targets];
-    succeeded(await execute(process.execPath, words, { env: process.env, seconds: 900 }));
-  });
+  before(() => buildWith("address,undefined"));
 
   for (const device of ["smp", "tcp"]) {
     it(`random traffic passes on ${device}, with each protocol`, async () => {
@@ -32,6 +34,21 @@ describe("under AddressSanitizer and UBSan, with no leaks", function () {
   ]) {
     it(`${name}.c passes`, async () => {
       await job(["-n", 4, await compiled(`mpi/${name}.c`, flags, env)], { env, cwd: scratch() });
+    });
+  }
+});
+
+describe("under ThreadSanitizer", function () {
+  this.timeout(900_000);
+  const flags = ["-fsanitize=thread", "-pthread"];
+
+  before(() => buildWith("thread"));
+
+  for (const device of ["smp", "tcp"]) {
+    it(`threads call side by side on ${device}`, async () => {
+      await job(["-n", 3, "--devices", device, await compiled("mpi/threads.c", flags, env)], {
+        env,
+      });
     });
   }
 });

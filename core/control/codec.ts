@@ -127,7 +127,11 @@ function compound(type: string): Codec {
     write(to, value: Record<string, never>) {
       for (const { name, codec } of fields) codec.write(to, value[name]!);
     },
-    read: (from) => Object.fromEntries(fields.map(({ name, codec }) => [name, codec.read(from)])),
+    read(from) {
+      const value: Record<string, unknown> = {};
+      for (const { name, codec } of fields) value[name] = codec.read(from);
+      return value;
+    },
   };
 }
 

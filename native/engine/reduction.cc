@@ -92,6 +92,7 @@ Kernel ordering(Operator op) {
 
 template <class T>
 Kernel real(Operator op) {
+  if (op == Operator::kLxor) return kernel<Operator::kLxor, T>;
   const Kernel found = ordering<T>(op);
   return found ? found : arithmetic<T>(op);
 }

@@ -20,7 +20,8 @@ constexpr Op::Row kRows[] = {
     {MPI_PROD, "MPI_PROD", Operator::kProd, kNumbers},
     {MPI_LAND, "MPI_LAND", Operator::kLand, kTruths},
     {MPI_LOR, "MPI_LOR", Operator::kLor, kTruths},
-    {MPI_LXOR, "MPI_LXOR", Operator::kLxor, kTruths},
+    // Beyond the standard, MPICH takes real numbers here, so its binaries may pass them.
+    {MPI_LXOR, "MPI_LXOR", Operator::kLxor, kTruths | bit(Family::kReal)},
     {MPI_BAND, "MPI_BAND", Operator::kBand, kBits},
     {MPI_BOR, "MPI_BOR", Operator::kBor, kBits},
     {MPI_BXOR, "MPI_BXOR", Operator::kBxor, kBits},

@@ -33,27 +33,32 @@ async function requests() {
   }
 }
 
+/** A crowded host's times wander from job to job, so each case takes the median of three jobs. */
 async function defaults() {
   for (const ranks of [2, 8]) {
-    const { stdout } = await run(
-      "tune",
-      "-n",
-      ranks,
-      "--seconds",
-      0.03,
-      "--sizes",
-      "8,512,8K,64K,1M",
-    );
-    const ratios = stdout
-      .match(/(?<=\* \/ fastest).*/g)
-      .flatMap((row) => row.trim().split(/ +/).map(Number));
-    const mean = Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
-    const near = ratios.filter((ratio) => ratio <= 1.1).length;
-    console.log(stdout.replace(/\nWrote [^]*/, ""));
+    const options = ["--seconds", ranks === 2 ? 0.05 : 0.2, "--sizes", "8,512,8K,64K,1M"];
+    const jobs = [];
+    for (let i = 0; i < 3; i++)
+      jobs.push(ratiosIn((await run("tune", "-n", ranks, ...options)).stdout));
+    const cases = Object.keys(jobs[0]).map((name) => [name, median(jobs.map((it) => it[name]))]);
+    const far = cases.filter(([, ratio]) => ratio > 1.1);
     console.log(
-      `default over fastest on ${ranks} ranks: within 10% in ${near} of ${ratios.length}; mean ${mean.toFixed(2)}, worst ${Math.max(...ratios)}\n`,
+      `default over fastest on ${ranks} ranks: within 10% in ${cases.length - far.length} of ${cases.length}`,
     );
+    for (const [name, ratio] of far) console.log(`  ${name}: ${ratio}`);
   }
+}
+
+/** From the tables that `smc tune` prints, by operation and size. */
+function ratiosIn(text) {
+  const tables = text.matchAll(/^(\w+) +(.*)\n(?: .*\n)*? +\* \/ fastest +(.*)/gm);
+  return Object.fromEntries(
+    [...tables].flatMap(([, operation, sizes, ratios]) =>
+      sizes
+        .split(/ +/)
+        .map((size, i) => [`${operation} of ${size}`, Number(ratios.split(/ +/)[i])]),
+    ),
+  );
 }
 
 const parts = { first, requests, defaults };

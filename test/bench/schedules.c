@@ -40,9 +40,14 @@ static double microseconds(int operation) {
 int main(int argc, char** argv) {
   begin(&argc, &argv);
   CHECK(argc == 2 && size >= 2 && size <= MOST_RANKS);
-  for (int operation = 0; strcmp(argv[1], "first") == 0 && operation < OPERATIONS; operation++) {
-    const double first = microseconds(operation), second = microseconds(operation);
-    if (rank == 0) printf("%.0f\n", first - second);
+  if (strcmp(argv[1], "first") == 0) {
+    // Printed afterwards, since output would keep the agent busy.
+    double extra[OPERATIONS];
+    for (int operation = 0; operation < OPERATIONS; operation++) {
+      extra[operation] = microseconds(operation);
+      extra[operation] -= microseconds(operation);
+    }
+    for (int i = 0; rank == 0 && i < OPERATIONS; i++) printf("%.0f\n", extra[i]);
   }
   for (int i = 0; i < atoi(argv[1]); i++) {
     int word = rank;

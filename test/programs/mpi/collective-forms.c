@@ -79,12 +79,20 @@ static void persistent_in_any_order(void) {
   MPI_Request_free(&requests[0]), MPI_Request_free(&requests[1]);
 }
 
+/* Not in the standard, but programs built for MPICH may rely on it. */
+static void exclusive_or_of_reals(void) {
+  double truths[2] = {rank == 2 ? 0.5 : 0, 2.5}, result[2];
+  MPI_Allreduce(truths, result, 2, MPI_DOUBLE, MPI_LXOR, WORLD);
+  CHECK(result[0] == 1 && result[1] == 0);
+}
+
 int main(int argc, char** argv) {
   begin(&argc, &argv);
   CHECK(size == 4);
   in_place();
   mixed_types();
   operations();
+  exclusive_or_of_reals();
   persistent_in_any_order();
   return MPI_Finalize();
 }
