@@ -50,5 +50,11 @@ describe("under ThreadSanitizer", function () {
         env,
       });
     });
+
+    it(`the thread that serves windows shares the engine on ${device}`, async () => {
+      await job(["-n", 2, "--devices", device, await compiled("windows.c", flags, env), 1], {
+        env,
+      });
+    });
   }
 });

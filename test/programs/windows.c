@@ -201,7 +201,9 @@ static void located_maxima(void) {
 }
 
 /* Rank 0 makes no call until every other rank has been at its part. */
-static void while_the_target_computes(void) {
+__attribute__((no_sanitize("thread"))) /* it polls its window on purpose */
+static void
+while_the_target_computes(void) {
   static int large[kInts / 2];
   const int one = 1;
   clear();
