@@ -4,8 +4,12 @@ import { functions } from "./functions/index.js";
 import { declared, type MpiFunction } from "./table.js";
 import { CHOICE } from "./types.js";
 
+const clocks = { "REAL*8": ["WTIME", "WTICK"] };
+/** MPICH's mpif.h leaves these for a program to declare, and a second declaration is an error. */
+const addresses = { "INTEGER*8": ["AINT_ADD", "AINT_DIFF"] };
+
 /** Every line is right in both fixed and free form: it starts in column 7 and is not continued. */
-function declarations(): string[] {
+function declarations(returning: Record<string, string[]>): string[] {
   const values = [
     ...constants.flatMap(({ name, fortran }) => (fortran === false ? [] : [[name, fortran | 0]])),
     ...Object.entries(fortranOnly),
@@ -13,7 +17,6 @@ function declarations(): string[] {
   const callbacks = ["", "COMM_", "TYPE_", "WIN_"].flatMap((of) =>
     ["DUP_FN", "NULL_COPY_FN", "NULL_DELETE_FN"].map((name) => `MPI_${of}${name}`),
   );
-  const returning = { "REAL*8": ["WTIME", "WTICK"], "INTEGER*8": ["AINT_ADD", "AINT_DIFF"] };
   return [
     ...values.flatMap(([name, value]) => [
       `${name === "MPI_DISPLACEMENT_CURRENT" ? "INTEGER*8" : "INTEGER"} ${name}`,
@@ -45,7 +48,7 @@ function declarations(): string[] {
 }
 
 export function fortranHeader(): string {
-  return ["! SMC's MPI. Generated from native/bindings.", ...declarations(), ""].join("\n");
+  return ["! SMC's MPI. Generated from native/bindings.", ...declarations(clocks), ""].join("\n");
 }
 
 function interfaceOf(fn: MpiFunction, prefix: string): string[] {
@@ -90,7 +93,7 @@ export function fortranModule(): string {
     "! SMC's MPI. Generated from native/bindings; `smc fc` compiles it.",
     "MODULE mpi",
     "IMPLICIT NONE",
-    ...declarations(),
+    ...declarations({ ...clocks, ...addresses }),
     "INTERFACE",
     ...["MPI_", "PMPI_"].flatMap((prefix) => callable.flatMap((fn) => interfaceOf(fn, prefix))),
     "END INTERFACE",

@@ -1,5 +1,5 @@
 /* Latency of one-sided operations from rank 0 on rank 1, each with its flush, under a shared lock.
- * Prints "window operation microseconds": the best of several runs. Rank 1 waits in a barrier. */
+ * Prints "WINDOW-OPERATION MICROSECONDS": the best of several runs. Rank 1 waits in a barrier. */
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -41,7 +41,7 @@ static void measure(const char* kind, MPI_Win win) {
       const double each = seconds_for(which, times, win) / times;
       if (each < best) best = each;
     }
-    printf("%s %s %.4f\n", kind, kNames[which], best * 1e6);
+    printf("%s-%s %.4f\n", kind, kNames[which], best * 1e6);
   }
   MPI_Win_unlock(1, win);
 }

@@ -110,10 +110,9 @@ void File::require_random_access() const {
          storage.path().c_str());
 }
 
-void File::require_idle() const {
-  if (calls_under_way > 0)
-    fail(MPI_ERR_FILE_IN_USE, "a non-blocking collective on %s is still under way",
-         storage.path().c_str());
+// The standard has the program complete them first, but MPICH lets it go on, and so some do.
+void File::finish_calls() const {
+  engine().waiter.wait([&] { return calls_under_way == 0; }, {});
 }
 
 void calls::file_open(Comm& parent, const char* name, int mode, const Hints& hints,
@@ -144,7 +143,7 @@ void calls::file_open(Comm& parent, const char* name, int mode, const Hints& hin
 
 void calls::file_close(MPI_File& handle) {
   const Ref<File> file = File::get(handle, "fh");
-  file->require_idle();
+  file->finish_calls();
   int number = file->handle();
   File::get_own(number, "fh").free(number);
   handle = MPI_FILE_NULL;
@@ -180,7 +179,7 @@ void calls::file_set_atomicity(File& file, bool atomic) {
 
 // The first rank's hints hold for all.
 void calls::file_set_info(File& file, const Hints& hints) {
-  file.require_idle();
+  file.finish_calls();
   const std::string* buffering = find_hint(hints, "collective_buffering");
   const Count most = file.comm->size(),
               usual = buffering && file.aggregators == 0 ? most : file.aggregators;

@@ -45,7 +45,7 @@ class File : public Handled<File> {
   Communicator& ranks() const { return comm->ranks(); }
   void require_access(bool write) const;
   void require_random_access() const;
-  void require_idle() const;
+  void finish_calls() const;
 
   Ref<Errhandler> errhandler;
   Ref<Comm> comm;  // its own

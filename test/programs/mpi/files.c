@@ -66,6 +66,27 @@ static void random_view(int trial) {
   MPI_Info_free(&info), MPI_Type_free(&picked), MPI_Type_free(&tile), MPI_Type_free(&every_other);
 }
 
+/* As under MPICH, the view may change while a non-blocking collective is under way. */
+static void view_after_view(void) {
+  MPI_File file = create("views", MPI_INFO_NULL);
+  MPI_Datatype every_fourth;
+  MPI_Request requests[2];
+  int own[2][2] = {{rank, 4 + rank}, {8 + rank, 12 + rank}}, all[16];
+  MPI_Type_create_resized(MPI_INT, 0, sizeof(int[4]), &every_fourth);
+  MPI_Type_commit(&every_fourth);
+  for (int i = 0; i < 2; i++) {
+    MPI_File_set_view(file, sizeof(int) * own[i][0], MPI_INT, every_fourth, "native",
+                      MPI_INFO_NULL);
+    MPI_File_iwrite_all(file, own[i], 2, MPI_INT, &requests[i]);
+  }
+  MPI_Waitall(2, requests, MPI_STATUSES_IGNORE);
+  MPI_File_set_view(file, 0, MPI_INT, MPI_INT, "native", MPI_INFO_NULL);
+  MPI_File_read(file, all, 16, MPI_INT, MPI_STATUS_IGNORE);
+  for (int i = 0; i < 16; i++) CHECK(all[i] == i);
+  MPI_File_close(&file);
+  MPI_Type_free(&every_fourth);
+}
+
 static void pointers(void) {
   MPI_File file = create("pointers", MPI_INFO_NULL);
   MPI_Offset offset;
@@ -135,6 +156,7 @@ int main(int argc, char** argv) {
   srand(2026);
   for (int trial = 0; trial < 12; trial++) random_view(trial);
   bad_views();
+  view_after_view();
   pointers();
   representations();
   return MPI_Finalize();

@@ -1,0 +1,133 @@
+/**
+ * The comparisons. A suite's `measure` runs one job with the named library, and gives a time for each
+ * case: in microseconds, unless the suite has a `unit`. `without` is a peer that is left out.
+ */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { withDet } from "../det/support.js";
+import { lines, root, scratch, succeeded } from "../support/smc.js";
+import { libraries, programFor, run } from "./peers.js";
+
+const here = (name) => join(root, "test/bench", name);
+
+/** From lines of "CASE TIME". */
+const timesIn = (text) =>
+  Object.fromEntries(
+    lines(text)
+      .map((line) => line.split(" "))
+      .map(([name, time]) => [name, Number(time)]),
+  );
+
+const program =
+  (source, ranks, device, ...args) =>
+  async (name) =>
+    timesIn(
+      await run([
+        ...libraries[name].launcher(ranks, device),
+        await programFor(name, source),
+        ...args,
+      ]),
+    );
+
+async function milliseconds(work) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+const SMALL = ["latency-8", "latency-1k", "barrier", "allreduce-8"];
+const COLLECTIVES = ["barrier", "allreduce-8", "allreduce-1m", "bcast-1m", "alltoall-64k"];
+
+/** det crosses a bridge between two test hosts, and the peers keep the shorter way, loopback. */
+async function det(name) {
+  if (name !== "SMC") return program("messages.c", 2, "tcp", ...SMALL)(name);
+  const job = `run --hosts n1,n2 ${await programFor(name, "messages.c")} ${SMALL.join(" ")}`;
+  return timesIn(succeeded(await withDet(job, { env: { HOSTS_PIN: "1" } })).stdout);
+}
+
+async function typescript(name) {
+  const script = name === "SMC" ? [here("pingpong.ts")] : ["/usr/bin/python3", here("pingpong.py")];
+  return timesIn(await run([...libraries[name].launcher(2, "smp"), ...script]));
+}
+
+async function launch(name) {
+  await programFor(name, "messages.c");
+  const times = {};
+  for (const ranks of [2, 32])
+    times[`${ranks} ranks`] = await milliseconds(() =>
+      program("messages.c", ranks, "", "none")(name),
+    );
+  return times;
+}
+
+/** Its file has a line of bytes, megabits a second and rounded seconds for each size. */
+async function netpipe(name) {
+  const { launcher, netpipe } = libraries[name];
+  const times = {};
+  for (const device of ["smp", "tcp"]) {
+    for (const [size, bytes] of Object.entries({
+      8: 8,
+      "4k": 4096,
+      "128k": 2 ** 17,
+      "4m": 2 ** 22,
+    })) {
+      const cwd = scratch();
+      await run(
+        [...launcher(2, device), netpipe, "-l", bytes, "-u", bytes, "-p", 0, "-o", "out"],
+        cwd,
+      );
+      const [, rate] = readFileSync(join(cwd, "out"), "utf8").trim().split(/\s+/);
+      times[`${device}-${size}`] = ((8 * bytes) / (rate * 2 ** 20)) * 1e6;
+    }
+  }
+  return times;
+}
+
+/** Start to exit. `problem` replaces lines of Debian's LU.dat, from the fifth on. */
+const xdlu =
+  (title, ranks, problem = []) =>
+  async (name) => {
+    const { launcher, scalapack } = libraries[name];
+    const input = lines(readFileSync(join(scalapack, "LU.dat"), "utf8"));
+    input.splice(4, problem.length, ...problem);
+    const cwd = scratch({ "LU.dat": `${input.join("\n")}\n` });
+    const time = await milliseconds(async () => {
+      const output = await run([...launcher(ranks), join(scalapack, "xdlu")], cwd);
+      if (!/[1-9]\d* tests completed and passed.*\n +0 tests completed and failed/.test(output))
+        throw new Error(output);
+    });
+    return { [title]: time };
+  };
+/** Three sizes, three block sizes, one right-hand side, and grids of 1 by 2 and 2 by 1. */
+const LARGER = [
+  3,
+  "100 200 300",
+  "100 200 300",
+  3,
+  "2 8 32",
+  1,
+  1,
+  1,
+  1,
+  2,
+  "1 2",
+  "2 1",
+  "1.0",
+  "T",
+];
+
+export const suites = {
+  smp: { measure: program("messages.c", 2, "smp") },
+  tcp: { measure: program("messages.c", 2, "tcp") },
+  det: { measure: det, needsRoot: true },
+  // MPICH spins, and with more ranks than cores takes about a hundred times as long.
+  crowded: { measure: program("messages.c", 8, "smp", ...COLLECTIVES), without: "MPICH" },
+  typescript: { measure: typescript, without: "MPICH" },
+  launch: { measure: launch, unit: "ms" },
+  netpipe: { measure: netpipe },
+  xdlu: { measure: xdlu("2 ranks", 2, LARGER), unit: "ms" },
+  "xdlu-crowded": { measure: xdlu("4 ranks", 4), unit: "ms", without: "MPICH" },
+  files: { measure: program("files.c", 2, "smp"), unit: "ms" },
+  windows: { measure: program("one-sided.c", 2, "smp") },
+  "windows-tcp": { measure: program("one-sided.c", 2, "tcp") },
+};
