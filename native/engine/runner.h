@@ -21,7 +21,7 @@ struct CollectiveCall {
 // A collective's state. It can be started again once its request is done.
 class Collective {
  public:
-  Collective(Communicator& communicator, CollectiveCall call)
+  Collective(Communicator& communicator, CollectiveCall&& call)
       : communicator(communicator), call(std::move(call)) {}
   Collective(const Collective&) = delete;
 

@@ -35,7 +35,11 @@ Waiter::Waiter(Transport& transport, Runner& runner, Alarm& alarm, const control
 void Waiter::idle(Patience& patience, const Awaited& awaited) {
   if (patience.spent) return sleep(awaited);
   const bool may_spin = spin_nanoseconds_ > 0 && !threaded;
-  if (may_spin && ++patience.polls % kPollsPerClockReading != 0) return relax();
+  if (may_spin && ++patience.polls % kPollsPerClockReading != 0) {
+    // The shortest waits are over in less time than a pause would add to them.
+    if (patience.polls > kPollsPerClockReading) relax();
+    return;
+  }
   const int64_t time = now();
   if (patience.since == 0) patience.since = time;
   const int64_t waited = time - patience.since;

@@ -74,6 +74,24 @@ struct Plan {
   }
 };
 
+CollectiveCall&& with_reduction(Plan& plan) {
+  if (plan.reduction) plan.call.reduction = &*plan.reduction;
+  return std::move(plan.call);
+}
+
+void require_sizes_agreed(const Collective& collective) {
+  const Request& ended = collective.request;
+  // With blocks of their own sizes, programs often leave more room than is used.
+  const bool exact = collective.call.input.each.empty() && collective.call.output.each.empty();
+  if (ended.outcome == Outcome::kTruncated || (ended.outcome == Outcome::kShort && exact)) {
+    fail(ended.outcome == Outcome::kTruncated ? MPI_ERR_TRUNCATE : MPI_ERR_NOT_SAME,
+         "the ranks disagree on the size: rank %d of the job sent %lu bytes where this one "
+         "expects %lu",
+         ended.peer, ended.size, ended.data.bytes);
+  }
+}
+
+// A non-blocking or persistent call.
 class Running : public Task {
  public:
   // A persistent collective takes its place in the order now, since ranks may start theirs in any.
@@ -91,23 +109,10 @@ class Running : public Task {
 
   void report(MPI_Status* status) override {
     Task::report(status);
-    const Request& ended = collective_.request;
-    // With blocks of their own sizes, programs often leave more room than is used.
-    const bool exact = collective_.call.input.each.empty() && collective_.call.output.each.empty();
-    if (ended.outcome == Outcome::kTruncated || (ended.outcome == Outcome::kShort && exact)) {
-      fail(ended.outcome == Outcome::kTruncated ? MPI_ERR_TRUNCATE : MPI_ERR_NOT_SAME,
-           "the ranks disagree on the size: rank %d of the job sent %lu bytes where this one "
-           "expects %lu",
-           ended.peer, ended.size, ended.data.bytes);
-    }
+    require_sizes_agreed(collective_);
   }
 
  private:
-  static CollectiveCall&& with_reduction(Plan& plan) {
-    if (plan.reduction) plan.call.reduction = &*plan.reduction;
-    return std::move(plan.call);
-  }
-
   Plan plan_;
   Collective collective_;
   const uint32_t place_;
@@ -119,10 +124,10 @@ void perform(Plan& plan, Form form) {
     *form.request = Pending::launch(std::make_unique<Running>(plan), comm, form.persistent);
     return;
   }
-  Running running(plan);
-  running.start();
-  engine().waiter.wait(running.request());
-  running.report(nullptr);
+  if (plan.idle) return void(plan.comm->ranks().collectives_started++);
+  Collective collective(plan.comm->ranks(), with_reduction(plan));
+  engine().run(collective);
+  require_sizes_agreed(collective);
 }
 
 void reduce_everywhere(Operation operation, const Operands& operands, Op& op, Comm& comm,

@@ -98,13 +98,16 @@ const xdlu =
     });
     return { [title]: time };
   };
-/** Three sizes, three block sizes, one right-hand side, and grids of 1 by 2 and 2 by 1. */
+/**
+ * Six sizes, four block sizes, one right-hand side, and grids of 1 by 2 and 2 by 1. There is no iterative
+ * refinement, in which the program fails under MPICH.
+ */
 const LARGER = [
-  3,
-  "100 200 300",
-  "100 200 300",
-  3,
-  "2 8 32",
+  6,
+  "150 200 250 300 350 400",
+  "150 200 250 300 350 400",
+  4,
+  "1 2 4 16",
   1,
   1,
   1,
@@ -113,7 +116,7 @@ const LARGER = [
   "1 2",
   "2 1",
   "1.0",
-  "T",
+  "F",
 ];
 
 export const suites = {

@@ -77,7 +77,7 @@ class ChannelEnd {
   std::byte* packet_before(const Place& end, size_t bytes) const {
     return bulk_ + end.offset - footprint(bytes) + kLead;
   }
-  Slot& slot(uint32_t ahead = 0) const { return shared_.slots[(count_ + ahead) % kSlots]; }
+  Slot& slot() const { return shared_.slots[count_ % kSlots]; }
 
   smc::Mapping memory_;
   SharedChannel& shared_;
@@ -108,8 +108,13 @@ class Writer : public ChannelEnd {
     filled.bytes = reserved_bytes_;
     // Release: the packet is whole before its stamp shows.
     filled.stamp.store(++count_, std::memory_order_release);
-    // Stores leave a core in order, so each slot that is still the reader's would hold up the next.
-    prefetch_to_write(&slot(kAhead));
+  }
+
+  // For a run of packets. Stores leave a core in order, so each slot that was still in the reader's
+  // cache would hold up the next.
+  void claim_ahead() {
+    if (claimed_ - count_ > kAhead) claimed_ = count_;
+    while (claimed_ - count_ < kAhead) prefetch_to_write(&shared_.slots[++claimed_ % kSlots]);
   }
 
   // The engine holds a packet that didn't fit.
@@ -135,7 +140,7 @@ class Writer : public ChannelEnd {
     return has_room(bytes);
   }
 
-  uint32_t slots_read_ = 0;
+  uint32_t slots_read_ = 0, claimed_ = 0;
   uint64_t bulk_read_ = 0;
   size_t reserved_bytes_ = 0, refused_bytes_ = 0;
 };

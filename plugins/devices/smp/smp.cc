@@ -116,6 +116,7 @@ struct smc_adapter {
   Doorbell doorbell;
   uint64_t token;
   bool fenced_by_sleepers, told_of_refusal = false;
+  const smc_link* last_written = nullptr;  // since the last poll
   std::vector<Incoming> incoming;
   std::vector<std::unique_ptr<smc_link>> links;
 };
@@ -180,11 +181,13 @@ smc_link* connect_link(smc_adapter* adapter, int32_t, const smc_address* address
 
 void commit_packet(smc_link* link, unsigned) {
   link->writer.commit();
+  if (std::exchange(link->adapter.last_written, link) == link) link->writer.claim_ahead();
   link->adapter.fence_before_waking(link->peer);
   link->adapter.wake(link->peer);
 }
 
 int poll_adapter(smc_adapter* adapter) {
+  adapter->last_written = nullptr;
   bool worked = false;
   for (smc_adapter::Incoming& from : adapter->incoming) worked |= adapter->read_from(from);
   if (const uint32_t writer = adapter->next_writer()) [[unlikely]] {
