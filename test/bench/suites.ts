@@ -119,6 +119,12 @@ const LARGER = [
   "F",
 ];
 
+/** SMC maps an allocated window within a host whatever the device, so that is no comparison. */
+async function createdOverTcp(name) {
+  const times = await program("one-sided.c", 2, "tcp")(name);
+  return Object.fromEntries(Object.entries(times).filter(([it]) => it.startsWith("created")));
+}
+
 export const suites = {
   smp: { measure: program("messages.c", 2, "smp") },
   tcp: { measure: program("messages.c", 2, "tcp") },
@@ -132,5 +138,5 @@ export const suites = {
   "xdlu-crowded": { measure: xdlu("4 ranks", 4), unit: "ms", without: "MPICH" },
   files: { measure: program("files.c", 2, "smp"), unit: "ms" },
   windows: { measure: program("one-sided.c", 2, "smp") },
-  "windows-tcp": { measure: program("one-sided.c", 2, "tcp") },
+  "windows-tcp": { measure: createdOverTcp },
 };
