@@ -15,7 +15,8 @@
       "configurations": {
         "Debug": {
           "cflags!": ["-O2"],
-          "cflags": ["-g1", "-fsanitize=<(sanitize)", "-fno-sanitize-recover=all"],
+          # ThreadSanitizer warns that it doesn't model fences. Ours order memory between processes.
+          "cflags": ["-g1", "-fsanitize=<(sanitize)", "-fno-sanitize-recover=all", "-Wno-tsan"],
           "ldflags": ["-fsanitize=<(sanitize)"],
         },
       },

@@ -27,19 +27,21 @@ describe("coarray programs", () => {
   }
 
   if (!process.env.SMC_ALL_COARRAYS || !tests) return;
+  // increment_my_neighbor has a race, and fails on MPICH too in most runs.
+  const wanted = (name) => !name.startsWith("image_fail") && name !== "increment_my_neighbor";
   // Many want a certain number of images, and refuse any other under MPICH as well.
-  for (const name of readdirSync(join(bin, tests)).filter((it) => !it.startsWith("image_fail"))) {
+  for (const name of readdirSync(join(bin, tests)).filter(wanted)) {
     it(`${name} passes wherever it does on MPICH`, async () => {
-      const program = join(bin, tests, name);
+      const command = [join(bin, tests, name), ...(name.startsWith("issue-488") ? ["true"] : [])];
       const images = [];
       for (const ranks of [2, 4, 1, 8]) {
         if (images.length > 0 && (ranks === 1 || ranks === 8)) break;
-        const own = await smc(["run", "-n", ranks, "--timeout", 40, program]);
+        const own = await smc(["run", "-n", ranks, "--timeout", 40, ...command]);
         if (passed(own)) {
           images.push(ranks);
         } else {
           const env = { MPIEXEC_TIMEOUT: "20" };
-          const peer = await execute("mpiexec.mpich", ["-n", ranks, program], { env });
+          const peer = await execute("mpiexec.mpich", ["-n", ranks, ...command], { env });
           expect(passed(peer), `with ${ranks}:\n${own.stdout}${own.stderr}`).to.equal(false);
         }
       }

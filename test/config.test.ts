@@ -157,6 +157,18 @@ describe(".smcrc", () => {
   });
 });
 
+describe("tcp's congestion control", () => {
+  it("is refused by name if the kernel lacks it", async () => {
+    const words = ["run", "-n", 2, "--devices", "tcp", await compiled("exchange.c")];
+    const { status, stderr } = await smc(
+      words,
+      withConfig("plugins: { tcp: { congestion: none } }"),
+    );
+    expect(status).to.equal(1);
+    expect(stderr).to.include("cannot use the congestion control none");
+  });
+});
+
 describe("outside plugins", () => {
   const protocol = (body) => `import { definePlugin } from "smc/plugin";
     export default definePlugin({
@@ -191,6 +203,16 @@ describe("outside plugins", () => {
       [],
       withConfig("plugins: { ./loud.ts: false }", { "loud.ts": "process.exit(9);" }),
     );
+  });
+
+  it("cannot end a job in silence by never answering", async () => {
+    const files = { "mute.ts": "await new Promise(() => {});" };
+    const { status, stderr } = await smc(
+      ["run", "true"],
+      withConfig("plugins: { ./mute.ts: true }", files),
+    );
+    expect(status).to.equal(1);
+    expect(stderr).to.include("will never be settled");
   });
 
   it("are named, with the hook, when they throw", async () => {

@@ -64,6 +64,11 @@ describe("a job on several hosts", () => {
     expect(stderr).to.match(/^smc: tcp is not available for rank 1.* matches eth1; .*eth0\n$/);
   });
 
+  it("finds the addresses of ranks beyond the first 64 when they are needed", async () => {
+    const script = `run --hosts n1:35,n2:35 --placement cyclic $EXCHANGE`;
+    expect((await onCluster(2, script)).stdout).to.equal("exchange ok\n");
+  });
+
   const many = Number(process.env.TEST_HOSTS ?? 4);
   it(`runs 4 ranks on each of ${many} hosts (TEST_HOSTS)`, async () => {
     const script = `run --hosts n[1-${many}]:4 --report report $EXCHANGE`;

@@ -20,6 +20,19 @@ describe("smc run", () => {
     expect(stdout).to.equal(words.map((word) => `[${word}]`).join(""));
   });
 
+  it("asks malloc for huge pages, unless the user has said otherwise", async () => {
+    const tunables = async (env) =>
+      (await job(["-n", 1, "sh", "-c", 'printf %s "$GLIBC_TUNABLES"'], { env })).stdout;
+    const [other, off] = ["glibc.malloc.arena_max=2", "glibc.malloc.hugetlb=0"];
+    expect(await tunables({ GLIBC_TUNABLES: other })).to.equal(`${other}:glibc.malloc.hugetlb=1`);
+    expect(await tunables({ GLIBC_TUNABLES: off })).to.equal(off);
+    expect(await tunables({ GLIBC_TUNABLES: "", SMC_HUGE_PAGES: "0" })).to.equal("");
+  });
+
+  it("gives the status of a rank that a signal with no name has killed", async () => {
+    expect((await smc(["run", "-n", 1, "bash", "-c", "kill -40 $$"])).status).to.equal(168);
+  });
+
   it("gives standard input to rank 0 alone", async () => {
     const input = "x".repeat(1_000_000);
     const { stdout } = await job(["-n", 2, "sh", "-c", 'echo "$SMC_RANK $(wc -c)"'], { input });

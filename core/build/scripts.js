@@ -12,7 +12,7 @@ import { basename, join } from "node:path";
 import { bytecode } from "./command.cjs";
 
 /** What others put in dist/. */
-const kept = ["types", "validators.cjs"];
+const kept = ["types", "validators.cjs", basename(bytecode)];
 
 /** @type {import("esbuild").BuildOptions} */
 const common = {
@@ -72,15 +72,12 @@ export async function compileScripts(esbuild, root) {
   const dist = join(root, "dist");
   mkdirSync(dist, { recursive: true });
   const current = new Set([...outputs.map(({ path }) => basename(path)), ...kept]);
-  // V8 tells bytecode of another source only by that source's length.
-  rmSync(bytecode, { force: true });
-  for (const { path, contents } of outputs) replace(path, contents);
+  for (const { path, text } of outputs) {
+    if (existsSync(path) && readFileSync(path, "utf8") === text) continue;
+    // V8 tells the bytecode of another source only by that source's length.
+    rmSync(bytecode, { force: true });
+    writeFileSync(`${path}.new`, text);
+    renameSync(`${path}.new`, path);
+  }
   for (const name of readdirSync(dist)) if (!current.has(name)) rmSync(join(dist, name));
-}
-
-/** @param {string} path @param {Uint8Array} contents */
-function replace(path, contents) {
-  if (existsSync(path) && readFileSync(path).equals(contents)) return;
-  writeFileSync(`${path}.new`, contents);
-  renameSync(`${path}.new`, path);
 }
