@@ -27,7 +27,7 @@ describe("coarray programs", () => {
   }
 
   if (!process.env.SMC_ALL_COARRAYS || !tests) return;
-  // increment_my_neighbor has a race, and fails on MPICH too in most runs.
+  // With 4 images increment_my_neighbor passes only in some runs, on MPICH too.
   const wanted = (name) => !name.startsWith("image_fail") && name !== "increment_my_neighbor";
   // Many want a certain number of images, and refuse any other under MPICH as well.
   for (const name of readdirSync(join(bin, tests)).filter(wanted)) {
