@@ -16,6 +16,8 @@ constexpr size_t kApart = 128;
 constexpr size_t kLine = 64;
 constexpr uint32_t kSlots = 256;
 constexpr uint32_t kAhead = 8;  // slots
+// Longer copies are made by string instructions, which overwrite lines without fetching them.
+constexpr size_t kMostClaimed = 2048 + kLine;
 
 inline void prefetch_to_write(const void* line) {
 #if defined(__x86_64__)
@@ -108,6 +110,7 @@ class Writer : public ChannelEnd {
     filled.bytes = reserved_bytes_;
     // Release: the packet is whole before its stamp shows.
     filled.stamp.store(++count_, std::memory_order_release);
+    if (!small(reserved_bytes_) && reserved_bytes_ <= kMostClaimed) claim_bulk(reserved_bytes_);
   }
 
   // For a run of packets. Stores leave a core in order, so each slot that was still in the reader's
@@ -128,6 +131,14 @@ class Writer : public ChannelEnd {
   }
 
  private:
+  // The next packet's lines are still in the reader's cache, from the ring's last lap. Taking them
+  // now, while this packet travels, spares the next one that wait.
+  void claim_bulk(size_t bytes) {
+    if (!has_room(bytes)) return;
+    const std::byte* const end = bulk_ + after(bytes).offset;
+    for (auto* line = end - footprint(bytes); line < end; line += kLine) prefetch_to_write(line);
+  }
+
   bool has_room(size_t bytes) const {
     return count_ - slots_read_ < kSlots &&
            (small(bytes) || after(bytes).total - bulk_read_ <= bulk_bytes_);
