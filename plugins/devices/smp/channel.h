@@ -133,7 +133,7 @@ class Writer : public ChannelEnd {
  private:
   // The next packet's lines are still in the reader's cache, from the ring's last lap. Taking them
   // now, while this packet travels, spares the next one that wait.
-  void claim_bulk(size_t bytes) {
+  [[gnu::noinline]] void claim_bulk(size_t bytes) {
     if (!has_room(bytes)) return;
     const std::byte* const end = bulk_ + after(bytes).offset;
     for (auto* line = end - footprint(bytes); line < end; line += kLine) prefetch_to_write(line);
