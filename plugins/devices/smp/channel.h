@@ -167,7 +167,7 @@ class Reader : public ChannelEnd {
   // Shows the next packet to `take`, and then gives its room back.
   template <class Take>
   auto read(size_t bytes, Take take) {
-    if (!small(bytes)) place_ = after(bytes);
+    if (!small(bytes)) fetch(bytes);
     const auto result = take(small(bytes) ? slot().packet : packet_before(place_, bytes));
     // Release: the packet has been copied out before the writer may overwrite it.
     shared_.bulk_read.store(place_.total, std::memory_order_release);
@@ -178,6 +178,15 @@ class Reader : public ChannelEnd {
   bool writer_wants_room() {
     return shared_.room_wanted.load(std::memory_order_relaxed) &&
            shared_.room_wanted.exchange(0, std::memory_order_relaxed);
+  }
+
+ private:
+  // Asks for the payload with the header, so that it travels while the header is matched.
+  [[gnu::noinline]] void fetch(size_t bytes) {
+    place_ = after(bytes);
+    const std::byte* const first = bulk_ + place_.offset - footprint(bytes);
+    const size_t fetched = std::min(footprint(bytes), kMostClaimed);
+    for (size_t at = 0; at < fetched; at += kLine) __builtin_prefetch(first + at);
   }
 };
 
