@@ -31,7 +31,7 @@ inline void prefetch_to_write(const void* line) {
 struct alignas(kApart) Slot {
   std::atomic<uint32_t> stamp;  // the packet's number, from 1
   uint32_t bytes;
-  alignas(SMC_PACKET_ALIGNMENT) std::byte packet[kApart - SMC_PACKET_ALIGNMENT];
+  alignas(SMC_PACKET_ALIGNMENT) std::byte packet[kLine - SMC_PACKET_ALIGNMENT];
 };
 
 struct SharedChannel {
