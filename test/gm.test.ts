@@ -93,6 +93,11 @@ describe("the gm device, on the model", () => {
     expect(stderr).to.include("sending again to rank");
   });
 
+  it("brings data to be reduced by directed send", async () => {
+    const words = ["-n", 2, "--devices", "gm0", await compiled("large-sum.c"), 300_001];
+    expect(protocolsOf((await run(words)).report)).to.deep.equal(["zerocopy"]);
+  });
+
   it("uses transporter for memory that cannot be pinned", async () => {
     const { stderr, report } = await run(
       ["-n", 3, "--devices", "gm0", "--verbose", ...(await traffic(2, 10))],

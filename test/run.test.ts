@@ -103,6 +103,16 @@ describe("smc run", () => {
     expect(new Ajv({ allowUnionTypes: true }).validate(schema, report)).to.equal(true);
   });
 
+  it("brings data to be reduced whole over tcp up to 16M, and else in fragments", async () => {
+    const program = await compiled("large-sum.c");
+    const protocols = async (device, count) =>
+      (await job(["-n", 2, "--devices", device, program, count])).report.links[0].protocols;
+    expect(await protocols("tcp", 300_001)).to.deep.equal({ zerocopy: 2 });
+    // In place, the data is always staged.
+    expect(await protocols("tcp", 2 ** 22 + 1)).to.deep.equal({ transporter: 1, zerocopy: 1 });
+    expect((await protocols("smp", 300_001)).transporter).to.be.at.least(1);
+  });
+
   it("is not needed for a job of one rank", async () => {
     const { stdout } = succeeded(await execute(await compiled(join(root, "examples/hello.c")), []));
     expect(stdout).to.match(/^Hello from rank 0 of 1 on /);
