@@ -138,8 +138,11 @@ describe("a job that could go on finishes normally", () => {
       "while a rank sleeps": () => runC(["sleeps", 1]),
       "while another thread is yet to send": () => runC(["thread"]),
       "while a timer is pending": () => runScript(`setTimeout(${later}); await world.irecv(one);`),
+      // Only one rank has it: a rank whose message came first would exit with its timer unfired.
       "while a timer is pending that keeps nothing alive": () =>
-        runScript(`setTimeout(${later}).unref(); await world.irecv(one);`),
+        runScript(`if (world.rank === 0) setTimeout(${later}).unref();
+          await world.irecv(one);
+          if (world.rank === 1) world.send(one, other);`),
       "while a message is in flight in shared memory": () => inFlight([], holdMessage),
       "while a message is in flight on TCP": () => inFlight(["--devices", "tcp"], holdMessage),
       "while it is suspended": () => inFlight([], suspend),
