@@ -36,6 +36,7 @@ export const records = {
     maxBytes: "u64",
     contiguousOnly: "bool",
     fragmentBytes: "u64",
+    stagedBytes: "u64",
     depth: "i32",
   },
   AdapterPlan: {

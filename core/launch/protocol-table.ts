@@ -4,7 +4,7 @@ import { UserError } from "../errors.js";
 import type { Adapter } from "../kernel/device.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Protocol } from "../kernel/protocol.js";
-import { formatSize, KIB } from "../sizes.js";
+import { formatSize, KIB, MIB } from "../sizes.js";
 
 export type ProtocolTable = Pick<
   Wire<"AdapterPlan">,
@@ -19,6 +19,11 @@ const LARGEST_BUFFERED_MESSAGE = 2 ** 24 - 1;
 /** Fragments hold whole elements, so that reductions can run on them as they come. */
 const FRAGMENT_UNIT = 64;
 const LEAST_PER_LINK = 64 * KIB;
+/**
+ * A link that can only write pushes a stream, in which each fragment costs the sender a call and a copy.
+ * Data to be reduced then comes quicker whole, by zerocopy, for as long as it fits the caches.
+ */
+const MOST_STAGED = 16 * MIB;
 
 const isBuffered = ({ mechanism }: Pick<Protocol, "mechanism">): boolean =>
   mechanism === "inline" || mechanism === "eager";
@@ -76,6 +81,7 @@ function row(protocol: Protocol, largestFragment: number, credit: number): Wire<
     maxBytes,
     contiguousOnly,
     fragmentBytes,
+    stagedBytes: mechanism === "zerocopy" ? MOST_STAGED : 0,
     depth: Math.max(1, depth),
   };
 }

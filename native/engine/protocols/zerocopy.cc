@@ -9,14 +9,6 @@ constexpr uint64_t kPage = 4096;
 
 bool reachable(const Request& request) { return !request.data.layout && !request.fold.kernel; }
 
-// A device that can only write pushes a stream, in which each fragment costs the sender a call and
-// a copy. Data to be reduced then comes quicker whole, for as long as it fits the caches.
-bool worth_staging(const Rendezvous& accepted, uint64_t bytes) {
-  constexpr uint64_t kMostStaged = 16 << 20;
-  return accepted.request->fold.kernel && !(accepted.link->abilities & SMC_CAN_READ) &&
-         bytes <= kMostStaged;
-}
-
 }  // namespace
 
 bool Transport::expose(Rendezvous& rendezvous, uint64_t bytes) {
@@ -39,8 +31,9 @@ void Transport::accept_zerocopy(Rendezvous& accepted, const Signal& offer, Signa
   const auto row =
       std::ranges::find(link.adapter.protocols, Mechanism::kZerocopy, &Protocol::mechanism);
   if (row == link.adapter.protocols.end()) malformed(link);
-  const bool whole = reachable(*accepted.request) || worth_staging(accepted, answer.bytes);
-  if (!whole && link.adapter.transporter) return;
+  const bool staged = accepted.request->fold.kernel && !(link.abilities & SMC_CAN_READ) &&
+                      answer.bytes <= row->staged_bytes;
+  if (!reachable(*accepted.request) && !staged && link.adapter.transporter) return;
   if (!expose(accepted, answer.bytes)) return;
 
   answer.exposed = true;
