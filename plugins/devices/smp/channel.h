@@ -76,8 +76,11 @@ class ChannelEnd {
     if (size <= left) return {place_.total + size, place_.offset + size};
     return {place_.total + left + size, size};
   }
+  std::byte* lines_before(const Place& end, size_t bytes) const {
+    return bulk_ + end.offset - footprint(bytes);
+  }
   std::byte* packet_before(const Place& end, size_t bytes) const {
-    return bulk_ + end.offset - footprint(bytes) + kLead;
+    return lines_before(end, bytes) + kLead;
   }
   Slot& slot() const { return shared_.slots[count_ % kSlots]; }
 
@@ -132,11 +135,12 @@ class Writer : public ChannelEnd {
 
  private:
   // The next packet's lines are still in the reader's cache, from the ring's last lap. Taking them
-  // now, while this packet travels, spares the next one that wait.
+  // now, while this packet travels, spares the next one that wait. Inlined, this slows small
+  // packets.
   [[gnu::noinline]] void claim_bulk(size_t bytes) {
     if (!has_room(bytes)) return;
-    const std::byte* const end = bulk_ + after(bytes).offset;
-    for (auto* line = end - footprint(bytes); line < end; line += kLine) prefetch_to_write(line);
+    const std::byte* const first = lines_before(after(bytes), bytes);
+    for (size_t at = 0; at < footprint(bytes); at += kLine) prefetch_to_write(first + at);
   }
 
   bool has_room(size_t bytes) const {
@@ -167,7 +171,7 @@ class Reader : public ChannelEnd {
   // Shows the next packet to `take`, and then gives its room back.
   template <class Take>
   auto read(size_t bytes, Take take) {
-    if (!small(bytes)) fetch(bytes);
+    if (!small(bytes)) advance_and_fetch(bytes);
     const auto result = take(small(bytes) ? slot().packet : packet_before(place_, bytes));
     // Release: the packet has been copied out before the writer may overwrite it.
     shared_.bulk_read.store(place_.total, std::memory_order_release);
@@ -182,9 +186,10 @@ class Reader : public ChannelEnd {
 
  private:
   // Asks for the payload with the header, so that it travels while the header is matched.
-  [[gnu::noinline]] void fetch(size_t bytes) {
+  // The two stay together, because GCC drops a call that only prefetches.
+  [[gnu::noinline]] void advance_and_fetch(size_t bytes) {
     place_ = after(bytes);
-    const std::byte* const first = bulk_ + place_.offset - footprint(bytes);
+    const std::byte* const first = lines_before(place_, bytes);
     const size_t fetched = std::min(footprint(bytes), kMostClaimed);
     for (size_t at = 0; at < fetched; at += kLine) __builtin_prefetch(first + at);
   }
