@@ -1,5 +1,5 @@
 /**
- * The encoding of control messages; native/engine/codec.h is its other end. A frame is the length of
+ * The encoding of control messages; native/engine/control/codec.h is its other end. A frame is the length of
  * its body and its kind, as 32 bits each, and then the fields in order.
  */
 import {

@@ -57,7 +57,7 @@ export const diagnosticMessages = {
     counters: "PacketCount[]",
   },
   Awake: {},
-  /** Written field by field in native/engine/crash.cc. `call` is the last, if it is not `inside` one. */
+  /** Written field by field in native/engine/diagnostics/crash.cc. `call` is the last, if it is not `inside` one. */
   Crashed: {
     pid: "i32",
     signal: "i32",

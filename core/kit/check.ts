@@ -1,4 +1,4 @@
-/** `smc plugins check`: the conformance suite (native/kit), and then a job through the engine. */
+/** `smc plugins check`: the conformance suite (native/tools/conformance), and then a job through the engine. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
@@ -10,7 +10,7 @@ import { findAdapters } from "../launch/devices.js";
 import type { Report } from "../launch/report.js";
 import { nativeFile, root } from "../paths.js";
 
-/** As kMembers in native/kit/rig.h. One more rank plays a stranger. */
+/** As kMembers in native/tools/conformance/rig.h. One more rank plays a stranger. */
 const MEMBERS = 3;
 const JOB_SECONDS = "120";
 

@@ -1,4 +1,4 @@
-/** Reads a rank's events as records; native/engine/events.h is the other end. */
+/** Reads a rank's events as records; native/engine/diagnostics/events.h is the other end. */
 import { ftruncateSync } from "node:fs";
 import { enums, type Wire } from "../control/messages.js";
 import type {
@@ -46,7 +46,7 @@ const enum Kind {
 
 const spans = ["call", "barrier", "region", "stall"] as const;
 const reductions = [undefined, ...enums.Operator, "user"] as const;
-/** As in native/engine/reduction.h. Where the sign makes no difference, the first name stands for both. */
+/** As in native/engine/datatype/reduction.h. Where the sign makes no difference, the first name stands for both. */
 const scalars = [
   undefined,
   ...["int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64"],

@@ -11,7 +11,7 @@ export type ProtocolTable = Pick<
   "protocols" | "maxPacket" | "linkBuffer" | "credit"
 >;
 
-/** From native/engine/packet.h. */
+/** From native/engine/p2p/packet.h. */
 const HEADER_BYTES = 16;
 const SIGNAL_BYTES = 72;
 const LARGEST_BUFFERED_MESSAGE = 2 ** 24 - 1;

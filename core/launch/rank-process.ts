@@ -1,4 +1,4 @@
-/** One rank's process, under its shepherd (native/shepherd), and its standard streams. */
+/** One rank's process, under its shepherd (native/tools/supervisor.cc), and its standard streams. */
 import { closeSync } from "node:fs";
 import { Socket } from "node:net";
 import { constants } from "node:os";
@@ -12,7 +12,7 @@ import { Lines } from "./lines.js";
 /** Where a rank finds its socket, and then its inherited files: clear of those that shell scripts use. */
 export const CONTROL_DESCRIPTOR = 20;
 
-/** The second holds what stands in for other MPIs' libraries; see native/foreign. */
+/** The second holds what stands in for other MPIs' libraries; see native/abi/openmpi. */
 const searched = [libraries, nativeFile("")];
 
 export interface RankOrder {

@@ -1,6 +1,6 @@
 // The functions behind core/api/window.ts; core/api/window-native.ts declares them.
 #include "addon/exports.h"
-#include "engine/window/window.h"
+#include "engine/rma/window.h"
 
 namespace smc::addon {
 namespace {

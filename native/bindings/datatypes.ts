@@ -1,6 +1,6 @@
 /** The predefined datatypes. */
 
-/** Decides which reductions apply; see native/mpi/op.cc. */
+/** Decides which reductions apply; see native/mpi/collective/op.cc. */
 type Family = "None" | "Integer" | "Real" | "Complex" | "Logical" | "Byte" | "Pair";
 
 export interface PredefinedType {

@@ -27,7 +27,7 @@ export function callsHeader(): string {
   return `${NOTICE}
 #pragma once
 
-#include "mpi/arguments.h"
+#include "mpi/runtime/arguments.h"
 
 namespace smc::mpi::calls {
 ${[...new Set(declarations)].join("\n")}
@@ -102,8 +102,8 @@ function entriesOf(fn: MpiFunction): string[] {
 export function entryPoints({ functions: list, header }: Chapter, withUndeclared: boolean): string {
   const symbols = withUndeclared ? undeclared : [];
   return `${NOTICE}
-#include "mpi/entry.h"
-#include "mpi/fortran.h"
+#include "mpi/runtime/entry.h"
+#include "mpi/fortran/fortran.h"
 ${header ? `#include "mpi/${header}"` : ""}
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"

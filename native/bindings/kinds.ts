@@ -12,7 +12,7 @@ export interface Kind {
   checked: string;
   /** The class whose error handler applies, if this is the call's first such argument. */
   subject?: string;
-  /** The function in native/mpi/record.h that notes it for profilers. */
+  /** The function in native/mpi/runtime/record.h that notes it for profilers. */
   record?: string;
   /** What the implementation does with it depends on the caller's language. */
   language?: "kFortran" | "kOldFortran";

@@ -10,7 +10,7 @@ export interface Type {
     declared: string;
     /** What it points to, as C++ receives it. */
     pointee: string;
-    /** The argument for the C function; see native/mpi/fortran.h. */
+    /** The argument for the C function; see native/mpi/fortran/fortran.h. */
     toC: string;
   };
 }

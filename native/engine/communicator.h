@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/request.h"
+#include "engine/p2p/request.h"
 
 namespace smc {
 

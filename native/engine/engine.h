@@ -3,9 +3,9 @@
 
 #include <optional>
 
-#include "engine/crash.h"
-#include "engine/recorder.h"
-#include "engine/waiter.h"
+#include "engine/diagnostics/crash.h"
+#include "engine/diagnostics/recorder.h"
+#include "engine/progress/waiter.h"
 
 namespace smc {
 

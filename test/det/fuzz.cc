@@ -9,7 +9,7 @@
 #include <map>
 #include <random>
 
-#include "plugins/devices/det/link.cc"
+#include "plugins/devices/det/native/link.cc"
 
 using namespace det;
 

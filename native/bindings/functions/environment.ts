@@ -67,7 +67,7 @@ export const environment = [
   }),
 ];
 
-/** Those that return no error code, or take no usual arguments: see native/mpi/plain.cc. */
+/** Those that return no error code, or take no usual arguments: see native/abi/mpich/symbols.cc. */
 export const plainFunctions: Record<string, [returns: string, parameters: string]> = {
   Wtime: ["double", "void"],
   Wtick: ["double", "void"],

@@ -19,8 +19,8 @@ export interface Chapter {
 export const chapters: Record<string, Chapter> = {
   messages: { functions: [...pointToPoint, ...collectives] },
   objects: { functions: [...datatypes, ...communicators, ...environment, ...missing] },
-  windows: { functions: windows, header: "window/win.h" },
-  files: { functions: files, header: "file/file.h" },
+  windows: { functions: windows, header: "rma/win.h" },
+  files: { functions: files, header: "io/file.h" },
 };
 
 export const functions = Object.values(chapters).flatMap((chapter) => chapter.functions);

@@ -1,7 +1,7 @@
 // The inline and eager mechanisms: data leaves at once, against the link's credit, and the receiver
 // keeps it if no receive is posted. Inline is one packet; eager is as many as the data needs, so
 // that the receiver copies one out while the sender copies the next in.
-#include "engine/transport.h"
+#include "engine/p2p/transport.h"
 
 namespace smc {
 

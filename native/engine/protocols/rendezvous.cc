@@ -1,5 +1,5 @@
 // What transporter and zerocopy share: the sender offers, and data moves once the receiver accepts.
-#include "engine/transport.h"
+#include "engine/p2p/transport.h"
 
 namespace smc {
 

@@ -1,6 +1,6 @@
 // The transporter mechanism: after a rendezvous, fragments stream through the link's buffers,
 // packed on the way in and unpacked or reduced on the way out.
-#include "engine/transport.h"
+#include "engine/p2p/transport.h"
 
 namespace smc {
 

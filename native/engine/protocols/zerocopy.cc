@@ -1,6 +1,6 @@
 // The zerocopy mechanism: after a rendezvous, the device moves bytes from buffer to buffer. Where
 // it can read as well as write, the receiver reads the front while the sender writes the back.
-#include "engine/transport.h"
+#include "engine/p2p/transport.h"
 
 namespace smc {
 namespace {

@@ -2,7 +2,7 @@
 // device that it leaves, and the rest for the next.
 #pragma once
 
-#include "engine/link.h"
+#include "engine/p2p/link.h"
 #include "engine/reliable/outgoing.h"
 
 namespace smc::reliable {

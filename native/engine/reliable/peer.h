@@ -1,9 +1,9 @@
 // A pair in its place in the engine: where its packets go, and who hears of its troubles.
 #pragma once
 
+#include "engine/p2p/transport.h"
 #include "engine/reliable/guard.h"
 #include "engine/reliable/ledger.h"
-#include "engine/transport.h"
 
 namespace smc::reliable {
 

@@ -1,0 +1,79 @@
+// The functions that need no checks or return no error code, and the ABI's variables.
+#include "mpi/runtime/entry.h"
+
+#define SMC_PLAIN(Result, Name, parameters)  \
+  SMC_ALIAS(P##Name) Result Name parameters; \
+  SMC_EXPORT Result P##Name parameters
+
+namespace {
+
+int unweighted, weights_empty;
+MPI_F08_status status_ignore, statuses_ignore;
+
+int copy_status(const void* from, void* to) {
+  for (const void* status : {from, static_cast<const void*>(to)}) {
+    if (status && status != MPI_STATUS_IGNORE && status != MPI_F_STATUS_IGNORE &&
+        status != MPI_F_STATUSES_IGNORE)
+      continue;
+    return smc::mpi::raise("a conversion of a status", {},
+                           {MPI_ERR_ARG, "a status is NULL, or one that is ignored"});
+  }
+  std::memcpy(to, from, sizeof(MPI_Status));
+  return MPI_SUCCESS;
+}
+
+}  // namespace
+
+int* const MPI_UNWEIGHTED = &unweighted;
+int* const MPI_WEIGHTS_EMPTY = &weights_empty;
+MPI_F08_status* MPI_F08_STATUS_IGNORE = &status_ignore;
+MPI_F08_status* MPI_F08_STATUSES_IGNORE = &statuses_ignore;
+
+extern "C" {
+__attribute__((visibility("default"))) void* MPI_T_PVAR_ALL_HANDLES = nullptr;
+}
+
+SMC_PLAIN(double, MPI_Wtime, ()) { return smc::now() * 1e-9; }
+
+SMC_PLAIN(double, MPI_Wtick, ()) {
+  timespec tick;
+  clock_getres(CLOCK_MONOTONIC, &tick);
+  return tick.tv_sec + tick.tv_nsec * 1e-9;
+}
+
+SMC_PLAIN(MPI_Aint, MPI_Aint_add, (MPI_Aint base, MPI_Aint offset)) {
+  return static_cast<uintptr_t>(base) + offset;
+}
+SMC_PLAIN(MPI_Aint, MPI_Aint_diff, (MPI_Aint a, MPI_Aint b)) {
+  return static_cast<uintptr_t>(a) - b;
+}
+
+// It is there for a profiling library to replace.
+SMC_PLAIN(int, MPI_Pcontrol, (int, ...)) { return MPI_SUCCESS; }
+
+// A file's handle is an integer like any other, widened to a pointer.
+SMC_PLAIN(MPI_Fint, MPI_File_c2f, (MPI_File file)) {
+  return static_cast<MPI_Fint>(reinterpret_cast<uintptr_t>(file));
+}
+SMC_PLAIN(MPI_File, MPI_File_f2c, (MPI_Fint file)) {
+  return reinterpret_cast<MPI_File>(uintptr_t{static_cast<uint32_t>(file)});
+}
+
+SMC_PLAIN(int, MPI_Status_c2f, (const MPI_Status* from, MPI_Fint* to)) {
+  return copy_status(from, to);
+}
+SMC_PLAIN(int, MPI_Status_f2c, (const MPI_Fint* from, MPI_Status* to)) {
+  return copy_status(from, to);
+}
+
+int MPIR_Dup_fn(MPI_Comm, int, void*, void* value, void* copy, int* keep) {
+  *static_cast<void**>(copy) = value;
+  *keep = 1;
+  return MPI_SUCCESS;
+}
+
+// Programs built for MPICH ask these before they pass it memory of a GPU.
+SMC_PLAIN(int, MPIX_Query_cuda_support, ()) { return 0; }
+SMC_PLAIN(int, MPIX_Query_hip_support, ()) { return 0; }
+SMC_PLAIN(int, MPIX_Query_ze_support, ()) { return 0; }
+SMC_PLAIN(int, MPIX_GPU_query_support, (int, int* supported)) { return *supported = 0; }

@@ -1,0 +1,255 @@
+#include "engine/collective/runner.h"
+
+#include "engine/diagnostics/recorder.h"
+
+namespace smc {
+namespace {
+
+using control::Operand;
+using control::Step;
+using control::StepKind;
+
+const Layout kByte(1);
+
+// Where part `index` of `parts` starts in `total` units.
+int64_t boundary(int64_t total, int32_t index, int32_t parts) {
+  return total / parts * index + total % parts * index / parts;
+}
+
+// The size that picks the algorithm. Every member must come to the same one without a message.
+uint64_t agreed_bytes(const Collective& it) {
+  const CollectiveCall& call = it.call;
+  if (it.communicator.inter() || !control::kSizesAgree[static_cast<int>(call.operation)]) return 0;
+  if (!call.output.each.empty()) return call.output.mean_bytes();
+  if (!call.input.each.empty()) return call.input.mean_bytes();
+  return it.block_bytes();
+}
+
+}  // namespace
+
+std::vector<const Request*> Collective::unfinished() const {
+  std::vector<const Request*> requests;
+  for (const Exchange* it = exchanges.empty() ? nullptr : &exchanges.front(); it; it = it->next) {
+    if (!it->request.done) requests.push_back(&it->request);
+  }
+  return requests;
+}
+
+void Runner::start(Collective& it) {
+  if (recorder) [[unlikely]]
+    recorder->collective_begins(it, agreed_bytes(it));
+  const CollectiveCall& call = it.call;
+  const bool commutative = !call.reduction || call.reduction->commutative;
+  it.schedule = schedules.find(
+      it.communicator, {call.operation, commutative, call.in_place, call.root, agreed_bytes(it)});
+  it.request.kind = Request::Kind::kCollective;
+  it.request.communicator = &it.communicator;
+  it.request.collective = &it;
+  it.request.done = false;
+  it.request.outcome = Outcome::kSuccess;
+  it.runner = this;
+  it.next_step = 0;
+  it.tag = it.communicator.collectives_started++ & INT32_MAX;
+  if (!it.schedule->scratch.empty()) make_scratch_buffers(it);
+  it.round_mark = it.scratch.mark();
+  advance(it);
+}
+
+void Runner::advance(Collective& it) {
+  for (;;) {
+    end_round(it);
+    if (it.next_step == it.schedule->steps.size()) break;
+    // The extra count keeps messages that finish at once from ending the round early.
+    it.pending = 1;
+    begin_round(it);
+    if (--it.pending > 0) return;
+  }
+  it.scratch_buffers.clear();
+  it.scratch.release(cache_, {});
+  transport_.complete(it.request);
+}
+
+void Runner::begin_round(Collective& it) {
+  for (;;) {
+    const Step& step = it.schedule->steps[it.next_step++];
+    switch (step.kind) {
+      case StepKind::kSend: send(it, step); break;
+      case StepKind::kReceive:
+      case StepKind::kReduce: receive(it, step); break;
+      case StepKind::kCopy: {
+        const Data from = data(it, step.left), to = data(it, step.target);
+        copy(from, to);
+        if (from.bytes > to.bytes && it.request.outcome != Outcome::kTruncated) {
+          it.request.outcome = Outcome::kTruncated;
+          it.request.peer = (*it.communicator.local.members)[it.communicator.rank];
+          it.request.size = from.bytes;
+          it.request.data.bytes = to.bytes;
+        }
+        break;
+      }
+      case StepKind::kCombine:
+        combine(it, elements(it, step.target), elements(it, step.left), elements(it, step.right));
+        break;
+    }
+    if (step.ends_round) return;
+  }
+}
+
+// Staged data is reduced in the order of the steps, so the result doesn't depend on timing.
+void Runner::end_round(Collective& it) {
+  while (!it.exchanges.empty()) {
+    Exchange& exchange = it.exchanges.pop();
+    const Request& message = exchange.request;
+    if (message.size != message.data.bytes && it.request.outcome != Outcome::kTruncated) {
+      it.request.outcome =
+          message.size > message.data.bytes ? Outcome::kTruncated : Outcome::kShort;
+      it.request.peer = message.peer;
+      it.request.size = message.size;
+      it.request.data.bytes = message.data.bytes;
+    } else if (exchange.staged.element) {
+      const Step& step = *exchange.step;
+      const Block own = elements(it, step.left);
+      combine(it, elements(it, step.target), step.incoming_first ? exchange.staged : own,
+              step.incoming_first ? own : exchange.staged);
+    }
+    exchanges_.destroy(exchange);
+  }
+  it.scratch.release(cache_, it.round_mark);
+}
+
+Runner::Exchange& Runner::add_exchange(Collective& it, const Step& step) {
+  Exchange& exchange = exchanges_.make();
+  exchange.step = &step;
+  exchange.request.communicator = &it.communicator;
+  exchange.request.owner = &it;
+  exchange.request.on_done = [](Request& message) {
+    Collective& waiting = *static_cast<Collective*>(message.owner);
+    if (--waiting.pending == 0) waiting.runner->ready_.push(waiting);
+  };
+  it.pending++;
+  it.exchanges.push(exchange);
+  return exchange;
+}
+
+// Collective messages name their source by its rank in the job, which is unique across both groups.
+void Runner::send(Collective& it, const Step& step) {
+  const Communicator& communicator = it.communicator;
+  const auto [peer, context] = communicator.member(step.peer);
+  const Envelope envelope{context + 1, communicator.member(communicator.rank).peer, it.tag};
+  const Data outgoing = data(it, step.left);
+  if (transport_.send_now(peer, envelope, outgoing)) return;
+  Request& request = add_exchange(it, step).request;
+  request.kind = Request::Kind::kSend;
+  request.envelope = envelope;
+  request.peer = peer;
+  request.data = outgoing;
+  transport_.send(request, SendMode::kStandard);
+}
+
+void Runner::receive(Collective& it, const Step& step) {
+  Exchange& exchange = add_exchange(it, step);
+  Request& request = exchange.request;
+  request.kind = Request::Kind::kReceive;
+  request.peer = it.communicator.member(step.peer).peer;
+  request.envelope = {it.communicator.context() + 1, request.peer, it.tag};
+  if (step.kind == StepKind::kReceive) {
+    request.data = data(it, step.target);
+  } else {
+    const Block target = elements(it, step.target);
+    const Layout& element = *target.element;
+    const Kernel kernel = it.call.reduction->kernel;
+    if (kernel && !step.staged && element.size() == element.extent()) {
+      request.data = target.data();
+      request.fold = {kernel, elements(it, step.left).base, static_cast<uint32_t>(element.size()),
+                      step.incoming_first};
+    } else {
+      exchange.staged = allocate_like(it, target);
+      request.data = exchange.staged.data();
+    }
+  }
+  transport_.receive(request);
+}
+
+void Runner::combine(Collective& it, const Block& out, const Block& left, const Block& right) {
+  if (out.count == 0) return;
+  const Reduction& reduction = *it.call.reduction;
+  if (reduction.kernel) return reduction.kernel(out.base, left.base, right.base, out.count);
+  // The user's function overwrites its right operand, which must not be the left one's memory.
+  const Block result = out.base == left.base ? allocate_like(it, out) : out;
+  copy(right.data(), result.data());
+  reduction.user(left.base, result.base, out.count);
+  copy(result.data(), out.data());
+}
+
+// For reductions scratch has the layout of the data, which the arithmetic expects; else it is
+// packed.
+Block Runner::allocate_like(Collective& it, const Block& model) {
+  if (!it.call.reduction) {
+    return {it.scratch.allocate(cache_, model.bytes()), static_cast<int64_t>(model.bytes()),
+            &kByte};
+  }
+  const Layout& element = *model.element;
+  const int64_t reach = std::max<int64_t>(model.count - 1, 0) * element.extent();
+  const int64_t lowest =
+      (element.first_byte() + std::min<int64_t>(reach, 0)) & -int64_t{ScratchCache::kAlignment};
+  const int64_t end = element.end_byte() + std::max<int64_t>(reach, 0);
+  return {displaced(it.scratch.allocate(cache_, end - lowest), -lowest), model.count, &element};
+}
+
+void Runner::make_scratch_buffers(Collective& it) {
+  for (const control::ScratchPlan& plan : it.schedule->scratch) {
+    // The model may be an earlier scratch buffer, which must not move while this one is added.
+    it.scratch_buffers.reserve(it.schedule->scratch.size());
+    const Blocks& model = buffer(it, plan.like);
+    const auto as_scratch = [&](Block block) {
+      return it.call.reduction ? block
+                               : Block{nullptr, static_cast<int64_t>(block.bytes()), &kByte};
+    };
+    if (model.each.empty()) {
+      const Block one = as_scratch(model.first);
+      const Block all =
+          allocate_like(it, {nullptr, one.count * plan.count * plan.repeat, one.element});
+      it.scratch_buffers.emplace_back(all.base, one.count, *one.element);
+      continue;
+    }
+    std::vector<Block> each;
+    int64_t total = 0;
+    for (int32_t i = 0; i < plan.count * plan.repeat; i++) {
+      total += each.emplace_back(as_scratch(model.each[plan.first + i % plan.count])).count;
+    }
+    const Block all = allocate_like(it, {nullptr, total, as_scratch(model.range(0, 0)).element});
+    int64_t at = 0;
+    for (Block& block : each) {
+      block = all.elements(at, at + block.count);
+      at += block.count;
+    }
+    it.scratch_buffers.push_back(each.empty() ? Blocks(nullptr, 0, kByte)
+                                              : Blocks(std::move(each)));
+  }
+}
+
+const Blocks& Runner::buffer(const Collective& it, int32_t id) {
+  return id == 0 ? it.call.input : id == 1 ? it.call.output : it.scratch_buffers[id - 2];
+}
+
+Block Runner::elements(const Collective& it, const Operand& operand) {
+  if (operand.count == 0) return {nullptr, 0, &kByte};
+  const Block whole = buffer(it, operand.buffer).range(operand.first, operand.count);
+  if (operand.parts == 1 || !it.call.reduction) return whole;
+  return whole.elements(boundary(whole.count, operand.from, operand.parts),
+                        boundary(whole.count, operand.to, operand.parts));
+}
+
+// Outside reductions, members may describe the same bytes with different datatypes. So parts are
+// cut from the packed form, at whole cache lines.
+Data Runner::data(const Collective& it, const Operand& operand) {
+  const Data whole = elements(it, operand).data();
+  if (operand.parts == 1 || it.call.reduction) return whole;
+  const auto cut = [&](int32_t index) {
+    return std::min<uint64_t>(whole.bytes,
+                              boundary((whole.bytes + 63) / 64, index, operand.parts) * 64);
+  };
+  return whole.slice(cut(operand.from), cut(operand.to) - cut(operand.from));
+}
+
+}  // namespace smc

@@ -1,0 +1,117 @@
+// Runs schedules. It holds no algorithms: those are TypeScript, in plugins/collectives.
+#pragma once
+
+#include "engine/collective/blocks.h"
+#include "engine/collective/schedules.h"
+#include "engine/collective/scratch.h"
+#include "engine/p2p/transport.h"
+
+namespace smc {
+
+// One call. A buffer that this rank doesn't have stays empty; in place, so does the one that the
+// other stands in for.
+struct CollectiveCall {
+  Operation operation;
+  Blocks input{}, output{};
+  int32_t root = 0;  // the remote group of an intercommunicator is numbered after the local one
+  bool in_place = false;
+  const Reduction* reduction = nullptr;
+};
+
+// A collective's state. It can be started again once its request is done.
+class Collective {
+ public:
+  Collective(Communicator& communicator, CollectiveCall&& call)
+      : communicator(communicator), call(std::move(call)) {}
+  Collective(const Collective&) = delete;
+
+  // After a mismatch of sizes, it carries the peer and both sizes of the message at fault.
+  Request request;
+  Communicator& communicator;
+  const CollectiveCall call;
+
+  uint64_t block_bytes() const {
+    return std::max(call.input.mean_bytes(), call.output.mean_bytes());
+  }
+  // The messages that the current round waits for.
+  std::vector<const Request*> unfinished() const;
+
+ private:
+  friend class Runner;
+  template <class>
+  friend class Queue;
+
+  struct Exchange {
+    Request request;
+    const control::Step* step;
+    Block staged;  // where a reduce step's data waits for the end of the round
+    Exchange* next;
+  };
+
+  class Runner* runner;
+  std::shared_ptr<const Schedule> schedule;
+  size_t next_step;
+  int32_t tag;
+  int pending;
+  Queue<Exchange> exchanges;
+  std::vector<Blocks> scratch_buffers;
+  Scratch scratch;
+  Scratch::Mark round_mark;
+  Collective* next;
+};
+
+class Runner {
+ public:
+  Runner(Transport& transport, Agent& agent, Alarm& alarm, const control::Plan& plan)
+      : schedules(agent, plan), transport_(transport), alarm_(alarm) {}
+
+  void start(Collective&);
+  // With a place in its communicator's order that was taken earlier, from `collectives_started`.
+  // Collectives that follow one another may share a place.
+  void start_at(Collective& it, uint32_t place) {
+    uint32_t& started = it.communicator.collectives_started;
+    const uint32_t next = std::exchange(started, place);
+    start(it);
+    started = next;
+  }
+  // For a request's `on_done`, which may not call the engine: `work` runs from `progress`.
+  void later(std::function<void()> work) { later_.push_back(std::move(work)); }
+
+  // Carries on the collectives whose round has ended. True if there were any.
+  bool progress() {
+    if (ready_.empty() && later_.empty()) return false;
+    while (!ready_.empty()) advance(ready_.pop());
+    if (!later_.empty()) {
+      for (const auto& work : std::exchange(later_, {})) work();
+    }
+    return true;
+  }
+
+  Schedules schedules;
+
+ private:
+  using Exchange = Collective::Exchange;
+
+  void advance(Collective&);
+  void begin_round(Collective&);
+  void end_round(Collective&);
+  void send(Collective&, const control::Step&);
+  void receive(Collective&, const control::Step&);
+  Exchange& add_exchange(Collective&, const control::Step&);
+  void combine(Collective&, const Block& out, const Block& left, const Block& right);
+
+  void make_scratch_buffers(Collective&);
+  Block allocate_like(Collective&, const Block&);
+  static const Blocks& buffer(const Collective&, int32_t id);
+  static Block elements(const Collective&, const control::Operand&);
+  static Data data(const Collective&, const control::Operand&);
+
+  Transport& transport_;
+  Alarm& alarm_;
+  Queue<Collective> ready_;
+  std::vector<std::function<void()>> later_;
+  Pool<Exchange> exchanges_;
+  ScratchCache cache_;
+};
+
+}  // namespace smc

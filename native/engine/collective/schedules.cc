@@ -1,0 +1,95 @@
+#include "engine/collective/schedules.h"
+
+namespace smc {
+namespace {
+
+// Past this the cache starts afresh. Running collectives keep their own schedules.
+constexpr size_t kCacheBytes = 16 << 20;
+
+Shape::Choice* choice_for(Shape& shape, const ScheduleKey& key) {
+  for (Shape::Choice& choice : shape.choices[static_cast<int>(key.operation)]) {
+    if (choice.commutative == key.commutative && choice.in_place == key.in_place &&
+        choice.min_bytes <= key.bytes && key.bytes <= choice.max_bytes) {
+      return &choice;
+    }
+  }
+  return nullptr;
+}
+
+}  // namespace
+
+std::shared_ptr<const Schedule> Schedules::find(Communicator& communicator,
+                                                const ScheduleKey& key) {
+  if (!communicator.shape) communicator.shape = shape_of(communicator);
+  Shape::Choice* choice = choice_for(*communicator.shape, key);
+  if (!choice || key.root >= std::ssize(choice->by_root) || !choice->by_root[key.root])
+      [[unlikely]] {
+    choice = &fetch(*communicator.shape, key);
+  }
+  ++*choice->calls;
+  return choice->by_root[key.root];
+}
+
+std::shared_ptr<Shape> Schedules::shape_of(const Communicator& communicator, std::string pinned) {
+  control::Shape description{.size = communicator.size(),
+                             .rank = communicator.rank,
+                             .remote_size = communicator.remote.size(),
+                             .hosts = {},
+                             .sources = communicator.sources,
+                             .destinations = communicator.destinations,
+                             .cartesian = communicator.cartesian,
+                             .pinned = std::move(pinned)};
+  // Hosts are numbered by first appearance, so that equal layouts on different hosts are equal.
+  std::map<int32_t, int32_t> numbers;
+  for (int32_t member : *communicator.local.members) {
+    description.hosts.push_back(numbers.try_emplace(hosts_[member], numbers.size()).first->second);
+  }
+  control::Writer key;
+  key(description);
+  if (!shapes_.contains(key.bytes)) {
+    charge(sizeof(Shape) + 2 * key.bytes.size());
+    shapes_[key.bytes] = std::make_shared<Shape>(Shape{std::move(description), {}});
+  }
+  return shapes_[key.bytes];
+}
+
+Shape::Choice& Schedules::fetch(Shape& shape, const ScheduleKey& key) {
+  auto answer = agent_.ask<control::Schedules>(control::ScheduleQuery{
+      key.operation, shape.description, key.root, key.bytes, key.commutative, key.in_place});
+  size_t bytes = 0;
+  for (const Schedule& it : answer.schedules)
+    bytes += sizeof it + it.steps.size() * sizeof(control::Step);
+  charge(bytes);
+
+  Shape::Choice* choice = choice_for(shape, key);
+  if (!choice) {
+    choice = &shape.choices[static_cast<int>(key.operation)].emplace_back(
+        Shape::Choice{key.commutative,
+                      key.in_place,
+                      answer.min_bytes,
+                      answer.max_bytes,
+                      &calls_[{key.operation, answer.algorithm}],
+                      {}});
+  }
+  size_t root = answer.first_root;
+  choice->by_root.resize(std::max(choice->by_root.size(), root + answer.schedules.size()));
+  for (Schedule& it : answer.schedules)
+    choice->by_root[root++] = std::make_shared<Schedule>(std::move(it));
+  return *choice;
+}
+
+void Schedules::charge(size_t bytes) {
+  cached_bytes_ += bytes;
+  if (cached_bytes_ <= kCacheBytes) return;
+  cached_bytes_ = bytes;
+  std::erase_if(shapes_, [](const auto& entry) { return entry.second.use_count() == 1; });
+  for (auto& [key, shape] : shapes_) shape->choices = {};
+}
+
+std::vector<control::AlgorithmUse> Schedules::usage() const {
+  std::vector<control::AlgorithmUse> uses;
+  for (const auto& [key, calls] : calls_) uses.push_back({key.first, key.second, calls});
+  return uses;
+}
+
+}  // namespace smc

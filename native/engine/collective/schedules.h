@@ -1,0 +1,61 @@
+// The schedules that this rank has had from its agent. The steady state asks for none.
+#pragma once
+
+#include <array>
+#include <map>
+
+#include "engine/communicator.h"
+#include "engine/control/agent.h"
+
+namespace smc {
+
+using control::Operation;
+using control::Schedule;
+
+// What, besides the communicator, a schedule depends on.
+struct ScheduleKey {
+  Operation operation;
+  bool commutative, in_place;
+  int32_t root;
+  uint64_t bytes;  // of one block, and the same on every member
+};
+
+// Communicators that look alike from this rank share one.
+struct Shape {
+  // The algorithm for a range of sizes, with the schedules of the roots seen so far.
+  struct Choice {
+    bool commutative, in_place;
+    uint64_t min_bytes, max_bytes;
+    uint64_t* calls;
+    std::vector<std::shared_ptr<const Schedule>> by_root;
+  };
+
+  control::Shape description;
+  std::array<std::vector<Choice>, control::kOperationCount> choices;
+};
+
+class Schedules {
+ public:
+  Schedules(Agent& agent, const control::Plan& plan) : agent_(agent), hosts_(plan.hosts) {}
+
+  std::shared_ptr<const Schedule> find(Communicator&, const ScheduleKey&);
+  // For measuring: the communicator's collectives use the algorithm of this name where they have
+  // one. An empty name ends that. Every member must do the same.
+  void pin(Communicator& communicator, std::string algorithm) {
+    communicator.shape = shape_of(communicator, std::move(algorithm));
+  }
+  std::vector<control::AlgorithmUse> usage() const;
+
+ private:
+  std::shared_ptr<Shape> shape_of(const Communicator&, std::string pinned = {});
+  Shape::Choice& fetch(Shape&, const ScheduleKey&);
+  void charge(size_t bytes);
+
+  Agent& agent_;
+  const std::vector<int32_t> hosts_;
+  std::map<std::string, std::shared_ptr<Shape>> shapes_;
+  std::map<std::pair<Operation, std::string>, uint64_t> calls_;
+  size_t cached_bytes_ = 0;
+};
+
+}  // namespace smc

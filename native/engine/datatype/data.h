@@ -1,0 +1,61 @@
+// The bytes of one message, wherever they lie.
+#pragma once
+
+#include <algorithm>
+#include <cstring>
+
+#include "engine/datatype/layout.h"
+
+namespace smc {
+
+// The memory and the layout belong to the caller, who keeps them until the operation is done.
+struct Data {
+  std::byte* base = nullptr;
+  uint64_t bytes = 0;
+  const Layout* layout = nullptr;  // null: the bytes are contiguous from `base`
+  uint64_t skip = 0;               // with a layout: packed bytes that precede these
+
+  static Data contiguous(const void* start, uint64_t bytes) { return {displaced(start, 0), bytes}; }
+
+  static Data of(const void* base, int64_t count, const Layout& element) {
+    const uint64_t bytes = count * element.size();
+    if (element.contiguous(count)) return {displaced(base, element.first_byte()), bytes};
+    return {displaced(base, 0), bytes, &element};
+  }
+
+  Data slice(uint64_t from, uint64_t length) const {
+    return layout ? Data{base, length, layout, skip + from} : Data{displaced(base, from), length};
+  }
+
+  void pack(uint64_t from, uint64_t length, std::byte* packed) const {
+    if (layout) {
+      layout->pack(base, skip + from, length, packed);
+    } else if (length > 0) {
+      std::memcpy(packed, base + from, length);
+    }
+  }
+
+  void unpack(uint64_t from, uint64_t length, const std::byte* packed) const {
+    if (layout) {
+      layout->unpack(base, skip + from, length, packed);
+    } else if (length > 0) {
+      std::memcpy(base + from, packed, length);
+    }
+  }
+};
+
+// Copies as much as fits. The two are either the same memory or apart.
+inline void copy(const Data& from, const Data& to) {
+  const uint64_t bytes = std::min(from.bytes, to.bytes);
+  if (from.base == to.base && from.layout == to.layout && from.skip == to.skip) return;
+  if (!to.layout) return from.pack(0, bytes, to.base);
+  if (!from.layout) return to.unpack(0, bytes, from.base);
+  std::byte window[8192];
+  for (uint64_t at = 0; at < bytes; at += sizeof window) {
+    const uint64_t length = std::min<uint64_t>(sizeof window, bytes - at);
+    from.pack(at, length, window);
+    to.unpack(at, length, window);
+  }
+}
+
+}  // namespace smc

@@ -1,0 +1,69 @@
+#include "engine/p2p/adapter.h"
+
+#include "engine/p2p/module.h"
+#include "engine/p2p/transport.h"
+#include "engine/reliable/guard.h"
+
+namespace smc {
+
+Adapter::Adapter(Transport& transport, const control::Plan& job, const control::AdapterPlan& plan,
+                 std::shared_ptr<reliable::Layer>& layer)
+    : smc_host{},
+      name(plan.name),
+      credit(plan.credit),
+      device(load_device(plan.module)),
+      transport_(transport),
+      settings_(plan.settings) {
+  for (const control::ProtocolRow& row : plan.protocols)
+    protocols.push_back({row, protocols.size()});
+  const auto found = std::ranges::find(protocols, Mechanism::kTransporter, &Protocol::mechanism);
+  if (found != protocols.end()) transporter = &*found;
+
+  serve_as_host(job, plan);
+  if (plan.window > 0) {
+    if (!layer) layer = std::make_shared<reliable::Layer>(transport, job);
+    const size_t place = &plan - job.adapters.data();
+    auto* guard = new reliable::Guard(layer, place, plan, device, *this, address);
+    device = reliable::Guard::operations;
+    handle = guard->as_adapter();
+    descriptor = guard->descriptor();
+    return;
+  }
+  smc_reason reason{"it gave no reason"};
+  handle = device.open(this, &address, &descriptor, &reason);
+  if (!handle) throw std::runtime_error(reason.text);
+}
+
+void Adapter::serve_as_host(const control::Plan& job, const control::AdapterPlan& plan) {
+  size = sizeof(smc_host);
+  rank = job.rank;
+  ranks = job.size;
+  local_rank = job.local_rank;
+  local_ranks = job.local_size;
+  max_packet = plan.max_packet;
+  link_buffer = plan.link_buffer;
+  link_timeout_milliseconds = plan.link_timeout_milliseconds;
+  job.secret.copy(reinterpret_cast<char*>(secret), sizeof secret);
+
+  setting = [](const smc_host* host, const char* wanted) -> const char* {
+    for (const control::Setting& it : of(host).settings_) {
+      if (it.name == wanted) return it.value.c_str();
+    }
+    return nullptr;
+  };
+  deliver = [](const smc_host* host, int32_t peer, const void* packet,
+               size_t bytes) noexcept -> int {
+    return of(host).transport_.deliver(peer, static_cast<const std::byte*>(packet), bytes);
+  };
+  transferred = [](const smc_host* host, void* token) {
+    of(host).transport_.transferred(*static_cast<Rendezvous*>(token));
+  };
+  link_failed = [](const smc_host* host, int32_t peer, const char* reason) {
+    of(host).transport_.link_failed(of(host), peer, reason);
+  };
+  note = [](const smc_host* host, const char* text) {
+    of(host).transport_.agent().tell(control::Note{of(host).name + ": " + text});
+  };
+}
+
+}  // namespace smc

@@ -1,0 +1,69 @@
+// Cancelling. A message that has left can still be withdrawn for as long as no receive has it.
+#include "engine/diagnostics/recorder.h"
+#include "engine/p2p/transport.h"
+
+namespace smc {
+
+void Transport::cancel(Request& request) {
+  if (request.kind == Request::Kind::kSend) return cancel_send(request);
+  if (!request.posted) return;
+  posted_.remove(request);
+  request.outcome = Outcome::kCancelled;
+  complete(request);
+}
+
+void Transport::cancel_send(Request& send) {
+  if (send.outcome == Outcome::kCancelled) return;
+  if (recorder) recorder->cancelled(send);
+  if (send.peer == rank_) {
+    if (!withdraw(nullptr, send.packet)) return;
+    send.outcome = Outcome::kCancelled;
+    return complete(send);
+  }
+
+  Link& link = link_with(send.peer);
+  if (send.moved == 0 && link.sends.remove(send)) {
+    if (send.protocol->buffered()) link.credit += credit_cost(send.size);
+    send.outcome = Outcome::kCancelled;
+    return send.rendezvous ? finish(*send.rendezvous) : complete(send);
+  }
+  // Half sent, accepted or asked for already, it will be received.
+  if (send.packet == 0 || (!send.rendezvous && !send.done)) return;
+  const bool buffered = std::exchange(send.done, false);
+  if (buffered) {
+    begin_rendezvous(link, send);
+    open_offers_++;
+  }
+  signal(link,
+         {.header = envelope_header(buffered ? PacketKind::kRecall : PacketKind::kWithdraw, {}),
+          .bytes = std::exchange(send.packet, 0),
+          .reply_to = rendezvous_.id(*send.rendezvous)});
+}
+
+bool Transport::withdraw(Link* link, uint64_t packet) {
+  for (Message* message : unexpected_.all()) {
+    if (message->link != link || message->packet != packet) continue;
+    if (link && message->form == Message::Form::kBuffered) return_credit(*link, message->size);
+    unexpected_.remove(*message);
+    messages_.destroy(*message);
+    return true;
+  }
+  return false;
+}
+
+void Transport::on_withdraw(Link& link, const Signal& request) {
+  if (link.arriving_message && link.arriving_message->packet == request.bytes) malformed(link);
+  const bool withdrawn = withdraw(&link, request.bytes);
+  if (!withdrawn && request.header.kind == PacketKind::kWithdraw) return;
+  const PacketKind verdict = withdrawn ? PacketKind::kWithdrawn : PacketKind::kKept;
+  signal(link, {.header = rendezvous_header(verdict, request.reply_to)});
+}
+
+void Transport::on_verdict(Link& link, const Signal& verdict) {
+  Rendezvous& asked = rendezvous_of(link, verdict.header);
+  if (asked.accepted) malformed(link);
+  if (verdict.header.kind == PacketKind::kWithdrawn) asked.request->outcome = Outcome::kCancelled;
+  finish(asked);
+}
+
+}  // namespace smc

@@ -1,0 +1,149 @@
+// Transport: adapters, links made on first use, and what waits for room on them.
+#include "engine/p2p/transport.h"
+
+namespace smc {
+namespace {
+
+std::string loss(const Adapter& adapter, int32_t peer, const std::string& reason) {
+  const std::string what =
+      peer < 0 ? "its adapter " : "its link to rank " + std::to_string(peer) + " on ";
+  return "lost " + what + adapter.name + ": " + reason;
+}
+
+}  // namespace
+
+Transport::Transport(Agent& agent, Alarm& alarm, const control::Plan& plan)
+    : agent_(agent), alarm_(alarm), rank_(plan.rank), crowded_(plan.crowded), by_peer_(plan.size) {
+  control::Opened opened;
+  std::shared_ptr<reliable::Layer> layer;
+  for (const control::AdapterPlan& wanted : plan.adapters) {
+    auto& adapter = planned_.emplace_back();
+    control::Opening& opening = opened.adapters.emplace_back();
+    try {
+      adapter = std::make_unique<Adapter>(*this, plan, wanted, layer);
+      opening.address.assign(adapter->address.bytes,
+                             adapter->address.bytes + adapter->address.size);
+    } catch (const std::exception& error) {
+      opening.refusal = error.what();
+    }
+  }
+  for (int32_t index : agent_.ask<control::Ready>(opened).adapters_in_use) {
+    in_use_.push_back(planned_.at(index).get());
+  }
+  for (auto& adapter : planned_) {
+    if (std::ranges::count(in_use_, adapter.get()) == 0) adapter.reset();
+  }
+  // Asked now, the first batch of routes is off the path of the first message.
+  if (plan.size > 1) route_to(rank_);
+}
+
+const control::Route& Transport::route_to(int32_t peer) {
+  if (!routes_.contains(peer)) {
+    auto batch = agent_.ask<control::Routes>(control::RouteQuery{peer});
+    for (control::Route& route : batch.routes) routes_[batch.first_peer++] = std::move(route);
+  }
+  return routes_.at(peer);
+}
+
+Link& Transport::add_link(int32_t peer) {
+  by_peer_[peer] = std::make_unique<Link>(peer, *planned_.at(route_to(peer).adapter));
+  return *links_.emplace_back(by_peer_[peer].get());
+}
+
+Link& Transport::connect(Link& link) {
+  alarm_.ring();
+  smc_address address{};
+  address.size = route_to(link.peer).address.copy(reinterpret_cast<char*>(address.bytes),
+                                                  sizeof address.bytes);
+  smc_reason reason{"it gave no reason"};
+  Adapter& adapter = link.adapter;
+  link.handle =
+      adapter.device.connect(adapter.handle, link.peer, &address, &link.abilities, &reason);
+  if (!link.handle) fail(adapter, link.peer, reason.text);
+  return link;
+}
+
+// Only the monitor knows whether the peer has been released, or still waits for what was sent.
+void Transport::link_failed(const Adapter& adapter, int32_t peer, const std::string& reason) {
+  if (!hangups_expected_) fail(adapter, peer, reason);
+  agent_.tell(control::Hangup{loss(adapter, peer, reason), peer});
+}
+
+void Transport::fail(const Adapter& adapter, int32_t peer, const std::string& reason) {
+  agent_.abort(1, loss(adapter, peer, reason), peer);
+}
+
+void Transport::signal(Link& link, const Signal& signal) {
+  if (link.signals.empty() && connected(link).try_send(signal)) return;
+  link.signals.push_back(signal);
+  add_to_backlog(link);
+}
+
+// Data moves from `progress`, never from inside a device's poll.
+void Transport::enqueue(Rendezvous& rendezvous) {
+  rendezvous.queued = true;
+  rendezvous.link->streams.push(rendezvous);
+  add_to_backlog(*rendezvous.link);
+}
+
+void Transport::add_to_backlog(Link& link) {
+  alarm_.ring();
+  if (!std::exchange(link.backlogged, true)) backlog_.push_back(&link);
+}
+
+// True if anything moved.
+bool Transport::drain(Link& link) {
+  const uint64_t packets_before = link.packets_sent;
+  bool moved = false;
+  while (!link.signals.empty() && link.try_send(link.signals.front(), SMC_MORE)) {
+    link.signals.pop_front();
+  }
+  while (!link.sends.empty() && push(link, link.sends.front())) {
+    Request& sent = link.sends.pop();
+    if (!sent.rendezvous) complete(sent);
+  }
+  // One message a turn, so that what has arrived meanwhile is seen between long copies.
+  if (!link.streams.empty()) {
+    Rendezvous& stream = link.streams.front();
+    const uint64_t cursor_before = stream.cursor;
+    const bool all_out = stream.shares > 0 ? push_transfers(stream) : push_fragments(stream);
+    moved = all_out || stream.cursor != cursor_before;
+    if (all_out) {
+      link.streams.pop().queued = false;
+      if (stream.shares == 0) {
+        finish(stream);
+      } else if (stream.in_flight == 0) {
+        end_own_share(stream);
+      }
+    }
+  }
+  if (link.packets_sent == packets_before) return moved;
+  if (link.adapter.device.flush) link.adapter.device.flush(link.handle);
+  return true;
+}
+
+bool Transport::drain_backlog() {
+  bool moved = false;
+  for (size_t i = 0; i < backlog_.size();) {
+    Link& link = *backlog_[i];
+    moved |= drain(link);
+    link.backlogged = !link.signals.empty() || !link.sends.empty() || !link.streams.empty();
+    if (link.backlogged) {
+      i++;
+    } else {
+      backlog_[i] = backlog_.back();
+      backlog_.pop_back();
+    }
+  }
+  return moved;
+}
+
+bool Transport::progress() {
+  progress_count_++;
+  bool moved = false;
+  for (Adapter* adapter : in_use_) moved |= adapter->device.poll(adapter->handle) != 0;
+  if (!backlog_.empty()) moved |= drain_backlog();
+  return moved;
+}
+
+}  // namespace smc

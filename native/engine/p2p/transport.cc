@@ -1,0 +1,173 @@
+// Transport: from a call to its protocol, and from a packet to its handler.
+#include "engine/p2p/transport.h"
+
+#include "engine/diagnostics/recorder.h"
+
+namespace smc {
+namespace {
+
+constexpr uint32_t kSentAtOnce = 8, kGathered = 32;
+
+bool fits(const Protocol& protocol, const Link& link, const Data& data, SendMode mode) {
+  if (data.bytes < protocol.min_bytes || data.bytes > protocol.max_bytes) return false;
+  if (data.layout && protocol.contiguous_only) return false;
+  // Without credit the message waits here, as a rendezvous, and costs the receiver only an offer.
+  if (protocol.buffered())
+    return mode != SendMode::kSynchronous && link.credit >= credit_cost(data.bytes);
+  return protocol.mechanism != Mechanism::kZerocopy || (link.abilities & SMC_CAN_WRITE);
+}
+
+}  // namespace
+
+const Protocol& Transport::choose(Link& link, const Data& data, SendMode mode) {
+  for (const Protocol& protocol : link.adapter.protocols) {
+    if (fits(protocol, link, data, mode)) return protocol;
+  }
+  agent_.abort(1, "has no protocol for " + std::to_string(data.bytes) + " bytes to rank " +
+                      std::to_string(link.peer) + ": " + link.adapter.name +
+                      " cannot reach that rank's memory. Turn the transporter plugin on");
+}
+
+bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& data) {
+  Link* link = by_peer_[peer].get();
+  if (!link || !link->handle || !link->sends.empty()) return false;
+  const Protocol& protocol = choose(*link, data, SendMode::kStandard);
+  if (!protocol.buffered() || data.bytes > protocol.fragment_bytes) return false;
+  const Header header = envelope_header(PacketKind::kMessage, envelope, data.bytes);
+  // It is recorded before it can arrive, so that a profile's times are in order.
+  const auto fill = [&](std::byte* packet) {
+    if (recorder) [[unlikely]]
+      recorder->sent(peer, envelope, data.bytes, protocol.mechanism);
+    data.pack(0, data.bytes, packet);
+  };
+  if (!link->try_send(header, data.bytes, 0, fill)) return false;
+  link->credit -= credit_cost(data.bytes);
+  link->count(protocol, data.bytes);
+  return true;
+}
+
+void Transport::send(Request& send, SendMode mode) {
+  send.size = send.data.bytes;
+  if (send.peer == rank_) return send_to_self(send, mode);
+  Link& link = connected(link_with(send.peer));
+  const bool gathers = mode == SendMode::kStandard && in_burst(link);
+  if (mode != SendMode::kSynchronous && !gathers && send_now(send.peer, send.envelope, send.data)) {
+    send.packet = link.packets_sent;
+    return complete(send);
+  }
+  send.protocol = &choose(link, send.data, mode);
+  if (send.protocol->buffered()) link.credit -= credit_cost(send.size);
+  if (recorder) [[unlikely]]
+    recorder->sent(send.peer, send.envelope, send.size, send.protocol->mechanism);
+  link.sends.push(send);
+  if (gathers ? link.burst % kGathered == 0 : &link.sends.front() == &send) drain(link);
+  if (!link.sends.empty()) add_to_backlog(link);
+}
+
+// Where each packet costs a system call, a long run of non-blocking sends goes in batches. The
+// first few leave at once, and the next progress sends whatever is left.
+bool Transport::in_burst(Link& link) {
+  if (!link.adapter.device.flush) return false;
+  if (std::exchange(link.burst_began, progress_count_) != progress_count_) link.burst = 0;
+  return ++link.burst > kSentAtOnce;
+}
+
+// True once the send no longer holds up the ones behind it.
+bool Transport::push(Link& link, Request& send) {
+  if (send.moved == 0) send.packet = link.packets_sent + 1;
+  return send.protocol->buffered() ? push_buffered(link, send) : push_offer(link, send);
+}
+
+void Transport::receive(Request& receive) {
+  if (Message* message = claim(receive.envelope)) return this->receive(receive, *message);
+  posted_.add(receive);
+}
+
+Message* Transport::claim(const Envelope& wanted) {
+  Message* message = unexpected_.find(wanted);
+  if (message) unexpected_.remove(*message);
+  return message;
+}
+
+void Transport::receive(Request& receive, Message& message) {
+  receive.peer = message.link ? message.link->peer : rank_;
+  match(receive, message.envelope, message.size, message.form == Message::Form::kBuffered);
+  switch (message.form) {
+    case Message::Form::kBuffered: receive_buffered(receive, message); break;
+    case Message::Form::kOwnSend: receive_from_self(receive, *message.own_send); break;
+    case Message::Form::kOffered:
+      accept(*message.link, receive, *reinterpret_cast<Signal*>(message.small));
+      break;
+  }
+  if (message.large) spares_.give(std::move(message.large), message.size);
+  messages_.destroy(message);
+}
+
+void Transport::match(Request& receive, const Envelope& envelope, uint64_t size, bool buffered) {
+  if (recorder) [[unlikely]]
+    recorder->matched(by_peer_[receive.peer].get(), envelope, size, buffered);
+  receive.envelope = envelope;
+  receive.size = size;
+  if (receive.make_room) receive.make_room(receive);
+  if (size > receive.data.bytes) receive.outcome = Outcome::kTruncated;
+}
+
+Message& Transport::keep(Message::Form form, Link* link, const Envelope& envelope, uint64_t size) {
+  Message& message = messages_.make();
+  message.form = form;
+  message.link = link;
+  message.envelope = envelope;
+  message.size = size;
+  message.packet = link ? link->packets_received : messages_to_self_;
+  if (form == Message::Form::kBuffered && size > sizeof message.small) {
+    message.large = spares_.take(size);
+  }
+  unexpected_.add(message);
+  return message;
+}
+
+bool Transport::deliver(int32_t peer, const std::byte* packet, size_t bytes) {
+  if (static_cast<size_t>(peer) >= by_peer_.size() || peer == rank_) {
+    agent_.abort(1,
+                 "got a packet from " + std::to_string(peer) + ", which is not one of its peers");
+  }
+  Link& link = link_with(peer);
+  link.packets_received++;
+  if (bytes < sizeof(Header)) malformed(link);
+  const Header header = *reinterpret_cast<const Header*>(packet);
+  const std::byte* payload = packet + sizeof header;
+  const size_t payload_bytes = bytes - sizeof header;
+  switch (header.kind) {
+    case PacketKind::kMessage: return on_message(link, header, payload, payload_bytes);
+    case PacketKind::kMore: return on_more(link, payload, payload_bytes);
+    case PacketKind::kFragment: return on_fragment(link, header, payload, payload_bytes);
+    default:
+      if (bytes != sizeof(Signal)) malformed(link);
+      on_signal(link, *reinterpret_cast<const Signal*>(packet));
+      return false;
+  }
+}
+
+void Transport::on_signal(Link& link, const Signal& signal) {
+  switch (signal.header.kind) {
+    case PacketKind::kCredit:
+      if (signal.bytes > static_cast<uint64_t>(link.adapter.credit - link.credit)) malformed(link);
+      link.credit += signal.bytes;
+      return;
+    case PacketKind::kOffer: return on_offer(link, signal);
+    case PacketKind::kAccept: return on_accept(link, signal);
+    case PacketKind::kWithdraw:
+    case PacketKind::kRecall: return on_withdraw(link, signal);
+    case PacketKind::kWithdrawn:
+    case PacketKind::kKept: return on_verdict(link, signal);
+    case PacketKind::kMoved: {
+      Rendezvous& shared = rendezvous_of(link, signal.header);
+      const bool own_share_left = shared.queued || shared.in_flight > 0;
+      if (shared.shares != 1 + own_share_left) malformed(link);
+      return end_share(shared);
+    }
+    default: malformed(link);
+  }
+}
+
+}  // namespace smc

@@ -1,0 +1,146 @@
+// Point-to-point messages: matching, ordering and flow control over the adapters.
+#pragma once
+
+#include <unordered_map>
+
+#include "engine/control/agent.h"
+#include "engine/p2p/link.h"
+#include "engine/progress/alarm.h"
+
+namespace smc {
+
+enum class SendMode : uint8_t {
+  kStandard,
+  kBlocking,     // standard, and the caller waits: a message to self is buffered at any size
+  kSynchronous,  // done only once it is matched
+};
+
+class Transport {
+ public:
+  // Opens the plan's adapters, and returns when every rank has.
+  Transport(Agent&, Alarm&, const control::Plan&);
+
+  // The request comes with its kind, envelope, peer and data.
+  void send(Request&, SendMode);
+  void receive(Request&);
+  // The short way for a small message: true if it has left, with no request needed.
+  bool send_now(int32_t peer, const Envelope&, const Data&);
+
+  const Message* probe(const Envelope& wanted) { return unexpected_.find(wanted); }
+  // A matched probe: the message is then out of every other receive's reach.
+  Message* claim(const Envelope& wanted);
+  void receive(Request&, Message& claimed);
+  // The request ends as usual, and its outcome says whether this was in time. A send that was done
+  // is no longer so, until its receiver has answered.
+  void cancel(Request&);
+
+  void complete(Request& request) {
+    alarm_.ring();
+    request.done = true;
+    if (request.on_done) request.on_done(request);
+  }
+
+  // True if anything moved.
+  bool progress();
+  // Something of this rank's own could still move without a packet from another.
+  bool busy() const { return !backlog_.empty() || transfers_in_flight_ > 0; }
+  // From now on a peer may close its end.
+  void expect_hangups() { hangups_expected_ = true; }
+
+  const std::vector<Adapter*>& adapters() const { return in_use_; }
+  const std::vector<Link*>& links() const { return links_; }
+  std::vector<const Request*> unmatched_receives() const { return posted_.all(); }
+  Agent& agent() const { return agent_; }
+
+  // For adapters. `deliver` is true if the packet completed a receive.
+  bool deliver(int32_t peer, const std::byte* packet, size_t bytes);
+  void transferred(Rendezvous&);
+  void link_failed(const Adapter&, int32_t peer, const std::string& reason);
+
+ private:
+  // links.cc
+  Link& link_with(int32_t peer) { return by_peer_[peer] ? *by_peer_[peer] : add_link(peer); }
+  Link& connected(Link& link) { return link.handle ? link : connect(link); }
+  Link& add_link(int32_t peer);
+  Link& connect(Link&);
+  const control::Route& route_to(int32_t peer);
+  void signal(Link&, const Signal&);
+  void enqueue(Rendezvous&);
+  void add_to_backlog(Link&);
+  bool drain(Link&);
+  bool drain_backlog();
+  [[noreturn]] void fail(const Adapter&, int32_t peer, const std::string& reason);
+  [[noreturn]] void malformed(const Link& link) {
+    fail(link.adapter, link.peer, "a malformed packet came");
+  }
+
+  // transport.cc
+  const Protocol& choose(Link&, const Data&, SendMode);
+  bool in_burst(Link&);
+  bool push(Link&, Request& send);
+  void on_signal(Link&, const Signal&);
+  Message& keep(Message::Form, Link*, const Envelope&, uint64_t size);
+  void match(Request& receive, const Envelope&, uint64_t size, bool buffered = false);
+
+  // protocols/self.cc
+  void send_to_self(Request&, SendMode);
+  void receive_from_self(Request& receive, Request& send);
+
+  // protocols/buffered.cc
+  bool push_buffered(Link&, Request& send);
+  bool on_message(Link&, const Header&, const std::byte* payload, size_t bytes);
+  bool on_more(Link&, const std::byte* payload, size_t bytes);
+  void receive_buffered(Request&, Message&);
+  bool continue_receive(Link&, Request&);
+  void return_credit(Link&, uint64_t message_bytes);
+
+  // protocols/rendezvous.cc
+  bool push_offer(Link&, Request& send);
+  void on_offer(Link&, const Signal&);
+  void accept(Link&, Request& receive, const Signal& offer);
+  void on_accept(Link&, const Signal&);
+  Rendezvous& begin_rendezvous(Link&, Request&);
+  Rendezvous& rendezvous_of(Link&, const Header&);
+  void finish(Rendezvous&);
+
+  // protocols/cancel.cc
+  void cancel_send(Request&);
+  bool withdraw(Link*, uint64_t packet);
+  void on_withdraw(Link&, const Signal&);
+  void on_verdict(Link&, const Signal&);
+
+  // protocols/transporter.cc
+  bool push_fragments(Rendezvous&);
+  bool on_fragment(Link&, const Header&, const std::byte* payload, size_t bytes);
+
+  // protocols/zerocopy.cc
+  bool expose(Rendezvous&, uint64_t bytes);
+  void accept_zerocopy(Rendezvous&, const Signal& offer, Signal& answer);
+  void start_share(Rendezvous&, uint64_t from, uint64_t end);
+  bool push_transfers(Rendezvous&);
+  void end_own_share(Rendezvous&);
+  void end_share(Rendezvous&);
+
+  Agent& agent_;
+  Alarm& alarm_;
+  const int32_t rank_;
+  const bool crowded_;
+
+  PostedReceives posted_;
+  UnexpectedMessages unexpected_;
+  Pool<Message> messages_;
+  Spares spares_;
+  Pool<Rendezvous> rendezvous_;
+
+  std::vector<std::unique_ptr<Link>> by_peer_;
+  std::vector<Link*> links_, backlog_;
+  std::unordered_map<int32_t, control::Route> routes_;
+  std::vector<std::unique_ptr<Adapter>> planned_;  // null where refused or unused
+  std::vector<Adapter*> in_use_;
+  int transfers_in_flight_ = 0;
+  int open_offers_ = 0;
+  uint64_t messages_to_self_ = 0, progress_count_ = 0;
+  bool hangups_expected_ = false;
+};
+
+}  // namespace smc

@@ -1,0 +1,135 @@
+#include "engine/progress/waiter.h"
+
+#include <sched.h>
+
+#include <optional>
+
+namespace smc {
+namespace {
+
+constexpr uint32_t kPollsPerClockReading = 32;
+// Shorter waits are part of a healthy job, and cost its agent nothing.
+constexpr int kPublishAfterMilliseconds = 250;
+
+constexpr int64_t kLongYield = 1'000'000, kPauseInYielding = 20'000'000;  // nanoseconds
+constexpr int kManyLongYields = 3;                                        // of the last eight
+
+void relax() {
+#if defined(__x86_64__)
+  __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  asm volatile("yield");
+#endif
+}
+
+}  // namespace
+
+Waiter::Waiter(Transport& transport, Runner& runner, Alarm& alarm, const control::Plan& plan)
+    : transport_(transport),
+      runner_(runner),
+      alarm_(alarm),
+      crowded_(plan.crowded),
+      spin_nanoseconds_(plan.crowded ? 0 : plan.spin_microseconds * int64_t{1000}),
+      yield_nanoseconds_(plan.yield_microseconds * int64_t{1000}) {}
+
+void Waiter::idle(Patience& patience, const Awaited& awaited) {
+  if (patience.spent) return sleep(awaited);
+  const bool may_spin = spin_nanoseconds_ > 0 && !threaded;
+  if (may_spin && ++patience.polls % kPollsPerClockReading != 0) {
+    // The shortest waits are over in less time than a pause would add to them.
+    if (patience.polls > kPollsPerClockReading) relax();
+    return;
+  }
+  const int64_t time = now();
+  if (patience.since == 0) patience.since = time;
+  const int64_t waited = time - patience.since;
+  if (may_spin && waited < spin_nanoseconds_) return;
+  if (waited < spin_nanoseconds_ + yield_nanoseconds_ && time >= yield_again_) {
+    yield();
+    // If many yields are long, something computes on this core. A yield gives it a whole slice,
+    // but a sleeper is woken at once.
+    const int64_t back = now();
+    recent_yields_ = recent_yields_ << 1 | (back - time > kLongYield);
+    if (recent_yields_ % 2 && std::popcount(recent_yields_) >= kManyLongYields)
+      yield_again_ = back + kPauseInYielding;
+    return;
+  }
+  patience.spent = true;
+  sleep(awaited);
+}
+
+void Waiter::yield() {
+  if (threaded) mutex.unlock();
+  sched_yield();
+  if (threaded) mutex.lock();
+}
+
+void Waiter::sleep(const Awaited& awaited) {
+  std::optional<Sleeper> sleeper;
+  if (threaded) sleeper.emplace(Sleeper{thread_call, awaited});
+  if (asleep_) {
+    sleepers_.push_back(&*sleeper);
+    woken_.wait(mutex);
+    std::erase(sleepers_, &*sleeper);
+    return;
+  }
+  bell_.silence();
+  if (!arm(bell_)) return;
+  Agent& agent = transport_.agent();
+  std::vector<pollfd> watched = descriptors(bell_);
+  watched.push_back({agent.descriptor(), POLLIN, 0});
+
+  if (threaded) {
+    asleep_ = true;
+    sleepers_ = {&*sleeper};
+    for (int patience = kPublishAfterMilliseconds;;) {
+      mutex.unlock();
+      const int ready = ::poll(watched.data(), watched.size(), patience);
+      mutex.lock();
+      // Another thread may have rung the bell before this one had the lock back.
+      if (ready != 0 || ::poll(watched.data(), watched.size(), 0) != 0) break;
+      if (publish_sleepers()) patience = -1;
+    }
+    sleepers_.clear();
+    asleep_ = false;
+    woken_.notify_all();
+  } else if (::poll(watched.data(), watched.size(), kPublishAfterMilliseconds) == 0) {
+    publish(awaited);
+    while (::poll(watched.data(), watched.size(), -1) < 0 && errno == EINTR) continue;
+  }
+  if (armed_) disarm();
+  // What woke the poll may have been the answer to another thread's question.
+  if (watched.back().revents && ::poll(&watched.back(), 1, 0) > 0) agent.listen();
+}
+
+bool Waiter::arm(const Bell& bell) { return !progress() && arm_adapters(bell); }
+
+bool Waiter::arm_adapters(const Bell& bell) {
+  armed_ = true;
+  bool quiet = true;
+  for (Adapter* adapter : transport_.adapters()) quiet &= adapter->device.arm(adapter->handle) != 0;
+  if (quiet) {
+    alarm_.set(&bell);
+  } else {
+    disarm();
+  }
+  return quiet;
+}
+
+void Waiter::disarm() {
+  armed_ = armed_by_deputy_ = false;
+  alarm_.ring();
+  for (Adapter* adapter : transport_.adapters()) {
+    if (adapter->device.disarm) adapter->device.disarm(adapter->handle);
+  }
+  if (std::exchange(published_, false)) transport_.agent().tell(control::Awake{});
+}
+
+std::vector<pollfd> Waiter::descriptors(const Bell& bell) const {
+  std::vector<pollfd> watched{{bell.descriptor(), POLLIN, 0}};
+  for (Adapter* adapter : transport_.adapters())
+    watched.push_back({adapter->descriptor, POLLIN, 0});
+  return watched;
+}
+
+}  // namespace smc

@@ -1,0 +1,144 @@
+// How a rank waits: it spins, then yields, then sleeps on its adapters. After a long sleep it tells
+// its agent what it waits for, which is how a job that cannot go on is found.
+#pragma once
+
+#include <poll.h>
+
+#include <condition_variable>
+#include <mutex>
+#include <span>
+
+#include "engine/collective/runner.h"
+#include "engine/diagnostics/backtrace.h"
+
+namespace smc {
+
+// What a wait is for. Null requests and finished ones are passed over.
+struct Awaited {
+  std::span<const Request* const> requests;
+  bool any = false;  // one of them is enough
+};
+
+// Work that other ranks ask of this one, such as access to its windows. Every wait does it, and so
+// does a thread of its own while the program computes.
+class Service {
+ public:
+  virtual ~Service() = default;
+  // True if there was any.
+  virtual bool serve() = 0;
+  virtual void stop_thread() = 0;
+};
+
+class Waiter {
+ public:
+  Waiter(Transport&, Runner&, Alarm&, const control::Plan&);
+
+  // True if anything moved.
+  bool progress() {
+    if (armed_) [[unlikely]]
+      disarm();
+    bool moved = transport_.progress();
+    if (service) [[unlikely]]
+      moved |= service->serve();
+    return runner_.progress() || moved;
+  }
+
+  // For a call that returns at once and is likely to be repeated, such as a test.
+  bool poll() {
+    const bool moved = progress();
+    if (!moved && (crowded_ || threaded)) yield();
+    return moved;
+  }
+
+  template <class Done>
+  void wait(Done done, const Awaited& awaited) {
+    for (Patience patience; !done();) {
+      // Polling would wake the thread that sleeps on the adapters, which would then wake this one.
+      const bool watched = patience.spent && asleep_ && armed_;
+      if (!watched && progress()) {
+        patience = {};
+      } else if (!done()) {
+        idle(patience, awaited);
+      }
+    }
+  }
+
+  void wait(const Request& request) {
+    const Request* const only = &request;
+    wait([&] { return request.done; }, {{&only, 1}});
+  }
+
+  // Until every rank is finalizing. The news comes through the agent, so spinning would only delay
+  // it.
+  void wait_for_release() {
+    while (!transport_.agent().released()) sleep({});
+  }
+
+  // For sleeping elsewhere, as an event loop does: poll `descriptors` and the bell. False if there
+  // is work instead. The next `progress` undoes it.
+  bool arm(const Bell&);
+  std::vector<pollfd> descriptors(const Bell&) const;
+
+  // Tells the agent of a long wait, while armed. It holds until the rank next wakes. Unless the
+  // rank is `alone` with its messages, something else may yet end the wait.
+  void publish(const Awaited&, bool alone = true);
+  // Set by a scripting language, whose own stack says more than the native one.
+  std::function<std::string()> script_stack;
+
+  // With several threads, `mutex` guards the whole engine, and a wait lets go of it between polls.
+  bool threaded = false;
+  std::mutex mutex;
+  const char* current_call = "";  // or else the last
+  class Call* in_call = nullptr;
+  static inline thread_local const char* thread_call = "";  // with several threads
+
+  // While the service has its thread, a call holds `mutex` too, but all through its waits.
+  std::unique_ptr<Service> service;
+  bool deputized = false;
+
+ private:
+  friend class Deputy;
+
+  struct Patience {
+    uint32_t polls = 0;
+    int64_t since = 0;  // nanoseconds
+    bool spent = false;
+  };
+
+  struct Sleeper {
+    const char* call;
+    const Awaited& awaited;
+    Backtrace backtrace{};
+  };
+
+  // True if that is all of the process's threads.
+  bool publish_sleepers();
+  void idle(Patience&, const Awaited&);
+  void yield();
+  void sleep(const Awaited&);
+  bool arm_adapters(const Bell&);
+  void disarm();
+
+  Transport& transport_;
+  Runner& runner_;
+  Alarm& alarm_;
+  const bool crowded_;
+  const int64_t spin_nanoseconds_, yield_nanoseconds_;
+
+  int64_t yield_again_ = 0;
+  uint8_t recent_yields_ = 0;  // a bit each, set for a long one
+  Bell bell_;
+  bool armed_ = false, armed_by_deputy_ = false, published_ = false;
+  bool asleep_ = false;  // one thread sleeps on the adapters, and the others on `woken_`
+  std::condition_variable_any woken_;
+  std::vector<const Sleeper*> sleepers_;
+};
+
+// Nanoseconds on a clock that all ranks of a host share.
+inline int64_t now() {
+  timespec time;
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return time.tv_sec * 1'000'000'000 + time.tv_nsec;
+}
+
+}  // namespace smc

@@ -1,0 +1,92 @@
+// The origin's side of a window's messages; see orders.h.
+#pragma once
+
+#include "engine/rma/orders.h"
+#include "engine/rma/progress_thread.h"
+
+namespace smc::window {
+
+// For an operation that is waited for by itself: done once its buffers are the program's again.
+struct Ticket {
+  Request request;
+  int batches = 1;  // the extra one is for the operation's start
+
+  void punch(Transport& transport) {
+    if (--batches == 0) transport.complete(request);
+  }
+};
+
+// In all of these, a `place` is data whose base counts from the start of the target's window.
+class Client : private Chore {
+ public:
+  enum class Until : uint8_t { kBuffersFree, kCarriedOut };
+  struct Refusal {
+    int32_t target;
+    Reach reach;
+  };
+
+  Client(Post post, Deputy& deputy) : post_(post), deputy_(deputy), open_(post.ranks.size()) {}
+  ~Client() { deputy_.cancel(*this); }
+
+  void put(int32_t target, const Data& place, const Data& from, Ticket*);
+  void get(int32_t target, const Data& place, const Data& into, Ticket*);
+  void update(int32_t target, const Data& place, Update, const Data& operand, const Data& before,
+              Ticket*);
+  // As Guard::enter.
+  bool lock(int32_t target, bool exclusive);
+  // It takes effect after the operations before it, and by the next flush.
+  void unlock(int32_t target);
+  // Waits for the operations so far. The target may be kAny.
+  void flush(int32_t target, Until);
+
+  // The first that has not been reported yet.
+  std::optional<Refusal> refusal;
+
+ private:
+  // A buffer of the program's, which may free the datatype while the buffer is in use.
+  struct Borrowed {
+    explicit Borrowed(const Data& = {});
+    Data data;
+    std::unique_ptr<Layout> layout;
+  };
+
+  struct Batch {
+    Client* client;
+    int32_t target;
+    uint64_t serial;
+    int messages_left;
+    uint64_t fetched_bytes;
+    Bytes orders, answer;
+    std::vector<Borrowed> results;
+    Borrowed large;
+    std::vector<Ticket*> tickets;
+    Request orders_message, answer_message, large_message;
+
+    bool borrows() const { return !results.empty() || large.data.bytes > 0; }
+  };
+
+  // Sends every open batch, so that orders go out whenever the rank waits for anything.
+  void run() override;
+
+  Batch& open(int32_t target);
+  Batch& add(int32_t target, Order, const Data& place, const Data& payload);
+  void expect(Batch&, const Data& result, Ticket*);
+  void send_if_full(Batch&);
+  void send_with_large(Batch&, Order::Kind, const Data&, Ticket*);
+  void send(Batch&);
+  Request& message_of(Batch&, Request&);
+  void end_message(Batch&);
+  template <class Matters>
+  void wait_for(int32_t target, Matters);
+
+  const Post post_;
+  Deputy& deputy_;
+  Pool<Batch> batches_;
+  std::vector<Batch*> open_;  // by target
+  std::vector<int32_t> opened_targets_;
+  std::vector<Batch*> sent_, spare_;
+  uint64_t batches_sent_ = 0;
+  std::vector<int64_t> words_;
+};
+
+}  // namespace smc::window

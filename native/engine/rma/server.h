@@ -1,0 +1,50 @@
+// The target's side of a window's messages; see orders.h.
+#pragma once
+
+#include "engine/rma/orders.h"
+#include "engine/rma/progress_thread.h"
+
+namespace smc::window {
+
+class Server : private Chore {
+ public:
+  Server(Post, Deputy&, const Exposure&, Guard&);
+  // Only once it is idle, and no rank will send more.
+  ~Server();
+
+  bool idle() const { return spare_.size() == replies_.size(); }
+
+ private:
+  // An answer, or the news that a lock has been won. As a chore, it sends itself.
+  struct Reply final : Chore {
+    void run() override;
+
+    Server* server;
+    int32_t origin, tag;
+    Bytes bytes;
+    Layout::Shared large_layout;
+    Request message, large_message;
+  };
+
+  // Carries out the batch in the inbox.
+  void run() override;
+  void listen();
+
+  Reply& begin_reply(int32_t origin, int32_t tag);
+  // False if the reply must wait for large data.
+  bool carry_out(const Order&, std::span<const std::byte>& rest, Reply&);
+  void move_large(Order::Kind, const Data&, Reply&);
+  std::span<const std::byte> take(std::span<const std::byte>& rest, uint64_t bytes);
+  [[noreturn]] void malformed();
+
+  const Post post_;
+  Deputy& deputy_;
+  const Exposure& exposure_;
+  Guard& guard_;
+  Request inbox_message_;
+  Bytes inbox_;
+  std::deque<Reply> replies_;
+  std::vector<Reply*> spare_;
+};
+
+}  // namespace smc::window

@@ -1,0 +1,168 @@
+// Window: making one, and ending it.
+#include "engine/rma/window.h"
+
+#include <cstdarg>
+
+namespace smc::window {
+namespace {
+
+// No machine has this much, and sums of such sizes stay far from overflow.
+constexpr uint64_t kMostBytes = uint64_t{1} << 60;
+
+template <class T>
+std::vector<T> gather(Engine& engine, Communicator& ranks, const T& own) {
+  static const Layout layout(sizeof own);
+  std::vector<T> all(ranks.size());
+  Collective exchange(ranks, {Operation::kAllgather, {&own, 1, layout}, {all.data(), 1, layout}});
+  engine.run(exchange);
+  return all;
+}
+
+}  // namespace
+
+struct Window::Offer {
+  Wish wish;
+  int32_t host;
+  FileOffer file;  // from the first rank of each host
+};
+
+Window::Window(Engine& engine, Communicator& parent, const Wish& wish, Refuse refuse)
+    : flavor(wish.flavor),
+      engine_(engine),
+      refuse_(refuse),
+      ranks_(engine.split(parent, 0, parent.rank)),
+      post_{engine, *ranks_},
+      peers_(parent.size()) {
+  const auto host_of = [&](int32_t member) { return engine.plan.hosts[member]; };
+  const int32_t host = host_of(engine.plan.rank);
+  const bool allocates = flavor == Flavor::kAllocated || flavor == Flavor::kShared;
+  const bool first_of_host =
+      *std::ranges::find(*ranks_->local.members, host, host_of) == engine.plan.rank;
+  std::optional<SharedFile> file;
+  if (allocates && first_of_host) file.emplace();
+  const std::vector<Offer> offers =
+      gather(engine, *ranks_, Offer{wish, host, file ? file->offer() : FileOffer{}});
+
+  for (int32_t rank = 0; rank < ranks_->size(); rank++) {
+    if (offers[rank].wish.flavor != flavor)
+      fail(Fault::kFlavor, "rank %d is making another kind of window", rank);
+    if (flavor == Flavor::kShared && offers[rank].host != host)
+      fail(Fault::kSharing, "rank %d is on another host: split the communicator by host first",
+           rank);
+    peers_[rank].bytes = offers[rank].wish.bytes;
+    peers_[rank].unit = offers[rank].wish.unit;
+  }
+
+  Peer& own = peers_[ranks_->rank];
+  if (allocates) {
+    allocate(offers);
+  } else {
+    pages_ = map_private(Guard::bytes(ranks_->size()));
+    own.guard = reinterpret_cast<Guard*>(pages_.get());
+    own.base = static_cast<std::byte*>(wish.base);
+  }
+  exposure_.base = own.base;
+  if (flavor != Flavor::kDynamic) exposure_.attach(0, own.bytes);
+
+  if (std::ranges::all_of(peers_, &Peer::guard)) return;
+  deputy_ = &Deputy::hire(engine);
+  client_ = std::make_unique<Client>(post_, *deputy_);
+  server_ = std::make_unique<Server>(post_, *deputy_, exposure_, *own.guard);
+}
+
+Window::~Window() {
+  if (deputy_) deputy_->release();
+}
+
+// All ranks succeed or all fail. Where ranks cannot share, an allocated window does without.
+void Window::allocate(const std::vector<Offer>& offers) {
+  struct Outcome {
+    char problem[120];
+    bool out_of_memory;
+  };
+  const auto unshared = [](const Offer& offer) { return offer.wish.unshared; };
+  for (bool sharing = std::ranges::none_of(offers, unshared);; sharing = false) {
+    Outcome own{};
+    try {
+      lay_out(offers, sharing);
+    } catch (const std::system_error& error) {
+      std::snprintf(own.problem, sizeof own.problem, "%s", error.what());
+      own.out_of_memory = error.code() == std::errc::not_enough_memory;
+    }
+    const std::vector<Outcome> all = gather(engine_, *ranks_, own);
+    const auto failed = std::ranges::find_if(all, [](const Outcome& it) { return *it.problem; });
+    if (failed == all.end()) return;
+    if (sharing && flavor == Flavor::kAllocated) continue;
+    fail(failed->out_of_memory ? Fault::kMemory : Fault::kSharing,
+         "rank %td cannot %s the window's memory (%.*s)", failed - all.begin(),
+         failed->out_of_memory ? "allocate" : "share", int{sizeof own.problem}, failed->problem);
+  }
+}
+
+// The pages hold the guard of each rank that shares them, and then their parts.
+void Window::lay_out(const std::vector<Offer>& offers, bool sharing) {
+  std::vector<int32_t> sharers;
+  for (int32_t rank = 0; rank < ranks_->size(); rank++) {
+    peers_[rank].base = nullptr;
+    peers_[rank].guard = nullptr;
+    if (sharing ? offers[rank].host == offers[ranks_->rank].host : rank == ranks_->rank)
+      sharers.push_back(rank);
+  }
+  const size_t page = sysconf(_SC_PAGESIZE);
+  const size_t guard_bytes = round_up(Guard::bytes(ranks_->size()), alignof(Guard));
+  // On pages of its own, a part lies in the memory nearest to the rank that first touches it.
+  const bool spaced = flavor == Flavor::kAllocated ||
+                      std::ranges::all_of(offers, [](const Offer& it) { return it.wish.spaced; });
+  std::vector<uint64_t> starts;
+  uint64_t end = round_up(sharers.size() * guard_bytes, page);
+  for (int32_t rank : sharers) {
+    starts.push_back(spaced ? round_up(end, page) : end);
+    end = std::min(starts.back() + peers_[rank].bytes, kMostBytes);
+  }
+
+  pages_ = sharers.size() > 1 ? map_shared(offers[sharers[0]].file, end) : map_private(end);
+  for (size_t i = 0; i < sharers.size(); i++) {
+    peers_[sharers[i]].guard = reinterpret_cast<Guard*>(pages_.get() + i * guard_bytes);
+    peers_[sharers[i]].base = pages_.get() + starts[i];
+  }
+}
+
+void Window::require_quiet() const {
+  require_no_access_epoch();
+  if (posted_) fail(Fault::kEpoch, "this rank has posted the window, and has not waited yet");
+}
+
+void Window::close() {
+  settle(kAny);
+  barrier();
+  if (server_) engine_.waiter.wait([&] { return server_->idle(); }, {});
+}
+
+void Window::barrier() {
+  Collective barrier(*ranks_, {Operation::kBarrier});
+  engine_.run(barrier);
+}
+
+void Window::attach(const void* base, int64_t bytes) {
+  if (flavor != Flavor::kDynamic) fail(Fault::kFlavor, "the window is not a dynamic one");
+  const Reach reach = reach_of(Data::contiguous(base, bytes));
+  exposure_.attach(reach.first, reach.end - reach.first);
+}
+
+void Window::detach(const void* base) {
+  if (flavor != Flavor::kDynamic) fail(Fault::kFlavor, "the window is not a dynamic one");
+  if (!exposure_.detach(reinterpret_cast<int64_t>(base)))
+    fail(Fault::kAttach, "no attached memory starts at %p", base);
+}
+
+void Window::fail(Fault fault, const char* format, ...) const {
+  char text[400];
+  va_list values;
+  va_start(values, format);
+  std::vsnprintf(text, sizeof text, format, values);
+  va_end(values);
+  refuse_(fault, text);
+  std::terminate();
+}
+
+}  // namespace smc::window

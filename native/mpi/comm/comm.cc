@@ -1,0 +1,107 @@
+// What can be asked of a communicator, and set on it.
+#include "mpi/comm/comm.h"
+
+#include "generated/mpi_calls.h"
+#include "mpi/comm/group.h"
+
+namespace smc::mpi {
+namespace {
+
+// The group with the lower first member comes first. Each context is the one after the member's
+// own.
+std::unique_ptr<Communicator> join_groups(const Communicator& inter) {
+  const bool local_first = inter.local.members->front() < inter.remote.members->front();
+  std::vector<int32_t> members;
+  std::vector<uint32_t> contexts;
+  for (const auto* group :
+       {local_first ? &inter.local : &inter.remote, local_first ? &inter.remote : &inter.local}) {
+    for (int i = 0; i < group->size(); i++) {
+      members.push_back((*group->members)[i]);
+      contexts.push_back(group->context(i) + 2);
+    }
+  }
+  return std::make_unique<Communicator>(
+      inter.rank + (local_first ? 0 : inter.remote.size()),
+      Communicator::Group{std::make_shared<std::vector<int32_t>>(std::move(members)), contexts});
+}
+
+}  // namespace
+
+void Comm::adopt(std::unique_ptr<Communicator> ranks) {
+  owned_ = std::move(ranks);
+  ranks_ = owned_.get();
+  if (inter()) both_groups_ = join_groups(*ranks_);
+}
+
+void Comm::set_topology(std::shared_ptr<const Topology> topology) {
+  topology_ = std::move(topology);
+  if (!topology_) return;
+  ranks_->sources = topology_->sources;
+  ranks_->destinations = topology_->destinations;
+  ranks_->cartesian = topology_->kind == MPI_CART;
+}
+
+Comm& Comm::intra_only(const char* argument) {
+  if (inter())
+    fail(MPI_ERR_COMM, "%s is an intercommunicator, which this call does not take", argument);
+  return *this;
+}
+
+Comm& Comm::inter_only(const char* argument) {
+  if (!inter()) fail(MPI_ERR_COMM, "%s is not an intercommunicator", argument);
+  return *this;
+}
+
+void refuse_rank(int error_class, int rank, const char* name, const Comm& comm) {
+  fail(error_class, "%s is %d, but the %sranks of %s are 0 to %d", name, rank,
+       comm.inter() ? "remote " : "", comm.name.empty() ? "the communicator" : comm.name.c_str(),
+       comm.peer_count() - 1);
+}
+
+void calls::comm_size(Comm& comm, int& size) { size = comm.size(); }
+void calls::comm_rank(Comm& comm, int& rank) { rank = comm.rank(); }
+void calls::comm_test_inter(Comm& comm, int& inter) { inter = comm.inter(); }
+void calls::comm_remote_size(Comm& comm, int& size) { size = comm.inter_only("comm").peer_count(); }
+void calls::comm_get_parent(MPI_Comm& parent) { parent = MPI_COMM_NULL; }
+
+void calls::comm_group(Comm& comm, MPI_Group& group) {
+  group = publish_group(comm.ranks().local.members);
+}
+
+void calls::comm_remote_group(Comm& comm, MPI_Group& group) {
+  group = publish_group(comm.inter_only("comm").ranks().remote.members);
+}
+
+void calls::comm_compare(Comm& first, Comm& second, int& result) {
+  if (&first == &second) return void(result = MPI_IDENT);
+  const Communicator &a = first.ranks(), &b = second.ranks();
+  result = std::max({a.inter() == b.inter() ? MPI_CONGRUENT : MPI_UNEQUAL,
+                     compare_members(*a.local.members, *b.local.members),
+                     compare_members(*a.peers().members, *b.peers().members)});
+}
+
+void calls::comm_set_name(Comm& comm, const char* name) {
+  comm.name = name;
+  comm.ranks().set_name(name);
+}
+
+void calls::comm_get_name(Comm& comm, Array<char> name, int& length) {
+  length = copy_text(comm.name, name, MPI_MAX_OBJECT_NAME);
+}
+
+// None changes what SMC does. It keeps those that MPI defines, for libraries that read them back.
+void calls::comm_set_info(Comm& comm, const Hints& hints) {
+  for (const auto& [key, value] : hints) {
+    if (key.starts_with("mpi_")) set_hint(comm.hints, key, value);
+  }
+}
+
+void calls::comm_get_info(Comm& comm, MPI_Info& info) { info = make<Info>(comm.hints)->publish(); }
+
+void calls::comm_free(MPI_Comm& handle) {
+  Comm& comm = Comm::get_own(handle, "comm");
+  comm.attributes.clear(handle);
+  comm.free(handle);
+}
+
+}  // namespace smc::mpi

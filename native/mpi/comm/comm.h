@@ -1,0 +1,92 @@
+// Communicators: the engine's, with what MPI keeps on them.
+#pragma once
+
+#include "engine/engine.h"
+#include "mpi/runtime/attributes.h"
+#include "mpi/runtime/errhandler.h"
+#include "mpi/runtime/info.h"
+
+namespace smc::mpi {
+
+inline Engine& engine() { return *Engine::running; }
+
+struct Topology {
+  int kind;
+  std::vector<int> dimensions{}, periodic{};  // MPI_CART
+  std::vector<int> index{}, edges{};          // MPI_GRAPH
+  // This rank's neighbours, of any kind. Only MPI_DIST_GRAPH may have weights.
+  std::vector<int> sources{}, destinations{}, source_weights{}, destination_weights{};
+  bool weighted = false;
+};
+
+class Comm : public Handled<Comm> {
+ public:
+  static constexpr HandleKind kKind{MPI_COMM_NULL, "MPI_COMM_NULL", "communicator", MPI_ERR_COMM};
+
+  Comm(int predefined, const char* name, Communicator& ranks)
+      : Handled(predefined), name(name), errhandler(Errhandler::fatal()), ranks_(&ranks) {}
+  // It has no ranks until `adopt`.
+  explicit Comm(Errhandler& errhandler) : errhandler(errhandler) {}
+
+  static Comm& get(int handle, const char* argument) {
+    Comm& found = Handled::get(handle, argument);
+    if (!found.ranks_) [[unlikely]]
+      fail(MPI_ERR_COMM, "%s is still being made: wait for its request first", argument);
+    return found;
+  }
+
+  void adopt(std::unique_ptr<Communicator>);
+  void set_topology(std::shared_ptr<const Topology>);
+
+  Communicator& ranks() const { return *ranks_; }
+  int rank() const { return ranks_->rank; }
+  int size() const { return ranks_->size(); }
+  // Of the group that ranks in arguments refer to: the remote one, if there is one.
+  int peer_count() const { return ranks_->peers().size(); }
+  bool inter() const { return ranks_->inter(); }
+  // Both groups as one, for making other communicators.
+  Communicator& everyone() const { return both_groups_ ? *both_groups_ : *ranks_; }
+  const std::shared_ptr<const Topology>& topology() const { return topology_; }
+  Errhandler* error_handler() const override { return errhandler.get(); }
+
+  // They fail, naming the argument, for the other kind.
+  Comm& intra_only(const char* argument);
+  Comm& inter_only(const char* argument);
+
+  std::string name;
+  Ref<Errhandler> errhandler;
+  Attributes attributes;
+  Hints hints;
+
+ private:
+  Communicator* ranks_ = nullptr;
+  std::unique_ptr<Communicator> owned_, both_groups_;
+  std::shared_ptr<const Topology> topology_;
+};
+
+// Collective: as MPI_Comm_split, and null for MPI_UNDEFINED.
+Ref<Comm> split(Comm& parent, int colour, int key);
+
+inline MPI_Comm publish(const Ref<Comm>& comm) { return comm ? comm->publish() : MPI_COMM_NULL; }
+
+[[noreturn, gnu::cold]] void refuse_rank(int error_class, int rank, const char* name, const Comm&);
+
+inline int checked_destination(int rank, const char* name, const Comm& comm) {
+  if (rank < MPI_PROC_NULL || rank >= comm.peer_count()) [[unlikely]]
+    refuse_rank(MPI_ERR_RANK, rank, name, comm);
+  return rank;
+}
+
+inline int checked_source(int rank, const char* name, const Comm& comm) {
+  return rank == MPI_ANY_SOURCE ? rank : checked_destination(rank, name, comm);
+}
+
+inline int checked_root(int root, const char* name, const Comm& comm) {
+  if ((root < 0 || root >= comm.peer_count()) &&
+      !(comm.inter() && (root == MPI_ROOT || root == MPI_PROC_NULL))) [[unlikely]] {
+    refuse_rank(MPI_ERR_ROOT, root, name, comm);
+  }
+  return root;
+}
+
+}  // namespace smc::mpi

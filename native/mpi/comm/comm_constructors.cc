@@ -1,0 +1,249 @@
+// How one communicator is made from another. Nearly every way is a split, in one allgather.
+#include "generated/mpi_calls.h"
+#include "mpi/collective/exchange.h"
+#include "mpi/comm/group.h"
+#include "mpi/p2p/pending.h"
+
+namespace smc::mpi {
+namespace {
+
+// What a rank tells the others of its place in a new communicator.
+struct Wish {
+  int32_t colour, key, peer;
+  uint32_t context;
+};
+
+// The next context is taken too, for an intercommunicator's two groups as one.
+Wish wish(int colour, int key) {
+  const uint32_t context = engine().new_context();
+  engine().new_context();
+  return {colour, key, engine().plan.rank, context};
+}
+
+Communicator::Group group_of(std::span<const Wish> all, int colour, const Members& like = {}) {
+  std::vector<Wish> wishes;
+  std::ranges::copy_if(all, back_inserter(wishes),
+                       [&](const Wish& it) { return it.colour == colour; });
+  std::ranges::stable_sort(wishes, {}, &Wish::key);
+  std::vector<int32_t> members;
+  std::vector<uint32_t> contexts;
+  for (const Wish& it : wishes) {
+    members.push_back(it.peer);
+    contexts.push_back(it.context);
+  }
+  if (like && members == *like) return {like, contexts};
+  return {std::make_shared<std::vector<int32_t>>(std::move(members)), contexts};
+}
+
+std::unique_ptr<Communicator> communicator_of(Communicator::Group local,
+                                              Communicator::Group remote = {}) {
+  const int rank = std::ranges::find(*local.members, engine().plan.rank) - local.members->begin();
+  return std::make_unique<Communicator>(rank, std::move(local), std::move(remote));
+}
+
+// `all` is in the order of parent.everyone(). Null if this rank gets no communicator.
+std::unique_ptr<Communicator> grant(const Comm& parent, std::span<const Wish> all, int colour) {
+  if (colour == MPI_UNDEFINED) return nullptr;
+  const Communicator& old = parent.ranks();
+  const size_t first_local = parent.everyone().rank - old.rank;
+  auto local = group_of(all.subspan(first_local, old.size()), colour, old.local.members);
+  if (!old.inter()) return communicator_of(std::move(local));
+  auto remote = group_of(all.subspan(first_local == 0 ? old.size() : 0, old.remote.size()), colour,
+                         old.remote.members);
+  return remote.size() > 0 ? communicator_of(std::move(local), std::move(remote)) : nullptr;
+}
+
+Ref<Comm> child_of(const Comm& parent, std::unique_ptr<Communicator> ranks) {
+  if (!ranks) return {};
+  const Ref<Comm> child = make<Comm>(*parent.errhandler);
+  child->adopt(std::move(ranks));
+  return child;
+}
+
+// Some ranks of a communicator, with messages apart from the program's and from its collectives.
+Communicator aside(const Communicator::Group& whole, const std::vector<int>& places, int rank) {
+  constexpr uint32_t kAside = 1u << 31;
+  auto members = std::make_shared<std::vector<int32_t>>();
+  std::vector<uint32_t> contexts;
+  for (int place : places) {
+    members->push_back((*whole.members)[place]);
+    contexts.push_back(whole.context(place) | kAside);
+  }
+  return {rank, {members, contexts}};
+}
+
+std::vector<int> places_of(const Group& group, const Comm& comm) {
+  const std::vector<int> places = places_in(*comm.ranks().local.members, *group.members);
+  if (const auto stray = std::ranges::find(places, MPI_UNDEFINED); stray != places.end())
+    fail(MPI_ERR_GROUP, "rank %td of group is not in comm", stray - places.begin());
+  return places;
+}
+
+// The two leaders swap their groups' wishes.
+std::vector<Wish> swap_with_leader(const Comm& bridge, int leader, int tag,
+                                   const std::vector<Wish>& ours) {
+  const Communicator& whole = bridge.everyone();
+  const int place = places_in(*whole.local.members, {bridge.ranks().peer(leader)})[0];
+  const auto [low, high] = std::minmax(place, whole.rank);
+  Communicator pair = aside(whole.local, {low, high}, whole.rank == high);
+  pair.collectives_started = tag;
+  std::vector<std::vector<Wish>> given(2);
+  given[1 - pair.rank] = ours;
+  return swap_lists(pair, given)[1 - pair.rank];
+}
+
+class Duplication : public Task {
+ public:
+  Duplication(Comm& parent, Comm& child)
+      : parent_(parent),
+        child_(child),
+        own_(wish(0, 0)),
+        all_(parent.everyone().size()),
+        exchange_(parent.everyone(), {Operation::kAllgather, byte_blocks(&own_, sizeof own_),
+                                      byte_blocks(all_.data(), sizeof own_)}) {
+    exchange_.request.owner = this;
+    exchange_.request.on_done = [](Request& done) {
+      const Duplication& it = *static_cast<Duplication*>(done.owner);
+      it.child_->adopt(grant(*it.parent_, it.all_, 0));
+      it.child_->set_topology(it.parent_->topology());
+    };
+  }
+
+  Request& request() override { return exchange_.request; }
+  void start() override { engine().runner.start(exchange_); }
+
+ private:
+  const Ref<Comm> parent_, child_;
+  const Wish own_;
+  std::vector<Wish> all_;
+  Collective exchange_;
+};
+
+// The attributes are those at the time of the call, even where it doesn't block.
+Ref<Comm> begin_copy(Comm& parent, const Hints& hints) {
+  const Ref<Comm> child = make<Comm>(*parent.errhandler);
+  calls::comm_set_info(*child, hints);
+  child->attributes.copy_from(parent.handle(), parent.attributes);
+  return child;
+}
+
+}  // namespace
+
+Ref<Comm> split(Comm& parent, int colour, int key) {
+  const Ref<Comm> held = parent;
+  return child_of(parent, grant(parent, gather_all(parent.everyone(), wish(colour, key)), colour));
+}
+
+void calls::comm_dup(Comm& comm, MPI_Comm& made) { comm_dup_with_info(comm, {}, made); }
+
+void calls::comm_dup_with_info(Comm& comm, const Hints& hints, MPI_Comm& made) {
+  made = MPI_COMM_NULL;
+  const Ref<Comm> child = begin_copy(comm, hints);
+  Duplication duplication(comm, *child);
+  duplication.start();
+  engine().waiter.wait(duplication.request());
+  made = child->publish();
+}
+
+void calls::comm_idup(Comm& comm, MPI_Comm& made, MPI_Request& request) {
+  comm_idup_with_info(comm, {}, made, request);
+}
+
+void calls::comm_idup_with_info(Comm& comm, const Hints& hints, MPI_Comm& made,
+                                MPI_Request& request) {
+  made = MPI_COMM_NULL;
+  const Ref<Comm> child = begin_copy(comm, hints);
+  request = Pending::launch(std::make_unique<Duplication>(comm, *child), comm);
+  made = child->publish();
+}
+
+// Within a communicator ranks may give different groups, which their first members tell apart.
+void calls::comm_create(Comm& comm, Group& group, MPI_Comm& made) {
+  const std::vector<int> places = places_of(group, comm);
+  const int rank = group.rank();
+  made = publish(split(comm, rank == MPI_UNDEFINED ? rank : comm.inter() ? 0 : places[0], rank));
+}
+
+void calls::comm_create_group(Comm& comm, Group& group, int tag, MPI_Comm& made) {
+  const std::vector<int> places = places_of(group, comm.intra_only("comm"));
+  made = MPI_COMM_NULL;
+  if (group.rank() == MPI_UNDEFINED) return;
+  const Members members = group.members;
+  Communicator among = aside(comm.ranks().local, places, group.rank());
+  among.collectives_started = tag;
+  made =
+      publish(child_of(comm, communicator_of(group_of(gather_all(among, wish(0, 0)), 0, members))));
+}
+
+void calls::comm_split(Comm& comm, int colour, int key, MPI_Comm& made) {
+  if (colour < 0 && colour != MPI_UNDEFINED)
+    fail(MPI_ERR_ARG, "color is %d, but it must be MPI_UNDEFINED or at least 0", colour);
+  made = publish(split(comm, colour, key));
+}
+
+// The host is the only part of the hardware that SMC splits by.
+void calls::comm_split_type(Comm& comm, int type, int key, const Hints& hints, MPI_Comm& made) {
+  if (type != MPI_UNDEFINED && (type < MPI_COMM_TYPE_SHARED || type > MPI_COMM_TYPE_HW_UNGUIDED))
+    fail(MPI_ERR_ARG, "split_type is %d, which is no MPI_COMM_TYPE", type);
+  const std::string* resource = find_hint(hints, "mpi_hw_resource_type");
+  const bool guided =
+      type == MPI_COMM_TYPE_HW_GUIDED && resource && *resource == "mpi_shared_memory";
+  const control::Plan& plan = engine().plan;
+  const Ref<Comm> child = split(
+      comm, type == MPI_COMM_TYPE_SHARED || guided ? plan.hosts[plan.rank] : MPI_UNDEFINED, key);
+  if (child && guided) set_hint(child->hints, "mpi_hw_resource_type", "mpi_shared_memory");
+  made = publish(child);
+}
+
+void calls::intercomm_create(Comm& local, int leader, MPI_Comm peer_comm, int remote_leader,
+                             int tag, MPI_Comm& made) {
+  if (leader < 0 || leader >= local.intra_only("local_comm").size())
+    refuse_rank(MPI_ERR_RANK, leader, "local_leader", local);
+  const std::vector<Wish> ours = gather_all(local.ranks(), wish(0, 0));
+  std::vector<Wish> theirs;
+  if (local.rank() == leader) {
+    const Comm& bridge = Comm::get(peer_comm, "peer_comm");
+    if (remote_leader < 0 || remote_leader >= bridge.peer_count())
+      refuse_rank(MPI_ERR_RANK, remote_leader, "remote_leader", bridge);
+    if (std::ranges::count(ours, bridge.ranks().peer(remote_leader), &Wish::peer) > 0)
+      fail(MPI_ERR_RANK, "remote_leader is %d, which is in local_comm", remote_leader);
+    theirs = swap_with_leader(bridge, remote_leader, checked_tag(tag, "tag"), ours);
+  }
+  broadcast(local.ranks(), theirs, leader);
+  made = publish(child_of(local, communicator_of(group_of(ours, 0), group_of(theirs, 0))));
+}
+
+void calls::comm_create_from_group(Group& group, const char* tag, const Hints& hints,
+                                   Errhandler& errhandler, MPI_Comm& made) {
+  const int number = std::hash<std::string_view>()(tag) & INT_MAX;
+  comm_create_group(*Comm::find(MPI_COMM_WORLD), group, number, made);
+  if (made == MPI_COMM_NULL) return;
+  comm_set_errhandler(*Comm::find(made), errhandler);
+  comm_set_info(*Comm::find(made), hints);
+}
+
+// Only the leader need give the remote group.
+void calls::intercomm_create_from_groups(Group& local, int leader, MPI_Group remote,
+                                         int remote_leader, const char* tag, const Hints& hints,
+                                         Errhandler& errhandler, MPI_Comm& made) {
+  MPI_Comm side;
+  comm_create_from_group(local, tag, hints, errhandler, side);
+  if ((made = side) == MPI_COMM_NULL) return;
+  if (local.rank() == leader) {
+    const Group& others = Group::get(remote, "remote_group");
+    if (remote_leader < 0 || remote_leader >= others.size())
+      fail(MPI_ERR_RANK, "remote_leader is %d, but remote_group has %d ranks", remote_leader,
+           others.size());
+    remote_leader = (*others.members)[remote_leader];
+  }
+  intercomm_create(*Comm::find(side), leader, MPI_COMM_WORLD, remote_leader,
+                   std::hash<std::string_view>()(tag) & INT_MAX, made);
+  comm_free(side);
+}
+
+void calls::intercomm_merge(Comm& inter, bool high, MPI_Comm& made) {
+  const std::vector<Wish> all = gather_all(inter.inter_only("intercomm").everyone(), wish(0, high));
+  made = publish(child_of(inter, communicator_of(group_of(all, 0))));
+}
+
+}  // namespace smc::mpi

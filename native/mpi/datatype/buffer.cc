@@ -1,0 +1,16 @@
+#include "mpi/datatype/buffer.h"
+
+namespace smc::mpi {
+
+void refuse_buffer(const void* base, Count count, const Datatype& type, Names names) {
+  checked_count(count, names.count);
+  if (!type.committed) {
+    fail(MPI_ERR_TYPE, "%s is %#x, which has not been through MPI_Type_commit", names.type,
+         type.handle());
+  }
+  product(count, type.size());
+  if (base) fail(MPI_ERR_BUFFER, "%s is MPI_IN_PLACE, which it cannot be here", names.buffer);
+  fail(MPI_ERR_BUFFER, "%s is NULL, but %s is %ld", names.buffer, names.count, count);
+}
+
+}  // namespace smc::mpi

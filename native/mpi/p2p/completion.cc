@@ -1,0 +1,189 @@
+// Waiting for requests, and testing them.
+#include "generated/mpi_calls.h"
+#include "mpi/p2p/pending.h"
+
+namespace smc::mpi {
+namespace {
+
+// The requests of one call. Those that are null or inactive take no part.
+class Batch {
+ public:
+  Batch(Count count, Array<MPI_Request> handles) : handles_(handles.first(count)) {
+    if (count > std::ssize(few_)) many_.resize(count);
+    requests_ = {many_.empty() ? few_ : many_.data(), handles_.size()};
+    for (Count i = 0; i < count; i++) {
+      Pending* pending = Pending::get_active(handles_[i], kName);
+      requests_[i] = pending ? &pending->request() : nullptr;
+      any_active_ |= pending != nullptr;
+    }
+  }
+
+  bool any_active() const { return any_active_; }
+  bool done(size_t index) const { return requests_[index] && requests_[index]->done; }
+
+  bool all_done() {
+    while (settled_ < requests_.size() && (!requests_[settled_] || done(settled_))) settled_++;
+    return settled_ == requests_.size();
+  }
+
+  // MPI_UNDEFINED if there is none.
+  int first_done() const {
+    for (size_t i = 0; i < requests_.size(); i++) {
+      if (done(i)) return i;
+    }
+    return MPI_UNDEFINED;
+  }
+
+  void wait_for_all() {
+    engine().waiter.wait([&] { return all_done(); }, {requests_});
+  }
+
+  void wait_for_any() {
+    engine().waiter.wait([&] { return !any_active_ || first_done() >= 0; }, {requests_, true});
+  }
+
+  void finish_first(int& index, MPI_Status* status) {
+    index = first_done();
+    index == MPI_UNDEFINED ? set_empty(status) : finish(index, status);
+  }
+
+  // With `indices` and `count`, only those that are done.
+  void finish_many(const char* call, Array<MPI_Status> statuses, int* indices = nullptr,
+                   int* count = nullptr) {
+    MPI_Status* const first =
+        statuses.data == MPI_STATUSES_IGNORE ? nullptr : statuses.first(handles_.size()).data();
+    std::vector<std::pair<int, Error>> errors;
+    int finished = 0;
+    for (size_t i = 0; i < handles_.size(); i++) {
+      if (indices && !done(i)) continue;
+      if (indices) indices[finished] = i;
+      try {
+        finish(i, first ? first + finished : nullptr);
+      } catch (const Error& error) {
+        errors.emplace_back(finished, error);
+      }
+      finished++;
+    }
+    if (count) *count = finished;
+    if (errors.empty()) return;
+    if (first) {
+      for (int i = 0; i < finished; i++) first[i].MPI_ERROR = MPI_SUCCESS;
+      for (const auto& [i, error] : errors) first[i].MPI_ERROR = code_for(call, error);
+    }
+    Error& error = errors[0].second;
+    throw Error{MPI_ERR_IN_STATUS, error.text + " (" + name_of_class(error.code) + ")",
+                error.subject};
+  }
+
+ private:
+  static constexpr char kName[] = "an entry of array_of_requests";
+
+  // It is looked up again, since a program may have listed it twice.
+  void finish(size_t index, MPI_Status* status) {
+    Pending* pending = Pending::get_active(handles_[index], kName);
+    pending ? pending->finish(handles_[index], status) : set_empty(status);
+  }
+
+  const std::span<MPI_Request> handles_;
+  std::span<const Request*> requests_;
+  const Request* few_[128];
+  std::vector<const Request*> many_;
+  size_t settled_ = 0;
+  bool any_active_ = false;
+};
+
+bool poll(Pending& pending) {
+  if (!pending.request().done) engine().waiter.poll();
+  return pending.request().done;
+}
+
+}  // namespace
+
+void calls::wait(MPI_Request& request, MPI_Status* status) {
+  Pending* pending = Pending::get_active(request, "request");
+  if (!pending) return set_empty(status);
+  engine().waiter.wait(pending->request());
+  pending->finish(request, status);
+}
+
+void calls::test(MPI_Request& request, int& done, MPI_Status* status) {
+  Pending* pending = Pending::get_active(request, "request");
+  done = !pending || poll(*pending);
+  if (done) pending ? pending->finish(request, status) : set_empty(status);
+}
+
+void calls::request_get_status(MPI_Request request, int& done, MPI_Status* status) {
+  Pending* pending = Pending::get_active(request, "request");
+  done = !pending || poll(*pending);
+  if (done) pending ? pending->report(status) : set_empty(status);
+}
+
+void calls::waitall(Count count, Array<MPI_Request> requests, Array<MPI_Status> statuses) {
+  Batch batch(count, requests);
+  batch.wait_for_all();
+  batch.finish_many("MPI_Waitall", statuses);
+}
+
+void calls::testall(Count count, Array<MPI_Request> requests, int& done,
+                    Array<MPI_Status> statuses) {
+  Batch batch(count, requests);
+  if (!batch.all_done()) engine().waiter.poll();
+  if ((done = batch.all_done())) batch.finish_many("MPI_Testall", statuses);
+}
+
+void calls::waitany(Count count, Array<MPI_Request> requests, int& index, MPI_Status* status) {
+  Batch batch(count, requests);
+  batch.wait_for_any();
+  batch.finish_first(index, status);
+}
+
+void calls::testany(Count count, Array<MPI_Request> requests, int& index, int& done,
+                    MPI_Status* status) {
+  Batch batch(count, requests);
+  if (batch.first_done() < 0) engine().waiter.poll();
+  index = MPI_UNDEFINED;
+  if ((done = !batch.any_active() || batch.first_done() >= 0)) batch.finish_first(index, status);
+}
+
+void calls::waitsome(Count count, Array<MPI_Request> requests, int& finished, Array<int> indices,
+                     Array<MPI_Status> statuses) {
+  Batch batch(count, requests);
+  // Else a request that is always done first would starve those that need progress.
+  engine().waiter.progress();
+  batch.wait_for_any();
+  finished = MPI_UNDEFINED;
+  if (batch.any_active())
+    batch.finish_many("MPI_Waitsome", statuses, indices.first(count).data(), &finished);
+}
+
+void calls::testsome(Count count, Array<MPI_Request> requests, int& finished, Array<int> indices,
+                     Array<MPI_Status> statuses) {
+  Batch batch(count, requests);
+  engine().waiter.poll();
+  finished = MPI_UNDEFINED;
+  if (batch.any_active())
+    batch.finish_many("MPI_Testsome", statuses, indices.first(count).data(), &finished);
+}
+
+void calls::start(MPI_Request& request) { Pending::get(request, "request").restart(); }
+
+void calls::startall(Count count, Array<MPI_Request> requests) {
+  for (MPI_Request request : requests.first(count))
+    Pending::get(request, "an entry of array_of_requests").restart();
+}
+
+void calls::cancel(MPI_Request& request) { Pending::get(request, "request").cancel(); }
+
+void calls::request_free(MPI_Request& request) {
+  Pending& pending = Pending::get(request, "request");
+  request = MPI_REQUEST_NULL;
+  pending.abandon();
+}
+
+void calls::test_cancelled(const MPI_Status& status, int& flag) { flag = cancelled(status); }
+
+void calls::status_set_cancelled(MPI_Status& status, bool flag) {
+  set_count(status, bytes_of(status), flag);
+}
+
+}  // namespace smc::mpi

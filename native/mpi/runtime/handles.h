@@ -1,0 +1,99 @@
+// From a handle to its object.
+#pragma once
+
+#include <vector>
+
+#include "mpi/runtime/error.h"
+
+namespace smc::mpi {
+
+// The object whose error handler applies to a call. It is looked up only if the call fails.
+struct Subject {
+  Object* (*find)(int handle) = nullptr;
+  int handle = 0;
+};
+
+struct HandleKind {
+  int null;
+  const char* null_name;
+  const char* noun;
+  int error_class;
+};
+
+[[noreturn, gnu::cold]] void refuse_handle(const HandleKind&, int handle, const char* argument);
+
+// The objects of one kind, by handle. T declares `static constexpr HandleKind kKind`.
+template <class T>
+class Handled : public Object {
+ public:
+  static T* find(int handle) {
+    const unsigned index = handle & kIndexMask;
+    Handled* found = static_cast<unsigned>(handle) >> 30 != 3 ? predefined_[place_of(handle)]
+                     : index < made_.size()                   ? made_[index]
+                                                              : nullptr;
+    return found && found->handle_ == handle ? static_cast<T*>(found) : nullptr;
+  }
+
+  static T& get(int handle, const char* argument) {
+    T* found = find(handle);
+    if (!found) [[unlikely]]
+      refuse_handle(T::kKind, handle, argument);
+    return *found;
+  }
+
+  // The same, for a call that is about to free the handle.
+  static T& get_own(int handle, const char* argument) {
+    T& found = get(handle, argument);
+    if (found.predefined())
+      fail(T::kKind.error_class, "%s is %#x, which is predefined and cannot be freed", argument,
+           handle);
+    if (found.handles_held_ == 0) refuse_handle(T::kKind, handle, argument);
+    return found;
+  }
+
+  // Takes a handle back from the program, and sets it to null.
+  void free(int& handle) {
+    handle = T::kKind.null;
+    handles_held_--;
+    release();
+  }
+
+  static Subject subject(int handle) {
+    return {[](int wanted) -> Object* { return find(wanted); }, handle};
+  }
+
+ protected:
+  Handled() {
+    if (vacant_.empty()) {
+      if (made_.size() > kIndexMask)
+        fail(MPI_ERR_NO_MEM, "no handle is left for another %s", T::kKind.noun);
+      vacant_.push_back(made_.size());
+      made_.push_back(nullptr);
+    }
+    handle_ = 3u << 30 | T::kKind.null | vacant_.back();
+    made_[vacant_.back()] = this;
+    vacant_.pop_back();
+  }
+
+  // A predefined object, which lives for ever.
+  explicit Handled(int handle) {
+    handle_ = handle;
+    predefined_[place_of(handle)] = this;
+    retain();
+  }
+
+  ~Handled() override {
+    made_[handle_ & kIndexMask] = nullptr;
+    vacant_.push_back(handle_ & kIndexMask);
+  }
+
+ private:
+  static constexpr unsigned kIndexMask = (1 << 26) - 1;
+  static unsigned place_of(unsigned handle) { return (handle & 0x7f) | handle >> 31 << 7; }
+
+  static constinit inline Handled* predefined_[256] = {};
+  static constinit inline std::vector<Handled*> made_;
+  static constinit inline std::vector<unsigned> vacant_;
+};
+
+}  // namespace smc::mpi
