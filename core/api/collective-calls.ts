@@ -1,5 +1,5 @@
 /** Checks a collective's arguments, and puts them as the addon takes them. */
-import { operationNames, operations, type OperationName } from "../schedule/operations.js";
+import { operationNames, operations, type OperationName } from "../kernel/hooks/operations.js";
 import { pin, requireArray, requireData, type Data, type TypedArray } from "./data.js";
 import { refuse, shown } from "./error.js";
 import {

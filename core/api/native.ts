@@ -1,6 +1,6 @@
 /** The addon (native/addon). It trusts its arguments, so everything is checked before it is called. */
 import { createRequire } from "node:module";
-import { nativeFile, root } from "../paths.js";
+import { nativeFile, root } from "../util/paths.js";
 import type { Data, TypedArray } from "./data.js";
 
 export interface UserReduction {
@@ -71,7 +71,7 @@ interface Addon {
 }
 
 const require = createRequire(import.meta.url);
-(require(`${root}core/build/first-use.cjs`) as { buildIfMissing(): void }).buildIfMissing();
+(require(`${root}core/loader/first-use.cjs`) as { buildIfMissing(): void }).buildIfMissing();
 export const addon = require(nativeFile("smc.node")) as Addon;
 
 /** How the last operation ended. One array for all, so that a call allocates nothing. */

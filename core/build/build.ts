@@ -2,13 +2,13 @@
 import { join } from "node:path";
 import { generateBindings } from "../../native/bindings/generate.js";
 import manifest from "../../package.json" with { type: "json" };
-import { controlHeader } from "../control/header.js";
-import { builtScript, root } from "../paths.js";
-import { update } from "./files.js";
-import { installModule } from "./fortran-module.js";
+import { controlHeader } from "./control-header.js";
+import { builtScript, root } from "../util/paths.js";
+import { update } from "../util/generated-files.js";
+import { installModule } from "../tools/fortran-module.js";
 import { compileNative } from "./native.js";
 import { layOut } from "./prefix.js";
-import { rehearse } from "./rehearsal.js";
+import { rehearse } from "./warm-up.js";
 import { validatorsModule } from "./validators.js";
 
 function installationHeader(): string {

@@ -6,7 +6,7 @@ import { createServer } from "node:net";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { isBuilt } from "./first-use.cjs";
+import { isBuilt } from "../loader/first-use.cjs";
 import { compileScripts } from "./scripts.js";
 
 const root = fileURLToPath(new URL("../../", import.meta.url));

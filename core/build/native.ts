@@ -6,9 +6,9 @@ import { availableParallelism } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { createInterface } from "node:readline";
 import { builtIns } from "../../plugins/index.js";
-import { UserError } from "../errors.js";
-import { root } from "../paths.js";
-import { update } from "./files.js";
+import { UserError } from "../util/errors.js";
+import { root } from "../util/paths.js";
+import { update } from "../util/generated-files.js";
 
 const require = createRequire(import.meta.url);
 

@@ -3,7 +3,7 @@ import { rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import manifest from "../../package.json" with { type: "json" };
 import { aliases } from "./aliases.js";
-import { update } from "./files.js";
+import { update } from "../util/generated-files.js";
 
 /** The loader knows a file under any name, so a process gets one copy whichever it asks for. */
 const libraryNames = [

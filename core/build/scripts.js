@@ -9,14 +9,14 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, join } from "node:path";
-import { bytecode } from "./command.cjs";
+import { bytecode } from "../loader/command.cjs";
 
 /** What others put in dist/. */
 const kept = ["types", "validators.cjs", basename(bytecode)];
 
 /** @type {import("esbuild").BuildOptions} */
 const common = {
-  alias: { "smc/plugin": "./core/plugin.ts" },
+  alias: { "smc/plugin": "./core/api/plugin/plugin.ts" },
   bundle: true,
   packages: "external",
   platform: "node",
@@ -28,14 +28,14 @@ const common = {
 const modules = {
   entryPoints: {
     api: "core/api/index.ts",
-    plugin: "core/plugin.ts",
+    plugin: "core/api/plugin/plugin.ts",
     dat: "plugins/devices/dat/provider.ts",
-    preload: "core/typescript/preload.ts",
-    register: "core/typescript/register.ts",
-    hooks: "core/typescript/hooks.ts",
-    stopwatch: "core/tune/stopwatch.ts",
-    bench: "core/bench/rank.ts",
-    rehearsal: "core/build/rehearsal-rank.ts",
+    preload: "core/loader/preload.ts",
+    register: "core/loader/register.ts",
+    hooks: "core/loader/hooks.ts",
+    stopwatch: "core/tools/tune/rank.ts",
+    bench: "core/tools/bench/rank.ts",
+    rehearsal: "core/build/warm-up-rank.ts",
     build: "core/build/build.ts",
   },
   format: "esm",

@@ -3,9 +3,9 @@ import { Ajv } from "ajv";
 import standalone from "ajv/dist/standalone/index.js";
 import { builtIns } from "../../plugins/index.js";
 import manifestSchema from "../../schemas/plugin.schema.json" with { type: "json" };
-import { configSchema } from "../kernel/config.js";
-import { ajvOptions, optionsSchema } from "../kernel/validate.js";
-import { tableSchemas } from "../schedule/table.js";
+import { configSchema } from "../config/config.js";
+import { ajvOptions, optionsSchema } from "../config/validate.js";
+import { tableSchemas } from "../config/selection-table.js";
 
 export async function validatorsModule(): Promise<string> {
   const plugins = await Promise.all(

@@ -1,8 +1,8 @@
 /** smc agent: started by a launcher, never by a user. */
 import type { Command } from "commander";
 import { Kernel } from "../kernel/kernel.js";
-import { Agent } from "../launch/agent.js";
-import { RemoteMonitor } from "../launch/remote/remote-monitor.js";
+import { Agent } from "../agent/agent.js";
+import { RemoteMonitor } from "../agent/remote-monitor.js";
 
 export function define(command: Command): void {
   command.action(() => {

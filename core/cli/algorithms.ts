@@ -1,12 +1,12 @@
 /** smc algorithms */
 import type { Command } from "commander";
-import type { Conditions } from "../schedule/algorithm.js";
-import { Catalogue, type Offered } from "../schedule/catalogue.js";
-import type { OperationName } from "../schedule/operations.js";
-import { formatSize } from "../sizes.js";
-import { algorithmsIn } from "./algorithm-filter.js";
+import type { Conditions } from "../collectives/schedule/algorithm.js";
+import { Catalogue, type Offered } from "../collectives/catalogue.js";
+import type { OperationName } from "../kernel/hooks/operations.js";
+import { formatSize } from "../util/sizes.js";
+import { algorithmsIn } from "../collectives/filter.js";
 import { startKernel } from "./config-options.js";
-import { table } from "./table.js";
+import { table } from "../util/table.js";
 
 export function define(command: Command): void {
   command

@@ -1,9 +1,9 @@
 /** smc bench */
 import type { Command } from "commander";
-import { UserError } from "../errors.js";
-import { parseCount } from "../launch/placement.js";
-import { builtScript } from "../paths.js";
-import { MIB, parseSize } from "../sizes.js";
+import { UserError } from "../util/errors.js";
+import { parseCount } from "../job/placement.js";
+import { builtScript } from "../util/paths.js";
+import { MIB, parseSize } from "../util/sizes.js";
 import { addConfigOptions } from "./config-options.js";
 import { runJob, type Options } from "./run.js";
 

@@ -2,10 +2,10 @@
 import type { Command } from "commander";
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { moduleFolders } from "../build/fortran-module.js";
-import { messageOf, UserError } from "../errors.js";
-import { statusOfSignal } from "../launch/roster.js";
-import { libraries, prefix } from "../paths.js";
+import { moduleFolders } from "../tools/fortran-module.js";
+import { messageOf, UserError } from "../util/errors.js";
+import { statusOfSignal } from "../monitor/rank-states.js";
+import { libraries, prefix } from "../util/paths.js";
 
 const include = join(prefix, "include");
 

@@ -1,8 +1,8 @@
 /** The options that set config keys, for every command that reads config. */
 import { Option, type Command } from "commander";
 import { switches } from "../../plugins/profilers/switches.js";
-import { UserError } from "../errors.js";
-import { fromText, loadConfig, type Layer } from "../kernel/config.js";
+import { UserError } from "../util/errors.js";
+import { fromText, loadConfig, type Layer } from "../config/config.js";
 import { Kernel } from "../kernel/kernel.js";
 
 /** Each is named after its key. */

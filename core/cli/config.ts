@@ -1,12 +1,12 @@
 /** smc config */
 import type { Command } from "commander";
 import { builtIns } from "../../plugins/index.js";
-import { configSchema } from "../kernel/config.js";
+import { configSchema } from "../config/config.js";
 import type { Kernel } from "../kernel/kernel.js";
-import type { PropertySchema } from "../kernel/validate.js";
-import { formatSize } from "../sizes.js";
+import type { PropertySchema } from "../config/validate.js";
+import { formatSize } from "../util/sizes.js";
 import { addConfigOptions, startKernel, type ConfigOptions } from "./config-options.js";
-import { table } from "./table.js";
+import { table } from "../util/table.js";
 
 interface Entry {
   key: string;

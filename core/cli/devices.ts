@@ -1,14 +1,14 @@
 /** smc devices, and its alias scanet */
 import type { Command } from "commander";
 import { builtIns } from "../../plugins/index.js";
-import { UserError } from "../errors.js";
-import type { Device, Probe } from "../kernel/device.js";
+import { UserError } from "../util/errors.js";
+import type { Device, Probe } from "../kernel/hooks/device.js";
 import type { Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { probe } from "../launch/devices.js";
-import { describeProtocols, protocolTable } from "../launch/protocol-table.js";
+import { probe } from "../job/devices.js";
+import { describeProtocols, protocolTable } from "../job/protocol-table.js";
 import { startKernel } from "./config-options.js";
-import { table } from "./table.js";
+import { table } from "../util/table.js";
 
 type Row = [name: string, state: "ready" | "unavailable" | "absent" | "off", detail: string];
 

@@ -1,13 +1,13 @@
 /** smc doctor */
 import { Option, type Command } from "commander";
 import { existsSync, writeFileSync } from "node:fs";
-import { Examination } from "../doctor/examination.js";
-import { Trials } from "../doctor/trials.js";
-import { messageOf, UserError } from "../errors.js";
-import type { Config } from "../kernel/config.js";
-import { isHere } from "../launch/agents.js";
-import { findAdapters } from "../launch/devices.js";
-import { byHost, hostsOfJob } from "../launch/placement.js";
+import { Examination } from "../tools/doctor/examination.js";
+import { Trials } from "../tools/doctor/trials.js";
+import { messageOf, UserError } from "../util/errors.js";
+import type { Config } from "../config/config.js";
+import { isHere } from "../monitor/agents.js";
+import { findAdapters } from "../job/devices.js";
+import { byHost, hostsOfJob } from "../job/placement.js";
 import { startKernel } from "./config-options.js";
 
 interface Options {
@@ -35,7 +35,7 @@ export function define(command: Command): void {
 }
 
 async function actAsRank(role: Options["asRank"]): Promise<void> {
-  const { surveyHost, tryPairs } = await import("../doctor/rank.js");
+  const { surveyHost, tryPairs } = await import("../tools/doctor/rank.js");
   const found = role === "survey" ? await surveyHost() : await tryPairs();
   if (found !== undefined) console.log(`doctor found ${JSON.stringify(found)}`);
 }

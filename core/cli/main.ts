@@ -1,7 +1,7 @@
 /** The `smc` command. Each subcommand is a file beside this one, imported only when it is used. */
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { UserError } from "../errors.js";
+import { UserError } from "../util/errors.js";
 
 /** What a subcommand's file exports: it adds the options and the action. */
 type Definition = Promise<{ define(command: Command): void }>;
@@ -9,7 +9,7 @@ type Definition = Promise<{ define(command: Command): void }>;
 const otherLauncher = {
   summary: "start a job, with the options of Scali, MPICH or Open MPI",
   hidden: true,
-  load: () => import("./mpi-launchers/index.js"),
+  load: () => import("./mpiexec/index.js"),
 };
 
 const commands: Record<string, { summary: string; hidden?: boolean; load(): Definition }> = {
@@ -43,7 +43,7 @@ const commands: Record<string, { summary: string; hidden?: boolean; load(): Defi
   },
   daemon: {
     summary: "start jobs on this host for those who hold the key (mpid)",
-    load: () => import("./daemon.js"),
+    load: () => import("../../plugins/launchers/mpid/command.js"),
   },
   mpimon: otherLauncher,
   tfdrmpimon: otherLauncher,
@@ -56,13 +56,21 @@ const commands: Record<string, { summary: string; hidden?: boolean; load(): Defi
   },
   det: {
     summary: "define the adapters of the det device, and show their counters",
-    load: () => import("./det.js"),
+    load: () => import("../../plugins/devices/det/command.js"),
   },
-  detctl: { summary: "smc det ctl", hidden: true, load: () => import("./det.js") },
-  detstat: { summary: "smc det stat", hidden: true, load: () => import("./det.js") },
+  detctl: {
+    summary: "smc det ctl",
+    hidden: true,
+    load: () => import("../../plugins/devices/det/command.js"),
+  },
+  detstat: {
+    summary: "smc det stat",
+    hidden: true,
+    load: () => import("../../plugins/devices/det/command.js"),
+  },
   analyze: {
     summary: "say where a job's time went, from a profile or a log",
-    load: () => import("./analyze.js"),
+    load: () => import("../../plugins/profilers/analyze/command.js"),
   },
   singleton: {
     summary: "serve a program that was started with no launcher",

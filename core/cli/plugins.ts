@@ -1,13 +1,13 @@
 /** smc plugins */
 import type { Command } from "commander";
 import { builtIns } from "../../plugins/index.js";
-import { choices, UserError } from "../errors.js";
+import { choices, UserError } from "../util/errors.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Plugin } from "../kernel/plugin.js";
-import type { PropertySchema } from "../kernel/validate.js";
+import type { PropertySchema } from "../config/validate.js";
 import { shown } from "./config.js";
 import { startKernel } from "./config-options.js";
-import { table } from "./table.js";
+import { table } from "../util/table.js";
 
 interface Listed {
   id: string;
@@ -24,7 +24,7 @@ export function define(command: Command): void {
     .argument("<KIND>", "device, dat-provider, collective or profiler")
     .argument("<NAME>", "of the package, and of its new folder")
     .action(async (kind: string, name: string) => {
-      const folder = (await import("../kit/scaffold.js")).scaffold(kind, name);
+      const folder = (await import("../tools/kit/scaffold.js")).scaffold(kind, name);
       console.log(`Made ${folder}. To build and test it: cd ${folder} && npm test`);
     });
   command
@@ -34,7 +34,7 @@ export function define(command: Command): void {
     .argument("[RUN-OPTIONS...]", "as for smc run, such as --hosts a,b")
     .passThroughOptions()
     .action(async (name: string, runOptions: string[]) => {
-      const { checkDevice } = await import("../kit/check.js");
+      const { checkDevice } = await import("../tools/kit/check.js");
       await checkDevice(await startKernel({}), name, runOptions);
     });
 }

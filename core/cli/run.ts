@@ -2,9 +2,9 @@
 import type { Command } from "commander";
 import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { messageOf, UserError } from "../errors.js";
-import { Monitor } from "../launch/monitor.js";
-import { parseCount, placeJob, type Part } from "../launch/placement.js";
+import { messageOf, UserError } from "../util/errors.js";
+import { Monitor } from "../monitor/monitor.js";
+import { parseCount, placeJob, type Part } from "../job/placement.js";
 import { describeConfig } from "./config.js";
 import { addConfigOptions, startKernel, type ConfigOptions } from "./config-options.js";
 

@@ -1,6 +1,6 @@
 /** smc singleton: started by the engine, never by a user. */
 import type { Command } from "commander";
-import { serveSingleton } from "../launch/singleton.js";
+import { serveSingleton } from "../agent/singleton.js";
 import { startKernel } from "./config-options.js";
 
 export function define(command: Command): void {

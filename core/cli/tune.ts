@@ -2,21 +2,21 @@
 import type { Command } from "commander";
 import { accessSync, constants, existsSync, renameSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { messageOf, UserError } from "../errors.js";
-import type { Conditions, SelectionRule } from "../schedule/algorithm.js";
-import { Catalogue } from "../schedule/catalogue.js";
-import { layoutOf } from "../schedule/selection.js";
-import { formatTable, readTable } from "../schedule/table.js";
-import { renumbered } from "../schedule/team.js";
-import { formatSize, parseSize } from "../sizes.js";
-import { contestsFor } from "../tune/contests.js";
-import { runStopwatch } from "../tune/jobs.js";
-import { ELEMENT_BYTES, type Contest } from "../tune/plan.js";
-import { fastest, rulesFrom, timeOf, type Result } from "../tune/winners.js";
-import { algorithmsIn } from "./algorithm-filter.js";
+import { messageOf, UserError } from "../util/errors.js";
+import type { Conditions, SelectionRule } from "../collectives/schedule/algorithm.js";
+import { Catalogue } from "../collectives/catalogue.js";
+import { layoutOf } from "../collectives/selection.js";
+import { formatTable, readTable } from "../config/selection-table.js";
+import { renumbered } from "../collectives/schedule/team.js";
+import { formatSize, parseSize } from "../util/sizes.js";
+import { contestsFor } from "../tools/tune/benchmarks.js";
+import { runStopwatch } from "../tools/tune/jobs.js";
+import { ELEMENT_BYTES, type Contest } from "../tools/tune/plan.js";
+import { fastest, rulesFrom, timeOf, type Result } from "../tools/tune/rules.js";
+import { algorithmsIn } from "../collectives/filter.js";
 import { startKernel } from "./config-options.js";
-import { Progress } from "./progress.js";
-import { table } from "./table.js";
+import { Progress } from "../util/progress.js";
+import { table } from "../util/table.js";
 
 interface Options {
   output: string;

@@ -1,14 +1,14 @@
 /** smc verify */
 import type { Command } from "commander";
 import { resolve } from "node:path";
-import { UserError } from "../errors.js";
-import { loadConfig } from "../kernel/config.js";
+import { UserError } from "../util/errors.js";
+import { loadConfig } from "../config/config.js";
 import { blame } from "../kernel/hooks.js";
 import { Kernel } from "../kernel/kernel.js";
-import { Catalogue, type Offered } from "../schedule/catalogue.js";
-import { MOST_RANKS_PROVED, Prover } from "../verify/prover.js";
-import { algorithmsIn } from "./algorithm-filter.js";
-import { Progress } from "./progress.js";
+import { Catalogue, type Offered } from "../collectives/catalogue.js";
+import { MOST_RANKS_PROVED, Prover } from "../collectives/verify/prover.js";
+import { algorithmsIn } from "../collectives/filter.js";
+import { Progress } from "../util/progress.js";
 
 /** Beyond this a proof would take days. */
 const MOST_RANKS = 4096;

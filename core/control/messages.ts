@@ -2,7 +2,7 @@
  * What a rank and its agent say to each other, declared once. The TypeScript types, the codec and
  * the engine's structs (generated/control.h) all follow from these tables.
  */
-import { operationNames } from "../schedule/operations.js";
+import { operationNames } from "../kernel/hooks/operations.js";
 import { diagnosticEnums, diagnosticMessages, diagnosticRecords } from "./diagnostics.js";
 
 export const enums = {

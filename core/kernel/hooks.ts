@@ -1,11 +1,11 @@
 /** The hooks. They all work one way: a tap adds what it has to a registry. */
 import { SyncHook } from "tapable";
-import { messageOf, UserError } from "../errors.js";
-import type { Algorithm, SelectionRule } from "../schedule/algorithm.js";
-import type { Capabilities, Device } from "./device.js";
-import type { Launcher } from "./launcher.js";
-import type { Profiler } from "./profiler.js";
-import type { Protocol } from "./protocol.js";
+import { messageOf, UserError } from "../util/errors.js";
+import type { Algorithm, SelectionRule } from "../collectives/schedule/algorithm.js";
+import type { Capabilities, Device } from "./hooks/device.js";
+import type { Launcher } from "./hooks/launcher.js";
+import type { Profiler } from "./hooks/profiler.js";
+import type { Protocol } from "./hooks/protocol.js";
 
 export interface Registry<Item> {
   add(...items: Item[]): void;

@@ -1,7 +1,7 @@
 /** Loads the plugins that a job uses, and no others, and collects what they add to the hooks. */
 import { builtIns, type BuiltIn } from "../../plugins/index.js";
-import { choices, UserError } from "../errors.js";
-import type { Config, PluginSetting } from "./config.js";
+import { choices, UserError } from "../util/errors.js";
+import type { Config, PluginSetting } from "../config/config.js";
 import {
   blame,
   HookSet,
@@ -11,7 +11,7 @@ import {
   type ItemOf,
 } from "./hooks.js";
 import type { Plugin } from "./plugin.js";
-import { checked, defaultsOf, optionsSchema } from "./validate.js";
+import { checked, defaultsOf, optionsSchema } from "../config/validate.js";
 
 export interface LoadedPlugin {
   /** As config names it: a built-in's name, a package or an absolute path. */

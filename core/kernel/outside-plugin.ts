@@ -3,12 +3,12 @@ import { existsSync } from "node:fs";
 import { basename, isAbsolute } from "node:path";
 import { builtIns } from "../../plugins/index.js";
 import manifestSchema from "../../schemas/plugin.schema.json" with { type: "json" };
-import { choices, closest, messageOf, UserError } from "../errors.js";
-import { isAlgorithm } from "../schedule/algorithm.js";
-import { findModule, importModule } from "../typescript/users-modules.js";
-import type { PluginSetting } from "./config.js";
+import { choices, closest, messageOf, UserError } from "../util/errors.js";
+import { isAlgorithm } from "../collectives/schedule/algorithm.js";
+import { findModule, importModule } from "../loader/users-modules.js";
+import type { PluginSetting } from "../config/config.js";
 import type { Plugin } from "./plugin.js";
-import { checked } from "./validate.js";
+import { checked } from "../config/validate.js";
 
 const builtInNames = builtIns.map(({ name }) => name);
 

@@ -4,11 +4,11 @@
  */
 import { join } from "node:path";
 import { encode } from "../../core/control/codec.js";
-import { loadConfig } from "../../core/kernel/config.js";
+import { loadConfig } from "../../core/config/config.js";
 import { Kernel } from "../../core/kernel/kernel.js";
-import { Catalogue } from "../../core/schedule/catalogue.js";
-import { serveSchedules } from "../../core/schedule/serve.js";
-import { range } from "../../core/schedule/team.js";
+import { Catalogue } from "../../core/collectives/catalogue.js";
+import { serveSchedules } from "../../core/collectives/serve.js";
+import { range } from "../../core/collectives/schedule/team.js";
 import { compiled } from "../support/programs.js";
 import { lines, root, scratch, smc, succeeded } from "../support/smc.js";
 

@@ -4,7 +4,7 @@
  */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { withDet } from "../det/support.js";
+import { withDet } from "../devices/det/support.js";
 import { lines, root, scratch, succeeded } from "../support/smc.js";
 import { libraries, programFor, run } from "./peers.js";
 

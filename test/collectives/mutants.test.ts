@@ -1,11 +1,11 @@
 import { expect } from "chai";
 import fc from "fast-check";
-import { draft } from "../../core/schedule/draft.js";
-import { lower } from "../../core/schedule/lower.js";
-import { canServe } from "../../core/schedule/selection.js";
-import { disprove } from "../../core/verify/proof.js";
-import { rolesOf } from "../../core/verify/scene.js";
-import { layouts, topologies } from "../../core/verify/scenes.js";
+import { draft } from "../../core/collectives/schedule/draft.js";
+import { lower } from "../../core/collectives/schedule/lower.js";
+import { canServe } from "../../core/collectives/selection.js";
+import { disprove } from "../../core/collectives/verify/proof.js";
+import { rolesOf } from "../../core/collectives/verify/case.js";
+import { layouts, topologies } from "../../core/collectives/verify/cases.js";
 import { algorithms, of } from "./catalogue.js";
 
 /** The algorithm, with one rank's rounds changed after it has written them. */

@@ -7,7 +7,7 @@ import { root, scratch, succeeded } from "./smc.js";
 
 /**
  * Runs a script that must succeed, in a folder of its own with these `files`. It has the functions of
- * `services`, `run` for `smc run` over $RSH, and $EXCHANGE (test/programs/exchange.c).
+ * `services`, `run` for `smc run` over $RSH, and $EXCHANGE (test/support/programs/exchange.c).
  */
 export async function onCluster(count, bash, { files = {}, env = {} } = {}) {
   const cwd = scratch(files);

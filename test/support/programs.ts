@@ -5,10 +5,10 @@ import { root, scratch, smc, succeeded } from "./smc.js";
 const wrappers = { ".c": "cc", ".cc": "c++", ".f": "fc", ".f90": "fc" };
 const built = new Map();
 
-/** A file in test/programs. */
-export const program = (name) => resolve(root, "test/programs", name);
+/** A file in test/support/programs. */
+export const program = (name) => resolve(root, "test/support/programs", name);
 
-/** Builds a file of test/programs, or one with an absolute path, and gives the executable. */
+/** Builds a file of test/support/programs, or one with an absolute path, and gives the executable. */
 export function compiled(name, flags = [], env = {}) {
   const key = JSON.stringify([name, flags, env]);
   if (!built.has(key)) built.set(key, compile(program(name), flags, env));

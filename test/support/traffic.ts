@@ -1,4 +1,4 @@
-/** The seeded traffic test (test/programs/traffic.c), with each protocol in turn. */
+/** The seeded traffic test (test/support/programs/traffic.c), with each protocol in turn. */
 import { expect } from "chai";
 import { compiled } from "./programs.js";
 import { job, scratch } from "./smc.js";

@@ -1,5 +1,5 @@
-// The ring of records that the agent reads for profilers; core/launch/event-ring.ts is its other
-// end. It is shared memory, so the last calls of a rank that crashed are still there.
+// The ring of records that the agent reads for profilers; core/diagnostics/event-ring.ts is its
+// other end. It is shared memory, so the last calls of a rank that crashed are still there.
 #pragma once
 
 #include <fcntl.h>

@@ -3,8 +3,8 @@
  * the peers of a tree, and end. Every message goes through the real framing.
  */
 import { definePlugin } from "smc/plugin";
-import { frameOf, FrameReader, packed } from "../../../core/launch/remote/frames.js";
-import { pageOf } from "../../../core/launch/routes.js";
+import { frameOf, FrameReader, packed } from "../../../core/control/frames.js";
+import { pageOf } from "../../../core/job/routes.js";
 
 const bytes = { down: 0, up: 0 };
 let ranksOf;

@@ -1,5 +1,5 @@
 // Joins the job, and prints the proportional set size of rank 0 in KiB.
-#include "../../programs/check.h"
+#include "../../support/programs/check.h"
 
 int main(int argc, char** argv) {
   begin(&argc, &argv);

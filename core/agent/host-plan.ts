@@ -1,0 +1,86 @@
+/** What the ranks of one host are to do: worked out once, before any of them starts. */
+import type { Wire } from "../control/messages.js";
+import type { JobOnHost, WayOut } from "../kernel/hooks/device.js";
+import { blame } from "../kernel/hooks.js";
+import type { Kernel } from "../kernel/kernel.js";
+import { system } from "../util/system.js";
+import { allowedCores, shareOut } from "../job/binding.js";
+import type { Job, Offer } from "../control/channel.js";
+import { findAdapters } from "../job/devices.js";
+import { describeProtocols } from "../job/protocol-table.js";
+import { CONTROL_DESCRIPTOR } from "./rank-process.js";
+import { planLinks } from "../job/reliability.js";
+
+export interface HostPlan {
+  job: Job;
+  host: number;
+  ranks: number[];
+  /** In the order of `ranks`. */
+  cpus: number[][];
+  crowded: boolean;
+  offers: Offer[];
+  /** Those offers that a rank is to open, with their places in the device list. */
+  adapters: (Wire<"AdapterPlan"> & { place: number })[];
+  /** Descriptors that every rank inherits. */
+  files: number[];
+}
+
+export function descriptorInRank(fileIndex: number): number {
+  return CONTROL_DESCRIPTOR + 1 + fileIndex;
+}
+
+export async function planHost(
+  kernel: Kernel,
+  job: Job,
+  host: number,
+  note: (text: string) => void,
+): Promise<HostPlan> {
+  const ranks = job.ranks.flatMap((it, rank) => (it.host === host ? [rank] : []));
+  const cores = allowedCores();
+  const cpus = shareOut(job.config.bind === "core" ? cores : [], ranks.length);
+  const crowded = ranks.length > cores.flat().length;
+  const files: number[] = [];
+  let way: Promise<WayOut | undefined> | undefined;
+  const onHost: JobOnHost = {
+    hosts: job.hosts,
+    host,
+    ranks,
+    crowded,
+    wayToOthers: () =>
+      (way ??= import("./network.js").then(({ wayTo }) =>
+        wayTo([...job.hosts.slice(host + 1), ...job.hosts.slice(0, host)]),
+      )),
+    shareMemory: (label) => descriptorInRank(files.push(system().anonymousFile(label)) - 1),
+  };
+
+  const found = await findAdapters(kernel);
+  const adapters: HostPlan["adapters"] = [];
+  for (const [place, { adapter }] of found.entries()) {
+    if (!adapter) continue;
+    const { name, module } = adapter.item;
+    const table = await planLinks(kernel, adapter.item, place, job.ranks.length);
+    note(`${name} on ${job.hosts[host]}: ${describeProtocols(table)}`);
+    // A job of one rank has no pairs.
+    if (job.ranks.length === 1) continue;
+    const settings = Object.entries(
+      (await blame(adapter, () => adapter.item.settings?.(onHost))) ?? {},
+    );
+    adapters.push({
+      place,
+      name,
+      module,
+      settings: settings.map(([key, value]) => ({ name: key, value: String(value) })),
+      ...table,
+    });
+  }
+  return {
+    job,
+    host,
+    ranks,
+    cpus,
+    crowded,
+    offers: found.map(({ offer }) => offer),
+    adapters,
+    files,
+  };
+}

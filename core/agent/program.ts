@@ -1,0 +1,81 @@
+/** From the program that a user names to the command that starts a rank. */
+import { accessSync, constants, statSync } from "node:fs";
+import { delimiter, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { messageOf, UserError } from "../util/errors.js";
+import { builtScript } from "../util/paths.js";
+import type { Program } from "../control/channel.js";
+import type { HostPlan } from "./host-plan.js";
+
+function whyNot(path: string, access: number): string | undefined {
+  try {
+    accessSync(path, access);
+    return statSync(path).isDirectory() ? "it is a folder" : undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+function requireFolder(directory: string): void {
+  try {
+    accessSync(`${directory}/`, constants.X_OK);
+  } catch (error) {
+    throw new UserError(`cannot enter the working directory ${directory}: ${messageOf(error)}`);
+  }
+}
+
+/** Large arrays then cost far fewer page faults, and the kernel copies messages out of them faster. */
+function withHugePages({ GLIBC_TUNABLES: own }: NodeJS.ProcessEnv): Record<string, string> {
+  const tunable = "glibc.malloc.hugetlb";
+  if (own?.includes(tunable)) return {};
+  return { GLIBC_TUNABLES: [own, `${tunable}=1`].filter(Boolean).join(":") };
+}
+
+/** For the rank with this index among its host's. */
+export function variablesOfRank(plan: HostPlan, index: number): Record<string, string> {
+  const { job, host, ranks } = plan;
+  const { directory, environment } = job.programs[job.ranks[ranks[index]!]!.program]!;
+  return {
+    ...(directory && { PWD: directory }),
+    ...environment,
+    ...(job.config.huge_pages && withHugePages({ ...process.env, ...environment })),
+    SMC_LOCAL_RANK: String(index),
+    SMC_LOCAL_SIZE: String(ranks.length),
+    // Scali's users read the rank from the fourth field.
+    SCAMPI_PROCESS_PARAM: [job.hosts[host], process.pid, job.ranks.length, ranks[index]].join(" "),
+  };
+}
+
+export function commandFor({ path, args, directory = ".", environment }: Program): string[] {
+  requireFolder(directory);
+  const file = resolve(directory, path);
+  const refuse = (reason: string): UserError => new UserError(`cannot run ${path}: ${reason}`);
+  if (/\.(m?ts|[cm]?js)$/.test(path)) {
+    const reason = whyNot(file, constants.R_OK);
+    if (reason) throw refuse(reason);
+    return [
+      process.execPath,
+      "--import",
+      pathToFileURL(builtScript("preload.js")).href,
+      file,
+      ...args,
+    ];
+  }
+
+  // As other MPIs do, look in the working directory after PATH.
+  const folders = (environment?.PATH ?? process.env.PATH ?? "/usr/bin:/bin").split(delimiter);
+  if (
+    !path.includes("/") &&
+    folders.some((folder) => !whyNot(resolve(directory, folder, path), constants.X_OK))
+  )
+    return [path, ...args];
+  const reason = whyNot(file, constants.X_OK);
+  if (!reason) return [path.includes("/") ? path : `./${path}`, ...args];
+  if (whyNot(file, constants.F_OK))
+    throw refuse(path.includes("/") ? reason : "it is neither on PATH nor in this folder");
+  throw refuse(
+    /\.(c|cc|cpp|f|f90)$/i.test(path)
+      ? "it is source code. Compile it first, as with `smc cc`"
+      : "it is not executable",
+  );
+}

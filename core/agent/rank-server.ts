@@ -1,0 +1,175 @@
+/** The agent's end of one rank's socket: it answers the rank, and passes on what the monitor must know. */
+import type { Duplex } from "node:stream";
+import { Decoder, encode } from "../control/codec.js";
+import { fingerprint, type RankMessage, type toRank, type Wire } from "../control/messages.js";
+import { messageOf, UserError } from "../util/errors.js";
+import { root } from "../util/paths.js";
+import type { Catalogue } from "../collectives/catalogue.js";
+import { serveSchedules } from "../collectives/serve.js";
+import type { Endpoint, FromAgent } from "../control/channel.js";
+import type { HostDirectory } from "./host-directory.js";
+import type { HostPlan } from "./host-plan.js";
+import type { RankWatch } from "../diagnostics/rank-watch.js";
+import { termsOfPairs } from "../job/reliability.js";
+import { pageOf } from "../job/routes.js";
+
+export interface RankContext {
+  plan: HostPlan;
+  catalogue: Catalogue;
+  directory: HostDirectory;
+  watch: RankWatch;
+  /** Where the rank finds the descriptor of `watch`. */
+  ringPath: string;
+  tell(message: FromAgent): void;
+}
+
+export class RankServer {
+  private joined = false;
+
+  constructor(
+    private readonly rank: number,
+    private readonly socket: Duplex,
+    private readonly context: RankContext,
+  ) {
+    const decoder = new Decoder();
+    socket.on("error", () => {}); // how the rank ended says more
+    socket.on("data", (chunk: Buffer) => {
+      try {
+        for (const message of decoder.feed(chunk)) this.handle(message);
+      } catch (error) {
+        socket.removeAllListeners("data");
+        const cause =
+          error instanceof UserError ? "" : "its socket to the agent carried something else: ";
+        context.tell({
+          kind: "failed",
+          status: 1,
+          text: `rank ${rank}: ${cause}${messageOf(error)}`,
+        });
+      }
+    });
+  }
+
+  ready(): void {
+    const { directory } = this.context;
+    this.answer("Ready", {
+      adaptersInUse: directory.usedBy(this.rank).map((place) => this.adapterAt(place)),
+    });
+  }
+
+  release(): void {
+    this.answer("Released", {});
+  }
+
+  nudge(): void {
+    this.answer("Nudge", {});
+  }
+
+  private answer<Kind extends keyof typeof toRank>(kind: Kind, message: Wire<Kind>): void {
+    this.socket.write(encode(kind, message));
+  }
+
+  private handle(message: RankMessage): void {
+    const { rank, context } = this;
+    const note = (text: string): void =>
+      context.tell({ kind: "note", text: `rank ${rank}: ${text}` });
+    switch (message.kind) {
+      case "Hello":
+        return this.join(message);
+      case "Opened": {
+        const endpoint = this.endpoint(message);
+        context.directory.add([[rank, endpoint]]);
+        return context.tell({ kind: "opened", rank, endpoint });
+      }
+      case "RouteQuery":
+        return context.directory.withPageOf(message.peer, () =>
+          this.answer("Routes", this.routesAround(message.peer)),
+        );
+      case "PairQuery":
+        return context.directory.withPageOf(message.peer, () =>
+          this.answer("PairRoutes", this.routesTo(message.peer)),
+        );
+      case "Damaged":
+      case "Mended":
+        return context.tell({ kind: "incident", rank, incident: message });
+      case "Hangup":
+        return context.tell({ kind: "hangup", rank, hangup: message });
+      case "ScheduleQuery":
+        return this.answer("Schedules", serveSchedules(context.catalogue, message, note));
+      case "Note":
+        return note(message.text);
+      case "Finalizing":
+        return context.tell({ kind: "finalizing", rank, summary: message });
+      case "Abort":
+        context.tell({ kind: "aborted", rank, abort: message });
+        return this.answer("Done", {});
+      default:
+        return context.watch.handle(message, () => this.answer("Done", {}));
+    }
+  }
+
+  private join(hello: Wire<"Hello">): void {
+    if (hello.fingerprint !== fingerprint()) {
+      throw new UserError(
+        `its MPI library is from another version of SMC than this launcher, ${root}. Link it again with \`smc cc\``,
+      );
+    }
+    if (this.joined)
+      throw new UserError("it started a second MPI program. Give each its own `smc run`");
+    this.joined = true;
+    const { rank } = this;
+    const { plan, watch, ringPath } = this.context;
+    const { job } = plan;
+    this.context.tell({ kind: "joined", rank });
+    this.answer("Plan", {
+      rank,
+      size: job.ranks.length,
+      localRank: plan.ranks.indexOf(rank),
+      localSize: plan.ranks.length,
+      program: job.ranks[rank]!.program,
+      hostName: job.hosts[plan.host]!,
+      hosts: job.ranks.map(({ host }) => host),
+      secret: job.secret,
+      crowded: plan.crowded,
+      spinMicroseconds: job.config.spin_time,
+      yieldMicroseconds: job.config.yield_time,
+      watch: watch.join(ringPath),
+      // With no credit, every message waits for its receive.
+      adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),
+    });
+  }
+
+  private adapterAt(place: number): number {
+    return this.context.plan.adapters.findIndex((adapter) => adapter.place === place);
+  }
+
+  private endpoint({ adapters }: Wire<"Opened">): Endpoint {
+    return this.context.plan.offers.map((offer, place) => {
+      const opening = adapters[this.adapterAt(place)];
+      return opening?.refusal
+        ? { listed: offer.listed, refusal: opening.refusal }
+        : { ...offer, address: opening?.address };
+    });
+  }
+
+  private routesTo(peer: number): Wire<"PairRoutes"> {
+    const { directory } = this.context;
+    const routes = directory.routes(this.rank, peer).map((place) => ({
+      adapter: this.adapterAt(place),
+      address: directory.endpoints.get(peer)![place]!.address!,
+    }));
+    return { routes, ...termsOfPairs(this.context.plan.job.config) };
+  }
+
+  private routesAround(peer: number): Wire<"Routes"> {
+    const { directory, plan } = this.context;
+    const page = pageOf(peer, plan.job.ranks.length);
+    const routes = directory.entriesOf(page).map(([each, endpoint]) => {
+      const place = directory.route(this.rank, each);
+      return {
+        adapter: this.adapterAt(place),
+        address: endpoint[place]?.address ?? new Uint8Array(),
+      };
+    });
+    return { firstPeer: page[0]!, routes };
+  }
+}

@@ -1,0 +1,108 @@
+/** An agent's end of the stream to a monitor on another host. The agent lives as long as it does. */
+import { writeSync } from "node:fs";
+import { messageOf, type UserError } from "../util/errors.js";
+import type { MonitorChannel, ToAgent } from "../control/channel.js";
+import {
+  frameOf,
+  FrameReader,
+  greeting,
+  unpacked,
+  type Downward,
+  type Upward,
+} from "../control/frames.js";
+import { Heartbeat } from "../control/heartbeat.js";
+import { adopt, enterDirectory, type Surroundings } from "../control/environment.js";
+
+const MOST_QUEUED_BYTES = 1 << 20;
+const PULSE = { kind: "pulse" } as const;
+
+export class RemoteMonitor implements MonitorChannel {
+  private listener: (message: ToAgent) => void = () => {};
+  private readonly write = process.stdout.write.bind(process.stdout);
+  private surroundings: Surroundings | undefined;
+  private heartbeat: Heartbeat | undefined;
+  /** Output waits while either the monitor's reader or the way there has fallen behind. */
+  private readonly behind = { reader: false, carrier: false };
+
+  listen(listener: (message: ToAgent) => void): void {
+    this.listener = listener;
+    const frames = new FrameReader<Downward>();
+    process.stdin.on("data", (chunk: Buffer) => {
+      this.heartbeat?.heard();
+      try {
+        for (const message of frames.feed(chunk)) this.handle(message);
+      } catch (error) {
+        this.leave(`cannot follow the monitor: ${messageOf(error)}`);
+      }
+    });
+    process.stdin.on("end", () => this.leave()).on("error", () => this.leave());
+    process.stdout.on("error", () => this.leave()).on("drain", () => this.lag("carrier", false));
+    this.write(greeting());
+    this.forwardOwnOutput();
+  }
+
+  send(message: Upward): void {
+    this.write(frameOf(message));
+    if (process.stdout.writableLength > MOST_QUEUED_BYTES) this.lag("carrier", true);
+  }
+
+  /** What a plugin prints goes where it would on the monitor's host, and not between the frames. */
+  private forwardOwnOutput(): void {
+    for (const stream of ["stdout", "stderr"] as const) {
+      process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+        this.send({ kind: "printed", stream, bytes: Buffer.from(chunk) });
+        const done = rest.at(-1);
+        if (typeof done === "function") process.nextTick(done);
+        return true;
+      };
+    }
+  }
+
+  private handle(message: Downward): void {
+    switch (message.kind) {
+      case "pulse":
+        return;
+      case "packed":
+        return this.handle(unpacked(message));
+      case "settle":
+        adopt((this.surroundings = message.surroundings));
+        this.heartbeat = new Heartbeat(message.silenceSeconds, {
+          pulse: () => this.send(PULSE),
+          silent: (seconds) => this.leave(`lost the monitor: no word from it for ${seconds} s`),
+        });
+        return;
+      case "prepare":
+        try {
+          enterDirectory(this.surroundings!);
+        } catch (error) {
+          const { status, message: text } = error as UserError;
+          if (message.job.programs.some(({ directory }) => directory === undefined))
+            return this.send({ kind: "failed", status, text });
+        }
+        return this.listener(message);
+      case "flow":
+        return this.lag("reader", message.paused);
+      case "monitorStops":
+        this.heartbeat!.listening = !message.stopped;
+        return;
+      default:
+        return this.listener(message);
+    }
+  }
+
+  private lag(cause: keyof typeof this.behind, behind: boolean): void {
+    if (this.behind[cause] === behind) return;
+    this.behind[cause] = behind;
+    this.listener({ kind: "flow", paused: this.behind.reader || this.behind.carrier });
+  }
+
+  /** Each rank's shepherd sees the agent go, and kills all that the rank has started. */
+  private leave(complaint?: string): never {
+    try {
+      if (complaint) writeSync(2, `smc agent: ${complaint}, so this host's ranks are ended\n`);
+    } catch {
+      // Nobody is left to tell.
+    }
+    process.exit(complaint ? 1 : 0);
+  }
+}

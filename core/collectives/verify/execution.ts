@@ -1,0 +1,199 @@
+/**
+ * Runs all ranks' schedules together, with every send synchronous: the hardest case for deadlock.
+ * Messages between two ranks match in order and races are ruled out, so one run stands for all.
+ */
+import type { Step } from "../schedule/builder.js";
+import type { Region } from "../schedule/region.js";
+import { Flaw } from "./flaw.js";
+import { abridged, describeStep } from "./listing.js";
+import { reduced, sameSize, type Contents, type Memory } from "./memory.js";
+import { findRace, straddles } from "./races.js";
+import type { Role } from "./case.js";
+import type { Terms } from "./terms.js";
+
+type MessageStep = Extract<Step, { peer: number }>;
+
+/** One end of a message. */
+interface Post {
+  actor: Actor;
+  step: MessageStep;
+  round: number;
+  /** Of a send: its data, and whom its rank had heard from. */
+  contents?: Contents;
+  heard: bigint;
+  match: Post | undefined;
+}
+
+export class Actor {
+  round = 0;
+  posts: Post[] = [];
+  unmatched = 0;
+  /** A bit for each rank that is known to have begun the call. */
+  heard: bigint;
+
+  constructor(
+    readonly role: Role,
+    readonly rounds: Step[][],
+    readonly memory: Memory,
+  ) {
+    this.heard = 1n << BigInt(role.rank);
+  }
+
+  /** Runs what a step does, so that a flaw says where it is. */
+  doing(step: Step, action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (!(error instanceof Flaw)) throw error;
+      throw this.flaw(`${describeStep(step, this.role)}: ${error.message}`, error.ranks);
+    }
+  }
+
+  flaw(problem: string, others: readonly number[] = []): Flaw {
+    const { rank } = this.role;
+    return new Flaw(`rank ${rank}, round ${this.round + 1}: ${problem}`, [rank, ...others]);
+  }
+}
+
+export class Execution {
+  /** Unmatched posts, by sender and receiver: all sends, or all receives. */
+  private readonly channels: Post[][][];
+  private readonly ready: Actor[] = [];
+
+  constructor(
+    private readonly actors: readonly Actor[],
+    private readonly terms: Terms,
+  ) {
+    this.channels = actors.map(() => []);
+  }
+
+  run(): void {
+    for (const actor of this.actors) this.beginRound(actor);
+    // The list grows as rounds end.
+    for (const actor of this.ready) {
+      this.endRound(actor);
+      this.beginRound(actor);
+    }
+    const stuck = this.actors.filter(({ round, rounds }) => round < rounds.length);
+    if (stuck.length > 0) throw this.deadlock(stuck[0]!);
+  }
+
+  private beginRound(actor: Actor): void {
+    const steps = actor.rounds[actor.round];
+    if (!steps) return;
+    const race = findRace(steps);
+    if (race) {
+      const [first, second] = [race.writer.step, race.other].map((it) =>
+        describeStep(it, actor.role),
+      );
+      throw actor.flaw(
+        `two steps race on ${String(race.writer.region)}: "${first}" and "${second}"`,
+      );
+    }
+    actor.posts = [];
+    actor.unmatched = 1;
+    for (const step of steps) actor.doing(step, () => this.begin(actor, step));
+    this.settle(actor);
+  }
+
+  private begin(actor: Actor, step: Step): void {
+    const { memory, round, heard } = actor;
+    if (straddles(step)) throw new Flaw("what it writes partly overlaps what it reads");
+    if (step.kind === "copy") return store(memory, step.target, memory.read(step.left));
+    if (step.kind === "combine")
+      return store(
+        memory,
+        step.target,
+        this.reduce(memory.read(step.left), memory.read(step.right)),
+      );
+
+    const sends = step.kind === "send";
+    const post: Post = {
+      actor,
+      step,
+      round,
+      heard,
+      match: undefined,
+      contents: sends ? memory.read(step.left) : undefined,
+    };
+    actor.posts.push(post);
+    actor.unmatched++;
+    const [own, peer] = [actor.role.rank, actor.role.rankOf(step.peer)];
+    const channel = (this.channels[sends ? own : peer]![sends ? peer : own] ??= []);
+    if (channel.length === 0 || (channel[0]!.step.kind === "send") === sends) {
+      channel.push(post);
+    } else {
+      const other = channel.shift()!;
+      [post.match, other.match] = [other, post];
+      this.settle(other.actor);
+      this.settle(actor);
+    }
+  }
+
+  private settle(actor: Actor): void {
+    if (--actor.unmatched === 0) this.ready.push(actor);
+  }
+
+  private endRound(actor: Actor): void {
+    for (const kind of ["receive", "reduce"]) {
+      for (const { step, match } of actor.posts)
+        if (step.kind === kind) actor.doing(step, () => this.deliver(actor, step, match!));
+    }
+    actor.round++;
+  }
+
+  private deliver(actor: Actor, step: MessageStep, send: Post): void {
+    if (step.kind === "send") return;
+    const { memory } = actor;
+    const incoming = send.contents!;
+    if (!sameSize(memory.look(step.target), incoming)) {
+      const { role } = send.actor;
+      const sent = `rank ${role.rank}'s "${describeStep(send.step, role)}" of round ${send.round + 1}`;
+      throw new Flaw(`it matches ${sent}, whose size can differ`, [role.rank]);
+    }
+    // Only a receive carries news: the real engine may end a send before its peer has come.
+    actor.heard |= send.heard;
+    if (step.kind === "receive") return store(memory, step.target, incoming);
+    const own = memory.read(step.left);
+    store(
+      memory,
+      step.target,
+      step.incomingFirst ? this.reduce(incoming, own) : this.reduce(own, incoming),
+    );
+  }
+
+  private reduce(left: Contents, right: Contents): Contents {
+    if (!sameSize(left, right)) throw new Flaw("its operands can differ in size");
+    return reduced(this.terms, left, right);
+  }
+
+  /** Follows the waits from one rank, to a cycle or to a rank that has ended. */
+  private deadlock(first: Actor): Flaw {
+    const path: Actor[] = [];
+    const lines: string[] = [];
+    let actor = first;
+    while (!path.includes(actor)) {
+      path.push(actor);
+      const { role, round, rounds, posts } = actor;
+      if (round === rounds.length) {
+        lines.push(`rank ${role.rank} has ended`);
+        break;
+      }
+      const { step } = posts.find(({ match }) => !match)!;
+      lines.push(`rank ${role.rank} waits in round ${round + 1} to ${describeStep(step, role)}`);
+      actor = this.actors[role.rankOf(step.peer)]!;
+    }
+    const start = actor.round === actor.rounds.length ? path.length - 2 : path.indexOf(actor);
+    return new Flaw(
+      ["deadlock, when sends wait for their receives:", ...abridged(lines.slice(start), 8)].join(
+        "\n  ",
+      ),
+      path.slice(start).map(({ role }) => role.rank),
+    );
+  }
+}
+
+function store(memory: Memory, region: Region, contents: Contents): void {
+  if (!memory.write(region, contents))
+    throw new Flaw("what it reads and what it writes can differ in size");
+}

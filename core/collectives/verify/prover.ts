@@ -1,0 +1,157 @@
+/** Decides which scenes an algorithm is proved for: all small ones, or the one that is about to run. */
+import { UserError } from "../../util/errors.js";
+import { blame } from "../../kernel/hooks.js";
+import type { Algorithm, Call, Writer } from "../schedule/algorithm.js";
+import type { Builder } from "../schedule/builder.js";
+import type { Catalogue, Offered } from "../catalogue.js";
+import type { Occasion } from "../schedule/draft.js";
+import { operations } from "../../kernel/hooks/operations.js";
+import { canServe, SEGMENT_COUNTS } from "../selection.js";
+import { range } from "../schedule/team.js";
+import { disprove } from "./proof.js";
+import type { Scene } from "./case.js";
+import { firstGroups, layouts, topologies } from "./cases.js";
+
+/** The most ranks that `smc verify` tries by default, and for which a job proves an outside algorithm. */
+export const MOST_RANKS_PROVED = 64;
+
+/** Every root is tried with these; root 0 with every number of segments. */
+const SEGMENTS_FOR_EVERY_ROOT = [1, 4];
+
+export interface Verdict {
+  /** How many were run. */
+  scenes: number;
+  counterexample?: string;
+}
+
+/** Notes whether an algorithm looks at these two facts, since otherwise they cannot change its schedule. */
+class Watcher implements Writer {
+  readonly seen = { hosts: false, commutative: false };
+  private readonly handler: ProxyHandler<Call> = {
+    get: (call, key: keyof Call) => {
+      if (key === "hosts" || key === "commutative") this.seen[key] = true;
+      return call[key];
+    },
+  };
+
+  constructor(private readonly algorithm: Writer) {}
+
+  schedule(call: Call, s: Builder): void {
+    const known = this.seen.hosts && this.seen.commutative;
+    return this.algorithm.schedule(known ? call : new Proxy(call, this.handler), s);
+  }
+}
+
+export class Prover {
+  private readonly proved = new Set<string>();
+
+  constructor(private readonly catalogue: Pick<Catalogue, "of">) {}
+
+  /** Tries every scene of this many ranks, simplest first. */
+  atSize(algorithm: Algorithm, ranks: number): Verdict {
+    let scenes = 0;
+    let placements: number[][] = [];
+    for (const base of baseScenes(algorithm, ranks)) {
+      if (placements[0]?.length !== base.size) placements = layouts(base.size);
+      // A proof also covers the scenes that differ only in what the algorithm didn't look at. One with
+      // the operands in order covers those in any order.
+      const done: { scene: Scene; seen: Watcher["seen"] }[] = [];
+      const covered = (next: Scene): boolean =>
+        done.some(
+          ({ scene, seen }) =>
+            (scene.hosts === next.hosts || !seen.hosts) &&
+            (scene.commutative === next.commutative || (next.commutative && !seen.commutative)),
+        );
+      for (const scene of variants(base, placements)) {
+        if (!canServe(algorithm, scene) || covered(scene)) continue;
+        const watcher = new Watcher(algorithm);
+        const counterexample = disprove(watcher, scene, this.modelFor(algorithm, scene));
+        scenes++;
+        if (counterexample) return { scenes, counterexample };
+        done.push({ scene, seen: watcher.seen });
+      }
+    }
+    return { scenes };
+  }
+
+  /** Throws if the algorithm would get this call wrong. */
+  beforeUse(offered: Offered, occasion: Occasion, note: (text: string) => void): void {
+    const { item: algorithm, plugin } = offered;
+    const { operation, name } = algorithm;
+    const scenes = scenesFor(algorithm, occasion);
+    const key = JSON.stringify([plugin, name, { ...scenes[0], topology: undefined }]);
+    if (this.proved.has(key)) return;
+    this.proved.add(key);
+    const ranks = occasion.size + occasion.remoteSize;
+    if (ranks > MOST_RANKS_PROVED)
+      return note(
+        `${operation} ${name} runs unverified: ${ranks} ranks are more than ${MOST_RANKS_PROVED}`,
+      );
+    for (const scene of scenes) {
+      const counterexample = blame(offered, () =>
+        disprove(algorithm, scene, this.modelFor(algorithm, scene)),
+      );
+      if (!counterexample) continue;
+      this.proved.delete(key);
+      throw new UserError(
+        `plugin ${plugin}: ${operation} ${name} is wrong for ${counterexample}`,
+        1,
+      );
+    }
+  }
+
+  /** The first reproducible algorithm of an operation sets the standard for the others. */
+  private modelFor(algorithm: Algorithm, scene: Scene): Writer | undefined {
+    if (!algorithm.reproducible || scene.commutative) return undefined;
+    const onOneHost = { ...scene, hosts: scene.hosts.map(() => 0) };
+    const all = this.catalogue.of(algorithm.operation).map(({ item }) => item);
+    return all.find((it) => it.reproducible && canServe(it, onOneHost));
+  }
+}
+
+/** Every choice of groups, neighbours, root, segments and buffers. */
+function* baseScenes(algorithm: Algorithm, ranks: number): Generator<Scene> {
+  const { operation, needs, segmentBytes } = algorithm;
+  const { root: rooted, input, output } = operations[operation];
+  const neighbourly = output === "sources";
+  const placings = needs?.inter || neighbourly || input === "none" ? [false] : [false, true];
+  for (const size of needs?.inter ? firstGroups(ranks) : [ranks]) {
+    const shape = { size, remoteSize: ranks - size, hosts: [], commutative: true };
+    for (const topology of neighbourly ? topologies(size) : [undefined]) {
+      for (const root of rooted ? range(size) : [0]) {
+        const counts = root === 0 ? SEGMENT_COUNTS : SEGMENTS_FOR_EVERY_ROOT;
+        for (const segments of segmentBytes ? counts : [1])
+          for (const inPlace of placings)
+            yield { operation, ...shape, topology, root, segments, inPlace };
+      }
+    }
+  }
+}
+
+function variants(base: Scene, placements: number[][]): Scene[] {
+  const orders = operations[base.operation].reduces ? [false, true] : [true];
+  return placements.flatMap((hosts) =>
+    orders.map((commutative) => ({ ...base, hosts, commutative })),
+  );
+}
+
+/**
+ * A rank knows neither its neighbours' neighbours nor the other group's hosts, so the usual topologies,
+ * and one host, stand in for those.
+ */
+function scenesFor({ operation }: Algorithm, occasion: Occasion): Scene[] {
+  const { size, remoteSize, hosts, commutative, root, segments, inPlace } = occasion;
+  const scene = { operation, size, remoteSize, hosts, commutative, root, segments, inPlace };
+  if (operations[operation].output === "sources")
+    return topologies(size).map((topology) => ({ ...scene, topology }));
+  if (root < size) return [scene];
+  return [
+    {
+      ...scene,
+      size: remoteSize,
+      remoteSize: size,
+      root: root - size,
+      hosts: range(remoteSize).fill(0),
+    },
+  ];
+}

@@ -1,0 +1,116 @@
+/** What the monitor and an agent say to each other. All of it is plain data. */
+import type { Wire } from "./messages.js";
+import type { Config } from "../config/config.js";
+import type { Incident } from "../monitor/incidents.js";
+import type { Observation } from "../diagnostics/rank-watch.js";
+
+export interface Program {
+  /** A script, or any executable. */
+  path: string;
+  args: string[];
+  /** Where its ranks start, if not in the caller's working directory. */
+  directory?: string;
+  /** Added to the caller's. */
+  environment?: Record<string, string>;
+}
+
+export interface Job {
+  config: Config;
+  programs: Program[];
+  /** For each rank, an index into `programs` and one into `hosts`. */
+  ranks: { program: number; host: number }[];
+  hosts: string[];
+  /** For each host, whom to log in as, if the host list says. */
+  users: (string | undefined)[];
+  /** The ranks that get standard input. */
+  readers: number[];
+  secret: Uint8Array;
+  /** Output needn't wait for the end of its line, because a person is watching or no other rank writes. */
+  promptly: boolean;
+}
+
+/** What a host has for one name of the device list: an adapter, or a reason. */
+export type Offer = { listed: string } & (
+  | { adapter: string; reach: "host" | "network"; infallible?: boolean }
+  | { refusal: string; turnedOff?: boolean }
+);
+
+/** A rank's offers, once it has tried to open them. */
+export type Endpoint = (Offer & { address?: Uint8Array })[];
+
+export interface Ending {
+  /** One of the two is null. */
+  code: number | null;
+  signal: NodeJS.Signals | null;
+}
+
+export type ToAgent =
+  | { kind: "prepare"; job: Job; host: number }
+  /** `crowded`: some host has more ranks than cores. */
+  | { kind: "start"; crowded: boolean }
+  /** Every rank has opened its adapters. The entries are enough for `Directory.usedBy`. */
+  | { kind: "opened"; entries: [rank: number, Endpoint][] }
+  /** The answer to lookUp. */
+  | { kind: "page"; first: number; entries: [rank: number, Endpoint][] }
+  /** Every rank is finalizing. */
+  | { kind: "release" }
+  | { kind: "nudge" }
+  /** Null ends the input. Answered by inputTaken. */
+  | { kind: "input"; rank: number; bytes: Uint8Array | null }
+  | { kind: "flow"; paused: boolean }
+  /** Answered by clock. */
+  | { kind: "readClock" }
+  /** While the monitor is stopped, its silence means nothing. */
+  | { kind: "monitorStops"; stopped: boolean }
+  | { kind: "signal"; signal: NodeJS.Signals };
+
+export type FromAgent =
+  | { kind: "prepared"; crowded: boolean; offers: Offer[]; cpus: Record<number, number[]> }
+  | { kind: "joined"; rank: number }
+  | { kind: "opened"; rank: number; endpoint: Endpoint }
+  /** Asks for the endpoints of the page of ranks that starts here. */
+  | { kind: "lookUp"; first: number }
+  | { kind: "output"; rank: number; stream: "stdout" | "stderr"; bytes: Uint8Array }
+  /** By a plugin, in an agent that is a process of its own. */
+  | { kind: "printed"; stream: "stdout" | "stderr"; bytes: Uint8Array }
+  | { kind: "inputTaken"; rank: number; closed: boolean }
+  /** For --verbose. */
+  | { kind: "note"; text: string }
+  | Observation
+  | { kind: "finalizing"; rank: number; summary: Wire<"Finalizing"> }
+  | { kind: "incident"; rank: number; incident: Incident }
+  | { kind: "hangup"; rank: number; hangup: Wire<"Hangup"> }
+  | { kind: "aborted"; rank: number; abort: Wire<"Abort"> }
+  /** After all of the rank's output. */
+  | { kind: "ended"; rank: number; ending: Ending }
+  /** The agent cannot go on with the job. */
+  | { kind: "failed"; status: number; text: string }
+  /** From the channel itself: nothing more will come, and the host's ranks are beyond reach. */
+  | { kind: "lost"; text: string };
+
+export interface Channel<Out, In> {
+  send(message: Out): void;
+  /** Called once, before any message is sent. */
+  listen(listener: (message: In) => void): void;
+  /** Ends the other side, and settles once it has gone. */
+  close?(): Promise<void>;
+}
+
+export type AgentChannel = Channel<ToAgent, FromAgent>;
+export type MonitorChannel = Channel<FromAgent, ToAgent>;
+
+/** Both ends in one process. As over a network, a message arrives after `send` has returned. */
+export function channelPair(): [AgentChannel, MonitorChannel] {
+  let toAgent: (message: ToAgent) => void;
+  let toMonitor: (message: FromAgent) => void;
+  return [
+    {
+      send: (message) => queueMicrotask(() => toAgent(message)),
+      listen: (listener) => (toMonitor = listener),
+    },
+    {
+      send: (message) => queueMicrotask(() => toMonitor(message)),
+      listen: (listener) => (toAgent = listener),
+    },
+  ];
+}

@@ -1,0 +1,82 @@
+/** One rank's communicators, by the contexts that its events and waits speak of. */
+import type { Wire } from "../control/messages.js";
+import type { CommunicatorRecord, Path } from "../kernel/hooks/profiler.js";
+
+type Info = Wire<"CommunicatorInfo">;
+
+/** A context with its top bit set is for the library's own messages, beside the communicator's. */
+const withoutTopBit = (context: number): number => context & 0x7fffffff;
+
+const contextOf = ({ contexts }: Wire<"GroupInfo">, member: number): number =>
+  contexts[contexts.length === 1 ? 0 : member]!;
+
+export function communicatorRecord({
+  name,
+  context,
+  rank,
+  local,
+  remote,
+}: Info): CommunicatorRecord {
+  const number = withoutTopBit(context) / 2;
+  const inter = remote.members.length > 0;
+  // No rank uses a context twice, so a first member and its context name the communicator.
+  const first = inter && remote.members[0]! < local.members[0]! ? remote : local;
+  return {
+    // One word, so that the lines that it stands in can be read back.
+    name:
+      name.replace(/[^\w./-]/g, "_") ||
+      (["MPI_COMM_WORLD", "MPI_COMM_SELF"][number] ?? `Comm${number - 1}`),
+    id: `${first.members[0]}.${first.contexts[0]}`,
+    rank,
+    members: local.members,
+    peers: inter ? remote.members : local.members,
+  };
+}
+
+export class Communicators {
+  /** By half of the context: the odd one above each is for its collectives. */
+  private readonly known: ({ info: Info; record: CommunicatorRecord } | undefined)[] = [];
+  /** By peer, and then by context and direction. */
+  private readonly paths: (Map<number, Path> | undefined)[] = [];
+
+  add(info: Info): void {
+    if (info.context < 0) return;
+    const record = communicatorRecord(info);
+    (this.known[info.context >> 1] ??= { info, record }).record.name = record.name;
+  }
+
+  find(context: number): CommunicatorRecord | undefined {
+    return context < 0 ? undefined : this.known[context >> 1]?.record;
+  }
+
+  /** `context` is the receiver's. */
+  path(incoming: boolean, worldPeer: number, context: number): Path {
+    if (context < 0) context = withoutTopBit(context) | 1;
+    const withPeer = (this.paths[worldPeer] ??= new Map<number, Path>());
+    const key = incoming ? context : ~context;
+    let path = withPeer.get(key);
+    if (!path) withPeer.set(key, (path = this.newPath(incoming, worldPeer, context)));
+    return path;
+  }
+
+  private newPath(incoming: boolean, worldPeer: number, context: number): Path {
+    const isTarget = (group: Wire<"GroupInfo">): boolean => {
+      const member = group.members.indexOf(worldPeer);
+      return member >= 0 && contextOf(group, member) >> 1 === context >> 1;
+    };
+    const found = incoming
+      ? this.find(context)
+      : this.known.findLast((it) => it && (isTarget(it.info.local) || isTarget(it.info.remote)))
+          ?.record;
+    const communicator = found ?? this.find(0)!;
+    const peer = communicator.peers.indexOf(worldPeer);
+    return {
+      incoming,
+      communicator,
+      collective: context % 2 === 1,
+      peer: peer >= 0 ? peer : communicator.members.indexOf(worldPeer),
+      worldPeer,
+      context,
+    };
+  }
+}

@@ -1,0 +1,151 @@
+/** The monitor's part in profiling and debugging: the profilers' other halves, deadlocks and crashes. */
+import type { Wire } from "../control/messages.js";
+import { messageOf, UserError } from "../util/errors.js";
+import { blame, type Contribution } from "../kernel/hooks.js";
+import type { Kernel } from "../kernel/kernel.js";
+import type { JobWatcher, ProfiledJob } from "../kernel/hooks/profiler.js";
+import { selectRanks } from "../util/rank-selection.js";
+import type { Job } from "../control/channel.js";
+import { describeCrash, describeSignal } from "./crash-report.js";
+import { loadProfilers, type Observation } from "./rank-watch.js";
+import type { Failure } from "../monitor/rank-states.js";
+import { Waits } from "./waits.js";
+
+/** Reports come in bursts, one from each rank, and a verdict looks at them all. */
+const VERDICT_MILLISECONDS = 50;
+
+export interface JobControls {
+  /** To stderr, as it is. */
+  print(text: string): void;
+  /** Whether the job has a failure already. */
+  failed(): boolean;
+  fail(failure: Failure): void;
+  askForClock(host: number): void;
+}
+
+export class JobWatch {
+  private readonly watchers = new Map<number, Contribution<JobWatcher>>();
+  private readonly waits: Waits;
+  private readonly crashes = new Map<number, Wire<"Crashed">>();
+  /** For each host, those who wait for its clock, oldest first. */
+  private readonly clockReaders: ((time: number) => void)[][];
+  private verdictTimer: NodeJS.Timeout | undefined;
+  private lastVerdict: string | undefined;
+  private endsDeadlocks = false;
+
+  constructor(
+    private readonly job: Job,
+    private readonly controls: JobControls,
+  ) {
+    this.waits = new Waits(job.ranks.length);
+    this.clockReaders = job.hosts.map(() => []);
+  }
+
+  /** Throws for a mistake in the options. */
+  async prepare(kernel: Kernel): Promise<void> {
+    const { config, hosts, ranks, programs } = this.job;
+    const debugged = selectRanks(config.debug, ranks.length, config.sources.debug ?? "debug");
+    // Someone with a debugger wants to look at the deadlock.
+    this.endsDeadlocks = config.on_deadlock === "end" && debugged.length === 0;
+
+    const profiled: ProfiledJob = {
+      hosts,
+      ranks: ranks.map(({ host, program }) => ({ host, program: programs[program]!.path })),
+      print: (line) => this.controls.print(line),
+      fail: (text) => this.fail(text),
+      readClock: (host) =>
+        new Promise((resolve) => {
+          this.clockReaders[host]!.push(resolve);
+          this.controls.askForClock(host);
+        }),
+    };
+    for (const [place, source] of (await loadProfilers(kernel)).entries()) {
+      this.waits.synchronousSends ||= source.item.synchronousSends ?? false;
+      const item = await blame(source, () => source.item.watchJob?.(profiled));
+      if (item) this.watchers.set(place, { ...source, item });
+    }
+  }
+
+  start(): void {
+    for (const place of this.watchers.keys()) this.guarded(place, (it) => it.start?.());
+  }
+
+  observe(host: number, message: Observation): void {
+    switch (message.kind) {
+      case "waiting":
+        this.waits.set(message.rank, message.wait);
+        return this.judgeSoon();
+      case "crashed":
+        if (this.job.config.on_crash !== "hold")
+          return void this.crashes.set(message.rank, message.crash);
+        return this.say(`${this.name(message.rank)} ${describeSignal(message.crash, "hold")}`);
+      case "awaitingDebugger":
+        return this.say(
+          `${this.name(message.rank)} waits in MPI_Init for a debugger. On that host, run: gdb -p ${message.pid}`,
+        );
+      case "profiled":
+        return this.guarded(message.profiler, (it) =>
+          it.receive?.(message.rank, message.data as never),
+        );
+      case "clock":
+        return this.clockReaders[host]!.shift()?.(message.time);
+    }
+  }
+
+  finalizing(rank: number): void {
+    this.waits.setFinalizing(rank);
+  }
+
+  /** What each rank is doing, in lines to follow a sentence. */
+  picture(): string {
+    return this.waits.picture();
+  }
+
+  /** The text of the job's failure, with what is known of the crash behind it. */
+  explain({ text, rank }: Failure): string {
+    const crash = rank === undefined ? undefined : this.crashes.get(rank);
+    return crash ? text + describeCrash(crash, this.job.config.on_crash) : text;
+  }
+
+  end(): void {
+    clearTimeout(this.verdictTimer);
+    for (const place of this.watchers.keys()) this.guarded(place, (it) => it.end?.());
+  }
+
+  private guarded(place: number, run: (watcher: JobWatcher) => void): void {
+    const watcher = this.watchers.get(place);
+    try {
+      if (watcher) blame(watcher, () => run(watcher.item));
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      this.watchers.delete(place);
+      this.fail(messageOf(error));
+    }
+  }
+
+  private judgeSoon(): void {
+    if (this.job.config.on_deadlock === "off") return;
+    this.verdictTimer ??= setTimeout(() => {
+      this.verdictTimer = undefined;
+      const text = this.controls.failed() ? undefined : this.waits.verdict();
+      if (!text || text === this.lastVerdict) return;
+      this.lastVerdict = text;
+      if (this.endsDeadlocks) this.fail(text);
+      else this.say(`${text}\nThe job is left as it is, for a debugger. End it with Ctrl-C.`);
+    }, VERDICT_MILLISECONDS);
+  }
+
+  private fail(text: string): void {
+    if (this.controls.failed()) this.say(text);
+    else this.controls.fail({ status: 1, text });
+  }
+
+  private say(text: string): void {
+    this.controls.print(`smc: ${text}`);
+  }
+
+  private name(rank: number): string {
+    const { program, host } = this.job.ranks[rank]!;
+    return `rank ${rank} (${this.job.programs[program]!.path} on ${this.job.hosts[host]})`;
+  }
+}

@@ -1,0 +1,148 @@
+/** Which host each rank runs on. */
+import { hostname } from "node:os";
+import { UserError } from "../util/errors.js";
+import type { Config } from "../config/config.js";
+import { blame, type Contribution } from "../kernel/hooks.js";
+import type { Kernel } from "../kernel/kernel.js";
+import type { Launcher } from "../kernel/hooks/launcher.js";
+import { allowedCores } from "./binding.js";
+import type { Job, Program } from "../control/channel.js";
+import { newJob } from "./job.js";
+
+/** More than any cluster could start; it turns a slip of the finger into an error. */
+const MOST_RANKS = 1_000_000;
+
+/** One item of a host list. A host may have several. */
+export interface Entry {
+  name: string;
+  user?: string;
+  slots: number;
+}
+
+/** One program of a command line. */
+export interface Part extends Program {
+  /** By default every slot, or one if the program shares its hosts with others. */
+  ranks?: number;
+  /** By default the job's. */
+  hosts?: readonly Entry[];
+}
+
+const lists = (): Promise<typeof import("./hosts/lists.js")> => import("./hosts/lists.js");
+
+export function parseCount(text: string, source: string): number {
+  const count = /^\d+$/.test(text) ? Number(text) : 0;
+  if (count >= 1 && count <= MOST_RANKS) return count;
+  throw new UserError(
+    `${source}: found "${text}", but it must be a whole number from 1 to ${MOST_RANKS}`,
+  );
+}
+
+export function nameOfThisHost(config: Config): string {
+  return config.host_name ?? hostname();
+}
+
+export async function placeJob(
+  kernel: Kernel,
+  parts: readonly Part[],
+  hostfile?: string,
+): Promise<Job> {
+  const { config } = kernel;
+  const sharing = parts.filter((part) => !part.hosts);
+  const common = sharing.length > 0 ? await hostsOfJob(kernel, hostfile) : [];
+  const counts = parts.map(
+    ({ ranks, hosts }) =>
+      ranks ?? (!hosts && sharing.length > 1 ? 1 : slotsOf(perHost(hosts ?? common, config))),
+  );
+  if (sum(counts) > MOST_RANKS)
+    throw new UserError(`the job has ${sum(counts)} ranks, and the limit is ${MOST_RANKS}`);
+
+  const spread = (entries: readonly Entry[], ranks: number): Entry[] =>
+    place(perHost(entries, config), ranks, config.placement);
+  const shared = spread(common, sum(counts.filter((_, index) => !parts[index]!.hosts)));
+  const places = parts.flatMap(({ hosts }, index) =>
+    hosts ? spread(hosts, counts[index]!) : shared.splice(0, counts[index]),
+  );
+  const groups = parts.map((part, index) => ({ ...part, ranks: counts[index]! }));
+  return newJob(config, groups, places);
+}
+
+/** A batch system's hosts come before those of a config file, which was written for other days. */
+export async function hostsOfJob(kernel: Kernel, hostfile?: string): Promise<Entry[]> {
+  const { hosts, sources } = kernel.config;
+  const configured = async (): Promise<Entry[]> =>
+    (await lists()).parseHosts([hosts].flat().join(","), sources.hosts!);
+  if (hostfile !== undefined) {
+    if (sources.hosts?.startsWith("-"))
+      throw new UserError(`${sources.hosts} and a host file both name the hosts. Give only one`);
+    return (await lists()).readHostFile(hostfile);
+  }
+  if (hosts !== undefined && !sources.hosts!.startsWith("/")) return configured();
+
+  await kernel.loadBuiltIns("launcher");
+  for (const launcher of kernel.collect("launcher")) {
+    const allocated = await allocationOf(launcher);
+    if (allocated) return allocated;
+  }
+  if (process.env.PBS_NODEFILE) return (await lists()).readHostFile(process.env.PBS_NODEFILE);
+  if (hosts !== undefined) return configured();
+  return [{ name: nameOfThisHost(kernel.config), slots: allowedCores().length }];
+}
+
+export async function allocationOf(launcher: Contribution<Launcher>): Promise<Entry[] | undefined> {
+  const allocation = await blame(launcher, () => launcher.item.allocation?.());
+  return allocation && (await lists()).allocatedHosts(allocation);
+}
+
+function perHost(entries: readonly Entry[], { per_host }: Config): readonly Entry[] {
+  if (per_host === undefined) return entries;
+  return [...new Map(entries.map((it) => [it.name, { ...it, slots: per_host }])).values()];
+}
+
+/** An entry for each rank. Ranks beyond the slots are shared out in proportion to them. */
+export function place(
+  entries: readonly Entry[],
+  ranks: number,
+  order: Config["placement"],
+): Entry[] {
+  if (order === "cyclic") return deal(byHost(entries), ranks);
+  const counts = new Map<Entry, number>();
+  if (ranks > slotsOf(entries)) {
+    for (const entry of deal(entries, ranks)) counts.set(entry, (counts.get(entry) ?? 0) + 1);
+  }
+  const places: Entry[] = [];
+  for (const entry of entries) {
+    for (let left = counts.get(entry) ?? entry.slots; left > 0 && places.length < ranks; left--)
+      places.push(entry);
+  }
+  return places;
+}
+
+/** One to each entry that has a slot left, round and round. When all are full, it starts afresh. */
+function deal(entries: readonly Entry[], ranks: number): Entry[] {
+  const places: Entry[] = [];
+  while (places.length < ranks) {
+    for (let round = 1, open = entries; open.length > 0 && places.length < ranks; round++) {
+      for (const entry of open) places.push(entry);
+      open = open.filter(({ slots }) => slots > round);
+    }
+  }
+  return places.slice(0, ranks);
+}
+
+/** One entry for each host, with all of its slots. */
+export function byHost(entries: readonly Entry[]): Entry[] {
+  const hosts = new Map<string, Entry>();
+  for (const entry of entries) {
+    const earlier = hosts.get(entry.name);
+    hosts.set(entry.name, { ...(earlier ?? entry), slots: (earlier?.slots ?? 0) + entry.slots });
+  }
+  return [...hosts.values()];
+}
+
+function slotsOf(entries: readonly Entry[]): number {
+  return sum(entries.map(({ slots }) => slots));
+}
+
+function sum(numbers: readonly number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}

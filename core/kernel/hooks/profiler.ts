@@ -1,0 +1,152 @@
+/**
+ * What the profiler hook collects. A profiler may watch each rank, from the rank's agent, and the job
+ * as a whole, from the monitor. Times are nanoseconds on the monotonic clock of the rank's host.
+ */
+import type { Enum } from "../../control/messages.js";
+
+export interface Profiler {
+  /** Undefined leaves the rank alone, and at its full speed. */
+  watchRank?(rank: ProfiledRank): RankWatcher | undefined;
+  /** Called before any rank starts, so it is the place to refuse bad options. */
+  watchJob?(job: ProfiledJob): JobWatcher | undefined | Promise<JobWatcher | undefined>;
+  /** No send of the job finishes before its receive has begun. */
+  synchronousSends?: boolean;
+  /** Blocking collectives, by name, that every rank enters through a barrier. */
+  barrierBefore?: readonly string[];
+}
+
+export interface ProfiledRank {
+  rank: number;
+  /** Of the job. */
+  size: number;
+  host: string;
+  /** Writes a line to the job's stderr. */
+  print(line: string): void;
+  /** Gives plain data, which may hold Uint8Arrays, to this profiler's JobWatcher. */
+  send(data: unknown): void;
+}
+
+/**
+ * Gets everything, in order, some milliseconds after it happened. The rank records only what some
+ * watcher has a function for. A record is good only until the function returns: copy what you keep.
+ */
+export interface RankWatcher {
+  /** Comes first, with an estimate of what recording a call costs the rank. */
+  begin?(nanosecondsPerCall: number): void;
+  /** When it has returned. The first is MPI_Init. */
+  call?(record: CallRecord): void;
+  /** Before the call that it belongs to. The messages inside collectives come too. */
+  message?(record: MessageRecord): void;
+  /** Messages have a `time`, which costs a reading of the clock. */
+  timesMessages?: boolean;
+  /** When it begins, so also if it never ends. */
+  collective?(record: CollectiveRecord): void;
+  /** After each batch of records, and as often while there are none. */
+  tick?(now: number): void;
+  /** The rank has ended, in whatever way. One that has finalized has a summary. */
+  end?(summary: RankSummary | undefined): void;
+}
+
+export interface CommunicatorRecord {
+  /** The program's for it; else MPI_COMM_WORLD, MPI_COMM_SELF, or Comm1, Comm2... in the order in which this rank got them. */
+  name: string;
+  /** The same on every member, and on no other communicator of the job. */
+  id: string;
+  rank: number;
+  /** Ranks of the job. */
+  members: readonly number[];
+  /** The other group of an intercommunicator, or else `members`. */
+  peers: readonly number[];
+}
+
+/** One call of the API, in any language, by its MPI name. A number that it doesn't have is negative. */
+export interface CallRecord {
+  /** A barrier comes from `barrierBefore`, and has its call's name. In a stall the rank waited for its profilers. */
+  kind: "call" | "barrier" | "region" | "stall";
+  name: string;
+  start: number;
+  end: number;
+  /** The thread that joined the job is 0. */
+  thread: number;
+  communicator: CommunicatorRecord | undefined;
+  /** The destination, source or root, in the communicator. */
+  peer: number;
+  tag: number;
+  /** In a collective, of one block. */
+  bytes: number;
+  elementBytes: number;
+  /** How many collectives the communicator had before this one. */
+  collective: number;
+  reduction: Enum<"Operator"> | "user" | undefined;
+}
+
+export interface CollectiveRecord {
+  /** The call that began it. */
+  name: string;
+  operation: Enum<"Operation">;
+  communicator: CommunicatorRecord;
+  number: number;
+  /** Negative where there is none. */
+  root: number;
+  /** The size on which all members must agree, or 0 where they need not. */
+  bytes: number;
+  reduction: CallRecord["reduction"];
+  /** What a built-in reduction computes with, such as "double". */
+  scalar: string | undefined;
+}
+
+/** Where messages go, or come from. Those that agree in all of this share one object. */
+export interface Path {
+  incoming: boolean;
+  communicator: CommunicatorRecord;
+  /** Its messages are steps of collectives. */
+  collective: boolean;
+  /** In the communicator, and in the job. */
+  peer: number;
+  worldPeer: number;
+  /** The same at both ends. With both ranks and the tag, it pairs each send with its receive. */
+  context: number;
+}
+
+/** A send that has been started, or a message that has met its receive. */
+export interface MessageRecord {
+  path: Path;
+  time: number;
+  tag: number;
+  bytes: number;
+  /** A receiver sees zerocopy as transporter. */
+  mechanism: Enum<"Mechanism">;
+  /** It is no message: the program has asked for an earlier send back. */
+  cancels: boolean;
+}
+
+export interface RankSummary {
+  /** Of the process and its children, from its start. */
+  userSeconds: number;
+  systemSeconds: number;
+  /** `source` is a rank of the job; it and `tag` are negative for any. */
+  unmatchedReceives: { communicator: CommunicatorRecord; source: number; tag: number }[];
+  /** Requests that a C or Fortran program neither completed nor freed. */
+  unfinishedRequests: number;
+}
+
+export interface ProfiledJob {
+  hosts: readonly string[];
+  /** `host` is an index into `hosts`. */
+  ranks: readonly { host: number; program: string }[];
+  /** Writes a line to the job's stderr. */
+  print(line: string): void;
+  /** Ends the job with status 1. If it has failed already, the text is only printed. */
+  fail(text: string): void;
+  /** Asks a host's agent for the time there. Good from `start` on. */
+  readClock(host: number): Promise<number>;
+}
+
+export interface JobWatcher {
+  /** The ranks are starting. */
+  start?(): void;
+  /** What the rank's watcher has sent. */
+  receive?(rank: number, data: never): void;
+  /** Every rank's watcher has ended, unless its host was lost. */
+  end?(): void;
+}

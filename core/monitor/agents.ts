@@ -1,0 +1,155 @@
+/** The monitor's agents: each is started by the first launcher that reaches its host. */
+import { hostname } from "node:os";
+import { basename, delimiter, dirname, join } from "node:path";
+import { choices, UserError } from "../util/errors.js";
+import type { Config } from "../config/config.js";
+import { blame, type Contribution } from "../kernel/hooks.js";
+import type { Kernel } from "../kernel/kernel.js";
+import type { Host, Launcher, LaunchTools } from "../kernel/hooks/launcher.js";
+import { root } from "../util/paths.js";
+import { splitWords } from "../util/words.js";
+import { Agent } from "../agent/agent.js";
+import {
+  channelPair,
+  type AgentChannel,
+  type FromAgent,
+  type Job,
+  type ToAgent,
+} from "../control/channel.js";
+import { allocationOf } from "../job/placement.js";
+
+/** More logins at once than this overrun a jump host or a directory server. */
+const MOST_STARTING = 64;
+
+export class Agents {
+  private readonly channels: AgentChannel[] = [];
+  private readonly launches: Promise<void>[] = [];
+  private readonly launchers: { launcher: Contribution<Launcher>; allocated: Set<string> }[] = [];
+  private closed = false;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly job: Job,
+    private readonly listener: (host: number, message: FromAgent) => void,
+  ) {}
+
+  /** Starts them, and has each prepare the job. What goes wrong on a host comes as its message. */
+  async launch(): Promise<void> {
+    for (const launcher of await chosenLaunchers(this.kernel)) {
+      const entries = (await allocationOf(launcher)) ?? [];
+      this.launchers.push({ launcher, allocated: new Set(entries.map(({ name }) => name)) });
+    }
+    for (let started = 0; started < MOST_STARTING; started++) this.launchNext();
+  }
+
+  send(host: number, message: ToAgent): void {
+    this.channels[host]?.send(message);
+  }
+
+  broadcast(message: ToAgent): void {
+    this.channels.forEach((channel) => channel.send(message));
+  }
+
+  /** Settles once no process that a launcher started is left. */
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all(this.launches);
+    await Promise.all(this.channels.map((channel) => channel.close?.()));
+  }
+
+  private launchNext(): void {
+    const host = this.launches.length;
+    if (this.closed || host === this.job.hosts.length) return;
+    const failed = (error: unknown): void => {
+      if (!(error instanceof UserError)) throw error;
+      this.listener(host, { kind: "failed", status: error.status, text: error.message });
+    };
+    this.launches.push(this.launchOn(host).catch(failed));
+  }
+
+  private async launchOn(index: number): Promise<void> {
+    const { job } = this;
+    const [launcher, host] = await this.launcherFor(job.hosts[index]!, job.users[index]);
+    const channel = await blame(launcher, () => launcher.item.launch(host, this.toolsFor(host)));
+    this.channels[index] = channel;
+    channel.listen((message) => {
+      if (this.closed) return;
+      if (message.kind === "prepared") this.launchNext();
+      this.listener(index, message);
+    });
+    channel.send({ kind: "prepare", job, host: index });
+  }
+
+  private async launcherFor(name: string, user?: string): Promise<[Contribution<Launcher>, Host]> {
+    const here = isHere(name, this.job.config);
+    for (const { launcher, allocated } of this.launchers) {
+      const host = { name, user, here, allocated: allocated.has(name) };
+      if (await blame(launcher, () => launcher.item.reaches(host))) return [launcher, host];
+    }
+    const names = this.launchers.map(({ launcher }) => launcher.item.name).join(", ");
+    throw new UserError(
+      `no launcher reaches the host ${name} (tried: ${names || "none"}). Choose one with --launcher`,
+    );
+  }
+
+  private toolsFor(host: Host): LaunchTools {
+    const { config } = this.job;
+    const remote = (): Promise<typeof import("./remote-agent.js")> => import("./remote-agent.js");
+    return {
+      config,
+      agentVariables: variablesOfAgent(),
+      agentCommand: [...commandOfSmc(config), "agent"],
+      agentInMonitor: () => {
+        const [toAgent, toMonitor] = channelPair();
+        new Agent(toMonitor, () => this.kernel);
+        return toAgent;
+      },
+      agentOver: async (carrier, options = {}) =>
+        new (await remote()).RemoteAgent(host, carrier, config, options),
+      agentBehind: async (command, options = {}) => {
+        // Imported first, since Node discards the output of a child that ends with no reader.
+        const { RemoteAgent } = await remote();
+        const { commandCarrier } = await import("./command-carrier.js");
+        return new RemoteAgent(host, commandCarrier(command, options.environment), config, options);
+      },
+    };
+  }
+}
+
+/** Whichever is chosen for other hosts, the monitor's own needs no login. */
+async function chosenLaunchers(kernel: Kernel): Promise<Contribution<Launcher>[]> {
+  await kernel.loadBuiltIns("launcher");
+  const all = kernel.collect("launcher");
+  const { launcher: chosen, sources } = kernel.config;
+  if (chosen === undefined) return all;
+  const names = all.map(({ item }) => item.name);
+  if (!names.includes(chosen)) {
+    throw new UserError(
+      `${sources.launcher}: no launcher that is on is called "${chosen}". ${choices(chosen, names, "launchers")}`,
+    );
+  }
+  return all.filter(({ item }) => item.name === chosen || item.name === "local");
+}
+
+export function isHere(name: string, config: Config): boolean {
+  const own = hostname();
+  return ["localhost", config.host_name, own, own.split(".")[0]].includes(name);
+}
+
+/** A process reads these as it starts, so it would be too late to send them with the others. */
+function variablesOfAgent(): Record<string, string> {
+  const names = ["LD_LIBRARY_PATH", "SMC_BUILD"].filter((name) => process.env[name]);
+  return Object.fromEntries(names.map((name) => [name, process.env[name]!]));
+}
+
+/** A login with no terminal often lacks the caller's PATH, so look for Node where the monitor's is. */
+export function commandOfSmc(config: Config): string[] {
+  const settings = Object.entries(variablesOfAgent()).map(([name, value]) => `${name}=${value}`);
+  if (config.remote_smc !== undefined) {
+    const smc = splitWords(config.remote_smc, config.sources.remote_smc!);
+    return ["/usr/bin/env", ...settings, ...smc];
+  }
+  const folders = new Set([dirname(process.execPath), "/usr/local/bin", "/usr/bin", "/bin"]);
+  const smc = [basename(process.execPath), join(root, "bin/smc")];
+  return ["/usr/bin/env", `PATH=${[...folders].join(delimiter)}`, ...settings, ...smc];
+}

@@ -1,0 +1,95 @@
+/** Where each rank stands, and what its end means for the job. */
+import { constants } from "node:os";
+import type { Wire } from "../control/messages.js";
+import type { Ending, Job } from "../control/channel.js";
+
+export interface Failure {
+  status: number;
+  text: string;
+  /** It may be only the echo of another rank's failure, so it gives way to one that shows soon. */
+  secondary?: boolean;
+  /** The rank that died, if that is the failure. */
+  rank?: number;
+}
+
+export interface RankState {
+  cpus: number[];
+  joined: boolean;
+  aborted: boolean;
+  ended: boolean;
+  summary?: Wire<"Finalizing">;
+}
+
+export function statusOfSignal(signal: NodeJS.Signals): number {
+  return 128 + constants.signals[signal];
+}
+
+export class Roster {
+  readonly ranks: readonly RankState[];
+  running: number;
+  private readonly byHost: number[][];
+  private firstJoined: number | undefined;
+  private firstWithoutMpi: number | undefined;
+
+  constructor(private readonly job: Job) {
+    this.ranks = job.ranks.map(() => ({ cpus: [], joined: false, aborted: false, ended: false }));
+    this.running = job.ranks.length;
+    this.byHost = job.hosts.map(() => []);
+    for (const [rank, { host }] of job.ranks.entries()) this.byHost[host]!.push(rank);
+  }
+
+  joined(rank: number): Failure | undefined {
+    this.ranks[rank]!.joined = true;
+    this.firstJoined ??= rank;
+    return this.leftWaiting();
+  }
+
+  aborted(rank: number, { status, reason, suspect }: Wire<"Abort">): Failure {
+    this.ranks[rank]!.aborted = true;
+    return {
+      status: status & 0xff || 1,
+      text: `${this.name(rank)} ${reason}`,
+      secondary: suspect >= 0,
+    };
+  }
+
+  ended(rank: number, { code, signal }: Ending): Failure | undefined {
+    const state = this.ranks[rank]!;
+    state.ended = true;
+    this.running--;
+    if (state.aborted) return undefined;
+    if (signal)
+      return {
+        status: statusOfSignal(signal),
+        text: `${this.name(rank)} was killed by ${signal}`,
+        rank,
+      };
+    if (code !== 0)
+      return { status: code!, text: `${this.name(rank)} exited with status ${code}`, rank };
+    if (state.joined && !state.summary)
+      return { status: 1, text: `${this.name(rank)} exited without calling MPI_Finalize` };
+    if (!state.joined) this.firstWithoutMpi ??= rank;
+    return this.leftWaiting();
+  }
+
+  /** Those of the host's ranks that had not ended. */
+  lost(host: number): number[] {
+    const ranks = this.byHost[host]!.filter((rank) => !this.ranks[rank]!.ended);
+    for (const rank of ranks) this.ranks[rank]!.ended = true;
+    this.running -= ranks.length;
+    return ranks;
+  }
+
+  private leftWaiting(): Failure | undefined {
+    if (this.firstJoined === undefined || this.firstWithoutMpi === undefined) return undefined;
+    return {
+      status: 1,
+      text: `${this.name(this.firstWithoutMpi)} ended without joining the job, and rank ${this.firstJoined} waits for it in MPI_Init`,
+    };
+  }
+
+  private name(rank: number): string {
+    const { program, host } = this.job.ranks[rank]!;
+    return `rank ${rank} (${this.job.programs[program]!.path} on ${this.job.hosts[host]})`;
+  }
+}

@@ -1,0 +1,17 @@
+/** smc analyze */
+import type { Command } from "commander";
+import { join } from "node:path";
+import { analyzeFiles, type Outputs } from "./index.js";
+import { root } from "../../../core/util/paths.js";
+
+export function define(command: Command): void {
+  command
+    .usage("FILE... [options]")
+    .argument("<FILE...>", "a profile, or logs of trace or timing; - is standard input")
+    .option("--json", "print it as data")
+    .option("--html [file]", "write one self-contained page (default: beside FILE)")
+    .option("--perfetto [file]", "write a profile as a trace that Perfetto opens")
+    .action((paths: string[], outputs: Outputs) =>
+      analyzeFiles(paths, outputs, join(root, "plugins/profilers/analyze/page")),
+    );
+}

@@ -1,0 +1,146 @@
+// SMC against the MPICH that Debian installs: its headers, its symbols, and programs built for it.
+import { expect } from "chai";
+import { readFileSync } from "node:fs";
+import { machine } from "node:os";
+import { join } from "node:path";
+import { needsPackage } from "../support/needs.js";
+import { program } from "../support/programs.js";
+import { devicesOf, execute, job, lines, root, scratch, succeeded } from "../support/smc.js";
+
+const triplet = `${machine()}-linux-gnu`;
+const theirs = { include: `/usr/include/${triplet}/mpich`, lib: `/usr/lib/${triplet}` };
+const ours = { include: join(root, "build/Release/include"), lib: join(root, "build/Release/lib") };
+const output = async (command, words, options) =>
+  succeeded(await execute(command, words, options)).stdout;
+
+/** What one program prints when built against each. */
+async function probe(compiler, name, source) {
+  const cwd = scratch({ [name]: source });
+  const run = async ({ include }) => {
+    await output(compiler, ["-w", `-I${include}`, name], { cwd });
+    return lines(await output("./a.out", [], { cwd }));
+  };
+  return [await run(ours), await run(theirs)];
+}
+
+describe("the MPICH ABI", () => {
+  needsPackage("libmpich-dev", join(theirs.include, "mpi.h"));
+  needsPackage("gfortran", "gfortran");
+
+  it("has the same constants and layouts in C", async () => {
+    // The tool interface is left out; the others are no constants.
+    const left =
+      /^MPI_(T_|INCLUDED|FILE_DEFINED|.*DUP_FN|.*_SPEC|.*WEIGHT|F.*STATUS.*IGNORE|PROTO_H)/;
+    const constants = async ({ include }) => {
+      const text = await output("cc", ["-E", "-dD", "-P", `-I${include}`, join(include, "mpi.h")]);
+      const names = text.match(/(?<=#define )MPI_[A-Z0-9_]+\b|\bMPI_[A-Z0-9_]+(?= *=)/g);
+      return [...new Set(names)].filter((name) => !left.test(name)).sort();
+    };
+    const names = await constants(theirs);
+    expect(names).to.have.length.above(250);
+    expect(await constants(ours)).to.deep.equal(names);
+
+    const types =
+      "Aint Count Offset Fint Comm Datatype Errhandler File Group Info Message Op Request Session Win";
+    const fields = ["count_lo", "count_hi_and_cancelled", "MPI_SOURCE", "MPI_TAG", "MPI_ERROR"];
+    const expressions = [
+      ...names,
+      ...types.split(" ").map((type) => `sizeof(MPI_${type})`),
+      ...["MPI_Status", "MPI_F08_status"].flatMap((type) => [
+        `sizeof(${type})`,
+        ...fields.map((field) => `offsetof(${type}, ${field})`),
+      ]),
+    ];
+    const body = expressions.map(
+      (it) => `printf("${it} %ld %zu\\n", (long)(${it}), sizeof(${it}));`,
+    );
+    const source = `#include <mpi.h>\n#include <stddef.h>\n#include <stdio.h>\nint main() {${body.join("\n")}}`;
+    const [found, wanted] = await probe("cc", "probe.c", source);
+    expect(found).to.deep.equal(wanted);
+  });
+
+  it("has the same constants and common blocks in Fortran", async () => {
+    const names = readFileSync(join(theirs.include, "mpif.h"), "utf8").match(
+      /(?<=PARAMETER ?\(.*)MPI_\w+(?==)/g,
+    );
+    expect(names).to.have.length.above(250);
+    const places = [
+      ["IN_PLACE", "BOTTOM"],
+      ["STATUS_IGNORE", "BOTTOM"],
+      ["ERRCODES_IGNORE", "STATUSES_IGNORE"],
+      ["ARGV_NULL", "ARGVS_NULL"],
+    ];
+    const body = [...names, ...places.map(([a, b]) => `loc(MPI_${a}) - loc(MPI_${b})`)].map(
+      (it) => `print *, '${it}', ${it}`,
+    );
+    const [found, wanted] = await probe(
+      "gfortran",
+      "probe.f90",
+      ["include 'mpif.h'", ...body, "end\n"].join("\n"),
+    );
+    expect(found).to.deep.equal(wanted);
+  });
+
+  it("has the same prototypes, apart from const", async () => {
+    const declared = readFileSync(join(ours.include, "mpi.h"), "utf8").match(
+      /^(?!typedef)\w+ P?MPI_\w+\(.*\);$/gm,
+    );
+    expect(declared).to.have.length.above(900);
+    const cwd = scratch({ "both.c": `#include <mpi.h>\n${declared.join("\n")}\n` });
+    await output("cc", ["-w", "-Dconst=", "-fsyntax-only", `-I${theirs.include}`, "both.c"], {
+      cwd,
+    });
+  });
+
+  it("exports every name of MPICH's libraries", async () => {
+    const names = async ({ lib }, file, pattern) =>
+      lines(await output("nm", ["-D", "--defined-only", "-j", join(lib, file)])).filter((name) =>
+        pattern.test(name),
+      );
+    const patterns = {
+      "libmpich.so.12": /^P?MPIX?_|^MPIR_Dup_fn/,
+      "libmpichfort.so.12": /^(p?mpi_(?!.*f08|t_).*[^_]_|mpipriv._|mpifcmb._)$/,
+    };
+    for (const [file, pattern] of Object.entries(patterns)) {
+      const own = new Set(await names(ours, file, pattern));
+      const wanted = await names(theirs, file, pattern);
+      expect(wanted).to.have.length.above(700);
+      expect(wanted.filter((name) => !own.has(name))).to.deep.equal([]);
+    }
+  });
+
+  it("runs C and Fortran that MPICH's own wrappers built", async () => {
+    const cwd = scratch();
+    await output("mpicc.mpich", ["-w", program("mpi/communicators.c"), "-o", "c"], { cwd });
+    await output("mpif90.mpich", ["-w", program("mpi/header.f"), "-o", "fortran"], { cwd });
+    for (const name of ["./c", "./fortran"])
+      expect(devicesOf((await job(["-n", 4, name], { cwd })).report)).to.deep.equal(["smp"]);
+  });
+});
+
+describe("Debian's binaries, unchanged", () => {
+  const scalapack = join(theirs.lib, "scalapack/mpich-tests");
+  needsPackage("netpipe-mpich2", "NPmpich2");
+  needsPackage("scalapack-mpi-test", join(scalapack, "xdlu"));
+  const messagesIn = ({ links }) => links.reduce((sum, link) => sum + link.messages, 0);
+
+  it("NetPIPE passes its integrity check", async () => {
+    const { stderr, report } = await job(["-n", 2, "NPmpich2", "-i", "-n", 5], { cwd: scratch() });
+    expect(stderr.match(/Integrity check passed/g)).to.have.length.above(30);
+    expect(stderr).to.not.match(/failed/i);
+    expect(messagesIn(report)).to.be.above(300);
+  });
+
+  for (const [name, data, tests] of [
+    ["xdlu", "LU.dat", 240],
+    ["xdqr", "QR.dat", 352],
+  ]) {
+    it(`ScaLAPACK's ${name} passes ${tests} tests`, async () => {
+      const cwd = scratch({ [data]: readFileSync(join(scalapack, data)) });
+      const { stdout, report } = await job(["-n", 4, join(scalapack, name)], { cwd });
+      expect(stdout).to.match(new RegExp(` ${tests} tests completed and passed`));
+      expect(stdout).to.match(/ 0 tests completed and failed/);
+      expect(messagesIn(report)).to.be.above(1000);
+    });
+  }
+});
