@@ -5,7 +5,7 @@
 
 #include "engine/control/agent.h"
 #include "engine/p2p/link.h"
-#include "engine/progress/alarm.h"
+#include "engine/progress/wakeup.h"
 
 namespace smc {
 

@@ -1,8 +1,8 @@
 // The target's side of a window's messages; see orders.h.
 #pragma once
 
+#include "engine/progress/progress_thread.h"
 #include "engine/rma/orders.h"
-#include "engine/rma/progress_thread.h"
 
 namespace smc::window {
 

@@ -1,4 +1,4 @@
-#include "engine/rma/progress_thread.h"
+#include "engine/progress/progress_thread.h"
 
 #include <signal.h>
 
