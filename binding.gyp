@@ -91,7 +91,7 @@
       "ldflags": ["-Wl,-z,now"],
     },
     {
-      "target_name": "smc-shepherd",
+      "target_name": "smc-supervisor",
       "type": "executable",
       "sources": ["native/tools/supervisor.cc"],
     },

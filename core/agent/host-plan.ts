@@ -17,7 +17,7 @@ export interface HostPlan {
   ranks: number[];
   /** In the order of `ranks`. */
   cpus: number[][];
-  crowded: boolean;
+  oversubscribed: boolean;
   offers: Offer[];
   /** Those offers that a rank is to open, with their places in the device list. */
   adapters: (Wire<"AdapterPlan"> & { place: number })[];
@@ -38,14 +38,15 @@ export async function planHost(
   const ranks = job.ranks.flatMap((it, rank) => (it.host === host ? [rank] : []));
   const cores = allowedCores();
   const cpus = shareOut(job.config.bind === "core" ? cores : [], ranks.length);
-  const crowded = ranks.length > cores.flat().length;
+  const oversubscribed = ranks.length > cores.flat().length;
   const files: number[] = [];
   let way: Promise<WayOut | undefined> | undefined;
   const onHost: JobOnHost = {
     hosts: job.hosts,
     host,
     ranks,
-    crowded,
+    oversubscribed,
+    crowded: oversubscribed,
     wayToOthers: () =>
       (way ??= import("./network.js").then(({ wayTo }) =>
         wayTo([...job.hosts.slice(host + 1), ...job.hosts.slice(0, host)]),
@@ -78,7 +79,7 @@ export async function planHost(
     host,
     ranks,
     cpus,
-    crowded,
+    oversubscribed,
     offers: found.map(({ offer }) => offer),
     adapters,
     files,

@@ -1,4 +1,4 @@
-/** One rank's process, under its shepherd (native/tools/supervisor.cc), and its standard streams. */
+/** One rank's process, under its supervisor (native/tools/supervisor.cc), and its standard streams. */
 import { closeSync } from "node:fs";
 import { Socket } from "node:net";
 import { constants } from "node:os";
@@ -35,13 +35,13 @@ export class RankProcess {
   /** Settles once the process has gone, and all that it wrote has been passed on. */
   readonly ended: Promise<Ending>;
   /** Its process id, until it has ended. */
-  private shepherd: number | undefined;
+  private supervisor: number | undefined;
   private readonly input: Socket | undefined;
   private readonly outputs: Socket[];
 
   constructor(order: RankOrder) {
-    const { pid, stdin, stdout, stderr, control } = startShepherd(order);
-    this.shepherd = pid;
+    const { pid, stdin, stdout, stderr, control } = startSupervisor(order);
+    this.supervisor = pid;
     this.control = new Socket({ fd: control });
     this.input =
       stdin === undefined
@@ -51,10 +51,10 @@ export class RankProcess {
     const closed = this.outputs.map(
       (socket) => new Promise((resolve) => socket.once("close", resolve)),
     );
-    // The shepherd holds the other end for as long as it lives.
+    // The supervisor holds the other end for as long as it lives.
     const exited = new Promise<Ending>((resolve) =>
       this.control.once("close", () => {
-        this.shepherd = undefined;
+        this.supervisor = undefined;
         resolve(endingOf(pid));
       }),
     );
@@ -85,7 +85,7 @@ export class RankProcess {
 
   /** SIGKILL also ends whatever the rank has started. */
   signal(signal: NodeJS.Signals): void {
-    if (this.shepherd) process.kill(this.shepherd, signal === "SIGKILL" ? "SIGPWR" : signal);
+    if (this.supervisor) process.kill(this.supervisor, signal === "SIGKILL" ? "SIGPWR" : signal);
   }
 }
 
@@ -98,7 +98,7 @@ interface Started {
   control: number;
 }
 
-function startShepherd(order: RankOrder): Started {
+function startSupervisor(order: RankOrder): Started {
   const inherited = { ...process.env, ...order.environment };
   const environment = {
     ...inherited,
@@ -113,7 +113,7 @@ function startShepherd(order: RankOrder): Started {
     const own = [stdin?.[0], stdout[1], stderr[1]];
     own[CONTROL_DESCRIPTOR] = control[1];
     const pid = system().spawn(
-      [nativeFile("smc-shepherd"), String(process.pid), order.cpus.join(","), ...order.command],
+      [nativeFile("smc-supervisor"), String(process.pid), order.cpus.join(","), ...order.command],
       Object.entries(environment).map(([name, value]) => `${name}=${value}`),
       order.directory ?? "",
       [...own, ...order.files],

@@ -129,7 +129,7 @@ export class RankServer {
       hostName: job.hosts[plan.host]!,
       hosts: job.ranks.map(({ host }) => host),
       secret: job.secret,
-      crowded: plan.crowded,
+      oversubscribed: plan.oversubscribed,
       spinMicroseconds: job.config.spin_time,
       yieldMicroseconds: job.config.yield_time,
       watch: watch.join(ringPath),

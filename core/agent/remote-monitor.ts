@@ -96,7 +96,7 @@ export class RemoteMonitor implements MonitorChannel {
     this.listener({ kind: "flow", paused: this.behind.reader || this.behind.carrier });
   }
 
-  /** Each rank's shepherd sees the agent go, and kills all that the rank has started. */
+  /** Each rank's supervisor sees the agent go, and kills all that the rank has started. */
   private leave(complaint?: string): never {
     try {
       if (complaint) writeSync(2, `smc agent: ${complaint}, so this host's ranks are ended\n`);

@@ -58,7 +58,7 @@ async function tune(options: Options, runOptions: string[]): Promise<void> {
     throw new UserError("there is nothing to tune on one rank. Give -n or --hosts");
   const hosts = renumbered(ranks.map(({ host }) => ranks.findIndex((it) => it.host === host)));
   const shape = { size: ranks.length, remoteSize: 0, hosts, commutative: true };
-  catalogue.crowded = crowded;
+  catalogue.oversubscribed = crowded;
   const contests = contestsFor(catalogue, wanted, shape, sizes).filter((it, _, all) =>
     all.some(({ operation, algorithms }) => operation === it.operation && algorithms.length > 1),
   );

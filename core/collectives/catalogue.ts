@@ -42,7 +42,7 @@ export function operationNamed(name: string, where: string): OperationName {
 
 export class Catalogue {
   /** Some host of the job has more ranks than cores. Set before any rank starts. */
-  crowded = false;
+  oversubscribed = false;
   /** There only if an outside plugin offers an algorithm. */
   prover: Prover | undefined;
 
@@ -133,7 +133,7 @@ export class Catalogue {
     const layout = layoutOf(shape);
     const serves = (algorithm: Offered): boolean => !this.objection(algorithm, shape);
     const fits = ({ conditions, algorithm }: Rule): boolean =>
-      fitsRanks(conditions, shape.size, layout, this.crowded) &&
+      fitsRanks(conditions, shape.size, layout, this.oversubscribed) &&
       serves(algorithm) &&
       sizes.fits(conditions);
 

@@ -46,8 +46,8 @@ export interface Ending {
 
 export type ToAgent =
   | { kind: "prepare"; job: Job; host: number }
-  /** `crowded`: some host has more ranks than cores. */
-  | { kind: "start"; crowded: boolean }
+  /** `oversubscribed`: some host has more ranks than cores. */
+  | { kind: "start"; oversubscribed: boolean }
   /** Every rank has opened its adapters. The entries are enough for `Directory.usedBy`. */
   | { kind: "opened"; entries: [rank: number, Endpoint][] }
   /** The answer to lookUp. */
@@ -65,7 +65,7 @@ export type ToAgent =
   | { kind: "signal"; signal: NodeJS.Signals };
 
 export type FromAgent =
-  | { kind: "prepared"; crowded: boolean; offers: Offer[]; cpus: Record<number, number[]> }
+  | { kind: "prepared"; oversubscribed: boolean; offers: Offer[]; cpus: Record<number, number[]> }
   | { kind: "joined"; rank: number }
   | { kind: "opened"; rank: number; endpoint: Endpoint }
   /** Asks for the endpoints of the page of ranks that starts here. */

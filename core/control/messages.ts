@@ -135,7 +135,7 @@ export const toRank = {
     /** The host of each rank, by number. */
     hosts: "i32[]",
     secret: "bytes",
-    crowded: "bool",
+    oversubscribed: "bool",
     spinMicroseconds: "i32",
     yieldMicroseconds: "i32",
     watch: "WatchPlan",

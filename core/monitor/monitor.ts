@@ -43,7 +43,7 @@ export class Monitor {
     broken: (stream, error) => this.outputBroke(stream, error),
   });
 
-  private crowded = false;
+  private oversubscribed = false;
   private started = false;
   private stopping = false;
   private finalizing = 0;
@@ -99,7 +99,7 @@ export class Monitor {
       this.incidents,
       this.failure,
       (performance.now() - start) / 1000,
-      this.crowded,
+      this.oversubscribed,
     );
   }
 
@@ -123,7 +123,7 @@ export class Monitor {
   private handle(host: number, message: FromAgent): void {
     switch (message.kind) {
       case "prepared":
-        this.crowded ||= message.crowded;
+        this.oversubscribed ||= message.oversubscribed;
         for (const [rank, cpus] of Object.entries(message.cpus))
           this.roster.ranks[Number(rank)]!.cpus = cpus;
         this.offers.set(host, message.offers);
@@ -208,7 +208,7 @@ export class Monitor {
     }
     this.rankOutput.createFiles();
     this.started = true;
-    this.broadcast({ kind: "start", crowded: this.crowded });
+    this.broadcast({ kind: "start", oversubscribed: this.oversubscribed });
     this.watch.start();
     const { timeout } = job.config;
     this.suspension.start(timeout, () =>

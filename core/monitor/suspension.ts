@@ -4,7 +4,7 @@ import { terminalState } from "./terminal.js";
 
 /** For the word to leave for the agents before the monitor itself stops. */
 const PARTING_MILLISECONDS = 50;
-/** A shepherd that has only just been started would miss the signal. */
+/** A supervisor that has only just been started would miss the signal. */
 const SETTLING_MILLISECONDS = 250;
 
 export class Suspension {

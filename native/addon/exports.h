@@ -11,7 +11,7 @@ Communicator& communicator(const Arguments&);
 
 template <napi_value (*kFunction)(const Arguments&)>
 napi_value entry(napi_env env, napi_callback_info info) {
-  const Turn turn;
+  const EngineLock lock;
   try {
     return kFunction({env, info});
   } catch (const Napi::Error& error) {

@@ -10,14 +10,14 @@ constexpr int64_t kPollNanoseconds = 20'000;
 
 Promises::Promises(Napi::Function wake)
     : wake_(Napi::ThreadSafeFunction::New(wake.Env(), wake, "smc", 0, 1)),
-      descriptors_(Engine::running->waiter.descriptors(bell_)) {
+      descriptors_(Engine::running->waiter.descriptors(event_)) {
   instance_ = this;
   wake_.Unref(wake.Env());
 }
 
 void Promises::stop_watching() {
   closing_ = true;
-  bell_.ring();
+  event_.signal();
   parked_.release();
   if (watcher_.joinable()) watcher_.join();
 }
@@ -48,9 +48,9 @@ Operation* Promises::take_ended() {
 }
 
 bool Promises::park() {
-  bell_.silence();
+  event_.clear();
   // Where arming finds work, it does that work instead.
-  if (!ended_.empty() || !Engine::running->waiter.arm(bell_)) return false;
+  if (!ended_.empty() || !Engine::running->waiter.arm(event_)) return false;
   if (!watcher_.joinable()) watcher_ = std::thread(&Promises::watch, this);
   parked_.release();
   return true;

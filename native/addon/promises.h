@@ -40,7 +40,7 @@ class Promises {
   std::deque<Operation*> ended_;
 
   Napi::ThreadSafeFunction wake_;
-  Bell bell_;
+  EventFd event_;
   const std::vector<pollfd> descriptors_;
   std::counting_semaphore<> parked_{0};
   std::atomic<bool> closing_ = false;

@@ -32,9 +32,9 @@ Engine* Engine::running = nullptr;
 
 Engine::Engine()
     : plan(agent.ask<control::Plan>(control::Hello{control::kFingerprint, getpid()})),
-      transport(agent, alarm, plan),
-      runner(transport, agent, alarm, plan),
-      waiter(transport, runner, alarm, plan),
+      transport(agent, wakeup, plan),
+      runner(transport, agent, wakeup, plan),
+      waiter(transport, runner, wakeup, plan),
       records_calls(plan.watch.calls),
       world(plan.rank, {range_of_ranks(0, plan.size), {0}}),
       self(0, {range_of_ranks(plan.rank, 1), {2}}),
@@ -52,17 +52,17 @@ Engine& Engine::start() {
   return *running;
 }
 
-void Engine::dismiss_deputy() {
-  if (!waiter.deputized) return;
+void Engine::stop_progress_thread() {
+  if (!waiter.has_progress_thread) return;
   release_lock();
   waiter.service->stop_thread();
-  waiter.deputized = false;
+  waiter.has_progress_thread = false;
 }
 
 // The rank goes on moving messages meanwhile: others may still need what it has queued.
 void Engine::finalize() {
   Engine& engine = *running;
-  engine.dismiss_deputy();
+  engine.stop_progress_thread();
   engine.waiter.threaded = false;
   {
     static CallSite site{"MPI_Finalize"};
@@ -142,7 +142,8 @@ std::unique_ptr<Communicator> Engine::split(Communicator& parent, int32_t colour
 
 void Call::enter(CallSite& site) {
   entered_ = true;
-  locked_ = (engine_.waiter.threaded || engine_.waiter.deputized) && take_lock(engine_.waiter);
+  locked_ =
+      (engine_.waiter.threaded || engine_.waiter.has_progress_thread) && take_lock(engine_.waiter);
   if (locked_) Waiter::thread_call = site.name;
   recorded_ = engine_.records_calls && recorder->open(site, event_);
 }
@@ -159,7 +160,7 @@ void Call::lock() {
   locked_ |= take_lock(engine_.waiter);
 }
 
-void Turn::take() { locked_ = take_lock(Engine::running->waiter); }
-void Turn::give_back() { release_lock(); }
+void EngineLock::take() { locked_ = take_lock(Engine::running->waiter); }
+void EngineLock::release() { release_lock(); }
 
 }  // namespace smc

@@ -16,7 +16,7 @@ class Engine {
   // Returns once every rank has come here. No request may be used afterwards.
   static void finalize();
   // Leaves the engine to the calling thread alone, as it must be for finalizing.
-  void dismiss_deputy();
+  void stop_progress_thread();
   // Null before `start` and after `finalize`.
   static Engine* running;
 
@@ -47,7 +47,7 @@ class Engine {
 
   Agent agent;
   const control::Plan plan;
-  Alarm alarm;
+  Wakeup wakeup;
   Transport transport;
   Runner runner;
   Waiter waiter;
@@ -67,7 +67,8 @@ class Engine {
 class Call {
  public:
   Call(Engine& engine, CallSite& site) : engine_(engine) {
-    if (engine.waiter.threaded | engine.waiter.deputized | engine.records_calls) [[unlikely]]
+    if (engine.waiter.threaded | engine.waiter.has_progress_thread | engine.records_calls)
+        [[unlikely]]
       enter(site);
     engine.waiter.current_call = site.name;
     engine.waiter.in_call = this;
@@ -95,22 +96,22 @@ class Call {
   };
 };
 
-// Keeps the deputy out of the engine, for code that runs outside any Call.
-class Turn {
+// Keeps the progress thread out of the engine, for code that runs outside any Call.
+class EngineLock {
  public:
-  Turn() {
-    if (Engine::running && Engine::running->waiter.deputized) [[unlikely]]
+  EngineLock() {
+    if (Engine::running && Engine::running->waiter.has_progress_thread) [[unlikely]]
       take();
   }
-  Turn(const Turn&) = delete;
-  ~Turn() {
+  EngineLock(const EngineLock&) = delete;
+  ~EngineLock() {
     if (locked_) [[unlikely]]
-      give_back();
+      release();
   }
 
  private:
   void take();
-  void give_back();
+  void release();
 
   bool locked_ = false;
 };

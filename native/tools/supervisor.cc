@@ -1,9 +1,9 @@
-// smc-shepherd AGENT_PID CPUS PROGRAM [ARGUMENT...]
+// smc-supervisor AGENT_PID CPUS PROGRAM [ARGUMENT...]
 //
 // The parent of one rank. It binds the rank to CPUS (a list like 2,3, or empty), passes signals on
-// to its process group, and ends as the rank ended. Whatever the rank starts falls to the shepherd
-// when orphaned, so nothing outlives the job: not under a wrapper script, and not when the agent is
-// killed.
+// to its process group, and ends as the rank ended. Whatever the rank starts falls to the
+// supervisor when orphaned, so nothing outlives the job: not under a wrapper script, and not when
+// the agent is killed.
 #include <dirent.h>
 #include <fcntl.h>
 #include <sched.h>
@@ -120,7 +120,7 @@ struct Flock {
 }
 
 // Its copies of the rank's descriptors would hide from their other ends that the rank closed them.
-// It keeps the socket to the agent, whose closing says that the shepherd has ended.
+// It keeps the socket to the agent, whose closing says that the supervisor has ended.
 void close_descriptors() {
   const char* number = std::getenv("SMC_AGENT_FD");
   const int kept = number ? std::atoi(number) : -1;
@@ -137,7 +137,7 @@ void close_descriptors() {
 
 int main(int argc, char** argv) {
   if (argc < 4) {
-    std::fputs("usage: smc-shepherd AGENT_PID CPUS PROGRAM [ARGUMENT...]\n", stderr);
+    std::fputs("usage: smc-supervisor AGENT_PID CPUS PROGRAM [ARGUMENT...]\n", stderr);
     return 2;
   }
   sigset_t handled;

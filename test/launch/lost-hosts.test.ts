@@ -12,7 +12,7 @@ echo ready
 sleep 4242`;
 const files = { stubborn };
 const env = { SMC_HOST_TIMEOUT: "3" };
-const nothingLeft = `eventually none_left 'sleep 4242|smc agent|shepherd'`;
+const nothingLeft = `eventually none_left 'sleep 4242|smc agent|supervisor'`;
 
 /** `set -m` keeps bash from making a background job ignore SIGINT. */
 const starting = (rsh = '"$RSH"') => `set -m

@@ -4,7 +4,7 @@ import { execute, job, root, scratch, succeeded } from "../support/smc.js";
 import { protocolSettings, traffic } from "../support/traffic.js";
 
 const flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
-const targets = ["mpi", "smp", "tcp", "system", "smc-shepherd"];
+const targets = ["mpi", "smp", "tcp", "system", "smc-supervisor"];
 const env = { SMC_BUILD: "Debug" };
 
 async function buildWith(sanitizers) {

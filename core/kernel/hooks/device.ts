@@ -77,6 +77,8 @@ export interface JobOnHost {
   /** The ranks on this host. */
   ranks: readonly number[];
   /** They outnumber its processors. */
+  oversubscribed: boolean;
+  /** @deprecated The same as `oversubscribed`. */
   crowded: boolean;
   /** How this host's routing table reaches the others, if their names tell. */
   wayToOthers(): Promise<WayOut | undefined>;

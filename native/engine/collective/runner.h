@@ -62,8 +62,8 @@ class Collective {
 
 class Runner {
  public:
-  Runner(Transport& transport, Agent& agent, Alarm& alarm, const control::Plan& plan)
-      : schedules(agent, plan), transport_(transport), alarm_(alarm) {}
+  Runner(Transport& transport, Agent& agent, Wakeup& wakeup, const control::Plan& plan)
+      : schedules(agent, plan), transport_(transport), wakeup_(wakeup) {}
 
   void start(Collective&);
   // With a place in its communicator's order that was taken earlier, from `collectives_started`.
@@ -107,7 +107,7 @@ class Runner {
   static Data data(const Collective&, const control::Operand&);
 
   Transport& transport_;
-  Alarm& alarm_;
+  Wakeup& wakeup_;
   Queue<Collective> ready_;
   std::vector<std::function<void()>> later_;
   Pool<Exchange> exchanges_;

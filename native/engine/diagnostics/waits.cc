@@ -86,7 +86,7 @@ control::PendingMessage describe(const Request& message) {
 }
 
 void Waiter::publish(const Awaited& awaited, bool alone) {
-  if (!armed_ || armed_by_deputy_) return;
+  if (!armed_ || armed_by_thread_) return;
   WaitReport report(transport_);
   control::ThreadWait& thread = report.add_thread(current_call, awaited);
   if (script_stack) {
@@ -101,7 +101,7 @@ void Waiter::publish(const Awaited& awaited, bool alone) {
 
 // A thread that is not asleep here could still send what the others wait for.
 bool Waiter::publish_sleepers() {
-  const bool all_asleep = sleepers_.size() + deputized == count_threads();
+  const bool all_asleep = sleepers_.size() + has_progress_thread == count_threads();
   if (published_ && !all_asleep) return false;
   WaitReport report(transport_);
   for (const Sleeper* sleeper : sleepers_) {

@@ -12,8 +12,12 @@ std::string loss(const Adapter& adapter, int32_t peer, const std::string& reason
 
 }  // namespace
 
-Transport::Transport(Agent& agent, Alarm& alarm, const control::Plan& plan)
-    : agent_(agent), alarm_(alarm), rank_(plan.rank), crowded_(plan.crowded), by_peer_(plan.size) {
+Transport::Transport(Agent& agent, Wakeup& wakeup, const control::Plan& plan)
+    : agent_(agent),
+      wakeup_(wakeup),
+      rank_(plan.rank),
+      oversubscribed_(plan.oversubscribed),
+      by_peer_(plan.size) {
   control::Opened opened;
   std::shared_ptr<reliable::Layer> layer;
   for (const control::AdapterPlan& wanted : plan.adapters) {
@@ -51,7 +55,7 @@ Link& Transport::add_link(int32_t peer) {
 }
 
 Link& Transport::connect(Link& link) {
-  alarm_.ring();
+  wakeup_.signal();
   smc_address address{};
   address.size = route_to(link.peer).address.copy(reinterpret_cast<char*>(address.bytes),
                                                   sizeof address.bytes);
@@ -87,7 +91,7 @@ void Transport::enqueue(Rendezvous& rendezvous) {
 }
 
 void Transport::add_to_backlog(Link& link) {
-  alarm_.ring();
+  wakeup_.signal();
   if (!std::exchange(link.backlogged, true)) backlog_.push_back(&link);
 }
 

@@ -21,7 +21,7 @@ void Transport::send_to_self(Request& send, SendMode mode) {
     match(*receive, send.envelope, send.size);
     return receive_from_self(*receive, send);
   }
-  alarm_.ring();  // for a probe in another thread
+  wakeup_.signal();  // for a probe in another thread
   if (mode == SendMode::kBlocking || (mode == SendMode::kStandard && send.size <= kBufferedBytes)) {
     Message& message = keep(Message::Form::kBuffered, nullptr, send.envelope, send.size);
     send.data.pack(0, send.size, message.payload());

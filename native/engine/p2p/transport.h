@@ -18,7 +18,7 @@ enum class SendMode : uint8_t {
 class Transport {
  public:
   // Opens the plan's adapters, and returns when every rank has.
-  Transport(Agent&, Alarm&, const control::Plan&);
+  Transport(Agent&, Wakeup&, const control::Plan&);
 
   // The request comes with its kind, envelope, peer and data.
   void send(Request&, SendMode);
@@ -35,7 +35,7 @@ class Transport {
   void cancel(Request&);
 
   void complete(Request& request) {
-    alarm_.ring();
+    wakeup_.signal();
     request.done = true;
     if (request.on_done) request.on_done(request);
   }
@@ -122,9 +122,9 @@ class Transport {
   void end_share(Rendezvous&);
 
   Agent& agent_;
-  Alarm& alarm_;
+  Wakeup& wakeup_;
   const int32_t rank_;
-  const bool crowded_;
+  const bool oversubscribed_;
 
   PostedReceives posted_;
   UnexpectedMessages unexpected_;

@@ -6,9 +6,10 @@ namespace smc {
 namespace {
 
 // A program that has not polled for this long is taken to be computing.
-constexpr int kAbsenceMilliseconds = 1;
-// Nothing tells the deputy when another sleeper leaves the adapters, so it looks this often.
-constexpr int kGlanceMilliseconds = 20;
+constexpr int kIdleMilliseconds = 1;
+// Nothing tells the progress thread when another sleeper leaves the adapters, so it looks this
+// often.
+constexpr int kRecheckMilliseconds = 20;
 
 // A new thread inherits the mask, so the program's signals keep going to the program's threads.
 class SignalsBlocked {
@@ -27,53 +28,53 @@ class SignalsBlocked {
 
 }  // namespace
 
-Deputy::Deputy(Engine& engine) : engine_(engine) {
+ProgressThread::ProgressThread(Engine& engine) : engine_(engine) {
   engine.waiter.in_call->lock();
   const SignalsBlocked blocked;
-  thread_ = std::thread(&Deputy::keep_watch, this);
-  engine.waiter.deputized = true;
+  thread_ = std::thread(&ProgressThread::run, this);
+  engine.waiter.has_progress_thread = true;
 }
 
-Deputy& Deputy::hire(Engine& engine) {
-  if (!engine.waiter.service) engine.waiter.service.reset(new Deputy(engine));
-  auto& deputy = static_cast<Deputy&>(*engine.waiter.service);
-  if (deputy.employers_++ == 0) deputy.summons_.ring();
-  return deputy;
+ProgressThread& ProgressThread::start(Engine& engine) {
+  if (!engine.waiter.service) engine.waiter.service.reset(new ProgressThread(engine));
+  auto& progress_thread = static_cast<ProgressThread&>(*engine.waiter.service);
+  if (progress_thread.users_++ == 0) progress_thread.request_.signal();
+  return progress_thread;
 }
 
-void Deputy::stop_thread() {
+void ProgressThread::stop_thread() {
   stopping_ = true;
-  summons_.ring();
+  request_.signal();
   thread_.join();
 }
 
-bool Deputy::serve() {
+bool ProgressThread::serve() {
   polls_.store(polls_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
-  return do_chores();
+  return run_tasks();
 }
 
-bool Deputy::do_chores() {
-  if (chores_.empty()) return false;
-  while (!chores_.empty()) {
-    Chore& chore = chores_.pop();
-    chore.scheduled = false;
-    chore.run();
+bool ProgressThread::run_tasks() {
+  if (tasks_.empty()) return false;
+  while (!tasks_.empty()) {
+    Task& task = tasks_.pop();
+    task.scheduled = false;
+    task.run();
   }
   return true;
 }
 
-void Deputy::keep_watch() {
-  pthread_setname_np(pthread_self(), "smc-deputy");
+void ProgressThread::run() {
+  pthread_setname_np(pthread_self(), "smc-progress");
   try {
     while (!stopping_) {
       const uint32_t seen = polls_.load(std::memory_order_relaxed);
-      pollfd summons{summons_.descriptor(), POLLIN, 0};
-      if (::poll(&summons, 1, employers_ > 0 ? kAbsenceMilliseconds : -1) != 0) {
-        summons_.silence();
+      pollfd request{request_.descriptor(), POLLIN, 0};
+      if (::poll(&request, 1, users_ > 0 ? kIdleMilliseconds : -1) != 0) {
+        request_.clear();
       } else if (polls_.load(std::memory_order_relaxed) == seen) {
         // A program that sleeps in a call keeps the lock, so this thread then sleeps too.
         std::unique_lock lock(engine_.waiter.mutex);
-        stand_in(lock, seen);
+        make_progress(lock, seen);
       }
     }
   } catch (const std::exception& error) {
@@ -83,32 +84,32 @@ void Deputy::keep_watch() {
 }
 
 // Until the program is back. Collectives are left to it, since they may run its own functions.
-void Deputy::stand_in(std::unique_lock<std::mutex>& lock, uint32_t polls_seen) {
+void ProgressThread::make_progress(std::unique_lock<std::mutex>& lock, uint32_t polls_seen) {
   Waiter& waiter = engine_.waiter;
-  std::vector<pollfd> watched = waiter.descriptors(bell_);
-  watched.push_back({summons_.descriptor(), POLLIN, 0});
+  std::vector<pollfd> watched = waiter.descriptors(event_);
+  watched.push_back({request_.descriptor(), POLLIN, 0});
 
   for (bool woken = false; !stopping_ && polls_.load(std::memory_order_relaxed) == polls_seen;) {
     // Only one sleeper can arm the adapters. One that has, such as an event loop, is left in peace
     // until there is work, since it may be too busy to notice.
-    if (waiter.armed_ && (woken || waiter.armed_by_deputy_)) waiter.disarm();
+    if (waiter.armed_ && (woken || waiter.armed_by_thread_)) waiter.disarm();
     if (!waiter.armed_) {
       const bool moved = engine_.transport.progress();
-      if (do_chores() || moved || !waiter.arm_adapters(bell_)) {
+      if (run_tasks() || moved || !waiter.arm_adapters(event_)) {
         lock.unlock();
         sched_yield();
         lock.lock();
         continue;
       }
-      waiter.armed_by_deputy_ = true;
+      waiter.armed_by_thread_ = true;
     }
-    const int patience = waiter.armed_by_deputy_ ? -1 : kGlanceMilliseconds;
-    bell_.silence();
+    const int timeout = waiter.armed_by_thread_ ? -1 : kRecheckMilliseconds;
+    event_.clear();
     lock.unlock();
-    const int ready = ::poll(watched.data(), watched.size(), patience);
+    const int ready = ::poll(watched.data(), watched.size(), timeout);
     if (watched.front().revents || watched.back().revents) return;
     lock.lock();
-    woken = ready > 0 || !chores_.empty() || engine_.transport.busy();
+    woken = ready > 0 || !tasks_.empty() || engine_.transport.busy();
   }
 }
 

@@ -1,5 +1,5 @@
 // Does what other ranks ask of this one. While the program is inside MPI, its own waits do the
-// work. Once it has stayed away for a moment, a thread stands in for it, asleep on the adapters.
+// work. Once it has stayed away for a moment, a thread takes over, asleep on the adapters.
 #pragma once
 
 #include <atomic>
@@ -10,48 +10,48 @@
 namespace smc {
 
 // Work that calls the engine, which a request's `on_done` must not do.
-class Chore {
+class Task {
  public:
   virtual void run() = 0;
 
-  Chore* next = nullptr;
+  Task* next = nullptr;
   bool scheduled = false;
 
  protected:
-  ~Chore() = default;
+  ~Task() = default;
 };
 
-class Deputy final : public Service {
+class ProgressThread final : public Service {
  public:
-  // From inside a Call. The first one starts the thread, which rests while nobody has hired it.
-  static Deputy& hire(Engine&);
-  void release() { employers_--; }
+  // From inside a Call. The first one starts the thread, which rests while nobody uses it.
+  static ProgressThread& start(Engine&);
+  void release() { users_--; }
 
-  void schedule(Chore& chore) {
-    if (std::exchange(chore.scheduled, true)) return;
-    chores_.push(chore);
-    engine_.alarm.ring();
+  void schedule(Task& task) {
+    if (std::exchange(task.scheduled, true)) return;
+    tasks_.push(task);
+    engine_.wakeup.signal();
   }
-  void cancel(Chore& chore) { chores_.remove(chore); }
+  void cancel(Task& task) { tasks_.remove(task); }
 
   bool serve() override;
   void stop_thread() override;
 
  private:
-  explicit Deputy(Engine&);
+  explicit ProgressThread(Engine&);
 
-  bool do_chores();
-  void keep_watch();
-  void stand_in(std::unique_lock<std::mutex>&, uint32_t polls_seen);
+  bool run_tasks();
+  void run();
+  void make_progress(std::unique_lock<std::mutex>&, uint32_t polls_seen);
 
   Engine& engine_;
-  Queue<Chore> chores_;
+  Queue<Task> tasks_;
   // How often the program has polled. Relaxed: without the lock it is no more than a hint.
   std::atomic<uint32_t> polls_ = 0;
-  std::atomic<int> employers_ = 0;
+  std::atomic<int> users_ = 0;
   std::atomic<bool> stopping_ = false;
-  Bell summons_;  // rung for a change of the two above
-  Bell bell_;     // rung when the program touches the engine
+  EventFd request_;  // signalled for a change of the two above
+  EventFd event_;    // signalled when the program touches the engine
   std::thread thread_;
 };
 

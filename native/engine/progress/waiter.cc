@@ -24,25 +24,25 @@ void relax() {
 
 }  // namespace
 
-Waiter::Waiter(Transport& transport, Runner& runner, Alarm& alarm, const control::Plan& plan)
+Waiter::Waiter(Transport& transport, Runner& runner, Wakeup& wakeup, const control::Plan& plan)
     : transport_(transport),
       runner_(runner),
-      alarm_(alarm),
-      crowded_(plan.crowded),
-      spin_nanoseconds_(plan.crowded ? 0 : plan.spin_microseconds * int64_t{1000}),
+      wakeup_(wakeup),
+      oversubscribed_(plan.oversubscribed),
+      spin_nanoseconds_(plan.oversubscribed ? 0 : plan.spin_microseconds * int64_t{1000}),
       yield_nanoseconds_(plan.yield_microseconds * int64_t{1000}) {}
 
-void Waiter::idle(Patience& patience, const Awaited& awaited) {
-  if (patience.spent) return sleep(awaited);
+void Waiter::idle(Backoff& backoff, const Awaited& awaited) {
+  if (backoff.spent) return sleep(awaited);
   const bool may_spin = spin_nanoseconds_ > 0 && !threaded;
-  if (may_spin && ++patience.polls % kPollsPerClockReading != 0) {
+  if (may_spin && ++backoff.polls % kPollsPerClockReading != 0) {
     // The shortest waits are over in less time than a pause would add to them.
-    if (patience.polls > kPollsPerClockReading) relax();
+    if (backoff.polls > kPollsPerClockReading) relax();
     return;
   }
   const int64_t time = now();
-  if (patience.since == 0) patience.since = time;
-  const int64_t waited = time - patience.since;
+  if (backoff.since == 0) backoff.since = time;
+  const int64_t waited = time - backoff.since;
   if (may_spin && waited < spin_nanoseconds_) return;
   if (waited < spin_nanoseconds_ + yield_nanoseconds_ && time >= yield_again_) {
     yield();
@@ -54,7 +54,7 @@ void Waiter::idle(Patience& patience, const Awaited& awaited) {
       yield_again_ = back + kPauseInYielding;
     return;
   }
-  patience.spent = true;
+  backoff.spent = true;
   sleep(awaited);
 }
 
@@ -73,22 +73,22 @@ void Waiter::sleep(const Awaited& awaited) {
     std::erase(sleepers_, &*sleeper);
     return;
   }
-  bell_.silence();
-  if (!arm(bell_)) return;
+  event_.clear();
+  if (!arm(event_)) return;
   Agent& agent = transport_.agent();
-  std::vector<pollfd> watched = descriptors(bell_);
+  std::vector<pollfd> watched = descriptors(event_);
   watched.push_back({agent.descriptor(), POLLIN, 0});
 
   if (threaded) {
     asleep_ = true;
     sleepers_ = {&*sleeper};
-    for (int patience = kPublishAfterMilliseconds;;) {
+    for (int timeout = kPublishAfterMilliseconds;;) {
       mutex.unlock();
-      const int ready = ::poll(watched.data(), watched.size(), patience);
+      const int ready = ::poll(watched.data(), watched.size(), timeout);
       mutex.lock();
-      // Another thread may have rung the bell before this one had the lock back.
+      // Another thread may have signalled the event before this one had the lock back.
       if (ready != 0 || ::poll(watched.data(), watched.size(), 0) != 0) break;
-      if (publish_sleepers()) patience = -1;
+      if (publish_sleepers()) timeout = -1;
     }
     sleepers_.clear();
     asleep_ = false;
@@ -102,14 +102,14 @@ void Waiter::sleep(const Awaited& awaited) {
   if (watched.back().revents && ::poll(&watched.back(), 1, 0) > 0) agent.listen();
 }
 
-bool Waiter::arm(const Bell& bell) { return !progress() && arm_adapters(bell); }
+bool Waiter::arm(const EventFd& event) { return !progress() && arm_adapters(event); }
 
-bool Waiter::arm_adapters(const Bell& bell) {
+bool Waiter::arm_adapters(const EventFd& event) {
   armed_ = true;
   bool quiet = true;
   for (Adapter* adapter : transport_.adapters()) quiet &= adapter->device.arm(adapter->handle) != 0;
   if (quiet) {
-    alarm_.set(&bell);
+    wakeup_.set(&event);
   } else {
     disarm();
   }
@@ -117,16 +117,16 @@ bool Waiter::arm_adapters(const Bell& bell) {
 }
 
 void Waiter::disarm() {
-  armed_ = armed_by_deputy_ = false;
-  alarm_.ring();
+  armed_ = armed_by_thread_ = false;
+  wakeup_.signal();
   for (Adapter* adapter : transport_.adapters()) {
     if (adapter->device.disarm) adapter->device.disarm(adapter->handle);
   }
   if (std::exchange(published_, false)) transport_.agent().tell(control::Awake{});
 }
 
-std::vector<pollfd> Waiter::descriptors(const Bell& bell) const {
-  std::vector<pollfd> watched{{bell.descriptor(), POLLIN, 0}};
+std::vector<pollfd> Waiter::descriptors(const EventFd& event) const {
+  std::vector<pollfd> watched{{event.descriptor(), POLLIN, 0}};
   for (Adapter* adapter : transport_.adapters())
     watched.push_back({adapter->descriptor, POLLIN, 0});
   return watched;

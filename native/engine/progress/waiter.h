@@ -31,7 +31,7 @@ class Service {
 
 class Waiter {
  public:
-  Waiter(Transport&, Runner&, Alarm&, const control::Plan&);
+  Waiter(Transport&, Runner&, Wakeup&, const control::Plan&);
 
   // True if anything moved.
   bool progress() {
@@ -46,19 +46,19 @@ class Waiter {
   // For a call that returns at once and is likely to be repeated, such as a test.
   bool poll() {
     const bool moved = progress();
-    if (!moved && (crowded_ || threaded)) yield();
+    if (!moved && (oversubscribed_ || threaded)) yield();
     return moved;
   }
 
   template <class Done>
   void wait(Done done, const Awaited& awaited) {
-    for (Patience patience; !done();) {
+    for (Backoff backoff; !done();) {
       // Polling would wake the thread that sleeps on the adapters, which would then wake this one.
-      const bool watched = patience.spent && asleep_ && armed_;
+      const bool watched = backoff.spent && asleep_ && armed_;
       if (!watched && progress()) {
-        patience = {};
+        backoff = {};
       } else if (!done()) {
-        idle(patience, awaited);
+        idle(backoff, awaited);
       }
     }
   }
@@ -74,10 +74,10 @@ class Waiter {
     while (!transport_.agent().released()) sleep({});
   }
 
-  // For sleeping elsewhere, as an event loop does: poll `descriptors` and the bell. False if there
+  // For sleeping elsewhere, as an event loop does: poll `descriptors` and the event. False if there
   // is work instead. The next `progress` undoes it.
-  bool arm(const Bell&);
-  std::vector<pollfd> descriptors(const Bell&) const;
+  bool arm(const EventFd&);
+  std::vector<pollfd> descriptors(const EventFd&) const;
 
   // Tells the agent of a long wait, while armed. It holds until the rank next wakes. Unless the
   // rank is `alone` with its messages, something else may yet end the wait.
@@ -94,12 +94,12 @@ class Waiter {
 
   // While the service has its thread, a call holds `mutex` too, but all through its waits.
   std::unique_ptr<Service> service;
-  bool deputized = false;
+  bool has_progress_thread = false;
 
  private:
-  friend class Deputy;
+  friend class ProgressThread;
 
-  struct Patience {
+  struct Backoff {
     uint32_t polls = 0;
     int64_t since = 0;  // nanoseconds
     bool spent = false;
@@ -113,22 +113,22 @@ class Waiter {
 
   // True if that is all of the process's threads.
   bool publish_sleepers();
-  void idle(Patience&, const Awaited&);
+  void idle(Backoff&, const Awaited&);
   void yield();
   void sleep(const Awaited&);
-  bool arm_adapters(const Bell&);
+  bool arm_adapters(const EventFd&);
   void disarm();
 
   Transport& transport_;
   Runner& runner_;
-  Alarm& alarm_;
-  const bool crowded_;
+  Wakeup& wakeup_;
+  const bool oversubscribed_;
   const int64_t spin_nanoseconds_, yield_nanoseconds_;
 
   int64_t yield_again_ = 0;
   uint8_t recent_yields_ = 0;  // a bit each, set for a long one
-  Bell bell_;
-  bool armed_ = false, armed_by_deputy_ = false, published_ = false;
+  EventFd event_;
+  bool armed_ = false, armed_by_thread_ = false, published_ = false;
   bool asleep_ = false;  // one thread sleeps on the adapters, and the others on `woken_`
   std::condition_variable_any woken_;
   std::vector<const Sleeper*> sleepers_;

@@ -8,29 +8,29 @@
 
 namespace smc {
 
-class Bell {
+class EventFd {
  public:
   int descriptor() const { return fd_.get(); }
-  void ring() const { eventfd_write(fd_.get(), 1); }
-  void silence() const {
-    eventfd_t rings;
-    eventfd_read(fd_.get(), &rings);
+  void signal() const { eventfd_write(fd_.get(), 1); }
+  void clear() const {
+    eventfd_t count;
+    eventfd_read(fd_.get(), &count);
   }
 
  private:
   Descriptor fd_{checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make an eventfd")};
 };
 
-class Alarm {
+class Wakeup {
  public:
-  void set(const Bell* sleeper) { sleeper_ = sleeper; }
-  void ring() {
+  void set(const EventFd* sleeper) { sleeper_ = sleeper; }
+  void signal() {
     if (sleeper_) [[unlikely]]
-      std::exchange(sleeper_, nullptr)->ring();
+      std::exchange(sleeper_, nullptr)->signal();
   }
 
  private:
-  const Bell* sleeper_ = nullptr;
+  const EventFd* sleeper_ = nullptr;
 };
 
 }  // namespace smc

@@ -40,9 +40,9 @@ void Transport::accept_zerocopy(Rendezvous& accepted, const Signal& offer, Signa
   answer.key = accepted.key;
   if (link.abilities & SMC_CAN_READ) {
     // In an exchange the sender has a message of its own to read, and halves would gain nothing.
-    // On a crowded host it is probably not even running.
+    // On an oversubscribed host it is probably not even running.
     answer.read_bytes =
-        open_offers_ > 0 || crowded_ ? answer.bytes : answer.bytes / 2 / kPage * kPage;
+        open_offers_ > 0 || oversubscribed_ ? answer.bytes : answer.bytes / 2 / kPage * kPage;
   }
   accepted.request->protocol = &*row;
   accepted.remote_key = offer.key;

@@ -112,7 +112,7 @@ Client::Batch& Client::open(int32_t target) {
   batch.messages_left = 1;  // the extra one keeps it until all of them have started
   new (extend(batch.orders, sizeof(BatchHeader))) BatchHeader{tag::answer(batches_.id(batch))};
   opened_targets_.push_back(target);
-  deputy_.schedule(*this);
+  progress_thread_.schedule(*this);
   return *(open_[target] = &batch);
 }
 

@@ -17,7 +17,7 @@ struct Ticket {
 };
 
 // In all of these, a `place` is data whose base counts from the start of the target's window.
-class Client : private Chore {
+class Client : private Task {
  public:
   enum class Until : uint8_t { kBuffersFree, kCarriedOut };
   struct Refusal {
@@ -25,8 +25,9 @@ class Client : private Chore {
     Reach reach;
   };
 
-  Client(Post post, Deputy& deputy) : post_(post), deputy_(deputy), open_(post.ranks.size()) {}
-  ~Client() { deputy_.cancel(*this); }
+  Client(Post post, ProgressThread& progress_thread)
+      : post_(post), progress_thread_(progress_thread), open_(post.ranks.size()) {}
+  ~Client() { progress_thread_.cancel(*this); }
 
   void put(int32_t target, const Data& place, const Data& from, Ticket*);
   void get(int32_t target, const Data& place, const Data& into, Ticket*);
@@ -80,7 +81,7 @@ class Client : private Chore {
   void wait_for(int32_t target, Matters);
 
   const Post post_;
-  Deputy& deputy_;
+  ProgressThread& progress_thread_;
   Pool<Batch> batches_;
   std::vector<Batch*> open_;  // by target
   std::vector<int32_t> opened_targets_;

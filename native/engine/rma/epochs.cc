@@ -124,7 +124,7 @@ void Window::acquire(int32_t target, bool exclusive) {
                                    : client_->lock(target, exclusive);
   if (!was_free) await(expect({kAny}, tag::admitted(target)));
   peer.access = Access::kLocked;
-  engine_.alarm.ring();  // for a thread in `obtain_access`
+  engine_.wakeup.signal();  // for a thread in `obtain_access`
 }
 
 void Window::release(int32_t target) {

@@ -23,14 +23,14 @@ bool makes_sense(Update update, const Data& place) {
 
 }  // namespace
 
-Server::Server(Post post, Deputy& deputy, const Exposure& exposure, Guard& guard)
-    : post_(post), deputy_(deputy), exposure_(exposure), guard_(guard) {
+Server::Server(Post post, ProgressThread& progress_thread, const Exposure& exposure, Guard& guard)
+    : post_(post), progress_thread_(progress_thread), exposure_(exposure), guard_(guard) {
   listen();
 }
 
 Server::~Server() {
   post_.engine.transport.cancel(inbox_message_);
-  deputy_.cancel(*this);
+  progress_thread_.cancel(*this);
 }
 
 void Server::listen() {
@@ -44,7 +44,7 @@ void Server::listen() {
   };
   inbox_message_.on_done = [](Request& done) {
     Server& server = *static_cast<Server*>(done.owner);
-    server.deputy_.schedule(server);
+    server.progress_thread_.schedule(server);
   };
   post_.receive(inbox_message_, {}, kAny, tag::kBatch);
   // The program has not asked for this receive, so no profiler is to hold it against the program.
@@ -118,7 +118,7 @@ void Server::move_large(Kind kind, const Data& place, Reply& answer) {
   message.owner = &answer;
   message.on_done = [](Request& done) {
     Reply& owner = *static_cast<Reply*>(done.owner);
-    owner.server->deputy_.schedule(owner);
+    owner.server->progress_thread_.schedule(owner);
   };
   if (kind == Kind::kLargePut) {
     post_.receive(message, place, answer.origin, tag::kLargePut);

@@ -6,17 +6,17 @@
 
 namespace smc::window {
 
-class Server : private Chore {
+class Server : private Task {
  public:
-  Server(Post, Deputy&, const Exposure&, Guard&);
+  Server(Post, ProgressThread&, const Exposure&, Guard&);
   // Only once it is idle, and no rank will send more.
   ~Server();
 
   bool idle() const { return spare_.size() == replies_.size(); }
 
  private:
-  // An answer, or the news that a lock has been won. As a chore, it sends itself.
-  struct Reply final : Chore {
+  // An answer, or the news that a lock has been won. As a task, it sends itself.
+  struct Reply final : Task {
     void run() override;
 
     Server* server;
@@ -38,7 +38,7 @@ class Server : private Chore {
   [[noreturn]] void malformed();
 
   const Post post_;
-  Deputy& deputy_;
+  ProgressThread& progress_thread_;
   const Exposure& exposure_;
   Guard& guard_;
   Request inbox_message_;

@@ -65,13 +65,13 @@ Window::Window(Engine& engine, Communicator& parent, const Wish& wish, Refuse re
   if (flavor != Flavor::kDynamic) exposure_.attach(0, own.bytes);
 
   if (std::ranges::all_of(peers_, &Peer::guard)) return;
-  deputy_ = &Deputy::hire(engine);
-  client_ = std::make_unique<Client>(post_, *deputy_);
-  server_ = std::make_unique<Server>(post_, *deputy_, exposure_, *own.guard);
+  progress_thread_ = &ProgressThread::start(engine);
+  client_ = std::make_unique<Client>(post_, *progress_thread_);
+  server_ = std::make_unique<Server>(post_, *progress_thread_, exposure_, *own.guard);
 }
 
 Window::~Window() {
-  if (deputy_) deputy_->release();
+  if (progress_thread_) progress_thread_->release();
 }
 
 // All ranks succeed or all fail. Where ranks cannot share, an allocated window does without.

@@ -184,7 +184,7 @@ class Window {
   Exposure exposure_;
 
   // All null if every part is mapped.
-  Deputy* deputy_ = nullptr;
+  ProgressThread* progress_thread_ = nullptr;
   std::unique_ptr<Client> client_;
   std::unique_ptr<Server> server_;
 

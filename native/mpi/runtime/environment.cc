@@ -58,7 +58,7 @@ void calls::finalize() {
   if (!Engine::running)
     fail(MPI_ERR_OTHER, has_ended ? "it was called twice" : "it was called before MPI_Init");
   for (int handle : {MPI_COMM_SELF, MPI_COMM_WORLD}) Comm::find(handle)->attributes.clear(handle);
-  engine().dismiss_deputy();
+  engine().stop_progress_thread();
   for (; !last_work.empty(); last_work.pop_back()) last_work.back()();
   // No other thread may be inside MPI by now.
   engine().waiter.threaded = false;

@@ -34,7 +34,7 @@ export default definePlugin({
       settings: (job) => ({
         memory: job.shareMemory("smc-smp"),
         agent: process.pid,
-        crowded: Number(job.crowded),
+        oversubscribed: Number(job.oversubscribed),
       }),
     };
     hooks.device.tap("smp", (devices) => devices.add({ name: "smp", probe: () => [adapter] }));

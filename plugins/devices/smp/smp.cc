@@ -52,7 +52,8 @@ struct smc_adapter {
     // ranks.
     prctl(PR_SET_PTRACER, number("agent"), 0, 0, 0);
     // With more ranks than cores, sleeps are too common for a fence that interrupts every core.
-    fenced_by_sleepers = !number("crowded") && membarrier(MEMBARRIER_CMD_REGISTER_GLOBAL_EXPEDITED);
+    fenced_by_sleepers =
+        !number("oversubscribed") && membarrier(MEMBARRIER_CMD_REGISTER_GLOBAL_EXPEDITED);
     own.rank = host.rank;
     own.pid = getpid();
     own.doorbell = doorbell.name();
