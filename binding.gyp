@@ -96,32 +96,6 @@
       "sources": ["native/tools/supervisor.cc"],
     },
     {
-      "target_name": "gm",
-      "includes": ["plugins/devices/module.gypi"],
-      "sources": [
-        "plugins/devices/gm/adapter.cc", "plugins/devices/gm/gm.cc", "plugins/devices/gm/link.cc",
-      ],
-      "libraries": ["-ldl", "-pthread"],
-    },
-    {
-      "target_name": "smc-gm-cards",
-      "type": "executable",
-      "sources": ["plugins/devices/gm/cards.cc"],
-      "libraries": ["-ldl"],
-    },
-    {
-      "target_name": "sci",
-      "includes": ["plugins/devices/module.gypi"],
-      "sources": ["plugins/devices/sci/link.cc", "plugins/devices/sci/sci.cc"],
-      "libraries": ["-ldl"],
-    },
-    {
-      "target_name": "smc-sci-cards",
-      "type": "executable",
-      "sources": ["plugins/devices/sci/cards.cc"],
-      "libraries": ["-ldl"],
-    },
-    {
       "target_name": "smc-conformance",
       "type": "executable",
       "dependencies": ["engine"],
@@ -134,41 +108,8 @@
       "type": "executable",
       "sources": ["native/tools/inspect.cc"],
       "libraries": ["-ldl"],
-      "copies": [
-        {"destination": "<(PRODUCT_DIR)/include/smc", "files": ["native/include/smc/device.h"]},
-      ],
-    },
-    {
-      "target_name": "smp",
-      "includes": ["plugins/devices/module.gypi"],
-      "sources": ["plugins/devices/smp/smp.cc"],
-    },
-    {
-      "target_name": "det",
-      "includes": ["plugins/devices/module.gypi"],
-      "sources": [
-        "plugins/devices/det/native/adapter.cc",
-        "plugins/devices/det/native/det.cc",
-        "plugins/devices/det/native/link.cc",
-        "plugins/devices/det/native/port.cc",
-        "plugins/devices/det/native/programs.cc",
-      ],
-    },
-    {
-      "target_name": "smc-det-socket",
-      "type": "executable",
-      "sources": ["plugins/devices/det/native/socket-helper.cc"],
-    },
-    {
-      "target_name": "smc-det-witness",
-      "type": "executable",
-      "sources": ["plugins/devices/det/native/witness.cc"],
-    },
-    {
-      "target_name": "tcp",
-      "includes": ["plugins/devices/module.gypi"],
-      "sources": ["plugins/devices/tcp/adapter.cc", "plugins/devices/tcp/tcp.cc"],
     },
   ],
-  "includes": ["plugins/devices/dat/targets.gypi"],
+  # The targets of the built-in plugins, each of which has a targets.gypi.
+  "includes": ["build/plugins.gypi"],
 }

@@ -1,7 +1,7 @@
 /** The agent: one for each host. It starts the host's ranks and serves them, off the path of messages. */
 import { closeSync } from "node:fs";
 import { messageOf, UserError } from "../util/errors.js";
-import type { Config } from "../config/config.js";
+import type { Config } from "../kernel/config.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Catalogue } from "../collectives/catalogue.js";
 import type { FromAgent, Job, MonitorChannel, ToAgent } from "../control/channel.js";

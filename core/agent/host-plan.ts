@@ -1,7 +1,7 @@
 /** What the ranks of one host are to do: worked out once, before any of them starts. */
 import type { Wire } from "../control/messages.js";
 import type { JobOnHost, WayOut } from "../kernel/hooks/device.js";
-import { blame } from "../kernel/hooks.js";
+import { blame, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { system } from "../util/system.js";
 import { allowedCores, shareOut } from "../job/binding.js";
@@ -10,6 +10,7 @@ import { findAdapters } from "../job/devices.js";
 import { describeProtocols } from "../job/protocol-table.js";
 import { CONTROL_DESCRIPTOR } from "./rank-process.js";
 import { planLinks } from "../job/reliability.js";
+import type { JobExtension } from "../kernel/hooks/job.js";
 
 export interface HostPlan {
   job: Job;
@@ -23,6 +24,7 @@ export interface HostPlan {
   adapters: (Wire<"AdapterPlan"> & { place: number })[];
   /** Descriptors that every rank inherits. */
   files: number[];
+  extensions: Contribution<JobExtension>[];
 }
 
 export function descriptorInRank(fileIndex: number): number {
@@ -83,5 +85,6 @@ export async function planHost(
     offers: found.map(({ offer }) => offer),
     adapters,
     files,
+    extensions: await kernel.collectAll("job"),
   };
 }

@@ -6,6 +6,7 @@ import { messageOf, UserError } from "../util/errors.js";
 import { builtScript } from "../util/paths.js";
 import type { Program } from "../control/channel.js";
 import type { HostPlan } from "./host-plan.js";
+import { blame } from "../kernel/hooks.js";
 
 function whyNot(path: string, access: number): string | undefined {
   try {
@@ -35,14 +36,15 @@ function withHugePages({ GLIBC_TUNABLES: own }: NodeJS.ProcessEnv): Record<strin
 export function variablesOfRank(plan: HostPlan, index: number): Record<string, string> {
   const { job, host, ranks } = plan;
   const { directory, environment } = job.programs[job.ranks[ranks[index]!]!.program]!;
+  const rank = { rank: ranks[index]!, size: job.ranks.length, host: job.hosts[host]! };
+  const added = plan.extensions.map((it) => blame(it, () => it.item.rankVariables?.(rank)));
   return {
     ...(directory && { PWD: directory }),
     ...environment,
     ...(job.config.huge_pages && withHugePages({ ...process.env, ...environment })),
     SMC_LOCAL_RANK: String(index),
     SMC_LOCAL_SIZE: String(ranks.length),
-    // Scali's users read the rank from the fourth field.
-    SCAMPI_PROCESS_PARAM: [job.hosts[host], process.pid, job.ranks.length, ranks[index]].join(" "),
+    ...Object.assign({}, ...added),
   };
 }
 

@@ -11,7 +11,7 @@ import {
   type Upward,
 } from "../control/frames.js";
 import { Heartbeat } from "../control/heartbeat.js";
-import { adopt, enterDirectory, type Surroundings } from "../control/environment.js";
+import { adopt, enterDirectory, type ProcessEnvironment } from "../control/environment.js";
 
 const MOST_QUEUED_BYTES = 1 << 20;
 const PULSE = { kind: "pulse" } as const;
@@ -19,7 +19,7 @@ const PULSE = { kind: "pulse" } as const;
 export class RemoteMonitor implements MonitorChannel {
   private listener: (message: ToAgent) => void = () => {};
   private readonly write = process.stdout.write.bind(process.stdout);
-  private surroundings: Surroundings | undefined;
+  private inherited: ProcessEnvironment | undefined;
   private heartbeat: Heartbeat | undefined;
   /** Output waits while either the monitor's reader or the way there has fallen behind. */
   private readonly behind = { reader: false, carrier: false };
@@ -65,7 +65,7 @@ export class RemoteMonitor implements MonitorChannel {
       case "packed":
         return this.handle(unpacked(message));
       case "settle":
-        adopt((this.surroundings = message.surroundings));
+        adopt((this.inherited = message.inherited));
         this.heartbeat = new Heartbeat(message.silenceSeconds, {
           pulse: () => this.send(PULSE),
           silent: (seconds) => this.leave(`lost the monitor: no word from it for ${seconds} s`),
@@ -73,7 +73,7 @@ export class RemoteMonitor implements MonitorChannel {
         return;
       case "prepare":
         try {
-          enterDirectory(this.surroundings!);
+          enterDirectory(this.inherited!);
         } catch (error) {
           const { status, message: text } = error as UserError;
           if (message.job.programs.some(({ directory }) => directory === undefined))

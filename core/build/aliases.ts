@@ -1,18 +1,21 @@
-/** The commands in `$(smc prefix)/bin`, each with the subcommand of `smc` that it stands for. */
-export const aliases: Record<string, string> = {
-  mpicc: "cc",
-  mpicxx: "c++",
-  "mpic++": "c++",
-  mpif77: "fc",
-  mpif90: "fc",
-  mpifort: "fc",
-  mpiexec: "mpiexec",
-  mpirun: "mpirun",
-  mpimon: "mpimon",
-  tfdrmpimon: "tfdrmpimon",
-  mpid: "daemon",
-  scanet: "devices",
-  scanalyze: "analyze",
-  detctl: "detctl",
-  detstat: "detstat",
+/** The commands in `$(smc prefix)/bin`, each with the words after `smc` that it stands for. */
+import { Startup } from "../config/startup.js";
+import type { Alias } from "../kernel/hooks/command.js";
+import type { BuiltIn } from "../kernel/plugin.js";
+
+const own = {
+  cc: ["mpicc"],
+  "c++": ["mpicxx", "mpic++"],
+  fc: ["mpif77", "mpif90", "mpifort"],
+  mpiexec: ["mpiexec"],
+  mpirun: ["mpirun"],
 };
+
+export function aliasesOf(builtIns: readonly BuiltIn[]): Alias[] {
+  return [
+    ...Object.entries(own).flatMap(([name, aliases]) =>
+      aliases.map((alias) => ({ alias, command: [name] })),
+    ),
+    ...new Startup(builtIns).declared("command", "alias").map(({ item }) => item),
+  ];
+}

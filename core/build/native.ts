@@ -1,14 +1,14 @@
 /** Compiles the native code with node-gyp, showing progress. */
 import { spawn, spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { createInterface } from "node:readline";
-import { builtIns } from "../../plugins/index.js";
 import { UserError } from "../util/errors.js";
 import { root } from "../util/paths.js";
 import { update } from "../util/generated-files.js";
+import type { BuiltIn } from "../kernel/plugin.js";
 
 const require = createRequire(import.meta.url);
 
@@ -56,15 +56,28 @@ async function nodeGyp(words: readonly string[]): Promise<void> {
     );
 }
 
+/** Lists, for binding.gyp, the gyp files of the plugins that can be built here. */
+function includePlugins(builtIns: readonly BuiltIn[]): string[] {
+  const files = builtIns.flatMap(({ native }) =>
+    native && (!native.header || compilerFinds(native.header)) ? `plugins/${native.targets}` : [],
+  );
+  const text = JSON.stringify({ includes: files.map((path) => `../${path}`) });
+  // The modules of a plugin that has gone must go too. make puts the others back.
+  if (update(join(root, "build/plugins.gypi"), text))
+    for (const kind of ["Release", "Debug"])
+      rmSync(join(root, "build", kind, "lib/smc"), { recursive: true, force: true });
+  return files;
+}
+
 /** With `sanitize` it builds into build/Debug, beside the usual build/Release. No targets means all. */
 export async function compileNative(
+  builtIns: readonly BuiltIn[],
   sanitize: string | undefined,
   targets: readonly string[],
 ): Promise<void> {
   requireTools();
-  const lacking = builtIns.filter(({ header }) => header && !compilerFinds(header));
+  const gypFiles = includePlugins(builtIns);
   const variables = {
-    left_out: `[${lacking.map(({ name }) => name).join()}]`,
     addon_api: relative(root, dirname(require.resolve("node-addon-api/package.json"))),
     sanitize: sanitize ?? "address,undefined",
     werror: process.env.SMC_WERROR ? "true" : "false",
@@ -76,7 +89,8 @@ export async function compileNative(
     ...Object.entries(variables).map(([name, value]) => `-D${name}=${value}`),
   ];
   const stamp = join(root, "build/.configured");
-  const wanted = JSON.stringify([root, configure, readFileSync(join(root, "binding.gyp"), "utf8")]);
+  const texts = ["binding.gyp", ...gypFiles].map((path) => readFileSync(join(root, path), "utf8"));
+  const wanted = JSON.stringify([root, configure, texts]);
   if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
     await nodeGyp(configure);
     update(stamp, wanted);

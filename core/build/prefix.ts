@@ -1,8 +1,9 @@
 /** Lays the native build out like any MPI install. */
-import { rmSync, symlinkSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import manifest from "../../package.json" with { type: "json" };
-import { aliases } from "./aliases.js";
+import type { Alias } from "../kernel/hooks/command.js";
+import { root } from "../util/paths.js";
 import { update } from "../util/generated-files.js";
 
 /** The loader knows a file under any name, so a process gets one copy whichever it asks for. */
@@ -10,6 +11,8 @@ const libraryNames = [
   ...["mpich", "mpifort", "mpichfort", "mpicxx", "mpichcxx"].map((name) => `lib${name}.so.12`),
   ...["mpi", "mpich", "mpifort", "mpichfort", "fmpi", "mpio"].map((name) => `lib${name}.so`),
 ];
+
+const publicHeaders = join(root, "native/include/smc");
 
 const pkgConfig = `prefix=\${pcfiledir}/../..
 libdir=\${prefix}/lib
@@ -30,7 +33,7 @@ exec "$node" "$(dirname "$(readlink -f "$0")")/../../../bin/smc" ${subcommand} "
 `;
 }
 
-export function layOut(prefix: string): void {
+export function layOut(prefix: string, aliases: readonly Alias[]): void {
   const link = (name: string, target: string): void => {
     rmSync(join(prefix, name), { force: true });
     symlinkSync(target, join(prefix, name));
@@ -39,6 +42,10 @@ export function layOut(prefix: string): void {
   link("lib64", "lib");
   link("include64", "include");
   for (const name of ["smc", "mpi"]) update(join(prefix, `lib/pkgconfig/${name}.pc`), pkgConfig);
-  for (const [name, subcommand] of Object.entries(aliases))
-    update(join(prefix, "bin", name), aliasScript(subcommand), 0o755);
+  for (const name of readdirSync(publicHeaders))
+    update(join(prefix, "include/smc", name), readFileSync(join(publicHeaders, name), "utf8"));
+  for (const { alias, command } of aliases)
+    update(join(prefix, "bin", alias), aliasScript(command.join(" ")), 0o755);
+  for (const name of readdirSync(join(prefix, "bin")))
+    if (!aliases.some(({ alias }) => alias === name)) rmSync(join(prefix, "bin", name));
 }

@@ -14,9 +14,20 @@ import { bytecode } from "../loader/command.cjs";
 /** What others put in dist/. */
 const kept = ["types", "validators.cjs", basename(bytecode)];
 
+/** @type {{ exports: Record<string, string | { types: string[], default: string }> }} */
+const manifest = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
+
+/** The package's modules, but for those of a plugin that has been deleted. The last of `types` is the source. */
+const exported = Object.entries(manifest.exports).flatMap(([path, entry]) => {
+  if (typeof entry === "string") return [];
+  const source = entry.types.at(-1) ?? "";
+  const module = { specifier: join("smc", path), name: basename(entry.default, ".js"), source };
+  return existsSync(new URL(`../../${source}`, import.meta.url)) ? [module] : [];
+});
+
 /** @type {import("esbuild").BuildOptions} */
 const common = {
-  alias: { "smc/plugin": "./core/api/plugin/plugin.ts" },
+  alias: Object.fromEntries(exported.map(({ specifier, source }) => [specifier, source])),
   bundle: true,
   packages: "external",
   platform: "node",
@@ -27,15 +38,13 @@ const common = {
 /** @type {import("esbuild").BuildOptions} What programs and plugins import, and SMC's own ranks. */
 const modules = {
   entryPoints: {
-    api: "core/api/index.ts",
-    plugin: "core/api/plugin/plugin.ts",
-    dat: "plugins/devices/dat/provider.ts",
+    ...Object.fromEntries(exported.map(({ name, source }) => [name, source])),
     preload: "core/loader/preload.ts",
     register: "core/loader/register.ts",
     hooks: "core/loader/hooks.ts",
-    stopwatch: "core/tools/tune/rank.ts",
+    tune: "core/api/programs/tune.ts",
     bench: "core/tools/bench/rank.ts",
-    rehearsal: "core/build/warm-up-rank.ts",
+    "warm-up": "core/build/warm-up-rank.ts",
     build: "core/build/build.ts",
   },
   format: "esm",
@@ -48,7 +57,7 @@ const modules = {
  * @type {import("esbuild").BuildOptions}
  */
 const command = {
-  entryPoints: { cli: "core/cli/main.ts" },
+  entryPoints: { cli: "bin/main.mts" },
   format: "cjs",
   outExtension: { ".js": ".cjs" },
   define: { "import.meta.url": "ownUrl" },

@@ -1,13 +1,13 @@
 /** Compiles the built-in schemas ahead of time, into dist/validators.cjs. */
 import { Ajv } from "ajv";
 import standalone from "ajv/dist/standalone/index.js";
-import { builtIns } from "../../plugins/index.js";
 import manifestSchema from "../../schemas/plugin.schema.json" with { type: "json" };
 import { configSchema } from "../config/config.js";
 import { ajvOptions, optionsSchema } from "../config/validate.js";
 import { tableSchemas } from "../config/selection-table.js";
+import type { BuiltIn } from "../kernel/plugin.js";
 
-export async function validatorsModule(): Promise<string> {
+export async function validatorsModule(builtIns: readonly BuiltIn[]): Promise<string> {
   const plugins = await Promise.all(
     builtIns.map(async (builtIn) => (await builtIn.load()).default),
   );

@@ -1,5 +1,5 @@
-/** The program of rehearsal.ts: the calls that most jobs make. */
-import { init } from "../api/index.js";
+/** The program of warm-up.ts: the calls that most jobs make. */
+import { init } from "smc";
 
 const world = init();
 const [one, other] = [new Int32Array(1), new Int32Array(1)];

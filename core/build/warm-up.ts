@@ -6,9 +6,9 @@ import { join } from "node:path";
 import { builtScript, root } from "../util/paths.js";
 
 /** If it fails, jobs only start a little later. It sees no config, and no batch system. */
-export function rehearse(): void {
-  const empty = mkdtempSync(join(tmpdir(), "smc-rehearsal-"));
-  const job = ["run", "-n", "2", "--hosts", "localhost", builtScript("rehearsal.js")];
+export function warmUp(): void {
+  const empty = mkdtempSync(join(tmpdir(), "smc-warm-up-"));
+  const job = ["run", "-n", "2", "--hosts", "localhost", builtScript("warm-up.js")];
   spawnSync(process.execPath, [join(root, "core/loader/command.cjs"), ...job], {
     cwd: empty,
     env: { HOME: empty, SMC_SYSTEM_CONFIG: empty },

@@ -1,19 +1,19 @@
 /** smc algorithms */
 import type { Command } from "commander";
-import type { Conditions } from "../collectives/schedule/algorithm.js";
+import type { Conditions } from "../kernel/hooks/collective.js";
 import { Catalogue, type Offered } from "../collectives/catalogue.js";
 import type { OperationName } from "../kernel/hooks/operations.js";
 import { formatSize } from "../util/sizes.js";
 import { algorithmsIn } from "../collectives/filter.js";
-import { startKernel } from "./config-options.js";
 import { table } from "../util/table.js";
+import type { Startup } from "../config/startup.js";
 
-export function define(command: Command): void {
+export function define(command: Command, startup: Startup): void {
   command
     .argument("[OPERATIONS]", "only these, such as bcast,allreduce")
     .option("--rules", "list the selection rules instead, in the order in which they are tried")
     .action(async (list: string | undefined, options: { rules?: true }) => {
-      const catalogue = await Catalogue.load(await startKernel({}));
+      const catalogue = await Catalogue.load(await startup.startKernel());
       const algorithms = algorithmsIn(catalogue, list, "algorithms");
       const sections = [...new Set(algorithms.map(({ item }) => item.operation))].map(
         (operation) => {
@@ -70,7 +70,7 @@ function describe({ minBytes, maxBytes, minRanks, maxRanks, layout, crowded }: C
   };
   const parts = [
     layout,
-    crowded !== undefined && (crowded ? "crowded" : "not crowded"),
+    crowded !== undefined && (crowded ? "oversubscribed" : "not oversubscribed"),
     span("ranks", String, minRanks, maxRanks),
     span("bytes", formatSize, minBytes, maxBytes),
   ];

@@ -4,8 +4,9 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { moduleFolders } from "../tools/fortran-module.js";
 import { messageOf, UserError } from "../util/errors.js";
-import { statusOfSignal } from "../monitor/rank-states.js";
+import { statusOfSignal } from "../util/signals.js";
 import { libraries, prefix } from "../util/paths.js";
+import { quoteWord } from "../util/words.js";
 
 const include = join(prefix, "include");
 
@@ -69,7 +70,7 @@ function compile(name: string, words: readonly string[]): void {
     ...given,
     ...(links ? linkFlags : []),
   ];
-  if (show) return console.log([compiler!, ...args].map(quoted).join(" "));
+  if (show) return console.log([compiler!, ...args].map(quoteWord).join(" "));
 
   const { error, status, signal } = spawnSync(compiler!, args, { stdio: "inherit" });
   if (error)
@@ -78,8 +79,4 @@ function compile(name: string, words: readonly string[]): void {
       127,
     );
   process.exitCode = status ?? statusOfSignal(signal!);
-}
-
-function quoted(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

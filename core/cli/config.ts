@@ -1,12 +1,12 @@
 /** smc config */
 import type { Command } from "commander";
-import { builtIns } from "../../plugins/index.js";
 import { configSchema } from "../config/config.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { PropertySchema } from "../config/validate.js";
 import { formatSize } from "../util/sizes.js";
 import { addConfigOptions, startKernel, type ConfigOptions } from "./config-options.js";
 import { table } from "../util/table.js";
+import type { Startup } from "../config/startup.js";
 
 interface Entry {
   key: string;
@@ -15,10 +15,10 @@ interface Entry {
   schema?: PropertySchema;
 }
 
-export function define(command: Command): void {
-  addConfigOptions(command.option("--json", "print it as data")).action(
+export function define(command: Command, startup: Startup): void {
+  addConfigOptions(command.option("--json", "print it as data"), startup).action(
     async (options: ConfigOptions & { json?: true }) => {
-      const kernel = await startKernel(options);
+      const kernel = await startKernel(startup, options);
       if (!options.json) return console.log((await describeConfig(kernel)).join("\n"));
       const pairs = (await entries(kernel)).map(({ key, value = null, source }) => [
         key,
@@ -62,7 +62,10 @@ async function entries(kernel: Kernel): Promise<Entry[]> {
   for (const [operation, name] of Object.entries(config.algorithms))
     all.push(entry(`algorithms.${operation}`, name));
 
-  for (const id of new Set([...builtIns.map(({ name }) => name), ...Object.keys(config.plugins)])) {
+  for (const id of new Set([
+    ...kernel.builtIns.map(({ name }) => name),
+    ...Object.keys(config.plugins),
+  ])) {
     const setting = config.plugins[id];
     all.push({
       key: `plugins.${id}`,

@@ -1,22 +1,21 @@
-/** smc devices, and its alias scanet */
+/** smc devices */
 import type { Command } from "commander";
-import { builtIns } from "../../plugins/index.js";
 import { UserError } from "../util/errors.js";
 import type { Device, Probe } from "../kernel/hooks/device.js";
 import type { Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { probe } from "../job/devices.js";
 import { describeProtocols, protocolTable } from "../job/protocol-table.js";
-import { startKernel } from "./config-options.js";
 import { table } from "../util/table.js";
+import type { Startup } from "../config/startup.js";
 
 type Row = [name: string, state: "ready" | "unavailable" | "absent" | "off", detail: string];
 
-export function define(command: Command): void {
+export function define(command: Command, startup: Startup): void {
   command
     .option("--all", "also list the adapters whose hardware is not in this host")
     .action(async ({ all }: { all?: boolean }) => {
-      const kernel = await startKernel({});
+      const kernel = await startup.startKernel();
       await kernel.loadBuiltIns("device");
       const probed = await Promise.all(kernel.collect("device").map((it) => rowsOf(kernel, it)));
       const rows = [...probed.flat(), ...turnedOff(kernel)];
@@ -27,7 +26,7 @@ export function define(command: Command): void {
 async function rowsOf(kernel: Kernel, device: Contribution<Device>): Promise<Row[]> {
   const { name } = device.item;
   // One plugin's fault must not hide the other devices.
-  const found = await probe(kernel, device).catch((error: unknown): Probe => {
+  const found = await probe(device).catch((error: unknown): Probe => {
     if (!(error instanceof UserError)) throw error;
     return { refusal: error.message.replace(/\s*\n\s*/g, " ") };
   });
@@ -44,7 +43,7 @@ async function rowsOf(kernel: Kernel, device: Contribution<Device>): Promise<Row
 }
 
 function turnedOff(kernel: Kernel): Row[] {
-  return builtIns
+  return kernel.builtIns
     .filter(({ name, hook }) => hook === "device" && !kernel.isOn(name))
     .map(({ name }) => [name, "off", `turned off in ${kernel.config.plugins[name]?.source}`]);
 }

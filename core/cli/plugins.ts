@@ -1,13 +1,13 @@
 /** smc plugins */
 import type { Command } from "commander";
-import { builtIns } from "../../plugins/index.js";
 import { choices, UserError } from "../util/errors.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Plugin } from "../kernel/plugin.js";
 import type { PropertySchema } from "../config/validate.js";
 import { shown } from "./config.js";
-import { startKernel } from "./config-options.js";
 import { table } from "../util/table.js";
+import type { Startup } from "../config/startup.js";
+import { kinds, scaffold } from "../tools/kit/scaffold.js";
 
 interface Listed {
   id: string;
@@ -16,15 +16,18 @@ interface Listed {
   plugin?: Plugin;
 }
 
-export function define(command: Command): void {
-  command.enablePositionalOptions().argument("[name]", "show this plugin's options").action(show);
+export function define(command: Command, startup: Startup): void {
+  command
+    .enablePositionalOptions()
+    .argument("[name]", "show this plugin's options")
+    .action(async (name?: string) => show(await startup.startKernel(), name));
   command
     .command("new")
     .description("make a plugin package that builds and passes its test")
-    .argument("<KIND>", "device, dat-provider, collective or profiler")
+    .argument("<KIND>", kinds().join(", "))
     .argument("<NAME>", "of the package, and of its new folder")
-    .action(async (kind: string, name: string) => {
-      const folder = (await import("../tools/kit/scaffold.js")).scaffold(kind, name);
+    .action((kind: string, name: string) => {
+      const folder = scaffold(kind, name, startup.builtIns);
       console.log(`Made ${folder}. To build and test it: cd ${folder} && npm test`);
     });
   command
@@ -35,12 +38,11 @@ export function define(command: Command): void {
     .passThroughOptions()
     .action(async (name: string, runOptions: string[]) => {
       const { checkDevice } = await import("../tools/kit/check.js");
-      await checkDevice(await startKernel({}), name, runOptions);
+      await checkDevice(await startup.startKernel(), name, runOptions);
     });
 }
 
-async function show(name: string | undefined): Promise<void> {
-  const kernel = await startKernel({});
+async function show(kernel: Kernel, name: string | undefined): Promise<void> {
   const all = await list(kernel);
   if (name !== undefined) return console.log(describeOptions(name, all).join("\n"));
   const rows = all.map(({ id, kind, plugin }) => [
@@ -54,7 +56,7 @@ async function show(name: string | undefined): Promise<void> {
 
 async function list(kernel: Kernel): Promise<Listed[]> {
   const all: Listed[] = [];
-  for (const builtIn of builtIns)
+  for (const builtIn of kernel.builtIns)
     all.push({ id: builtIn.name, kind: builtIn.hook, plugin: (await builtIn.load()).default });
   for (const id of Object.keys(kernel.config.plugins).filter((it) => !kernel.isBuiltIn(it))) {
     all.push({

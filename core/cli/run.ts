@@ -4,9 +4,14 @@ import { accessSync, constants, existsSync, statSync, writeFileSync } from "node
 import { dirname } from "node:path";
 import { messageOf, UserError } from "../util/errors.js";
 import { Monitor } from "../monitor/monitor.js";
-import { parseCount, placeJob, type Part } from "../job/placement.js";
+import { parseCount } from "../job/hosts/slots.js";
+import { placeJob, type Part } from "../job/placement.js";
 import { describeConfig } from "./config.js";
 import { addConfigOptions, startKernel, type ConfigOptions } from "./config-options.js";
+import type { Startup } from "../config/startup.js";
+import { Agent } from "../agent/agent.js";
+import { channelPair, type AgentChannel } from "../control/channel.js";
+import type { Kernel } from "../kernel/kernel.js";
 
 export interface Options extends ConfigOptions {
   n?: string;
@@ -14,7 +19,7 @@ export interface Options extends ConfigOptions {
   report?: string;
 }
 
-export function define(command: Command): void {
+export function define(command: Command, startup: Startup): void {
   command
     .usage("[options] PROGRAM [ARGS...] [: -n RANKS PROGRAM [ARGS...]]...")
     .argument("<PROGRAM>", "a .ts, .js or .mjs script, or any executable")
@@ -23,22 +28,24 @@ export function define(command: Command): void {
     .option("--hostfile <file>", "where to run, a host a line")
     .option("--report <file>", "write what each link carried, as JSON")
     .passThroughOptions();
-  addConfigOptions(command).action(run);
+  addConfigOptions(command, startup).action((program: string, args: string[], options: Options) => {
+    const counted = options.n === undefined ? [] : ["-n", options.n];
+    return runJob(startup, parseParts([...counted, program, ...args]), options);
+  });
 }
 
-async function run(program: string, args: string[], options: Options): Promise<void> {
-  const counted = options.n === undefined ? [] : ["-n", options.n];
-  await runJob(parseParts([...counted, program, ...args]), options);
-}
-
-export async function runJob(parts: readonly Part[], options: Options): Promise<void> {
+export async function runJob(
+  startup: Startup,
+  parts: readonly Part[],
+  options: Options,
+): Promise<void> {
   if (options.report !== undefined) requireWritable(options.report);
-  const kernel = await startKernel(options);
+  const kernel = await startKernel(startup, options);
   if (kernel.config.verbose)
     for (const line of await describeConfig(kernel)) console.error(`smc: ${line}`);
 
   const job = await placeJob(kernel, parts, options.hostfile);
-  const report = await new Monitor(kernel, job).run();
+  const report = await new Monitor(kernel, job, () => agentInProcess(kernel)).run();
   if (options.report !== undefined) {
     try {
       writeFileSync(options.report, `${JSON.stringify(report, null, 2)}\n`);
@@ -50,6 +57,12 @@ export async function runJob(parts: readonly Part[], options: Options): Promise<
     }
   }
   process.exit(report.status);
+}
+
+function agentInProcess(kernel: Kernel): AgentChannel {
+  const [forMonitor, forAgent] = channelPair();
+  new Agent(forAgent, () => kernel);
+  return forMonitor;
 }
 
 /** A lone ":" starts another program. With several, each has one rank unless it says otherwise. */

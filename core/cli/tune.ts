@@ -3,20 +3,21 @@ import type { Command } from "commander";
 import { accessSync, constants, existsSync, renameSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf, UserError } from "../util/errors.js";
-import type { Conditions, SelectionRule } from "../collectives/schedule/algorithm.js";
+import type { Conditions, SelectionRule } from "../kernel/hooks/collective.js";
 import { Catalogue } from "../collectives/catalogue.js";
 import { layoutOf } from "../collectives/selection.js";
 import { formatTable, readTable } from "../config/selection-table.js";
 import { renumbered } from "../collectives/schedule/team.js";
 import { formatSize, parseSize } from "../util/sizes.js";
-import { contestsFor } from "../tools/tune/benchmarks.js";
-import { runStopwatch } from "../tools/tune/jobs.js";
-import { ELEMENT_BYTES, type Contest } from "../tools/tune/plan.js";
+import { benchmarksFor } from "../tools/tune/benchmarks.js";
+import { runBenchmarks } from "../tools/tune/jobs.js";
+import { ELEMENT_BYTES, type Benchmark } from "../collectives/benchmark.js";
 import { fastest, rulesFrom, timeOf, type Result } from "../tools/tune/rules.js";
 import { algorithmsIn } from "../collectives/filter.js";
 import { startKernel } from "./config-options.js";
 import { Progress } from "../util/progress.js";
 import { table } from "../util/table.js";
+import type { Startup } from "../config/startup.js";
 
 interface Options {
   output: string;
@@ -26,7 +27,7 @@ interface Options {
   reproducible?: true;
 }
 
-export function define(command: Command): void {
+export function define(command: Command, startup: Startup): void {
   command
     .usage("[options] [options of smc run, such as -n, --hosts and --devices]")
     .option("-o, --output <file>", "the table to write, or to update", "smc-selection.yaml")
@@ -37,11 +38,14 @@ export function define(command: Command): void {
     .allowUnknownOption()
     .allowExcessArguments()
     .action((options: Options) =>
-      tune(options, [...(options.reproducible ? ["--reproducible"] : []), ...command.args]),
+      tune(startup, options, [
+        ...(options.reproducible ? ["--reproducible"] : []),
+        ...command.args,
+      ]),
     );
 }
 
-async function tune(options: Options, runOptions: string[]): Promise<void> {
+async function tune(startup: Startup, options: Options, runOptions: string[]): Promise<void> {
   const sizes = parseSizes(options.sizes);
   const seconds = Number(options.seconds);
   if (!(seconds > 0 && seconds <= 60))
@@ -49,24 +53,26 @@ async function tune(options: Options, runOptions: string[]): Promise<void> {
       `--seconds: found "${options.seconds}", but it must be above 0 and at most 60`,
     );
   const earlier = await earlierRules(options.output);
-  const catalogue = await Catalogue.load(await startKernel({ reproducible: options.reproducible }));
+  const catalogue = await Catalogue.load(
+    await startKernel(startup, { reproducible: options.reproducible }),
+  );
   const wanted = algorithmsIn(catalogue, options.only, "--only");
 
   // A job with nothing to measure shows where the ranks will lie.
-  const { ranks, crowded = false } = await runStopwatch(runOptions, { contests: [], seconds });
+  const { ranks, crowded = false } = await runBenchmarks(runOptions, { benchmarks: [], seconds });
   if (ranks.length < 2)
     throw new UserError("there is nothing to tune on one rank. Give -n or --hosts");
   const hosts = renumbered(ranks.map(({ host }) => ranks.findIndex((it) => it.host === host)));
   const shape = { size: ranks.length, remoteSize: 0, hosts, commutative: true };
   catalogue.oversubscribed = crowded;
-  const contests = contestsFor(catalogue, wanted, shape, sizes).filter((it, _, all) =>
+  const benchmarks = benchmarksFor(catalogue, wanted, shape, sizes).filter((it, _, all) =>
     all.some(({ operation, algorithms }) => operation === it.operation && algorithms.length > 1),
   );
   const layout = layoutOf(shape);
   console.log(
-    `${shape.size} ranks, ${layout}${crowded ? ", crowded" : ""}. Microseconds a call; * is today's choice.`,
+    `${shape.size} ranks, ${layout}${crowded ? ", oversubscribed" : ""}. Microseconds a call; * is today's choice.`,
   );
-  if (contests.length === 0)
+  if (benchmarks.length === 0)
     return console.log("The algorithms do not differ here, so there is no table to write.");
 
   const where: Conditions = {
@@ -75,7 +81,7 @@ async function tune(options: Options, runOptions: string[]): Promise<void> {
     layout,
     crowded,
   };
-  const rules = (await measure(contests, seconds, runOptions)).flatMap((it) =>
+  const rules = (await measure(benchmarks, seconds, runOptions)).flatMap((it) =>
     rulesFrom(it, where),
   );
   write(options.output, [...rules, ...earlier.filter((old) => !superseded(old, rules))]);
@@ -112,22 +118,22 @@ async function earlierRules(path: string): Promise<SelectionRule[]> {
 
 /** Gives the results operation by operation, and prints each operation's as soon as they are in. */
 async function measure(
-  contests: Contest[],
+  benchmarks: Benchmark[],
   seconds: number,
   runOptions: string[],
 ): Promise<Result[][]> {
   const progress = new Progress();
   const results: Result[][] = [[]];
   let done = 0;
-  const announce = ({ operation, bytes }: Contest): void =>
+  const announce = ({ operation, bytes }: Benchmark): void =>
     progress.show(
-      `measuring ${operation} of ${formatSize(bytes)} bytes (${done + 1} of ${contests.length})`,
+      `measuring ${operation} of ${formatSize(bytes)} bytes (${done + 1} of ${benchmarks.length})`,
     );
-  announce(contests[0]!);
-  await runStopwatch(runOptions, { contests, seconds }, (times) => {
-    const [contest, next] = [contests[done]!, contests[++done]];
-    results.at(-1)!.push({ ...contest, times });
-    if (next?.operation !== contest.operation) {
+  announce(benchmarks[0]!);
+  await runBenchmarks(runOptions, { benchmarks, seconds }, (times) => {
+    const [benchmark, next] = [benchmarks[done]!, benchmarks[++done]];
+    results.at(-1)!.push({ ...benchmark, times });
+    if (next?.operation !== benchmark.operation) {
       progress.print(["", ...resultTable(results.at(-1)!)].join("\n"));
       results.push([]);
     }

@@ -2,13 +2,12 @@
 import type { Command } from "commander";
 import { resolve } from "node:path";
 import { UserError } from "../util/errors.js";
-import { loadConfig } from "../config/config.js";
 import { blame } from "../kernel/hooks.js";
-import { Kernel } from "../kernel/kernel.js";
 import { Catalogue, type Offered } from "../collectives/catalogue.js";
 import { MOST_RANKS_PROVED, Prover } from "../collectives/verify/prover.js";
 import { algorithmsIn } from "../collectives/filter.js";
 import { Progress } from "../util/progress.js";
+import type { Startup } from "../config/startup.js";
 
 /** Beyond this a proof would take days. */
 const MOST_RANKS = 4096;
@@ -18,15 +17,15 @@ interface Options {
   maxRanks: string;
 }
 
-export function define(command: Command): void {
+export function define(command: Command, startup: Startup): void {
   command
     .argument("[FILE]", "a module with algorithms (default: all algorithms that are on)")
     .option("--only <list>", "operations or algorithms, such as bcast,allreduce=ring")
     .option("--max-ranks <count>", "try every rank count up to this", String(MOST_RANKS_PROVED))
-    .action(verify);
+    .action((file: string | undefined, options: Options) => verify(startup, file, options));
 }
 
-async function verify(file: string | undefined, options: Options): Promise<void> {
+async function verify(startup: Startup, file: string | undefined, options: Options): Promise<void> {
   const most = /^\d+$/.test(options.maxRanks) ? Number(options.maxRanks) : 0;
   if (most < 1 || most > MOST_RANKS)
     throw new UserError(
@@ -35,7 +34,7 @@ async function verify(file: string | undefined, options: Options): Promise<void>
 
   const path = file && resolve(file);
   const layers = path ? [{ source: "verify", values: { plugins: { [path]: true } } }] : [];
-  const kernel = await Kernel.start(await loadConfig(layers));
+  const kernel = await startup.startKernel(layers);
   const catalogue = await Catalogue.load(kernel);
   const plugin = path && (await kernel.load(path)).plugin.name;
   const algorithms = algorithmsIn(catalogue, options.only, "--only").filter(

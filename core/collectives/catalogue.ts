@@ -9,11 +9,11 @@ import {
   type Conditions,
   type SelectionRule,
   type Shape,
-} from "./schedule/algorithm.js";
+} from "../kernel/hooks/collective.js";
 import { operationNames, operations, type OperationName } from "../kernel/hooks/operations.js";
 import { canServe, fitsRanks, layoutOf, SizeRange } from "./selection.js";
 
-export type Offered = Contribution<Algorithm> & { builtIn: boolean };
+export type Offered = Contribution<Algorithm>;
 
 /** Every rank of a communicator comes to the same choice, and it holds for a range of sizes. */
 export interface Choice {
@@ -53,12 +53,9 @@ export class Catalogue {
   private constructor(private readonly reproducible: boolean) {}
 
   static async load(kernel: Kernel): Promise<Catalogue> {
-    await kernel.loadBuiltIns("collective");
     const { config } = kernel;
     const catalogue = new Catalogue(config.reproducible);
-    const all = kernel
-      .collect("collective")
-      .map((it) => ({ ...it, builtIn: kernel.isBuiltIn(it.plugin) }));
+    const all = await kernel.collectAll("collective");
     const offered = all.filter((it): it is Offered => isAlgorithm(it.item));
 
     // Built-in algorithms come first, so that their numbers hold whatever else is on.

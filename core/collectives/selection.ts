@@ -1,5 +1,5 @@
 /** Which calls an algorithm can serve, which a rule fits, and how finely to pipeline them. */
-import type { Algorithm, Conditions, Layout, Shape } from "./schedule/algorithm.js";
+import type { Algorithm, Conditions, Layout, Shape } from "../kernel/hooks/collective.js";
 
 /** Segments double with the size, so that a few schedules serve every size. */
 export const SEGMENT_COUNTS = [1, 2, 4, 8, 16, 32, 64];

@@ -5,7 +5,7 @@ import type { Catalogue } from "./catalogue.js";
 import { draft } from "./schedule/draft.js";
 import { lower } from "./schedule/lower.js";
 import { operations } from "../kernel/hooks/operations.js";
-import { range } from "./schedule/team.js";
+import { range } from "../util/range.js";
 
 /**
  * Most programs use one root, so root 0 comes alone. Others come in batches, and a root that rotates

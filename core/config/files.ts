@@ -6,7 +6,8 @@ import { basename, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { messageOf, UserError } from "../util/errors.js";
 import { readTextFile } from "../util/text-file.js";
-import type { Layer } from "./config.js";
+import type { Layer } from "../kernel/config.js";
+import type { ConfigFile } from "../kernel/hooks/config.js";
 
 /** cosmiconfig's own places. It is loaded only once one of them holds a file, since that takes time. */
 const modules = [".js", ".ts", ".cjs", ".mjs"];
@@ -19,32 +20,37 @@ export const places = [
   ...modules.map((type) => `smc.config${type}`),
 ];
 export const globalPlaces = named("config");
-const SCALI_FILE = "ScaMPI.conf";
 
-/** Lowest first. A file that is found twice, as in a project under the home folder, counts once. */
-export async function configFiles(): Promise<Layer[]> {
+export type Scope = "system" | "home" | "project";
+export const scopes: readonly Scope[] = ["system", "home", "project"];
+
+/** The path of SMC's own file in a scope, if there is one. */
+export function ownFile(scope: Scope): string | undefined {
+  if (scope === "project") return nearest(process.cwd());
+  if (scope === "system") return firstIn(systemFolder(), globalPlaces);
   const home = homeFolder();
-  const homeSettings = home && join(process.env.XDG_CONFIG_HOME || join(home, ".config"), "smc");
-  const found = [
-    firstIn(process.env.SMC_SYSTEM_CONFIG || "/opt/scali/etc", [SCALI_FILE]),
-    firstIn(process.env.SMC_SYSTEM_CONFIG || "/etc/smc", globalPlaces),
-    home && firstIn(home, [SCALI_FILE]),
-    home && (firstIn(home, places) ?? firstIn(homeSettings!, globalPlaces)),
-    firstIn(process.cwd(), [SCALI_FILE]),
-    nearest(process.cwd()),
-  ];
-  const layers: Layer[] = [];
-  for (const path of new Set(found)) {
-    if (path && basename(path) === SCALI_FILE) {
-      requireOwnership(path);
-      layers.push(
-        ...(await (await import("../../plugins/commands/scali/config.js")).fileLayers(path)),
-      );
-    } else if (path) {
-      layers.push({ source: path, folder: dirname(path), values: (await read(path)) ?? {} });
-    }
-  }
-  return layers;
+  const settings = home && join(process.env.XDG_CONFIG_HOME || join(home, ".config"), "smc");
+  return home && (firstIn(home, places) ?? firstIn(settings!, globalPlaces));
+}
+
+/** The same for a plugin's file. */
+export function pluginFile(scope: Scope, file: ConfigFile): string | undefined {
+  const folder = {
+    system: () => systemFolder(file.systemFolder),
+    home: homeFolder,
+    project: () => process.cwd(),
+  }[scope]();
+  const path = folder && firstIn(folder, [file.fileName]);
+  if (path) requireOwnership(path);
+  return path;
+}
+
+export async function readOwnFile(path: string): Promise<Layer> {
+  return { source: path, folder: dirname(path), values: (await read(path)) ?? {} };
+}
+
+function systemFolder(usual = "/etc/smc"): string {
+  return process.env.SMC_SYSTEM_CONFIG || usual;
 }
 
 /** A user may have neither $HOME nor an entry in /etc/passwd. */

@@ -5,7 +5,7 @@ import { messageOf, UserError } from "../util/errors.js";
 import { checked } from "./validate.js";
 import { formatSize } from "../util/sizes.js";
 import { readTextFile } from "../util/text-file.js";
-import type { SelectionRule } from "../collectives/schedule/algorithm.js";
+import type { SelectionRule } from "../kernel/hooks/collective.js";
 
 // Each rule is checked by itself, which turns its sizes into bytes.
 const ruleSchema = schema.properties.rules.items;

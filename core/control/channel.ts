@@ -1,8 +1,7 @@
 /** What the monitor and an agent say to each other. All of it is plain data. */
-import type { Wire } from "./messages.js";
-import type { Config } from "../config/config.js";
-import type { Incident } from "../monitor/incidents.js";
-import type { Observation } from "../diagnostics/rank-watch.js";
+import type { RankMessage, Wire } from "./messages.js";
+import type { Config } from "../kernel/config.js";
+import type { Channel } from "../kernel/hooks/launcher.js";
 
 export interface Program {
   /** A script, or any executable. */
@@ -43,6 +42,29 @@ export interface Ending {
   code: number | null;
   signal: NodeJS.Signals | null;
 }
+
+export interface Failure {
+  status: number;
+  text: string;
+  /** It may be only the echo of another rank's failure, so it gives way to one that shows soon. */
+  secondary?: boolean;
+  /** The rank that died, if that is the failure. */
+  rank?: number;
+}
+
+/** What the reliability layer had to do. */
+export type Incident = Extract<RankMessage, { kind: "Damaged" | "Mended" }>;
+
+/** What an agent tells the profilers and debugging aids in the monitor. */
+export type Observation =
+  /** Undefined when the rank has woken. */
+  | { kind: "waiting"; rank: number; wait: Wire<"Waiting"> | undefined }
+  | { kind: "crashed"; rank: number; crash: Wire<"Crashed"> }
+  | { kind: "awaitingDebugger"; rank: number; pid: number }
+  /** `profiler` is a place in the list of `loadProfilers`. */
+  | { kind: "profiled"; rank: number; profiler: number; data: unknown }
+  /** The answer to readClock. */
+  | { kind: "clock"; time: number };
 
 export type ToAgent =
   | { kind: "prepare"; job: Job; host: number }
@@ -87,14 +109,6 @@ export type FromAgent =
   | { kind: "failed"; status: number; text: string }
   /** From the channel itself: nothing more will come, and the host's ranks are beyond reach. */
   | { kind: "lost"; text: string };
-
-export interface Channel<Out, In> {
-  send(message: Out): void;
-  /** Called once, before any message is sent. */
-  listen(listener: (message: In) => void): void;
-  /** Ends the other side, and settles once it has gone. */
-  close?(): Promise<void>;
-}
 
 export type AgentChannel = Channel<ToAgent, FromAgent>;
 export type MonitorChannel = Channel<FromAgent, ToAgent>;

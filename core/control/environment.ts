@@ -1,10 +1,10 @@
 /** What a local rank inherits from the caller, and a remote one must be sent. */
 import { readFileSync, realpathSync } from "node:fs";
 import { messageOf, UserError } from "../util/errors.js";
-import type { Config } from "../config/config.js";
+import type { Config } from "../kernel/config.js";
 import { system } from "../util/system.js";
 
-export interface Surroundings {
+export interface ProcessEnvironment {
   environment: Record<string, string | undefined>;
   /** Names of the working directory. A link that every host has may lead elsewhere on each. */
   directories: string[];
@@ -20,7 +20,7 @@ const OF_THE_USER = /^(HOME|USER|LOGNAME)$/;
 /** RLIMIT_NPROC and RLIMIT_MEMLOCK. A login host keeps them low, and ranks need them high. */
 const NEVER_LOWERED = [6, 8];
 
-export function surroundingsHere(config: Config, withEnvironment: boolean): Surroundings {
+export function environmentHere(config: Config, withEnvironment: boolean): ProcessEnvironment {
   // The command that starts an agent sets a PATH of its own.
   const variables = Object.entries(withEnvironment ? process.env : { PATH: process.env.PATH });
   const umask = /^Umask:\s*(\d+)/m.exec(readFileSync("/proc/self/status", "utf8"))?.[1];
@@ -47,7 +47,7 @@ function softLimits(): number[] {
 }
 
 /** Takes them on, so that this process's children inherit them. The host's other variables stay. */
-export function adopt({ environment, umask, limits }: Surroundings): void {
+export function adopt({ environment, umask, limits }: ProcessEnvironment): void {
   const sameUser = !environment.USER || !process.env.USER || environment.USER === process.env.USER;
   for (const [name, value] of Object.entries(environment))
     if (value !== undefined && (sameUser || !OF_THE_USER.test(name))) process.env[name] = value;
@@ -59,7 +59,7 @@ export function adopt({ environment, umask, limits }: Surroundings): void {
   }
 }
 
-export function enterDirectory({ directories }: Surroundings): void {
+export function enterDirectory({ directories }: ProcessEnvironment): void {
   let reason = "";
   for (const directory of directories) {
     try {

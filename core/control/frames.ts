@@ -9,7 +9,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { fingerprint } from "./messages.js";
 import { MIB } from "../util/sizes.js";
 import type { FromAgent, Job, ToAgent } from "./channel.js";
-import type { Surroundings } from "./environment.js";
+import type { ProcessEnvironment } from "./environment.js";
 
 /** A pulse says only that its sender lives. */
 type Pulse = { kind: "pulse" };
@@ -22,7 +22,7 @@ export type Downward =
   | Pulse
   | Packed
   /** The first frame. */
-  | { kind: "settle"; surroundings: Surroundings; silenceSeconds: number };
+  | { kind: "settle"; inherited: ProcessEnvironment; silenceSeconds: number };
 export type Upward = FromAgent | Pulse;
 
 const LENGTH_BYTES = 4;

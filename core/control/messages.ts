@@ -2,26 +2,14 @@
  * What a rank and its agent say to each other, declared once. The TypeScript types, the codec and
  * the engine's structs (generated/control.h) all follow from these tables.
  */
-import { operationNames } from "../kernel/hooks/operations.js";
+import { operationNames, operators } from "../kernel/hooks/operations.js";
 import { diagnosticEnums, diagnosticMessages, diagnosticRecords } from "./diagnostics.js";
+import { mechanisms } from "../kernel/hooks/protocol.js";
 
 export const enums = {
   Operation: operationNames,
-  Operator: [
-    "sum",
-    "prod",
-    "min",
-    "max",
-    "land",
-    "lor",
-    "lxor",
-    "band",
-    "bor",
-    "bxor",
-    "minloc",
-    "maxloc",
-  ],
-  Mechanism: ["inline", "eager", "transporter", "zerocopy"],
+  Operator: operators,
+  Mechanism: mechanisms,
   StepKind: ["send", "receive", "reduce", "copy", "combine"],
   ...diagnosticEnums,
 } as const;

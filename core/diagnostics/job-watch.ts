@@ -7,8 +7,9 @@ import type { JobWatcher, ProfiledJob } from "../kernel/hooks/profiler.js";
 import { selectRanks } from "../util/rank-selection.js";
 import type { Job } from "../control/channel.js";
 import { describeCrash, describeSignal } from "./crash-report.js";
-import { loadProfilers, type Observation } from "./rank-watch.js";
-import type { Failure } from "../monitor/rank-states.js";
+import { loadProfilers } from "./rank-watch.js";
+import type { Observation } from "../control/channel.js";
+import type { Failure } from "../control/channel.js";
 import { Waits } from "./waits.js";
 
 /** Reports come in bursts, one from each rank, and a verdict looks at them all. */

@@ -13,22 +13,11 @@ const DRAIN_MILLISECONDS = 20;
 /** For a rank that would fill its ring sooner than that. */
 const HURRIED_MILLISECONDS = 1;
 
-export type Observation =
-  /** Undefined when the rank has woken. */
-  | { kind: "waiting"; rank: number; wait: Wire<"Waiting"> | undefined }
-  | { kind: "crashed"; rank: number; crash: Wire<"Crashed"> }
-  | { kind: "awaitingDebugger"; rank: number; pid: number }
-  /** `profiler` is a place in the list of `loadProfilers`. */
-  | { kind: "profiled"; rank: number; profiler: number; data: unknown }
-  /** The answer to readClock. */
-  | { kind: "clock"; time: number };
-
 type DiagnosticMessage = Extract<RankMessage, { kind: keyof typeof diagnosticMessages }>;
 
 /** The same list in the monitor and in every agent. */
-export async function loadProfilers(kernel: Kernel): Promise<Contribution<Profiler>[]> {
-  await kernel.loadBuiltIns("profiler");
-  return kernel.collect("profiler");
+export function loadProfilers(kernel: Kernel): Promise<Contribution<Profiler>[]> {
+  return kernel.collectAll("profiler");
 }
 
 /** Nanoseconds on the clock of this host's events. */

@@ -21,11 +21,11 @@ function claims(device: Contribution<Device>, name: string): boolean {
   );
 }
 
-export async function probe(kernel: Kernel, device: Contribution<Device>): Promise<Probe> {
+export async function probe(device: Contribution<Device>): Promise<Probe> {
   const whyNotLoadable = (library: string, symbol: string): string | undefined =>
     system().whyNotLoadable(library, symbol);
   const found = await blame(device, () => device.item.probe({ whyNotLoadable }));
-  if (kernel.isBuiltIn(device.plugin)) return found;
+  if (device.builtIn) return found;
   const { vetted } = await import("./outside-device.js");
   return blame(device, () => vetted(found, device.plugin));
 }
@@ -48,7 +48,7 @@ export async function findAdapters(kernel: Kernel): Promise<Found[]> {
       found.push({ offer: unclaimed(kernel, listed, devices) });
       continue;
     }
-    probes.set(device.item, probes.get(device.item) ?? (await probe(kernel, device)));
+    probes.set(device.item, probes.get(device.item) ?? (await probe(device)));
     found.push(pick(listed, device, probes.get(device.item)!));
   }
   return found;

@@ -3,7 +3,7 @@ import { closeSync, existsSync, openSync, readSync } from "node:fs";
 import { resolve } from "node:path";
 import { isatty } from "node:tty";
 import { UserError } from "../util/errors.js";
-import type { Config } from "../config/config.js";
+import type { Config } from "../kernel/config.js";
 import type { Job, Program } from "../control/channel.js";
 import { selectRanks } from "../util/rank-selection.js";
 

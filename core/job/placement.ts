@@ -1,41 +1,26 @@
 /** Which host each rank runs on. */
 import { hostname } from "node:os";
 import { UserError } from "../util/errors.js";
-import type { Config } from "../config/config.js";
-import { blame, type Contribution } from "../kernel/hooks.js";
+import type { Config } from "../kernel/config.js";
+import { blame, blameFaults, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Launcher } from "../kernel/hooks/launcher.js";
 import { allowedCores } from "./binding.js";
 import type { Job, Program } from "../control/channel.js";
 import { newJob } from "./job.js";
-
-/** More than any cluster could start; it turns a slip of the finger into an error. */
-const MOST_RANKS = 1_000_000;
-
-/** One item of a host list. A host may have several. */
-export interface Entry {
-  name: string;
-  user?: string;
-  slots: number;
-}
+import { MOST_RANKS, type Entry } from "./hosts/slots.js";
+import type { HostItems } from "../kernel/hooks/command.js";
+import type { HostGroup, HostGroups } from "../kernel/hooks/job.js";
 
 /** One program of a command line. */
 export interface Part extends Program {
   /** By default every slot, or one if the program shares its hosts with others. */
   ranks?: number;
   /** By default the job's. */
-  hosts?: readonly Entry[];
+  hosts?: readonly HostItems[];
 }
 
 const lists = (): Promise<typeof import("./hosts/lists.js")> => import("./hosts/lists.js");
-
-export function parseCount(text: string, source: string): number {
-  const count = /^\d+$/.test(text) ? Number(text) : 0;
-  if (count >= 1 && count <= MOST_RANKS) return count;
-  throw new UserError(
-    `${source}: found "${text}", but it must be a whole number from 1 to ${MOST_RANKS}`,
-  );
-}
 
 export function nameOfThisHost(config: Config): string {
   return config.host_name ?? hostname();
@@ -43,10 +28,16 @@ export function nameOfThisHost(config: Config): string {
 
 export async function placeJob(
   kernel: Kernel,
-  parts: readonly Part[],
+  typed: readonly Part[],
   hostfile?: string,
 ): Promise<Job> {
   const { config } = kernel;
+  const parts = await Promise.all(
+    typed.map(async (part) => ({
+      ...part,
+      hosts: part.hosts && (await expanded(kernel, part.hosts)),
+    })),
+  );
   const sharing = parts.filter((part) => !part.hosts);
   const common = sharing.length > 0 ? await hostsOfJob(kernel, hostfile) : [];
   const counts = parts.map(
@@ -66,24 +57,41 @@ export async function placeJob(
   return newJob(config, groups, places);
 }
 
+async function expanded(kernel: Kernel, typed: readonly HostItems[]): Promise<Entry[]> {
+  const [{ expandHosts }, groups] = [await lists(), await hostGroups(kernel)];
+  return typed.flatMap((list) => expandHosts(list, groups));
+}
+
+/** Where two plugins define a group, the first has its way. */
+async function hostGroups(kernel: Kernel): Promise<HostGroups> {
+  const groups: [string, HostGroup][] = [];
+  for (const it of await kernel.collectAll("job"))
+    groups.unshift(...((await blameFaults(it, () => it.item.hostGroups?.())) ?? []));
+  return new Map(groups);
+}
+
 /** A batch system's hosts come before those of a config file, which was written for other days. */
 export async function hostsOfJob(kernel: Kernel, hostfile?: string): Promise<Entry[]> {
   const { hosts, sources } = kernel.config;
   const configured = async (): Promise<Entry[]> =>
-    (await lists()).parseHosts([hosts].flat().join(","), sources.hosts!);
+    (await lists()).parseHosts([hosts].flat().join(","), sources.hosts!, await hostGroups(kernel));
+  const inFile = async (path: string): Promise<Entry[]> =>
+    (await lists()).readHostFile(path, await hostGroups(kernel));
   if (hostfile !== undefined) {
     if (sources.hosts?.startsWith("-"))
       throw new UserError(`${sources.hosts} and a host file both name the hosts. Give only one`);
-    return (await lists()).readHostFile(hostfile);
+    return inFile(hostfile);
   }
   if (hosts !== undefined && !sources.hosts!.startsWith("/")) return configured();
 
-  await kernel.loadBuiltIns("launcher");
-  for (const launcher of kernel.collect("launcher")) {
+  for (const launcher of await kernel.collectAll("launcher")) {
     const allocated = await allocationOf(launcher);
     if (allocated) return allocated;
   }
-  if (process.env.PBS_NODEFILE) return (await lists()).readHostFile(process.env.PBS_NODEFILE);
+  for (const extension of await kernel.collectAll("job")) {
+    const path = blame(extension, () => extension.item.hostFile?.());
+    if (path) return inFile(path);
+  }
   if (hosts !== undefined) return configured();
   return [{ name: nameOfThisHost(kernel.config), slots: allowedCores().length }];
 }

@@ -1,6 +1,6 @@
 /** What --failover and --tfdr make of an adapter's plan. The layer is native/engine/reliable. */
 import type { Wire } from "../control/messages.js";
-import type { Config } from "../config/config.js";
+import type { Config } from "../kernel/config.js";
 import type { Adapter } from "../kernel/hooks/device.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { MIB } from "../util/sizes.js";

@@ -1,6 +1,6 @@
 /** Which device carries each pair: the first in the list that both have and that reaches. */
 import { UserError } from "../util/errors.js";
-import { range } from "../collectives/schedule/team.js";
+import { range } from "../util/range.js";
 import type { Endpoint, Job } from "../control/channel.js";
 import { isGuarded } from "./reliability.js";
 

@@ -1,5 +1,5 @@
 /** What a plugin is. */
-import type { Hooks } from "./hooks.js";
+import type { CliHooks, Hooks } from "./hooks.js";
 
 /** A JSON Schema for each option, by name. */
 export type OptionSchemas = Readonly<Record<string, object>>;
@@ -36,8 +36,26 @@ export interface Plugin {
   /** One line for `smc plugins`. */
   description?: string;
   options?: OptionSchemas;
+  /** Adds commands, flags and variables. It runs before there are options, since they may set those. */
+  declare?(hooks: CliHooks): void;
   /** Taps the hooks. It runs in the monitor and in each host's agent, and should do nothing else. */
   apply(hooks: Hooks, options: never): void;
+}
+
+/** What SMC knows of a built-in plugin without importing it. */
+export interface BuiltIn {
+  name: string;
+  /** It is imported when a job needs this hook. */
+  hook: keyof Hooks;
+  /** Unless config says otherwise. */
+  on: boolean;
+  /** Its name was free in an earlier release, so an outside plugin may have it too. */
+  sharesName?: boolean;
+  /** Its native half: a gyp file under plugins/, built only where the compiler finds `header`. */
+  native?: { targets: string; header?: string };
+  /** As a plugin's. It runs even while the plugin is off, since a flag may turn it on. */
+  declare?(hooks: CliHooks): void;
+  load(): Promise<{ default: Plugin }>;
 }
 
 /** Gives `apply` the types of its options. */

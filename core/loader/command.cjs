@@ -16,7 +16,7 @@ function run() {
 
 module.exports = { bytecode, run };
 
-// For the build (rehearsal.ts): runs a command, and saves the functions that it has used.
+// For the build (warm-up.ts): runs a command, and saves the functions that it has used.
 if (require.main === module) {
   const script = run();
   process.on("exit", () => {

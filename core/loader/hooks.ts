@@ -2,14 +2,17 @@
 import type { BuildFailure } from "esbuild";
 import { readFile } from "node:fs/promises";
 import type { LoadHook, ResolveHook } from "node:module";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { builtScript } from "../util/paths.js";
+import { basename, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import manifest from "../../package.json" with { type: "json" };
+import { dist } from "./built.js";
 
-const own: Record<string, string> = {
-  smc: "api.js",
-  "smc/plugin": "plugin.js",
-  "smc/dat": "dat.js",
-};
+/** The file in dist/ behind "smc", "smc/plugin" and the like. */
+const own = new Map(
+  Object.entries(manifest.exports).flatMap(([path, entry]) =>
+    typeof entry === "string" ? [] : [[join("smc", path), basename(entry.default)] as const],
+  ),
+);
 
 /** What else a relative import may mean in TypeScript. */
 function alternatives(specifier: string): string[] {
@@ -27,8 +30,8 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
     ];
     return resolve(wanted, { ...context, parentURL }, next);
   }
-  if (Object.hasOwn(own, specifier)) {
-    return { url: pathToFileURL(builtScript(own[specifier]!)).href, shortCircuit: true };
+  if (own.has(specifier)) {
+    return { url: dist + own.get(specifier), shortCircuit: true };
   }
   try {
     return await next(specifier, context);

@@ -1,7 +1,7 @@
 /** Turns the module hooks on. They cost a thread, so only a process that needs them does it. */
 import { register } from "node:module";
 import { pathToFileURL } from "node:url";
-import { builtScript } from "../util/paths.js";
+import { dist } from "./built.js";
 
 let registered = false;
 
@@ -9,7 +9,7 @@ export function registerTypeScript(): void {
   if (registered) return;
   registered = true;
   process.setSourceMapsEnabled(true);
-  register(pathToFileURL(builtScript("hooks.js")));
+  register(`${dist}hooks.js`);
 }
 
 /** The URL that a module in `folder` would get by importing `specifier`, if any. */

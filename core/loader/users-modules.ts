@@ -1,14 +1,11 @@
 /** How the command finds and imports a user's module, which may be TypeScript. */
 import { createRequire } from "node:module";
-import { pathToFileURL } from "node:url";
-import { builtScript, root } from "../util/paths.js";
+import { dist } from "./built.js";
 
-const load = createRequire(import.meta.url)(`${root}core/loader/import.cjs`) as (
-  url: string,
-) => Promise<unknown>;
+const load = createRequire(dist)("../core/loader/import.cjs") as (url: string) => Promise<unknown>;
 
 async function hooks(): Promise<typeof import("./register.js")> {
-  return (await load(pathToFileURL(builtScript("register.js")).href)) as never;
+  return (await load(`${dist}register.js`)) as never;
 }
 
 /** The URL that a module in `folder` would get by importing `specifier`, if any. */

@@ -2,20 +2,13 @@
 import { hostname } from "node:os";
 import { basename, delimiter, dirname, join } from "node:path";
 import { choices, UserError } from "../util/errors.js";
-import type { Config } from "../config/config.js";
+import type { Config } from "../kernel/config.js";
 import { blame, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Host, Launcher, LaunchTools } from "../kernel/hooks/launcher.js";
 import { root } from "../util/paths.js";
 import { splitWords } from "../util/words.js";
-import { Agent } from "../agent/agent.js";
-import {
-  channelPair,
-  type AgentChannel,
-  type FromAgent,
-  type Job,
-  type ToAgent,
-} from "../control/channel.js";
+import { type AgentChannel, type FromAgent, type Job, type ToAgent } from "../control/channel.js";
 import { allocationOf } from "../job/placement.js";
 
 /** More logins at once than this overrun a jump host or a directory server. */
@@ -31,6 +24,7 @@ export class Agents {
     private readonly kernel: Kernel,
     private readonly job: Job,
     private readonly listener: (host: number, message: FromAgent) => void,
+    private readonly agentInMonitor: () => AgentChannel,
   ) {}
 
   /** Starts them, and has each prepare the job. What goes wrong on a host comes as its message. */
@@ -70,7 +64,9 @@ export class Agents {
   private async launchOn(index: number): Promise<void> {
     const { job } = this;
     const [launcher, host] = await this.launcherFor(job.hosts[index]!, job.users[index]);
-    const channel = await blame(launcher, () => launcher.item.launch(host, this.toolsFor(host)));
+    const channel = (await blame(launcher, () =>
+      launcher.item.launch(host, this.toolsFor(host)),
+    )) as AgentChannel;
     this.channels[index] = channel;
     channel.listen((message) => {
       if (this.closed) return;
@@ -99,11 +95,7 @@ export class Agents {
       config,
       agentVariables: variablesOfAgent(),
       agentCommand: [...commandOfSmc(config), "agent"],
-      agentInMonitor: () => {
-        const [toAgent, toMonitor] = channelPair();
-        new Agent(toMonitor, () => this.kernel);
-        return toAgent;
-      },
+      agentInMonitor: this.agentInMonitor,
       agentOver: async (carrier, options = {}) =>
         new (await remote()).RemoteAgent(host, carrier, config, options),
       agentBehind: async (command, options = {}) => {
@@ -118,8 +110,7 @@ export class Agents {
 
 /** Whichever is chosen for other hosts, the monitor's own needs no login. */
 async function chosenLaunchers(kernel: Kernel): Promise<Contribution<Launcher>[]> {
-  await kernel.loadBuiltIns("launcher");
-  const all = kernel.collect("launcher");
+  const all = await kernel.collectAll("launcher");
   const { launcher: chosen, sources } = kernel.config;
   if (chosen === undefined) return all;
   const names = all.map(({ item }) => item.name);
@@ -128,7 +119,7 @@ async function chosenLaunchers(kernel: Kernel): Promise<Contribution<Launcher>[]
       `${sources.launcher}: no launcher that is on is called "${chosen}". ${choices(chosen, names, "launchers")}`,
     );
   }
-  return all.filter(({ item }) => item.name === chosen || item.name === "local");
+  return all.filter(({ item }) => item.name === chosen || item.alwaysTried);
 }
 
 export function isHere(name: string, config: Config): boolean {

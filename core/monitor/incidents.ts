@@ -1,10 +1,9 @@
 /** What the reliability layer had to mend, for stderr, syslog and the report. */
 import type { Report } from "../../build/generated/schemas/report.schema.js";
-import type { RankMessage, Wire } from "../control/messages.js";
+import type { Wire } from "../control/messages.js";
 import type { Job } from "../control/channel.js";
 import { syslog } from "./syslog.js";
-
-export type Incident = Extract<RankMessage, { kind: "Damaged" | "Mended" }>;
+import type { Incident } from "../control/channel.js";
 
 type Event = Report["events"][number];
 type Traffic = Wire<"Traffic">;

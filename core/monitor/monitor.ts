@@ -2,14 +2,16 @@
 import { messageOf, UserError } from "../util/errors.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Agents } from "./agents.js";
-import type { Endpoint, FromAgent, Job, Offer, ToAgent } from "../control/channel.js";
+import type { AgentChannel, Endpoint, FromAgent, Job, Offer, ToAgent } from "../control/channel.js";
 import { Incidents } from "./incidents.js";
 import { Input } from "./input.js";
 import { JobWatch } from "../diagnostics/job-watch.js";
 import { DeviceNotices } from "./notices.js";
 import { RankOutput } from "./rank-output.js";
 import { buildReport, type Report } from "./report.js";
-import { Roster, statusOfSignal, type Failure } from "./rank-states.js";
+import { RankStates } from "./rank-states.js";
+import { statusOfSignal } from "../util/signals.js";
+import type { Failure } from "../control/channel.js";
 import { listRoutes } from "./route-list.js";
 import { Directory, pageOf } from "../job/routes.js";
 import { Stalls } from "./stalls.js";
@@ -29,7 +31,7 @@ export class Monitor {
   private readonly agents: Agents;
   private readonly offers = new Map<number, Offer[]>();
   private readonly endpoints = new Map<number, Endpoint>();
-  private readonly roster: Roster;
+  private readonly states: RankStates;
   private readonly watch: JobWatch;
   private readonly notices: DeviceNotices;
   private readonly input: Input;
@@ -56,15 +58,22 @@ export class Monitor {
   constructor(
     private readonly kernel: Kernel,
     private readonly job: Job,
+    /** Starts an agent in this process. */
+    agentInMonitor: () => AgentChannel,
   ) {
-    this.agents = new Agents(kernel, job, (host, message) => this.receive(host, message));
+    this.agents = new Agents(
+      kernel,
+      job,
+      (host, message) => this.receive(host, message),
+      agentInMonitor,
+    );
     this.input = new Input(job.readers, {
       send: (rank, bytes) =>
         this.agents.send(job.ranks[rank]!.host, { kind: "input", rank, bytes }),
       say: (text) => this.output.say(text),
     });
     this.rankOutput = new RankOutput(job, this.output);
-    this.roster = new Roster(job);
+    this.states = new RankStates(job);
     this.watch = new JobWatch(job, {
       print: (text) => this.output.write("stderr", Buffer.from(`${text}\n`)),
       failed: () => this.failure !== undefined,
@@ -95,7 +104,7 @@ export class Monitor {
     await Promise.race([this.output.flushed(), givenUp]);
     return buildReport(
       this.job,
-      this.roster.ranks,
+      this.states.ranks,
       this.incidents,
       this.failure,
       (performance.now() - start) / 1000,
@@ -125,11 +134,11 @@ export class Monitor {
       case "prepared":
         this.oversubscribed ||= message.oversubscribed;
         for (const [rank, cpus] of Object.entries(message.cpus))
-          this.roster.ranks[Number(rank)]!.cpus = cpus;
+          this.states.ranks[Number(rank)]!.cpus = cpus;
         this.offers.set(host, message.offers);
         return this.offers.size === this.job.hosts.length ? this.start() : undefined;
       case "joined":
-        return this.fail(this.roster.joined(message.rank));
+        return this.fail(this.states.joined(message.rank));
       case "opened":
         this.endpoints.set(message.rank, message.endpoint);
         return this.endpoints.size === this.job.ranks.length ? this.connect() : undefined;
@@ -146,7 +155,7 @@ export class Monitor {
       case "note":
         return this.note(message.text);
       case "finalizing":
-        this.roster.ranks[message.rank]!.summary = message.summary;
+        this.states.ranks[message.rank]!.summary = message.summary;
         this.watch.finalizing(message.rank);
         return ++this.finalizing === this.job.ranks.length
           ? this.broadcast({ kind: "release" })
@@ -157,15 +166,15 @@ export class Monitor {
         return this.incidents.add(message.rank, message.incident);
       case "hangup":
         if (this.finalizing === this.job.ranks.length) return;
-        return this.fail(this.roster.aborted(message.rank, { status: 1, ...message.hangup }));
+        return this.fail(this.states.aborted(message.rank, { status: 1, ...message.hangup }));
       case "aborted":
-        return this.fail(this.roster.aborted(message.rank, message.abort));
+        return this.fail(this.states.aborted(message.rank, message.abort));
       case "ended": {
         // Once every rank has finalized, none depends on another, and each may finish its own work.
-        const failure = this.roster.ended(message.rank, message.ending);
+        const failure = this.states.ended(message.rank, message.ending);
         if (this.finalizing === this.job.ranks.length) this.failure ??= failure;
         else this.fail(failure);
-        return this.roster.running === 0 ? this.finish() : undefined;
+        return this.states.running === 0 ? this.finish() : undefined;
       }
       case "failed":
         return this.fail(message, 0);
@@ -180,11 +189,11 @@ export class Monitor {
 
   /** A host whose ranks have all ended is missed by nobody. */
   private lose(host: number, text: string): void {
-    const ranks = this.roster.lost(host);
+    const ranks = this.states.lost(host);
     if (ranks.length === 0) return;
     for (const rank of ranks) this.input.taken(rank, true);
     this.fail({ status: 1, text }, 0);
-    if (this.roster.running === 0) this.finish();
+    if (this.states.running === 0) this.finish();
   }
 
   private checkDevices(endpoints: readonly Endpoint[], status: number): Directory {
@@ -201,7 +210,7 @@ export class Monitor {
       job.ranks.map(({ host }) => this.offers.get(host)!),
       2,
     );
-    for (const [rank, { cpus }] of this.roster.ranks.entries()) {
+    for (const [rank, { cpus }] of this.states.ranks.entries()) {
       this.note(
         `rank ${rank} on ${job.hosts[job.ranks[rank]!.host]}: ${cpus.length > 0 ? `bound to CPU ${cpus.join(",")}` : "not bound"}`,
       );
@@ -230,7 +239,7 @@ export class Monitor {
     this.broadcast({ kind: "opened", entries: this.directory.entriesOf(sent) });
     this.stalls = new Stalls(this.job, endpoints, this.incidents, {
       nudge: () => this.broadcast({ kind: "nudge" }),
-      abort: (rank, abort) => this.fail(this.roster.aborted(rank, abort), 0),
+      abort: (rank, abort) => this.fail(this.states.aborted(rank, abort), 0),
     });
   }
 

@@ -1,16 +1,8 @@
 /** Where each rank stands, and what its end means for the job. */
-import { constants } from "node:os";
 import type { Wire } from "../control/messages.js";
 import type { Ending, Job } from "../control/channel.js";
-
-export interface Failure {
-  status: number;
-  text: string;
-  /** It may be only the echo of another rank's failure, so it gives way to one that shows soon. */
-  secondary?: boolean;
-  /** The rank that died, if that is the failure. */
-  rank?: number;
-}
+import type { Failure } from "../control/channel.js";
+import { statusOfSignal } from "../util/signals.js";
 
 export interface RankState {
   cpus: number[];
@@ -20,11 +12,7 @@ export interface RankState {
   summary?: Wire<"Finalizing">;
 }
 
-export function statusOfSignal(signal: NodeJS.Signals): number {
-  return 128 + constants.signals[signal];
-}
-
-export class Roster {
+export class RankStates {
   readonly ranks: readonly RankState[];
   running: number;
   private readonly byHost: number[][];

@@ -1,6 +1,6 @@
 /** The monitor's end of the stream to an agent on another host. */
 import { messageOf } from "../util/errors.js";
-import type { Config } from "../config/config.js";
+import type { Config } from "../kernel/config.js";
 import type { Carrier, Host, RemoteOptions } from "../kernel/hooks/launcher.js";
 import { root } from "../util/paths.js";
 import type { AgentChannel, FromAgent, ToAgent } from "../control/channel.js";
@@ -14,7 +14,7 @@ import {
   type Upward,
 } from "../control/frames.js";
 import { Heartbeat } from "../control/heartbeat.js";
-import { surroundingsHere } from "../control/environment.js";
+import { environmentHere } from "../control/environment.js";
 
 const KEPT_CHARACTERS = 4000;
 const SHOWN_LINES = 12;
@@ -44,7 +44,7 @@ export class RemoteAgent implements AgentChannel {
     carrier.toAgent.on("error", () => {}); // how the carrier ended says more
     this.unsent.push({
       kind: "settle",
-      surroundings: surroundingsHere(config, !options.bringsEnvironment),
+      inherited: environmentHere(config, !options.bringsEnvironment),
       silenceSeconds: config.host_timeout,
     });
   }

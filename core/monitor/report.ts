@@ -2,7 +2,8 @@
 import type { Report } from "../../build/generated/schemas/report.schema.js";
 import type { Job } from "../control/channel.js";
 import type { Incidents } from "./incidents.js";
-import type { Failure, RankState } from "./rank-states.js";
+import type { Failure } from "../control/channel.js";
+import type { RankState } from "./rank-states.js";
 
 export type { Report };
 

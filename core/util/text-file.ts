@@ -21,3 +21,11 @@ export function readTextFile(path: string): string {
   if (text.includes("\0")) throw new UserError(`${path} is not text in UTF-8 or UTF-16`);
   return text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ").replaceAll("\ufeff", "");
 }
+
+/** The lines that hold something, without their comments. */
+export function linesOf(path: string): { text: string; where: string }[] {
+  return readTextFile(path)
+    .split("\n")
+    .map((line, index) => ({ text: line.replace(/#.*/, "").trim(), where: `${path}:${index + 1}` }))
+    .filter(({ text }) => text !== "");
+}

@@ -4,13 +4,13 @@
  */
 import { join } from "node:path";
 import { encode } from "../../core/control/codec.js";
-import { loadConfig } from "../../core/config/config.js";
-import { Kernel } from "../../core/kernel/kernel.js";
 import { Catalogue } from "../../core/collectives/catalogue.js";
 import { serveSchedules } from "../../core/collectives/serve.js";
-import { range } from "../../core/collectives/schedule/team.js";
+import { range } from "../../core/util/range.js";
 import { compiled } from "../support/programs.js";
 import { lines, root, scratch, smc, succeeded } from "../support/smc.js";
+import { Startup } from "../../core/config/startup.js";
+import { listBuiltIns } from "../../plugins/index.js";
 
 const PER_HOST = 32;
 const sizes = [1000, 10_000, 100_000];
@@ -43,7 +43,7 @@ async function startUp(ranks) {
 }
 
 async function schedules(size) {
-  const catalogue = await Catalogue.load(await Kernel.start(await loadConfig()));
+  const catalogue = await Catalogue.load(await new Startup(await listBuiltIns()).startKernel());
   const hosts = range(size).map((rank) => Math.floor(rank / PER_HOST));
   const shape = { size, rank: 0, remoteSize: 0, hosts, sources: [], destinations: [], pinned: "" };
   const calls = [

@@ -4,19 +4,22 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { expandBrackets } from "../../core/job/hosts/brackets.js";
 import { readGroups } from "../../plugins/commands/scali/groups.js";
-import { HostList, parseHosts, readHostFile } from "../../core/job/hosts/lists.js";
+import * as lists from "../../core/job/hosts/lists.js";
 import { place } from "../../core/job/placement.js";
 import { frameOf, FrameReader } from "../../core/control/frames.js";
 import { quoteWord, splitWords } from "../../core/util/words.js";
 import { savedForms } from "../support/saved-forms.js";
 import { scratch } from "../support/smc.js";
 
+const parseHosts = (text, source) => lists.parseHosts(text, source, new Map());
+const readHostFile = (path) => lists.readHostFile(path, new Map());
+
 const file = (content) => join(scratch({ list: content }), "list");
 const shown = (entries) =>
   entries.map(({ user, name, slots }) => `${user ? `${user}@` : ""}${name}*${slots}`).join(" ");
 
 function inGroups(text, item) {
-  const list = new HostList(readGroups(file(text)));
+  const list = new lists.HostList(readGroups(file(text)));
   list.add(item, "--hosts");
   return shown(list.entries);
 }

@@ -7,6 +7,8 @@ import { compiled } from "../support/programs.js";
 import { savedForms } from "../support/saved-forms.js";
 import { fileLayers } from "../../plugins/commands/scali/config.js";
 import { lines, scratch, smc, succeeded } from "../support/smc.js";
+import { Startup } from "../../core/config/startup.js";
+import profilers from "../../plugins/profilers/manifest.js";
 
 const shown = async (line, options) =>
   succeeded(await smc(line.split(" "), options)).stdout.trimEnd();
@@ -137,7 +139,8 @@ describe("Scali's settings", () => {
     expect(config.chunk_size.source).to.equal(`${HOME}/ScaMPI.conf:1`);
   });
 
-  const layersOf = (content) => fileLayers(join(scratch({ conf: content }), "conf"));
+  const settings = new Startup(profilers).sharedSettings();
+  const layersOf = (content) => fileLayers(join(scratch({ conf: content }), "conf"), settings);
 
   it("are read from ScaMPI.conf however it was written and saved", async () => {
     const text = `# site\n-channel_size 64k\nSCAMPI_EAGER_COUNT=8 # few\nnetworks = smp, tcp

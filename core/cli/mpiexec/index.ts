@@ -1,43 +1,60 @@
-/** mpimon, tfdrmpimon, mpirun and mpiexec: other ways to write `smc run`. */
+/** mpiexec, mpirun, and plugins' commands like them: other ways to write `smc run`. */
 import { Command } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { fromText } from "../../config/config.js";
-import { sayNoEffect, unknownVariables } from "../../../plugins/commands/scali/config.js";
-import type { Job } from "../../control/channel.js";
+import type { Startup } from "../../config/startup.js";
 import { placeJob } from "../../job/placement.js";
-import { quoteWord } from "../../util/words.js";
+import { blameFaults } from "../../kernel/hooks.js";
+import type { MpiexecOption, MpiexecSyntax } from "../../kernel/hooks/command.js";
+import { table } from "../../util/table.js";
 import { startKernel } from "../config-options.js";
 import { define as defineRun, runJob, type Options } from "../run.js";
-import { table } from "../../util/table.js";
 import { launcherOptions } from "./options.js";
-import { Parser, scaliOptions } from "./parse.js";
+import { Parser } from "./parse.js";
+import { Request } from "./request.js";
 
-export function define(command: Command): void {
+const standard: MpiexecSyntax = {
+  usage: "PROGRAM [ARGS...] [: [options] PROGRAM [ARGS...]]...",
+  async read(line) {
+    do await line.readProgram(":");
+    while (line.next() !== undefined);
+  },
+};
+
+export function define(command: Command, startup: Startup, syntax = standard): void {
   // Commander knows no long options with one dash, and would drop the "--".
   command.parseOptions = (operands) => ({ operands, unknown: [] });
   command
     .helpOption(false)
     .argument("[words...]")
-    .action((words: string[]) => launch(command.name(), words));
+    .action(async (words: string[]) => {
+      const name = command.name();
+      if (/^--?(h|help)$/.test(words[0] ?? ""))
+        console.log(help(name, syntax, await optionsOfPlugins(startup)));
+      else if (/^--?(V|version|info)$/.test(words[0] ?? ""))
+        console.log(`${name} (SMC) ${manifest.version}`);
+      else await launch(startup, name, syntax, words);
+    });
 }
 
-async function launch(name: string, words: string[]): Promise<void> {
-  if (/^--?(h|help)$/.test(words[0] ?? "")) return console.log(help(name));
-  if (/^--?(V|version|info)$/.test(words[0] ?? ""))
-    return console.log(`${name} (SMC) ${manifest.version}`);
-
+async function launch(
+  startup: Startup,
+  name: string,
+  syntax: MpiexecSyntax,
+  words: string[],
+): Promise<void> {
+  await startup.declareOutside();
   const run = new Command();
-  defineRun(run);
-  const parser = new Parser(name, words, run);
-  const { request } = parser;
+  defineRun(run, startup);
+  const request = new Request(startup);
   const { MPIEXEC_TIMEOUT } = process.env;
   if (MPIEXEC_TIMEOUT)
     request.set("MPIEXEC_TIMEOUT", { timeout: fromText("timeout", MPIEXEC_TIMEOUT) });
-  if (name === "tfdrmpimon") request.set(name, { tfdr: true });
-  await (name.endsWith("mpimon") ? parser.readProgramsWithHosts() : parser.readPrograms());
-
-  for (const variable of unknownVariables()) request.idle.set(variable, "no setting has that name");
-  if (!request.quiet) request.idle.forEach((instead, option) => sayNoEffect(option, instead));
+  await syntax.read(new Parser(name, words, request, run, await optionsOfPlugins(startup)));
+  for (const it of startup.declared("command", "mpiexecOptions"))
+    await blameFaults(it, () => it.item.finish?.(request, startup.sharedSettings()));
+  for (const [option, reason] of request.quiet ? [] : request.ignored)
+    console.error(`smc: ${option} has no effect here: ${reason}`);
 
   run.parseOptions(request.runWords);
   const options: Options = { ...run.opts(), layers: request.layers };
@@ -45,34 +62,48 @@ async function launch(name: string, words: string[]): Promise<void> {
     ...part,
     environment: { ...request.environment, ...part.environment },
   }));
-  if (!request.showOnly) return runJob(parts, options);
-  console.log(asMpimon(await placeJob(await startKernel(options), parts, options.hostfile)));
+  if (!request.describe) return runJob(startup, parts, options);
+  console.log(
+    request.describe(await placeJob(await startKernel(startup, options), parts, options.hostfile)),
+  );
 }
 
-/** The programs and their hosts, as mpimon takes them. */
-function asMpimon({ programs, ranks, hosts, users }: Job): string {
-  const runs = programs.map((): { host: number; count: number }[] => []);
-  for (const { program, host } of ranks) {
-    const last = runs[program]!.at(-1);
-    if (last?.host === host) last.count++;
-    else runs[program]!.push({ host, count: 1 });
+async function optionsOfPlugins(startup: Startup): Promise<MpiexecOption[]> {
+  const all: MpiexecOption[] = [];
+  for (const extension of startup.declared("command", "mpiexecOptions")) {
+    for (const option of await blameFaults(extension, () =>
+      extension.item.mpiexecOptions(startup.sharedSettings()),
+    )) {
+      const apply: MpiexecOption["apply"] = (request, words, typed) =>
+        blameFaults(extension, () =>
+          option.apply(
+            {
+              set: (source, values) =>
+                request.set(
+                  source,
+                  startup.withOwnId(extension, { source, values }).values as object,
+                ),
+              ignore: request.ignore.bind(request),
+              dryRun: request.dryRun.bind(request),
+            },
+            words,
+            typed,
+          ),
+        );
+      all.push({ ...option, apply });
+    }
   }
-  const login = (host: number): string => (users[host] ? `${users[host]}@` : "") + hosts[host];
-  const parts = programs.map(({ path, args }, index) => [
-    ...[path, ...args].map(quoteWord),
-    "--",
-    ...runs[index]!.map(({ host, count }) => `${login(host)} ${count}`),
-  ]);
-  return `mpimon ${parts.map((part) => part.join(" ")).join(" -- ")}`;
+  return all;
 }
 
-function help(name: string): string {
-  const usage = name.endsWith("mpimon")
-    ? "PROGRAM [ARGS...] -- HOST [COUNT]... [-- PROGRAM [ARGS...] -- HOST [COUNT]...]..."
-    : "PROGRAM [ARGS...] [: [options] PROGRAM [ARGS...]]...";
-  const rows = [...launcherOptions, ...scaliOptions]
-    .filter(({ names }) => !names[0]!.endsWith("_algorithm"))
-    .map(({ names, takes = [], help }) => [`  -${[names.join(", -"), ...takes].join(" ")}`, help]);
+function help(
+  name: string,
+  { usage }: MpiexecSyntax,
+  fromPlugins: readonly MpiexecOption[],
+): string {
+  const rows = [...launcherOptions, ...fromPlugins].flatMap(({ names, takes = [], help }) =>
+    help ? [[`  -${[names.join(", -"), ...takes].join(" ")}`, help]] : [],
+  );
   return [
     `Usage: ${name} [options] ${usage}`,
     "",

@@ -1,8 +1,11 @@
-/** The job that a command line of mpimon, mpirun or mpiexec asks for, as it is being read. */
-import type { Layer } from "../../config/config.js";
+/** The job that a command line of mpiexec asks for, as it is being read. */
+import type { Layer } from "../../kernel/config.js";
 import type { Part } from "../../job/placement.js";
+import type { Startup } from "../../config/startup.js";
+import type { MpiexecRequest, PlacedJob } from "../../kernel/hooks/command.js";
+import { UserError } from "../../util/errors.js";
 
-export class Request {
+export class Request implements MpiexecRequest {
   readonly parts: Part[] = [];
   /** What the options have said of the program that comes next. */
   next: Partial<Part> = {};
@@ -12,18 +15,35 @@ export class Request {
   /** Those options that are `smc run`'s own. */
   readonly runWords: string[] = [];
   /** For each option that has no effect, why not. */
-  readonly idle = new Map<string, string>();
+  readonly ignored = new Map<string, string>();
   quiet = false;
-  showOnly = false;
+  /** Set if the job is only to be printed. */
+  describe: ((job: PlacedJob) => string) | undefined;
+
+  constructor(private readonly startup: Startup) {}
 
   set(source: string, values: object): void {
     this.layers.push({ source, values });
   }
 
-  addProgram([path, ...args]: readonly [string, ...string[]]): Part {
-    const part = { ...this.next, path, args };
-    this.parts.push(part);
+  ignore(option: string, reason: string): void {
+    this.ignored.set(option, reason);
+  }
+
+  dryRun(describe: (job: PlacedJob) => string): void {
+    this.describe = describe;
+  }
+
+  /** A variable for ranks. One that SMC itself reads is also set here, before any rank starts. */
+  variable(source: string, name: string, value: string): Record<string, string> {
+    if (!/^[^=\s-][^=\s]*$/.test(name))
+      throw new UserError(`${source}: "${name}" is not the name of a variable`);
+    if (name === "LD_LIBRARY_PATH" || this.startup.readsVariable(name)) process.env[name] = value;
+    return { [name]: value };
+  }
+
+  addProgram([path, ...args]: readonly [string, ...string[]]): void {
+    this.parts.push({ ...this.next, path, args });
     this.next = {};
-    return part;
   }
 }

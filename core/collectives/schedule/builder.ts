@@ -1,17 +1,7 @@
-/** What an algorithm writes its schedule with. */
+/** The builder that algorithms get. It checks each step as it is made. */
 import type { Wire } from "../../control/messages.js";
-import { NOTHING, Region, wrap } from "./region.js";
-
-/** Made by a builder, and run by being put in a round. */
-export type Step =
-  | { kind: "send"; peer: number; left: Region }
-  | { kind: "receive"; peer: number; target: Region }
-  | { kind: "reduce"; peer: number; target: Region; left: Region; incomingFirst: boolean }
-  | { kind: "copy"; target: Region; left: Region }
-  | { kind: "combine"; target: Region; left: Region; right: Region };
-
-/** A round takes lists, and passes over `false`, so that steps can be conditional. */
-type Steps = Step | false | undefined | readonly Steps[];
+import { BufferRegion, NOTHING, wrap } from "./region.js";
+import type { Builder, Region, Step, Steps } from "../../kernel/hooks/schedule.js";
 
 /** One rank's schedule, as it is being written. */
 export interface Draft {
@@ -22,7 +12,7 @@ export interface Draft {
   loose: Set<Step>;
 }
 
-export class Builder {
+export class DraftBuilder implements Builder {
   constructor(
     private readonly draft: Draft,
     /** This rank, as `send`, `recv` and `reduce` number their peers. */
@@ -31,10 +21,6 @@ export class Builder {
     private readonly toPeer: (rank: number) => number = (peer) => peer,
   ) {}
 
-  /**
-   * Peers wrap around, so `rank - 1` is always a rank. Messages between two ranks match in order.
-   * With no region, the message is empty.
-   */
   send(peer: number, from: Region = NOTHING): Step {
     return this.make({ kind: "send", peer: this.peer(peer), left: single(from) });
   }
@@ -43,11 +29,6 @@ export class Builder {
     return this.make({ kind: "receive", peer: this.peer(peer), target: single(into) });
   }
 
-  /**
-   * Receives, and sets `into` to the reduction of what came with `own`, which is `into` by default.
-   * The lower rank's data is the left operand, unless `incomingFirst` says otherwise.
-   * Other steps of the round still see the old `into`; several reductions apply in the order given.
-   */
   reduce(
     peer: number,
     into: Region,
@@ -67,7 +48,6 @@ export class Builder {
     return this.make({ kind: "copy", target: present(into), left: present(from) });
   }
 
-  /** Sets `into` to the reduction of `left` and `right`, either of which it may be. */
   combine(into: Region, left: Region, right: Region): Step {
     return this.make({
       kind: "combine",
@@ -77,7 +57,6 @@ export class Builder {
     });
   }
 
-  /** The steps of a round run side by side, and the next round starts when all have ended. */
   round(...steps: Steps[]): void {
     const round = flatten(steps, []);
     for (const step of round) {
@@ -87,7 +66,6 @@ export class Builder {
     if (round.length > 0) this.draft.rounds.push(round);
   }
 
-  /** A buffer with blocks of the same sizes as those of `like`, `repeat` times over, end to end. */
   scratch(like: Region, repeat = 1): Region {
     if (!Number.isInteger(repeat) || repeat < 0)
       throw new RangeError(`scratch cannot be repeated ${repeat} times`);
@@ -97,12 +75,11 @@ export class Builder {
     const id = 2 + scratch.length;
     scratch.push({ like: like.buffer.id, first: like.first, count: like.count, repeat });
     const buffer = { id, name: `scratch${id - 2}`, present: true, scattered: false };
-    return new Region(buffer, 0, like.count * repeat, like.from, like.to, like.parts);
+    return new BufferRegion(buffer, 0, like.count * repeat, like.from, like.to, like.parts);
   }
 
-  /** A builder for the same schedule in which peer i is `members[i]`: for an algorithm within another. */
   among(members: readonly number[]): Builder {
-    return new Builder(this.draft, members.indexOf(this.rank), members.length, (peer) =>
+    return new DraftBuilder(this.draft, members.indexOf(this.rank), members.length, (peer) =>
       this.peer(members[peer]!),
     );
   }
@@ -128,7 +105,7 @@ function flatten(steps: Steps, into: Step[]): Step[] {
 }
 
 function present(region: Region): Region {
-  if (!(region instanceof Region))
+  if (!(region instanceof BufferRegion))
     throw new TypeError(`${String(region)} is not a region of a buffer`);
   if (!region.buffer.present) throw new RangeError(`this rank has no ${region.buffer.name}`);
   return region;

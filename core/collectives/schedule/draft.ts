@@ -1,9 +1,11 @@
 /** Runs an algorithm for one rank, and gives its steps with the call's real buffers in them. */
-import type { Call, Writer } from "./algorithm.js";
-import { Builder, type Draft, type Step } from "./builder.js";
+import type { Call, Writer } from "../../kernel/hooks/collective.js";
+import { DraftBuilder, type Draft } from "./builder.js";
+import type { Step } from "../../kernel/hooks/schedule.js";
 import { operations, type Operation, type OperationName } from "../../kernel/hooks/operations.js";
-import { Region } from "./region.js";
-import { range } from "./team.js";
+import { BufferRegion } from "./region.js";
+import type { Region } from "../../kernel/hooks/schedule.js";
+import { range } from "../../util/range.js";
 
 export type Occasion = Omit<Call, "input" | "output"> & { inPlace: boolean };
 
@@ -38,7 +40,7 @@ export function buffersOf(
     const here =
       rootless || (operation.root === name ? rank === root : remoteSize === 0 || rank !== root);
     const scattered = operation.scattered === true && blocks !== "one";
-    return new Region(
+    return new BufferRegion(
       { id, name, present: here && blocks !== "none", scattered },
       0,
       counts[blocks],
@@ -55,7 +57,7 @@ export function draft(name: OperationName, algorithm: Writer, occasion: Occasion
     scratch: [],
     loose: new Set(),
   };
-  const builder = new Builder(result, occasion.rank, occasion.size + occasion.remoteSize);
+  const builder = new DraftBuilder(result, occasion.rank, occasion.size + occasion.remoteSize);
   const buffers = buffersOf(operation, occasion);
   const returned: unknown = algorithm.schedule(callOf(occasion, buffers), builder);
   if (returned instanceof Promise) {
@@ -118,7 +120,7 @@ function copies(left: Region, target: Region): Step[] {
 /** In place, the engine has only one of the two buffers, or two that overlap. */
 function workInPlace(
   result: Draft,
-  builder: Builder,
+  builder: DraftBuilder,
   operation: Operation,
   { input, output }: Pick<Call, "input" | "output">,
   rank: number,

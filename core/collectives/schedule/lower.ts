@@ -1,6 +1,7 @@
 /** Turns a draft into what the engine runs. */
 import type { Wire } from "../../control/messages.js";
-import type { Draft, Step } from "./builder.js";
+import type { Draft } from "./builder.js";
+import type { Step } from "../../kernel/hooks/schedule.js";
 import { reads, writes } from "./draft.js";
 import { NOTHING } from "./region.js";
 

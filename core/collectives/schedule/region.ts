@@ -1,23 +1,13 @@
 /** Part of a buffer, named without knowing counts or datatypes. */
 import type { Wire } from "../../control/messages.js";
-
-export interface BufferInfo {
-  /** 0 is the input, 1 the output, and the rest are scratch. */
-  id: number;
-  name: string;
-  /** False for a buffer that this rank doesn't have, such as a gather's output away from the root. */
-  present: boolean;
-  /** A step may take only one of its blocks at a time. */
-  scattered: boolean;
-}
+import type { BufferInfo, Region } from "../../kernel/hooks/schedule.js";
 
 export function wrap(index: number, size: number): number {
   if (!Number.isInteger(index)) throw new RangeError(`${index} is not a whole number`);
   return ((index % size) + size) % size;
 }
 
-export class Region {
-  /** Of `count` blocks from `first`, the parts `from` up to `to` out of `parts`. */
+export class BufferRegion implements Region {
   constructor(
     readonly buffer: BufferInfo,
     readonly first: number,
@@ -27,23 +17,17 @@ export class Region {
     readonly parts = 1,
   ) {}
 
-  /** One block. The index wraps around, so -1 is the last. */
   block(index: number): Region {
     return this.blocks(wrap(index, this.count), 1);
   }
 
-  /** `count` blocks in a row, from `first`. */
   blocks(first: number, count: number): Region {
     if (this.parts !== 1)
       throw new RangeError(`${String(this)} is cut into parts, so it has no blocks`);
     this.requireRange("blocks", first, count, this.count);
-    return new Region(this.buffer, this.first + first, count);
+    return new BufferRegion(this.buffer, this.first + first, count);
   }
 
-  /**
-   * Cuts the region into `parts` nearly equal parts, some of which may be empty, and gives a function
-   * for `count` of them in a row. The index wraps around.
-   */
   split(parts: number): (index: number, count?: number) => Region {
     if (!Number.isInteger(parts) || parts < 1 || parts * this.parts >= 2 ** 31) {
       throw new RangeError(`${String(this)} cannot be cut into ${parts} parts`);
@@ -53,7 +37,7 @@ export class Region {
       const first = wrap(index, parts);
       this.requireRange("parts", first, count, parts);
       const from = this.from * parts + first * width;
-      return new Region(
+      return new BufferRegion(
         this.buffer,
         this.first,
         this.count,
@@ -64,7 +48,6 @@ export class Region {
     };
   }
 
-  /** Whether the two could share a byte, for some count. */
   overlaps(other: Region): boolean {
     if (this.buffer.id !== other.buffer.id || this.from === this.to || other.from === other.to)
       return false;
@@ -90,9 +73,8 @@ export class Region {
     );
   }
 
-  /** The same place in another buffer, whose blocks start `shift` later. */
   movedTo(buffer: BufferInfo, shift = 0): Region {
-    return new Region(buffer, this.first + shift, this.count, this.from, this.to, this.parts);
+    return new BufferRegion(buffer, this.first + shift, this.count, this.from, this.to, this.parts);
   }
 
   toOperand(): Wire<"Operand"> {
@@ -123,7 +105,7 @@ export class Region {
 }
 
 /** What an empty message carries. */
-export const NOTHING = new Region(
+export const NOTHING: Region = new BufferRegion(
   { id: -1, name: "nothing", present: true, scattered: false },
   0,
   0,

@@ -1,16 +1,9 @@
 /** Composition: an algorithm that runs other algorithms among some of its ranks. */
-import type { Call, Writer } from "./algorithm.js";
-import type { Builder } from "./builder.js";
+import type { Call, Writer } from "../../kernel/hooks/collective.js";
+import type { Builder } from "../../kernel/hooks/schedule.js";
 
 /** Runs an algorithm. Its buffers are the call's unless given, and must not overlap. */
 export type Team = (algorithm: Writer, buffers?: Partial<Pick<Call, "input" | "output">>) => void;
-
-/** The whole numbers from `first`, `count` of them. */
-export function range(count: number, first = 0): number[] {
-  const numbers: number[] = [];
-  while (numbers.length < count) numbers.push(first + numbers.length);
-  return numbers;
-}
 
 /** Numbers hosts in order of first appearance. */
 export function renumbered(hosts: readonly number[]): number[] {

@@ -1,8 +1,8 @@
 /** One call as all its ranks see it. */
-import type { Shape } from "../schedule/algorithm.js";
+import type { Shape } from "../../kernel/hooks/collective.js";
 import type { Occasion } from "../schedule/draft.js";
 import { operations, type OperationName } from "../../kernel/hooks/operations.js";
-import { range } from "../schedule/team.js";
+import { range } from "../../util/range.js";
 
 export interface Topology {
   name: string;

@@ -1,7 +1,7 @@
 /** What MPI promises of each operation: what the buffers hold before it, and what they must after. */
 import { buffersOf, type Occasion } from "../schedule/draft.js";
 import { operations } from "../../kernel/hooks/operations.js";
-import { range } from "../schedule/team.js";
+import { range } from "../../util/range.js";
 import { wholeBlock, type Block } from "./memory.js";
 import type { Role, Scene } from "./case.js";
 import type { Terms } from "./terms.js";

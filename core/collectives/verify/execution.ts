@@ -2,8 +2,8 @@
  * Runs all ranks' schedules together, with every send synchronous: the hardest case for deadlock.
  * Messages between two ranks match in order and races are ruled out, so one run stands for all.
  */
-import type { Step } from "../schedule/builder.js";
-import type { Region } from "../schedule/region.js";
+import type { Step } from "../../kernel/hooks/schedule.js";
+import type { Region } from "../../kernel/hooks/schedule.js";
 import { Flaw } from "./flaw.js";
 import { abridged, describeStep } from "./listing.js";
 import { reduced, sameSize, type Contents, type Memory } from "./memory.js";

@@ -1,6 +1,8 @@
 /** Schedules as text. */
-import type { Draft, Step } from "../schedule/builder.js";
-import { NOTHING, type Region } from "../schedule/region.js";
+import type { Draft } from "../schedule/builder.js";
+import type { Step } from "../../kernel/hooks/schedule.js";
+import { NOTHING } from "../schedule/region.js";
+import type { Region } from "../../kernel/hooks/schedule.js";
 import type { Role } from "./case.js";
 
 const MOST_ROUNDS = 24;

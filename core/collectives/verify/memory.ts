@@ -4,8 +4,8 @@
  * holds for every count and datatype.
  */
 import type { Draft } from "../schedule/builder.js";
-import type { Region } from "../schedule/region.js";
-import { range } from "../schedule/team.js";
+import type { Region } from "../../kernel/hooks/schedule.js";
+import { range } from "../../util/range.js";
 import { Flaw } from "./flaw.js";
 import type { Term, Terms } from "./terms.js";
 

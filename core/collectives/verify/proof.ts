@@ -1,6 +1,6 @@
 /** Proves one algorithm right for one scene. */
 import { messageOf, nameRanks } from "../../util/errors.js";
-import type { Writer } from "../schedule/algorithm.js";
+import type { Writer } from "../../kernel/hooks/collective.js";
 import type { Draft } from "../schedule/builder.js";
 import { draft } from "../schedule/draft.js";
 import { contractOf, type Contract, type Due } from "./contract.js";

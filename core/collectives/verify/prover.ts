@@ -1,13 +1,12 @@
 /** Decides which scenes an algorithm is proved for: all small ones, or the one that is about to run. */
 import { UserError } from "../../util/errors.js";
-import { blame } from "../../kernel/hooks.js";
-import type { Algorithm, Call, Writer } from "../schedule/algorithm.js";
-import type { Builder } from "../schedule/builder.js";
-import type { Catalogue, Offered } from "../catalogue.js";
+import { blame, type Contribution } from "../../kernel/hooks.js";
+import type { Algorithm, Call, Writer } from "../../kernel/hooks/collective.js";
+import type { Builder } from "../../kernel/hooks/schedule.js";
 import type { Occasion } from "../schedule/draft.js";
-import { operations } from "../../kernel/hooks/operations.js";
+import { operations, type OperationName } from "../../kernel/hooks/operations.js";
 import { canServe, SEGMENT_COUNTS } from "../selection.js";
-import { range } from "../schedule/team.js";
+import { range } from "../../util/range.js";
 import { disprove } from "./proof.js";
 import type { Scene } from "./case.js";
 import { firstGroups, layouts, topologies } from "./cases.js";
@@ -45,7 +44,11 @@ class Watcher implements Writer {
 export class Prover {
   private readonly proved = new Set<string>();
 
-  constructor(private readonly catalogue: Pick<Catalogue, "of">) {}
+  constructor(
+    private readonly catalogue: {
+      of(operation: OperationName): readonly Contribution<Algorithm>[];
+    },
+  ) {}
 
   /** Tries every scene of this many ranks, simplest first. */
   atSize(algorithm: Algorithm, ranks: number): Verdict {
@@ -75,7 +78,11 @@ export class Prover {
   }
 
   /** Throws if the algorithm would get this call wrong. */
-  beforeUse(offered: Offered, occasion: Occasion, note: (text: string) => void): void {
+  beforeUse(
+    offered: Contribution<Algorithm>,
+    occasion: Occasion,
+    note: (text: string) => void,
+  ): void {
     const { item: algorithm, plugin } = offered;
     const { operation, name } = algorithm;
     const scenes = scenesFor(algorithm, occasion);

@@ -1,7 +1,7 @@
 /** The steps of a round run side by side, so none may write what another uses. */
-import type { Step } from "../schedule/builder.js";
+import type { Step } from "../../kernel/hooks/schedule.js";
 import { reads, writes } from "../schedule/draft.js";
-import type { Region } from "../schedule/region.js";
+import type { Region } from "../../kernel/hooks/schedule.js";
 
 interface Use {
   step: Step;

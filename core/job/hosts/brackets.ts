@@ -16,11 +16,6 @@ export function tooManyHosts(where: string, what: string): UserError {
   return new UserError(`${where}: ${what} names more hosts than the limit of ${MOST_HOSTS}`);
 }
 
-/** Splits at commas and white space, except within brackets. */
-export function splitList(text: string): string[] {
-  return text.match(/(?:\[[^[\]]*\]|[^\s,])+/g) ?? [];
-}
-
 /** The last bracket varies fastest. The size is checked before anything is made. */
 export function expandBrackets(pattern: string, where: string): string[] {
   const pieces = pattern.split(/\[([^[\]]*)\]/);

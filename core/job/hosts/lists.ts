@@ -1,10 +1,13 @@
-/** Lists of hosts, from an option or a file. Whatever comes out is safe to hand to ssh. */
+/** Lists of hosts, from an option or a file. Whatever comes out is safe to hand to a remote shell. */
 import { isIPv6 as isAddress } from "node:net";
 import { UserError } from "../../util/errors.js";
 import type { Allocation } from "../../kernel/hooks/launcher.js";
-import { parseCount, type Entry } from "../placement.js";
-import { expandBrackets, MOST_HOSTS, splitList, tooManyHosts } from "./brackets.js";
-import { findGroups, linesOf, type Groups } from "../../../plugins/commands/scali/groups.js";
+import { expandBrackets, MOST_HOSTS, tooManyHosts } from "./brackets.js";
+import type { HostItems } from "../../kernel/hooks/command.js";
+import type { HostGroups } from "../../kernel/hooks/job.js";
+import { linesOf } from "../../util/text-file.js";
+import { splitList } from "../../util/words.js";
+import { parseCount, type Entry } from "./slots.js";
 
 const PLAIN_NAME = /^\w[\w.-]{0,252}$/;
 /** Deeper than any real file, and shallow enough for the stack. */
@@ -18,7 +21,7 @@ function isIPv6(text: string): boolean {
 export class HostList {
   readonly entries: Entry[] = [];
 
-  constructor(private readonly groups: Groups = findGroups()) {}
+  constructor(private readonly groups: HostGroups) {}
 
   /** `item` is [USER@]NAME[:SLOTS], where NAME is a host, a pattern or a group. */
   add(item: string, where: string, slots?: number, within: readonly string[] = []): void {
@@ -85,15 +88,24 @@ function takeApart(
 }
 
 /** "a,b:4,n[1-8]" */
-export function parseHosts(text: string, source: string): Entry[] {
-  const list = new HostList();
-  for (const item of splitList(text)) list.add(item, source);
+export function parseHosts(text: string, source: string, groups: HostGroups): Entry[] {
+  return expandHosts({ source, items: splitList(text).map((item) => ({ item })) }, groups);
+}
+
+export function expandHosts({ source, items }: HostItems, groups: HostGroups): Entry[] {
+  const list = new HostList(groups);
+  for (const { item, slots } of items)
+    list.add(
+      item,
+      source,
+      slots === undefined ? undefined : parseCount(slots, `the count of ${item}`),
+    );
   return list.complete(source);
 }
 
-/** The forms of MPICH, Open MPI, LAM and PBS: `h`, `h:2`, `h 2`, `h slots=2`, `h cpu=2`. */
-export function readHostFile(path: string): Entry[] {
-  const list = new HostList();
+/** The forms of MPICH, Open MPI, LAM and batch systems: `h`, `h:2`, `h 2`, `h slots=2`, `h cpu=2`. */
+export function readHostFile(path: string, groups: HostGroups): Entry[] {
+  const list = new HostList(groups);
   for (const line of linesOf(path)) {
     const where = `${line.where}: "${line.text}"`;
     const words = splitList(line.text.replace(/\s*=\s*/g, "=").replace(/\s*:\s*(?=\d+$)/, ":"));

@@ -1,14 +1,24 @@
 /** What the launcher hook collects. */
 import type { Readable, Writable } from "node:stream";
-import type { AgentChannel } from "../../control/channel.js";
-import type { Config } from "../../config/config.js";
+import type { Config } from "../config.js";
 
-export type { AgentChannel };
+export interface Channel<Out, In> {
+  send(message: Out): void;
+  /** Called once, before any message is sent. */
+  listen(listener: (message: In) => void): void;
+  /** Ends the other side, and settles once it has gone. */
+  close?(): Promise<void>;
+}
+
+/** What the monitor and an agent say is SMC's own matter: a launcher only provides the channel. */
+export type AgentChannel = Channel<{ kind: string }, { kind: string }>;
 
 export interface Launcher {
   name: string;
   /** The hosts that a batch system has given to this job, when it runs under one. */
   allocation?(): Allocation | undefined | Promise<Allocation | undefined>;
+  /** It needs no login, so it is still asked when --launcher names another. */
+  alwaysTried?: boolean;
   /** A host goes to the first launcher that reaches it. */
   reaches(host: Host): boolean | Promise<boolean>;
   /** Starts the host's agent. */

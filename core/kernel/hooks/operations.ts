@@ -46,3 +46,20 @@ const table = {
 export type OperationName = keyof typeof table;
 export const operations: Record<OperationName, Operation> = table;
 export const operationNames = Object.keys(table) as readonly OperationName[];
+
+/** The built-in reductions. */
+export const operators = [
+  "sum",
+  "prod",
+  "min",
+  "max",
+  "land",
+  "lor",
+  "lxor",
+  "band",
+  "bor",
+  "bxor",
+  "minloc",
+  "maxloc",
+] as const;
+export type Operator = (typeof operators)[number];

@@ -2,7 +2,8 @@
  * What the profiler hook collects. A profiler may watch each rank, from the rank's agent, and the job
  * as a whole, from the monitor. Times are nanoseconds on the monotonic clock of the rank's host.
  */
-import type { Enum } from "../../control/messages.js";
+import type { OperationName, Operator } from "./operations.js";
+import type { Mechanism } from "./protocol.js";
 
 export interface Profiler {
   /** Undefined leaves the rank alone, and at its full speed. */
@@ -77,13 +78,13 @@ export interface CallRecord {
   elementBytes: number;
   /** How many collectives the communicator had before this one. */
   collective: number;
-  reduction: Enum<"Operator"> | "user" | undefined;
+  reduction: Operator | "user" | undefined;
 }
 
 export interface CollectiveRecord {
   /** The call that began it. */
   name: string;
-  operation: Enum<"Operation">;
+  operation: OperationName;
   communicator: CommunicatorRecord;
   number: number;
   /** Negative where there is none. */
@@ -115,7 +116,7 @@ export interface MessageRecord {
   tag: number;
   bytes: number;
   /** A receiver sees zerocopy as transporter. */
-  mechanism: Enum<"Mechanism">;
+  mechanism: Mechanism;
   /** It is no message: the program has asked for an earlier send back. */
   cancels: boolean;
 }

@@ -1,12 +1,15 @@
 /** What the protocol hook collects, for each adapter. */
-import type { Enum } from "../../control/messages.js";
+
+/** The ways to move bytes that are linked into the engine. */
+export const mechanisms = ["inline", "eager", "transporter", "zerocopy"] as const;
+export type Mechanism = (typeof mechanisms)[number];
 
 /** A way to carry some sizes of message. Sizes are in bytes. */
 export interface Protocol {
   /** As the report counts it. */
   name: string;
   /** The engine's code that moves the bytes. Zerocopy needs a device with transfers. */
-  mechanism: Enum<"Mechanism">;
+  mechanism: Mechanism;
   /** A message goes by the lowest priority that takes it. The built-in ones are 10 to 50. */
   priority: number;
   minBytes?: number;

@@ -1,5 +1,5 @@
 /** The ranks of `smc bench`. The arguments are the sizes, in bytes. */
-import { init } from "../../api/index.js";
+import { init } from "smc";
 import { formatSize, MIB } from "../../util/sizes.js";
 
 const BATCH_MILLISECONDS = 20;

@@ -1,12 +1,11 @@
 /** The programs that the doctor runs as ranks. Each prints what it found as JSON. */
 import { readFileSync } from "node:fs";
-import { loadConfig } from "../../config/config.js";
-import { Kernel } from "../../kernel/kernel.js";
+import type { Kernel } from "../../kernel/kernel.js";
 import { allowedCores } from "../../job/binding.js";
 import { probe } from "../../job/devices.js";
 import { KIB } from "../../util/sizes.js";
 
-export type Sighting = { name: string; device: string } & (
+export type AdapterState = { name: string; device: string } & (
   { reach: "host" | "network"; description: string } | { refusal: string }
 );
 
@@ -15,20 +14,18 @@ export interface Survey {
   cores: number;
   /** The most descriptors that a process may have. */
   openFiles: number;
-  adapters: Sighting[];
+  adapters: AdapterState[];
 }
 
 /** Large enough for a rendezvous, and for frames that a wrong MTU would drop. */
 const TRIAL_BYTES = 256 * KIB;
 const ROUND_TRIPS = 50;
 
-export async function surveyHost(): Promise<Survey> {
-  const kernel = await Kernel.start(await loadConfig());
-  await kernel.loadBuiltIns("device");
-  const adapters: Sighting[] = [];
-  for (const plugin of kernel.collect("device")) {
+export async function surveyHost(kernel: Kernel): Promise<Survey> {
+  const adapters: AdapterState[] = [];
+  for (const plugin of await kernel.collectAll("device")) {
     const device = plugin.item.name;
-    const found = await probe(kernel, plugin).catch((error: Error) => ({ refusal: error.message }));
+    const found = await probe(plugin).catch((error: Error) => ({ refusal: error.message }));
     if ("refusal" in found) adapters.push({ name: device, device, refusal: found.refusal });
     for (const it of "refusal" in found ? [] : found) {
       const state =
@@ -52,7 +49,7 @@ export async function surveyHost(): Promise<Survey> {
  * time to rank 1, in microseconds.
  */
 export async function tryPairs(): Promise<number | undefined> {
-  const world = (await import("../../api/index.js")).init();
+  const world = (await import("smc")).init();
   const { rank, size } = world;
   const patternOf = (sender: number): Buffer => Buffer.alloc(TRIAL_BYTES, `from rank ${sender};`);
   const [own, incoming] = [patternOf(rank), Buffer.alloc(TRIAL_BYTES)];

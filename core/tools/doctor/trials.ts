@@ -1,9 +1,9 @@
 /** Small real jobs, started as a user starts them, so that the doctor meets what a user would. */
 import { execFile } from "node:child_process";
 import { join } from "node:path";
-import type { Config } from "../../config/config.js";
+import type { Config } from "../../kernel/config.js";
 import { commandOfSmc, isHere } from "../../monitor/agents.js";
-import type { Entry } from "../../job/placement.js";
+import type { Entry } from "../../job/hosts/slots.js";
 import { root } from "../../util/paths.js";
 import type { Survey } from "./rank.js";
 

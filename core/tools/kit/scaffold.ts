@@ -1,22 +1,27 @@
 /** `smc plugins new`: a copy of one of examples/plugins, under another name. */
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { basename, join, relative, resolve } from "node:path";
-import { builtIns } from "../../../plugins/index.js";
 import { update } from "../../util/generated-files.js";
 import { choices, messageOf, UserError } from "../../util/errors.js";
 import { root } from "../../util/paths.js";
+import type { BuiltIn } from "../../kernel/plugin.js";
 
 const examples = join(root, "examples/plugins");
 const HEADER = "include/smc/device.h";
 /** What building or trying an example leaves in it. */
 const LEFTOVERS = /\.(o|so|tgz)$|^package-lock\.json$/;
 
+export function kinds(): string[] {
+  return readdirSync(examples);
+}
+
 /** Makes a folder named after the package, and gives its path from here. */
-export function scaffold(kind: string, packageName: string): string {
-  const kinds = readdirSync(examples);
-  if (!kinds.includes(kind))
-    throw new UserError(`there is no kind of plugin "${kind}". ${choices(kind, kinds, "kinds")}`);
+export function scaffold(kind: string, packageName: string, builtIns: readonly BuiltIn[]): string {
+  if (!kinds().includes(kind))
+    throw new UserError(`there is no kind of plugin "${kind}". ${choices(kind, kinds(), "kinds")}`);
   const name = pluginName(packageName);
+  if (name === "smc" || builtIns.some((builtIn) => builtIn.name === name && !builtIn.sharesName))
+    throw new UserError(`the name "${name}" is taken by SMC itself`);
   const folder = basename(packageName);
   try {
     if (existsSync(folder) && readdirSync(folder).length > 0) throw new Error("it is not empty");
@@ -40,8 +45,6 @@ function pluginName(packageName: string): string {
       `found "${packageName}", but a name starts with a small letter, and goes on with those, digits, - and _`,
     );
   }
-  if (name === "smc" || builtIns.some((builtIn) => builtIn.name === name))
-    throw new UserError(`the name "${name}" is taken by SMC itself`);
   return name;
 }
 

@@ -1,13 +1,13 @@
 /** Which algorithms to measure against each other, and at which sizes. */
 import { blame } from "../../kernel/hooks.js";
-import type { Shape } from "../../collectives/schedule/algorithm.js";
+import type { Shape } from "../../kernel/hooks/collective.js";
 import type { Catalogue, Offered } from "../../collectives/catalogue.js";
 import { draft } from "../../collectives/schedule/draft.js";
 import { lower } from "../../collectives/schedule/lower.js";
 import { operations, type OperationName } from "../../kernel/hooks/operations.js";
-import { range } from "../../collectives/schedule/team.js";
+import { range } from "../../util/range.js";
 import { KIB, MIB } from "../../util/sizes.js";
-import type { Contest } from "./plan.js";
+import type { Benchmark } from "../../collectives/benchmark.js";
 
 /** No rank is asked for a larger buffer. */
 const MOST_BUFFER_BYTES = 64 * MIB;
@@ -16,12 +16,12 @@ const TYPICAL_BYTES = 4 * KIB;
 /** So many ranks' schedules are enough to tell two algorithms apart. */
 const RANKS_COMPARED = 64;
 
-export function contestsFor(
+export function benchmarksFor(
   catalogue: Catalogue,
   wanted: readonly Offered[],
   shape: Shape,
   sizes: readonly number[],
-): Contest[] {
+): Benchmark[] {
   const able = wanted.filter((it) => !catalogue.objection(it, shape));
   // The neighbourhood collectives depend on a topology, which only the application has.
   const names = [...new Set(able.map(({ item }) => item.operation))].filter(
@@ -29,13 +29,13 @@ export function contestsFor(
   );
   return names.flatMap((operation) =>
     sizesFor(operation, shape.size, sizes).map((bytes) => {
-      const rivals = able
+      const candidates = able
         .filter(({ item }) => item.operation === operation)
         .map(({ item }) => item.name);
       const usual = catalogue.choose(operation, shape, bytes).algorithm.item.name;
       // On few ranks or one host, many algorithms come to the same schedules. The first stands for all.
       const distinct = new Map<string, string>();
-      for (const name of new Set([usual, ...rivals])) {
+      for (const name of new Set([usual, ...candidates])) {
         const schedules = schedulesOf(catalogue, { operation, bytes, algorithms: [name] }, shape);
         if (!distinct.has(schedules)) distinct.set(schedules, name);
       }
@@ -56,7 +56,7 @@ function sizesFor(name: OperationName, ranks: number, sizes: readonly number[]):
 
 function schedulesOf(
   catalogue: Catalogue,
-  { operation, bytes, algorithms }: Contest,
+  { operation, bytes, algorithms }: Benchmark,
   call: Shape,
 ): string {
   const { algorithm, shape, segments } = catalogue.choose(operation, call, bytes, algorithms[0]);

@@ -1,4 +1,4 @@
-/** Runs the stopwatch through `smc run`, so that it is placed and connected as the user's jobs are. */
+/** Runs the benchmarks through `smc run`, so that they are placed and connected as the user's jobs are. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
@@ -8,14 +8,14 @@ import { createInterface } from "node:readline";
 import { UserError } from "../../util/errors.js";
 import type { Report } from "../../monitor/report.js";
 import { builtScript, root } from "../../util/paths.js";
-import type { Plan, Times } from "./plan.js";
+import type { Plan, Times } from "../../collectives/benchmark.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** The plan and the times go through rank 0's streams, whatever .smcrc does with those. */
 const PLAIN_STREAMS = { SMC_STDIN: "0", SMC_SEPARATE_OUTPUT: "none", SMC_TAG_OUTPUT: "false" };
 
-/** `measured` hears of each contest as it ends. */
-export async function runStopwatch(
+/** `measured` hears of each benchmark as it ends. */
+export async function runBenchmarks(
   runOptions: readonly string[],
   plan: Plan,
   measured: (times: Times) => void = () => {},
@@ -28,7 +28,7 @@ export async function runStopwatch(
     ...runOptions,
     "--report",
     report,
-    builtScript("stopwatch.js"),
+    builtScript("tune.js"),
   ];
   const env = { ...process.env, ...PLAIN_STREAMS };
   const job = spawn(process.execPath, words, { env, stdio: ["pipe", "pipe", "inherit"] });
@@ -45,7 +45,7 @@ export async function runStopwatch(
     const [status] = (await once(job, "close")) as [number | null];
     if (status !== 0)
       throw new UserError("the measuring job failed, so no table was written", status ?? 1);
-    if (reported < plan.contests.length)
+    if (reported < plan.benchmarks.length)
       throw new UserError("an option changed the measuring job's output, so no table was written");
     return JSON.parse(readFileSync(report, "utf8")) as Report;
   } finally {

@@ -1,12 +1,12 @@
 /** From measured times to selection rules. */
-import type { Conditions, SelectionRule } from "../../collectives/schedule/algorithm.js";
+import type { Conditions, SelectionRule } from "../../kernel/hooks/collective.js";
 import { operations } from "../../kernel/hooks/operations.js";
-import { ELEMENT_BYTES, type Contest, type Times } from "./plan.js";
+import { ELEMENT_BYTES, type Benchmark, type Times } from "../../collectives/benchmark.js";
 
 /** A lead of less than this is taken for noise. */
 const MARGIN = 1.03;
 
-export interface Result extends Contest {
+export interface Result extends Benchmark {
   times: Times;
 }
 

@@ -1,44 +1,40 @@
 /** Scali's settings as layers of the one config: from ScaMPI.conf, variables and mpimon's options. */
-import { switches } from "../../profilers/switches.js";
+import {
+  choices,
+  operationNames,
+  readTextFile,
+  splitWords,
+  UserError,
+  yesOrNo,
+  type Layer,
+  type Setting,
+} from "smc/plugin";
 import { scaliOptions, type ScaliOption } from "./options.js";
-import { choices, UserError } from "../../../core/util/errors.js";
-import { operationNames } from "../../../core/kernel/hooks/operations.js";
-import { readTextFile } from "../../../core/util/text-file.js";
-import { splitWords } from "../../../core/util/words.js";
-import { fromText, type Layer } from "../../../core/config/config.js";
 
-const nameOf = (variable: string): string => variable.replace(/^SCA(MPI|FUN)_/i, "").toLowerCase();
+const PREFIX = /^SCA(MPI|FUN)_/i;
+const nameOf = (variable: string): string => variable.replace(PREFIX, "").toLowerCase();
 
-/** Those whose variables the config reads by itself. */
-const borrowed = new Map<string, ScaliOption>([
-  ...switches.flatMap(({ variable, flag, read }): [string, ScaliOption][] => {
+/** Scali's own options, and one for each variable in its style that a plugin has declared. */
+export function allOptions(settings: readonly Setting[]): ReadonlyMap<string, ScaliOption> {
+  const all = new Map(Object.entries(scaliOptions));
+  for (const { variable = "", flag, read } of settings) {
     const value = flag && !flag[0].includes("<") ? undefined : "text";
-    return variable ? [[nameOf(variable), { value, read }]] : [];
-  }),
-  ...operationNames.map((operation): [string, ScaliOption] => [
-    `${operation}_algorithm`,
-    { value: "text", key: `algorithms.${operation}` },
-  ]),
-]);
-
-export const settings: ReadonlyMap<string, ScaliOption> = new Map([
-  ...Object.entries(scaliOptions),
-  ...borrowed,
-]);
-
-function variableOf(name: string): string {
-  return settings.get(name)!.variable ?? `SCAMPI_${name.toUpperCase()}`;
+    if (PREFIX.test(variable)) all.set(nameOf(variable), { value, read, variable });
+  }
+  for (const operation of operationNames)
+    all.set(`${operation}_algorithm`, { value: "text", key: `algorithms.${operation}` });
+  return all;
 }
 
-export function sayNoEffect(source: string, instead: string): void {
-  console.error(`smc: ${source} has no effect here: ${instead}`);
+function variableOf([name, { variable }]: [string, ScaliOption]): string {
+  return variable ?? `SCAMPI_${name.toUpperCase()}`;
 }
 
 /** A flag's `text` is "1". */
 export async function layerOf(setting: ScaliOption, text: string, source: string): Promise<Layer> {
   if (setting.read) return { source, values: await setting.read(text, source) };
   if (!setting.key) {
-    sayNoEffect(source, setting.instead!);
+    console.error(`smc: ${source} has no effect here: ${setting.instead}`);
     return { source, values: {} };
   }
   const path = setting.key.split(".");
@@ -47,29 +43,41 @@ export async function layerOf(setting: ScaliOption, text: string, source: string
 }
 
 /** What does not fit is left as text, for the schema to refuse. */
-function typed({ key, value }: ScaliOption, text: string): unknown {
+function typed({ value }: ScaliOption, text: string): unknown {
   if (value === "list") return text.split(/[\s,]+/).filter(Boolean);
   if (value === "count" && /^\d+$/.test(text)) return Number(text);
-  return fromText(key!, text);
+  if (value === "seconds" && text.trim() !== "" && Number.isFinite(Number(text)))
+    return Number(text);
+  return value === undefined ? (yesOrNo(text) ?? text) : text;
 }
 
 export async function variableLayers(): Promise<Layer[]> {
   const layers: Layer[] = [];
-  for (const [name, setting] of Object.entries(scaliOptions)) {
-    const text = process.env[variableOf(name)]?.trim();
-    if (text) layers.push(await layerOf(setting, text, variableOf(name)));
+  for (const entry of Object.entries(scaliOptions)) {
+    const text = process.env[variableOf(entry)]?.trim();
+    if (text) layers.push(await layerOf(entry[1], text, variableOf(entry)));
   }
-  return layers;
+  return [...layers, ...algorithmVariables()];
+}
+
+/** SCAMPI_<COLLECTIVE>_ALGORITHM, whose value is an algorithm's name or number. */
+function algorithmVariables(): Layer[] {
+  return Object.keys(process.env).flatMap((source) => {
+    const operation = /^SCAMPI_(\w+)_ALGORITHM$/.exec(source)?.[1]?.toLowerCase();
+    const name = operation && process.env[source]?.trim();
+    return name ? [{ source, values: { algorithms: { [operation]: name } } }] : [];
+  });
 }
 
 /** Variables that look like Scali's, and that nothing reads. */
-export function unknownVariables(): string[] {
-  const known = new Set([...[...settings.keys()].map(variableOf), "SCAMPI_PROCESS_PARAM"]);
+export function unknownVariables(settings: readonly Setting[]): string[] {
+  const known = new Set([...[...allOptions(settings)].map(variableOf), "SCAMPI_PROCESS_PARAM"]);
   return Object.keys(process.env).filter((name) => /^SCA(MPI|FUN)_/.test(name) && !known.has(name));
 }
 
 /** A line is an option as on the command line, `-channel_size 64K`, or as a variable is set. */
-export async function fileLayers(path: string): Promise<Layer[]> {
+export async function fileLayers(path: string, settings: readonly Setting[]): Promise<Layer[]> {
+  const options = allOptions(settings);
   const layers: Layer[] = [];
   for (const [index, whole] of readTextFile(path).split("\n").entries()) {
     const source = `${path}:${index + 1}`;
@@ -78,7 +86,7 @@ export async function fileLayers(path: string): Promise<Layer[]> {
     const [, word = line, rest = ""] =
       /^(?:export\s+)?-{0,2}([\w-]+)(?:\s*[=:]\s*|\s+|$)(.*)/.exec(line) ?? [];
     const name = nameOf(word).replaceAll("-", "_");
-    const setting = settings.get(name);
+    const setting = options.get(name);
     if (!setting) {
       throw new UserError(
         `${source}: "${word}" is no option of mpimon. ${choices(name, Object.keys(scaliOptions), "options")}`,

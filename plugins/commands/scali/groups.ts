@@ -1,34 +1,16 @@
 /** Named sets of hosts: the `group ALIAS MEMBERS...` lines of scagroup.conf. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { UserError } from "../../../core/util/errors.js";
-import { readTextFile } from "../../../core/util/text-file.js";
-import { splitList } from "../../../core/job/hosts/brackets.js";
+import { linesOf, splitList, UserError, type HostGroup, type HostGroups } from "smc/plugin";
 
-export interface Group {
-  members: string[];
-  /** File and line. */
-  where: string;
-}
-
-export type Groups = ReadonlyMap<string, Group>;
-
-export function findGroups(): Groups {
+export function findGroups(): HostGroups {
   const own = process.env.HOME ? [join(process.env.HOME, ".scagroup.conf")] : [];
   const path = [...own, "/opt/scali/etc/scagroup.conf"].find((it) => existsSync(it));
   return path ? readGroups(path) : new Map();
 }
 
-/** The lines that hold something, without their comments. */
-export function linesOf(path: string): { text: string; where: string }[] {
-  return readTextFile(path)
-    .split("\n")
-    .map((line, index) => ({ text: line.replace(/#.*/, "").trim(), where: `${path}:${index + 1}` }))
-    .filter(({ text }) => text !== "");
-}
-
-export function readGroups(path: string): Groups {
-  const groups = new Map<string, Group>();
+export function readGroups(path: string): HostGroups {
+  const groups = new Map<string, HostGroup>();
   for (const { text, where } of linesOf(path)) {
     const [keyword, alias, ...members] = splitList(text);
     if (keyword?.toLowerCase() !== "group" || alias === undefined || members.length === 0)

@@ -1,6 +1,5 @@
-# Left out where the DAT headers are missing; see core/build/native.ts.
 {
-  "conditions": [["'dat' not in left_out", {"targets": [
+  "targets": [
     {
       "target_name": "dat",
       "includes": ["../module.gypi"],
@@ -13,5 +12,5 @@
       "sources": ["probe.cc"],
       "libraries": ["-ldl"],
     },
-  ]}]],
+  ],
 }

@@ -1,11 +1,8 @@
 /** smc det ctl and smc det stat, which are also detctl and detstat. */
-import { Option, type Command } from "commander";
+import { table, UserError, type Command, type CommandTools } from "smc/plugin";
 import * as counters from "./counters.js";
 import * as stored from "./definitions.js";
 import { whyMissing } from "./interfaces.js";
-import { UserError } from "../../../core/util/errors.js";
-import { startKernel } from "../../../core/cli/config-options.js";
-import { table } from "../../../core/util/table.js";
 
 interface CtlOptions {
   add?: string;
@@ -20,19 +17,23 @@ interface StatOptions {
   json?: true;
 }
 
-export function define(command: Command): void {
-  if (command.name() === "detctl") return defineCtl(command);
-  if (command.name() === "detstat") return defineStat(command);
-  defineCtl(command.command("ctl").alias("detctl"));
-  defineStat(command.command("stat").alias("detstat"));
+/** The plugin's options. */
+interface Configured {
+  adapters?: stored.Bonds;
+  counters_folder?: string;
 }
 
-function defineCtl(command: Command): void {
+export function define(command: Command, tools: CommandTools): void {
+  defineCtl(command.command("ctl").alias("detctl"), tools);
+  defineStat(command.command("stat").alias("detstat"), tools);
+}
+
+function defineCtl(command: Command, tools: CommandTools): void {
   command
     .description("make, delete and list this host's det adapters")
     .argument("[interfaces...]", "for --add; more than one makes a bond")
     .option("-a, --add <index>", "make detINDEX from the interfaces")
-    .addOption(new Option("-d, --delete <index>", "delete detINDEX").conflicts("add"))
+    .addOption(command.createOption("-d, --delete <index>", "delete detINDEX").conflicts("add"))
     .option("-l, --list", "list the adapters (the default)")
     .option("-q, --quiet", "do not say what was done")
     .action(async (interfaces: string[], options: CtlOptions) => {
@@ -42,22 +43,20 @@ function defineCtl(command: Command): void {
         throw new UserError(`found "${interfaces[0]}", but interfaces go only with -a INDEX`);
       else if (options.delete !== undefined) done = remove(stored.adapterName(options.delete));
       if (done && !options.quiet) console.log(done);
-      if (options.list || !done) await list();
+      if (options.list || !done) list(await tools.options());
     });
 }
 
-function defineStat(command: Command): void {
+function defineStat(command: Command, tools: CommandTools): void {
   command
     .description("show what your jobs have sent, received and lost on this host")
     .argument("[adapters...]", "such as det0; by default all")
     .option("-a, --all", "all adapters")
     .option("-r, --reset", "set the counters to zero")
     .option("--json", "print JSON")
-    .action(stat);
-}
-
-async function configured(): Promise<{ adapters?: stored.Bonds; counters_folder?: string }> {
-  return (await (await startKernel({})).load("det")).options;
+    .action(async (wanted: string[], options: StatOptions) =>
+      stat(wanted, options, await tools.options()),
+    );
 }
 
 function add(name: string, interfaces: string[]): string {
@@ -89,9 +88,9 @@ function remove(name: string): string {
   return `deleted ${name}`;
 }
 
-async function list(): Promise<void> {
+function list({ adapters }: Configured): void {
   const rows = stored
-    .definitions((await configured()).adapters)
+    .definitions(adapters)
     .map(({ name, interfaces, source }) => [
       name,
       interfaces?.join(" ") ?? "(the interface that reaches a job's other hosts)",
@@ -100,8 +99,8 @@ async function list(): Promise<void> {
   console.log(table(rows).join("\n"));
 }
 
-async function stat(wanted: string[], options: StatOptions): Promise<void> {
-  const { adapters, counters_folder: folder } = await configured();
+function stat(wanted: string[], options: StatOptions, configured: Configured): void {
+  const { adapters, counters_folder: folder } = configured;
   const known = stored.definitions(adapters).map(({ name }) => name);
   const named = wanted.map(stored.adapterName);
   const unknown = named.find((name) => !known.includes(name));

@@ -9,6 +9,7 @@ export default definePlugin({
     hooks.launcher.tap("local", (launchers) => {
       launchers.add({
         name: "local",
+        alwaysTried: true,
         reaches: (host) => host.here && (host.user ?? process.env.USER) === process.env.USER,
         launch: (_host, tools) => tools.agentInMonitor(),
       });

@@ -1,10 +1,9 @@
 /** smc analyze */
-import type { Command } from "commander";
 import { join } from "node:path";
+import type { Command, CommandTools } from "smc/plugin";
 import { analyzeFiles, type Outputs } from "./index.js";
-import { root } from "../../../core/util/paths.js";
 
-export function define(command: Command): void {
+export function define(command: Command, { root }: CommandTools): void {
   command
     .usage("FILE... [options]")
     .argument("<FILE...>", "a profile, or logs of trace or timing; - is standard input")

@@ -1,10 +1,10 @@
 /** What `smc tune` asks its ranks to measure, and what they answer. */
-import type { OperationName } from "../../kernel/hooks/operations.js";
+import type { OperationName } from "../kernel/hooks/operations.js";
 
 /** The ranks measure with doubles. */
 export const ELEMENT_BYTES = 8;
 
-export interface Contest {
+export interface Benchmark {
   operation: OperationName;
   /** Of one block. */
   bytes: number;
@@ -13,8 +13,8 @@ export interface Contest {
 }
 
 export interface Plan {
-  contests: Contest[];
-  /** How long to spend on one algorithm in one contest. */
+  benchmarks: Benchmark[];
+  /** How long to spend on one algorithm in one benchmark. */
   seconds: number;
 }
 

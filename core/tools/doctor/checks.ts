@@ -1,7 +1,7 @@
 /** Checks each host, each device and each pair, and says what it finds as it goes. */
-import type { Config } from "../../config/config.js";
-import type { Entry } from "../../job/placement.js";
-import type { Sighting, Survey } from "./rank.js";
+import type { Config } from "../../kernel/config.js";
+import type { Entry } from "../../job/hosts/slots.js";
+import type { AdapterState, Survey } from "./rank.js";
 import type { Outcome, Trials } from "./trials.js";
 
 /** Once a job of all hosts has failed, pairs are tried one at a time, up to this many. */
@@ -9,7 +9,7 @@ const MOST_SINGLE_PAIRS = 132;
 /** An agent takes about this many descriptors for each rank, and a rank two for each peer. */
 const FILES_PER_RANK = 4;
 
-export interface Patient extends Entry {
+export interface SurveyedHost extends Entry {
   survey: Survey;
   /** What its jobs need in order to start at all. */
   options: string[];
@@ -21,8 +21,8 @@ export interface WorkingAdapter {
   microseconds: number;
 }
 
-export class Examination {
-  readonly hosts: Patient[] = [];
+export class Checks {
+  readonly hosts: SurveyedHost[] = [];
   readonly adapters: WorkingAdapter[] = [];
   problems = 0;
 
@@ -38,10 +38,10 @@ export class Examination {
     for (const [index, host] of hosts.entries())
       await this.checkHost(host, await surveys[index]!, ranks);
 
-    const sightings = this.hosts.flatMap(({ survey }) => survey.adapters);
-    const ready = new Map(sightings.flatMap((it) => ("reach" in it ? [[it.name, it]] : [])));
+    const states = this.hosts.flatMap(({ survey }) => survey.adapters);
+    const ready = new Map(states.flatMap((it) => ("reach" in it ? [[it.name, it]] : [])));
     for (const adapter of ready.values()) await this.checkAdapter(adapter);
-    this.checkDeviceList(sightings);
+    this.checkDeviceList(states);
   }
 
   private say(verdict: "ok" | "absent" | "PROBLEM", subject: string, text: string): void {
@@ -67,13 +67,13 @@ export class Examination {
     }
   }
 
-  private async checkAdapter(adapter: Sighting & Pick<WorkingAdapter, "reach">): Promise<void> {
+  private async checkAdapter(adapter: AdapterState & Pick<WorkingAdapter, "reach">): Promise<void> {
     const { name, reach } = adapter;
     const having = this.hosts.filter(({ survey }) =>
       survey.adapters.some((it) => it.name === name && "reach" in it),
     );
     const subject = `device ${name}`;
-    const attempt = async (hosts: Patient[]): Promise<[Patient[], Outcome<number>]> => {
+    const attempt = async (hosts: SurveyedHost[]): Promise<[SurveyedHost[], Outcome<number>]> => {
       const options = [`--devices=${name}`, ...new Set(hosts.flatMap((host) => host.options))];
       return [hosts, await this.trials.pairs(hosts, options)];
     };
@@ -105,16 +105,16 @@ export class Examination {
   }
 
   /** A device that a host lacks is a problem only if jobs would ask for it. */
-  private checkDeviceList(sightings: readonly Sighting[]): void {
-    const isCalled = (it: Sighting, name: string): boolean =>
+  private checkDeviceList(states: readonly AdapterState[]): void {
+    const isCalled = (it: AdapterState, name: string): boolean =>
       it.name === name ||
       it.device === name ||
       (it.name === it.device && name.replace(/\d+$/, "") === it.device);
-    const unlisted = sightings
+    const unlisted = states
       .filter((it) => !this.config.devices.some((name) => isCalled(it, name)))
       .map(({ device }) => device);
     for (const name of new Set([...this.config.devices, ...unlisted])) {
-      const byReason = new Map<string, Patient[]>();
+      const byReason = new Map<string, SurveyedHost[]>();
       for (const host of this.hosts) {
         const seen = host.survey.adapters.filter((it) => isCalled(it, name));
         if (seen.some((it) => "reach" in it)) continue;
@@ -124,7 +124,7 @@ export class Examination {
       }
       const listed = this.config.devices.includes(name);
       for (const [reason, hosts] of byReason) {
-        const advice = listed ? "\nMend that, or take it out of `devices`." : "";
+        const advice = listed ? "\nFix that, or take it out of `devices`." : "";
         this.say(
           listed ? "PROBLEM" : "absent",
           `device ${name} on ${names(hosts)}`,
@@ -136,7 +136,7 @@ export class Examination {
 }
 
 /** Neighbours in the list come first, so that every host is in some pair. */
-function pairsToTry(hosts: readonly Patient[]): Patient[][] {
+function pairsToTry(hosts: readonly SurveyedHost[]): SurveyedHost[][] {
   const count = Math.min(hosts.length * (hosts.length - 1), MOST_SINGLE_PAIRS);
   return Array.from({ length: count }, (_, index) => {
     const distance = 1 + Math.floor(index / hosts.length);

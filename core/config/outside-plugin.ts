@@ -1,23 +1,29 @@
 /** Imports a plugin from an npm package or a local file. */
 import { existsSync } from "node:fs";
 import { basename, isAbsolute } from "node:path";
-import { builtIns } from "../../plugins/index.js";
 import manifestSchema from "../../schemas/plugin.schema.json" with { type: "json" };
 import { choices, closest, messageOf, UserError } from "../util/errors.js";
-import { isAlgorithm } from "../collectives/schedule/algorithm.js";
 import { findModule, importModule } from "../loader/users-modules.js";
-import type { PluginSetting } from "../config/config.js";
-import type { Plugin } from "./plugin.js";
-import { checked } from "../config/validate.js";
+import type { PluginSetting } from "../kernel/config.js";
+import { isAlgorithm } from "../kernel/hooks/collective.js";
+import type { BuiltIn, Plugin } from "../kernel/plugin.js";
+import { checked } from "./validate.js";
 
-const builtInNames = builtIns.map(({ name }) => name);
-
-export function looksBuiltIn(id: string): boolean {
-  return closest(id, builtInNames) !== undefined;
+/** A package that is off need not be installed, but a misspelt built-in must not pass in silence. */
+export async function refuseMisspelt(
+  id: string,
+  setting: PluginSetting,
+  builtIns: readonly BuiltIn[],
+): Promise<void> {
+  const names = builtIns.map(({ name }) => name);
+  if (closest(id, names) === undefined || (await findPlugin(id, setting))) return;
+  throw new UserError(
+    `${setting.source}: plugins.${id}: no such plugin. ${choices(id, names, "built-in plugins")}`,
+  );
 }
 
 /** The URL of its module, as the file that names it would import it. */
-export async function findPlugin(
+async function findPlugin(
   id: string,
   setting: Pick<PluginSetting, "folder">,
 ): Promise<string | undefined> {
@@ -27,6 +33,7 @@ export async function findPlugin(
 export async function importPlugin(
   id: string,
   setting: Pick<PluginSetting, "folder" | "source">,
+  builtIns: readonly BuiltIn[],
 ): Promise<Plugin> {
   const where = `${setting.source}: plugin ${id}`;
   const url = await findPlugin(id, setting);
@@ -34,7 +41,11 @@ export async function importPlugin(
   if (!url) {
     throw new UserError(
       `${where}: it is neither built in nor a package installed for ${setting.folder} (a local file starts with ./). ` +
-        choices(id, builtInNames, "built-in plugins"),
+        choices(
+          id,
+          builtIns.map(({ name }) => name),
+          "built-in plugins",
+        ),
     );
   }
 
@@ -53,7 +64,7 @@ export async function importPlugin(
     );
   const { name, apiVersion, description, options } = plugin;
   await checked(manifestSchema, { name, apiVersion, description, options }, where);
-  if (builtInNames.includes(name))
+  if (builtIns.some((it) => it.name === name && !it.sharesName))
     throw new UserError(`${where} calls itself "${name}", which is a built-in plugin`);
   return plugin;
 }

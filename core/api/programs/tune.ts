@@ -1,20 +1,25 @@
 /** The program that `smc tune` runs as its ranks. Rank 0 reads the plan from its standard input. */
 import { writeSync } from "node:fs";
 import { json } from "node:stream/consumers";
-import { init } from "../../api/index.js";
-import { addon, WORLD } from "../../api/native.js";
+import { init } from "../index.js";
+import { addon, WORLD } from "../native.js";
 import { enums } from "../../control/messages.js";
 import { operationNames, operations } from "../../kernel/hooks/operations.js";
-import { ELEMENT_BYTES, type Contest, type Plan, type Times } from "./plan.js";
+import {
+  ELEMENT_BYTES,
+  type Benchmark,
+  type Plan,
+  type Times,
+} from "../../collectives/benchmark.js";
 
 /** The algorithms take turns, so that a slow spell of the machine falls on them all. */
-const HEATS = 9;
+const SAMPLES = 9;
 
 const world = init();
 const { rank, size } = world;
 
 /** Gives one call of the operation. The root rotates, so that calls cannot pile up behind one. */
-function caller({ operation: name, bytes }: Contest): (turn: number) => void {
+function caller({ operation: name, bytes }: Benchmark): (turn: number) => void {
   const operation = operations[name];
   const [inputs, outputs] = [operation.input, operation.output].map((blocks) =>
     blocks === "none" ? 0 : blocks === "one" ? 1 : size,
@@ -49,25 +54,25 @@ function time(call: (turn: number) => void, algorithm: string, repeats: number):
   return seconds[0]!;
 }
 
-function measure(contest: Contest, seconds: number): Times {
-  const call = caller(contest);
-  const least = operations[contest.operation].root ? size : 1;
-  const entrants = contest.algorithms.map((algorithm) => {
+function measure(benchmark: Benchmark, seconds: number): Times {
+  const call = caller(benchmark);
+  const least = operations[benchmark.operation].root ? size : 1;
+  const candidates = benchmark.algorithms.map((algorithm) => {
     // The first calls fetch schedules and open links.
     time(call, algorithm, least);
     let repeats = least;
-    while (time(call, algorithm, repeats) < seconds / HEATS / 2) repeats *= 2;
-    return { algorithm, repeats, heats: [] as number[] };
+    while (time(call, algorithm, repeats) < seconds / SAMPLES / 2) repeats *= 2;
+    return { algorithm, repeats, samples: [] as number[] };
   });
-  for (let heat = 0; heat < HEATS; heat++) {
-    for (const { algorithm, repeats, heats } of entrants)
-      heats.push(time(call, algorithm, repeats) / repeats);
+  for (let sample = 0; sample < SAMPLES; sample++) {
+    for (const { algorithm, repeats, samples } of candidates)
+      samples.push(time(call, algorithm, repeats) / repeats);
   }
-  return entrants.map(({ heats }) => heats.sort((a, b) => a - b)[HEATS >> 1]! * 1e6);
+  return candidates.map(({ samples }) => samples.sort((a, b) => a - b)[SAMPLES >> 1]! * 1e6);
 }
 
 const plan = world.values.bcast(rank === 0 ? await json(process.stdin) : undefined, 0) as Plan;
-for (const contest of plan.contests) {
-  const times = measure(contest, plan.seconds);
+for (const benchmark of plan.benchmarks) {
+  const times = measure(benchmark, plan.seconds);
   if (rank === 0) writeSync(1, `${JSON.stringify(times)}\n`);
 }

@@ -1,0 +1,84 @@
+/** The subcommands of `smc`: the core's, each a file beside this one, and those that plugins declare. */
+import type { Command } from "commander";
+import type { Startup } from "../config/startup.js";
+import { blameFaults, type Contribution } from "../kernel/hooks.js";
+import type { CommandDefinition, CommandTools } from "../kernel/hooks/command.js";
+import { UserError } from "../util/errors.js";
+import { root } from "../util/paths.js";
+
+/** Adds a command's options and its action. */
+type Define = (command: Command, startup: Startup) => void | Promise<void>;
+
+interface Subcommand {
+  /** Without one, the command is not listed. */
+  summary?: string;
+  /** Config must be read before its command line, since outside plugins may add flags. */
+  takesPluginFlags?: boolean;
+  define: Define;
+}
+
+function from(load: () => Promise<{ define: Define }>, summary?: string): Subcommand {
+  return { summary, define: async (command, startup) => (await load()).define(command, startup) };
+}
+
+function withFlags(command: Subcommand): Subcommand {
+  return { ...command, takesPluginFlags: true };
+}
+
+const own: Record<string, Subcommand> = {
+  run: withFlags(from(() => import("./run.js"), "start a job")),
+  cc: from(() => import("./compile.js"), "compile and link a C program"),
+  "c++": from(() => import("./compile.js"), "the same for C++"),
+  fc: from(() => import("./compile.js"), "the same for Fortran"),
+  prefix: from(() => import("./prefix.js"), "print a folder that is laid out like any MPI install"),
+  devices: from(() => import("./devices.js"), "list this host's adapters, or why there are none"),
+  plugins: from(() => import("./plugins.js"), "list the plugins and their options"),
+  config: withFlags(
+    from(() => import("./config.js"), "show each value in force, and where it came from"),
+  ),
+  algorithms: from(() => import("./algorithms.js"), "list the collective algorithms"),
+  verify: from(() => import("./verify.js"), "prove collective algorithms right"),
+  tune: from(() => import("./tune.js"), "measure the algorithms, and write a selection table"),
+  bench: withFlags(from(() => import("./bench.js"), "measure latency and bandwidth by size")),
+  doctor: from(
+    () => import("./doctor.js"),
+    "check each host, device and pair, and say how to fix them",
+  ),
+  mpiexec: withFlags(from(() => import("./mpiexec/index.js"))),
+  mpirun: withFlags(from(() => import("./mpiexec/index.js"))),
+  agent: from(() => import("./agent.js")),
+  singleton: from(() => import("./singleton.js")),
+};
+
+/** With those of the plugins that have declared so far. */
+export function allCommands(startup: Startup): Map<string, Subcommand> {
+  const all = new Map(Object.entries(own));
+  for (const declared of startup.declared("command", "define")) {
+    const { name, summary } = declared.item;
+    if (all.has(name))
+      throw new UserError(`plugin ${declared.plugin}: there is a command "${name}" already`);
+    const define: Define = (command) =>
+      blameFaults(declared, () => declared.item.define(command, toolsFor(declared, startup)));
+    all.set(name, { summary, define });
+  }
+  return all;
+}
+
+export function withoutAlias(words: string[], startup: Startup): string[] {
+  const [first = "", ...rest] = words;
+  if (allCommands(startup).has(first)) return words;
+  const found = startup.declared("command", "alias").find(({ item }) => item.alias === first);
+  return found ? [...found.item.command, ...rest] : words;
+}
+
+function toolsFor(declared: Contribution<CommandDefinition>, startup: Startup): CommandTools {
+  return {
+    root,
+    async options(layers = []) {
+      const kernel = await startup.startKernel(layers.map((it) => startup.withOwnId(declared, it)));
+      return (await kernel.load(startup.idOf(declared))).options;
+    },
+    defineMpiexec: async (command, syntax) =>
+      (await import("./mpiexec/index.js")).define(command, startup, syntax),
+  };
+}

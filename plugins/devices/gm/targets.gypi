@@ -1,0 +1,16 @@
+{
+  "targets": [
+    {
+      "target_name": "gm",
+      "includes": ["../module.gypi"],
+      "sources": ["adapter.cc", "gm.cc", "link.cc"],
+      "libraries": ["-ldl", "-pthread"],
+    },
+    {
+      "target_name": "smc-gm-cards",
+      "type": "executable",
+      "sources": ["cards.cc"],
+      "libraries": ["-ldl"],
+    },
+  ],
+}

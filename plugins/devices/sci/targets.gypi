@@ -1,0 +1,16 @@
+{
+  "targets": [
+    {
+      "target_name": "sci",
+      "includes": ["../module.gypi"],
+      "sources": ["link.cc", "sci.cc"],
+      "libraries": ["-ldl"],
+    },
+    {
+      "target_name": "smc-sci-cards",
+      "type": "executable",
+      "sources": ["cards.cc"],
+      "libraries": ["-ldl"],
+    },
+  ],
+}

@@ -1,0 +1,9 @@
+{
+  "targets": [
+    {
+      "target_name": "smp",
+      "includes": ["../module.gypi"],
+      "sources": ["smp.cc"],
+    },
+  ],
+}
