@@ -26,7 +26,7 @@ export async function probe(device: Contribution<Device>): Promise<Probe> {
     system().whyNotLoadable(library, symbol);
   const found = await blame(device, () => device.item.probe({ whyNotLoadable }));
   if (device.builtIn) return found;
-  const { vetted } = await import("./outside-device.js");
+  const { vetted } = await import("./outside-modules.js");
   return blame(device, () => vetted(found, device.plugin));
 }
 
