@@ -7,7 +7,7 @@ import { system } from "../util/system.js";
 import { allowedCores, shareOut } from "../job/binding.js";
 import type { Job, Offer } from "../control/channel.js";
 import { findAdapters } from "../job/devices.js";
-import { describeProtocols } from "../job/protocol-table.js";
+import { asText, describeProtocols } from "../job/protocol-table.js";
 import { CONTROL_DESCRIPTOR } from "./rank-process.js";
 import { planLinks } from "../job/reliability.js";
 import type { JobExtension } from "../kernel/hooks/job.js";
@@ -65,14 +65,12 @@ export async function planHost(
     note(`${name} on ${job.hosts[host]}: ${describeProtocols(table)}`);
     // A job of one rank has no pairs.
     if (job.ranks.length === 1) continue;
-    const settings = Object.entries(
-      (await blame(adapter, () => adapter.item.settings?.(onHost))) ?? {},
-    );
+    const settings = await blame(adapter, () => adapter.item.settings?.(onHost));
     adapters.push({
       place,
       name,
       module,
-      settings: settings.map(([key, value]) => ({ name: key, value: String(value) })),
+      settings: asText(settings ?? undefined),
       ...table,
     });
   }

@@ -130,8 +130,7 @@ export class RankServer {
       hosts: job.ranks.map(({ host }) => host),
       secret: job.secret,
       oversubscribed: plan.oversubscribed,
-      spinMicroseconds: job.config.spin_time,
-      yieldMicroseconds: job.config.yield_time,
+      tuning: job.config,
       watch: watch.join(ringPath),
       // With no credit, every message waits for its receive.
       adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),

@@ -1,8 +1,9 @@
-/** Looks over what an outside device's probe found, so that a fault in it is a message, not a crash. */
+/** Looks over an outside device or protocol, so that a fault in it is a message, not a crash. */
 import { spawnSync } from "node:child_process";
 import { UserError } from "../util/errors.js";
 import { nativeFile } from "../util/paths.js";
 import type { Adapter, Probe, RefusedAdapter } from "../kernel/hooks/device.js";
+import { mechanisms, type Protocol } from "../kernel/hooks/protocol.js";
 
 const LOAD_SECONDS = 20;
 const LEAST_PACKET = 256;
@@ -16,7 +17,7 @@ export function vetted(found: Probe, plugin: string): Probe {
     if ("refusal" in adapter) return adapter;
     const missing = whatItLacks(adapter);
     if (missing) throw new UserError(`the adapter ${adapter.name} needs ${missing}`);
-    const fault = whyNotADevice(adapter.module);
+    const fault = whyNotLoadable("device", adapter.module);
     return fault ? { name: adapter.name, refusal: `plugin ${plugin}: ${fault}` } : adapter;
   });
 }
@@ -32,9 +33,23 @@ function whatItLacks({ module, reach, capabilities }: Partial<Adapter>): string 
   return unset && `capabilities.prefers.${unset}, in bytes`;
 }
 
+const goodProtocols = new Set<string>();
+
+/** Both ends of a link must have the same protocols, so one that is at fault cannot be passed over. */
+export function vetProtocol({ name, mechanism, module, priority, fragmentBytes }: Protocol): void {
+  if (!mechanisms.includes(mechanism))
+    throw new UserError(`the protocol ${name} needs a mechanism: one of ${mechanisms.join(", ")}`);
+  if (typeof priority !== "number" || typeof fragmentBytes !== "number")
+    throw new UserError(`the protocol ${name} needs a priority and fragmentBytes`);
+  if (module === undefined || goodProtocols.has(module)) return;
+  const fault = whyNotLoadable("protocol", module);
+  if (fault) throw new UserError(fault);
+  goodProtocols.add(module);
+}
+
 /** A module runs code as it loads, so the first to load it is a process that can be spared. */
-function whyNotADevice(module: string): string | undefined {
-  const { status, signal, stderr, error } = spawnSync(nativeFile("smc-inspect"), [module], {
+function whyNotLoadable(kind: "device" | "protocol", module: string): string | undefined {
+  const { status, signal, stderr, error } = spawnSync(nativeFile("smc-inspect"), [kind, module], {
     encoding: "utf8",
     timeout: LOAD_SECONDS * 1000,
     killSignal: "SIGKILL",

@@ -1,43 +1,40 @@
 /** Turns what the protocols ask of an adapter into the table that the engine indexes. */
 import type { Wire } from "../control/messages.js";
 import { UserError } from "../util/errors.js";
-import type { Adapter } from "../kernel/hooks/device.js";
+import type { Adapter, Settings } from "../kernel/hooks/device.js";
 import type { Kernel } from "../kernel/kernel.js";
-import type { Protocol } from "../kernel/hooks/protocol.js";
-import { formatSize, KIB, MIB } from "../util/sizes.js";
+import type { AdapterTraits, Protocol } from "../kernel/hooks/protocol.js";
+import { formatSize, KIB } from "../util/sizes.js";
+import { blame } from "../kernel/hooks.js";
 
 export type ProtocolTable = Pick<
   Wire<"AdapterPlan">,
-  "protocols" | "maxPacket" | "linkBuffer" | "credit"
+  "protocols" | "fallback" | "maxPacket" | "linkBuffer" | "credit"
 >;
 
 /** From native/engine/p2p/packet.h. */
 const HEADER_BYTES = 16;
 const SIGNAL_BYTES = 72;
 const LARGEST_BUFFERED_MESSAGE = 2 ** 24 - 1;
+const MOST_PROTOCOLS = 240;
 
 /** Fragments hold whole elements, so that reductions can run on them as they come. */
 const FRAGMENT_UNIT = 64;
 const LEAST_PER_LINK = 64 * KIB;
-/**
- * A link that can only write pushes a stream, in which each fragment costs the sender a call and a copy.
- * Data to be reduced then comes quicker whole, by zerocopy, for as long as it fits the caches.
- */
-const MOST_STAGED = 16 * MIB;
 
 const isBuffered = ({ mechanism }: Pick<Protocol, "mechanism">): boolean =>
   mechanism === "inline" || mechanism === "eager";
+/** It can carry any message, with nothing agreed in the rendezvous. */
+const isFallback = ({ mechanism, module }: Protocol): boolean =>
+  mechanism === "transporter" && !module;
 const sum = (numbers: number[]): number => numbers.reduce((a, b) => a + b, 0);
 
 export async function protocolTable(
   kernel: Kernel,
-  { name, capabilities }: Adapter,
+  { name, reach, capabilities }: Adapter,
   jobSize: number,
 ): Promise<ProtocolTable> {
-  await kernel.loadBuiltIns("protocol");
-  const wanted = kernel
-    .collect("protocol", capabilities)
-    .map(({ item }) => item)
+  const wanted = (await protocolsFor(kernel, { ...capabilities, reach }))
     .filter(({ mechanism }) => mechanism !== "zerocopy" || capabilities.transfers)
     .sort((a, b) => a.priority - b.priority);
 
@@ -47,21 +44,40 @@ export async function protocolTable(
     LEAST_PER_LINK,
     Math.min(chunk_size, Math.floor(pool_size / Math.max(1, jobSize - 1))),
   );
-  const rings = wanted
-    .filter(({ mechanism }) => mechanism === "transporter")
-    .map((it) => it.fragmentBytes * (it.depth ?? 1));
+  const rings = wanted.filter(isFallback).map((it) => it.fragmentBytes * (it.depth ?? 1));
   const buffer = Math.min(Math.floor(perLink / 2), rings[0] ?? capabilities.prefers.buffer);
   const credit = Math.min(perLink - buffer, sum(wanted.map((it) => it.credit ?? 0)));
   const largestFragment = Math.min(capabilities.maxPacket, perLink / 4) - HEADER_BYTES;
 
   const protocols = wanted.map((protocol) => row(protocol, largestFragment, credit));
+  if (protocols.length > MOST_PROTOCOLS)
+    throw new UserError(
+      `${name} has ${protocols.length} protocols, and the limit is ${MOST_PROTOCOLS}`,
+    );
   requireCoverage(protocols, name);
   const inPackets = protocols.filter(({ mechanism }) => mechanism !== "zerocopy");
   const maxPacket = Math.max(
     SIGNAL_BYTES,
     ...inPackets.map(({ fragmentBytes }) => fragmentBytes + HEADER_BYTES),
   );
-  return { protocols, maxPacket, linkBuffer: Math.max(buffer, 2 * maxPacket), credit };
+  const fallback = wanted.findIndex(isFallback);
+  return { protocols, fallback, maxPacket, linkBuffer: Math.max(buffer, 2 * maxPacket), credit };
+}
+
+async function protocolsFor(kernel: Kernel, traits: AdapterTraits): Promise<Protocol[]> {
+  const all = await kernel.collectAll("protocol", traits);
+  for (const outside of all.filter(({ builtIn }) => !builtIn)) {
+    const { vetProtocol } = await import("./outside-modules.js");
+    blame(outside, () => vetProtocol(outside.item));
+  }
+  // One that only gives sizes to the engine's code runs it as the built-in plugin would.
+  const usual = ({ mechanism }: Protocol): Settings | undefined =>
+    all.find(({ builtIn, item }) => builtIn && item.mechanism === mechanism)?.item.settings;
+  return all.map(({ item }) => (item.module ? item : { settings: usual(item), ...item }));
+}
+
+export function asText(settings: Settings = {}): Wire<"Setting">[] {
+  return Object.entries(settings).map(([name, value]) => ({ name, value: String(value) }));
 }
 
 function row(protocol: Protocol, largestFragment: number, credit: number): Wire<"ProtocolRow"> {
@@ -81,8 +97,9 @@ function row(protocol: Protocol, largestFragment: number, credit: number): Wire<
     maxBytes,
     contiguousOnly,
     fragmentBytes,
-    stagedBytes: mechanism === "zerocopy" ? MOST_STAGED : 0,
     depth: Math.max(1, depth),
+    module: protocol.module ?? "",
+    settings: asText(protocol.settings),
   };
 }
 

@@ -5,7 +5,13 @@ import type { SelectionRule } from "./hooks/collective.js";
 /** The keys that have no default. */
 type Unset = "hosts" | "per_host" | "launcher" | "remote_smc" | "host_name" | "working_directory";
 type Written = Omit<Required<Smcrc>, "$schema" | "plugins" | Unset> & Pick<Smcrc, Unset>;
-type Sizes = "pool_size" | "chunk_size";
+/** Users may write these as text, such as "64K". */
+type Sizes =
+  | "pool_size"
+  | "chunk_size"
+  | "self_buffer"
+  | "schedule_cache"
+  | `rma_${"copy_limit" | "batch_size" | "update_size"}`;
 
 /** Plain data, so that the monitor can send it to its agents. */
 export interface Config extends Omit<Written, Sizes>, Record<Sizes, number> {

@@ -4,11 +4,11 @@ import { messageOf, UserError } from "../util/errors.js";
 import type { Algorithm, SelectionRule } from "./hooks/collective.js";
 import type { Alias, CommandDefinition, MpiexecExtension } from "./hooks/command.js";
 import type { ConfigFile, Setting, VariableFamily } from "./hooks/config.js";
-import type { Capabilities, Device } from "./hooks/device.js";
+import type { Device } from "./hooks/device.js";
 import type { JobExtension } from "./hooks/job.js";
 import type { Launcher } from "./hooks/launcher.js";
 import type { Profiler } from "./hooks/profiler.js";
-import type { Protocol } from "./hooks/protocol.js";
+import type { AdapterTraits, Protocol } from "./hooks/protocol.js";
 
 export interface Registry<Item> {
   add(...items: Item[]): void;
@@ -17,7 +17,7 @@ export interface Registry<Item> {
 /** For each hook, what it collects and what else its taps are told. */
 interface Signatures {
   device: [Device, []];
-  protocol: [Protocol, [device: Capabilities]];
+  protocol: [Protocol, [adapter: AdapterTraits]];
   collective: [Algorithm | SelectionRule, []];
   profiler: [Profiler, []];
   launcher: [Launcher, []];

@@ -1,6 +1,14 @@
-/** What the protocol hook collects, for each adapter. */
+/** What the protocol hook collects, for each adapter. The native half is described in native/include/smc/protocol.h. */
 
-/** The ways to move bytes that are linked into the engine. */
+import type { Adapter, Capabilities, Settings } from "./device.js";
+
+/** All that a protocol knows of an adapter. */
+export interface AdapterTraits extends Capabilities, Pick<Adapter, "reach"> {}
+
+/**
+ * How a message travels: in one packet or several, before it is matched; or after a rendezvous, in packets
+ * or by the device's transfers. The engine has code for each.
+ */
 export const mechanisms = ["inline", "eager", "transporter", "zerocopy"] as const;
 export type Mechanism = (typeof mechanisms)[number];
 
@@ -8,8 +16,12 @@ export type Mechanism = (typeof mechanisms)[number];
 export interface Protocol {
   /** As the report counts it. */
   name: string;
-  /** The engine's code that moves the bytes. Zerocopy needs a device with transfers. */
+  /** Zerocopy needs a device with transfers. */
   mechanism: Mechanism;
+  /** The path of a shared object that exports `smc_protocol_v1`. It stands in for the engine's code. */
+  module?: string;
+  /** The native half reads them through `smc_protocol_host.setting`. */
+  settings?: Settings;
   /** A message goes by the lowest priority that takes it. The built-in ones are 10 to 50. */
   priority: number;
   minBytes?: number;

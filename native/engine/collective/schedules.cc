@@ -3,9 +3,6 @@
 namespace smc {
 namespace {
 
-// Past this the cache starts afresh. Running collectives keep their own schedules.
-constexpr size_t kCacheBytes = 16 << 20;
-
 Shape::Choice* choice_for(Shape& shape, const ScheduleKey& key) {
   for (Shape::Choice& choice : shape.choices[static_cast<int>(key.operation)]) {
     if (choice.commutative == key.commutative && choice.in_place == key.in_place &&
@@ -80,7 +77,7 @@ Shape::Choice& Schedules::fetch(Shape& shape, const ScheduleKey& key) {
 
 void Schedules::charge(size_t bytes) {
   cached_bytes_ += bytes;
-  if (cached_bytes_ <= kCacheBytes) return;
+  if (cached_bytes_ <= most_cached_bytes_) return;
   cached_bytes_ = bytes;
   std::erase_if(shapes_, [](const auto& entry) { return entry.second.use_count() == 1; });
   for (auto& [key, shape] : shapes_) shape->choices = {};

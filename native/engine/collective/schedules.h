@@ -36,7 +36,8 @@ struct Shape {
 
 class Schedules {
  public:
-  Schedules(Agent& agent, const control::Plan& plan) : agent_(agent), hosts_(plan.hosts) {}
+  Schedules(Agent& agent, const control::Plan& plan)
+      : agent_(agent), hosts_(plan.hosts), most_cached_bytes_(plan.tuning.schedule_cache) {}
 
   std::shared_ptr<const Schedule> find(Communicator&, const ScheduleKey&);
   // For measuring: the communicator's collectives use the algorithm of this name where they have
@@ -53,6 +54,8 @@ class Schedules {
 
   Agent& agent_;
   const std::vector<int32_t> hosts_;
+  // Past this the cache starts afresh. Running collectives keep their own schedules.
+  const size_t most_cached_bytes_;
   std::map<std::string, std::shared_ptr<Shape>> shapes_;
   std::map<std::pair<Operation, std::string>, uint64_t> calls_;
   size_t cached_bytes_ = 0;

@@ -156,17 +156,13 @@ void Recorder::message(Kind kind, int32_t peer, const Envelope& envelope, uint64
           .mechanism = uint8_t(mechanism)});
 }
 
-// No packet says whether it is inline or eager, but both sides choose by the same table.
-void Recorder::matched(const Link* link, const Envelope& envelope, uint64_t bytes, bool buffered) {
+// The receiver may yet decline a rendezvous's protocol, so all of those count alike.
+void Recorder::matched(const Link* link, const Envelope& envelope, uint64_t bytes,
+                       uint8_t protocol) {
   if (!plan.messages) return;
-  Mechanism mechanism = !link ? Mechanism::kInline : Mechanism::kTransporter;
-  if (link && buffered) {
-    const auto carries = [&](const Protocol& it) {
-      return it.mechanism <= Mechanism::kEager && bytes >= it.min_bytes && bytes <= it.max_bytes;
-    };
-    const auto found = std::ranges::find_if(link->adapter.protocols, carries);
-    mechanism = found == link->adapter.protocols.end() ? Mechanism::kEager : found->mechanism;
-  }
+  const Mechanism mechanism =
+      link ? std::min(link->adapter.protocols[protocol].mechanism, Mechanism::kTransporter)
+           : Mechanism::kInline;
   message(Kind::kMatched, link ? link->peer : engine_.plan.rank, envelope, bytes, mechanism);
 }
 

@@ -23,7 +23,7 @@ class Recorder {
     if (plan.messages) message(Event::Kind::kSent, peer, envelope, bytes, mechanism);
   }
   // `link` is null for a message to self.
-  void matched(const Link* link, const Envelope&, uint64_t bytes, bool buffered);
+  void matched(const Link* link, const Envelope&, uint64_t bytes, uint8_t protocol);
   // Describes the open call by what its receive got, instead of what it asked for.
   void received(const Request&);
   void cancelled(const Request& send);

@@ -9,15 +9,15 @@ namespace smc {
 Adapter::Adapter(Transport& transport, const control::Plan& job, const control::AdapterPlan& plan,
                  std::shared_ptr<reliable::Layer>& layer)
     : smc_host{},
+      transport(transport),
       name(plan.name),
       credit(plan.credit),
       device(load_device(plan.module)),
-      transport_(transport),
       settings_(plan.settings) {
   for (const control::ProtocolRow& row : plan.protocols)
-    protocols.push_back({row, protocols.size()});
-  const auto found = std::ranges::find(protocols, Mechanism::kTransporter, &Protocol::mechanism);
-  if (found != protocols.end()) transporter = &*found;
+    protocols.emplace_back(row, protocols.size());
+  for (Protocol& protocol : protocols) protocol.open(plan.max_packet - sizeof(Header));
+  if (plan.fallback >= 0) fallback = &protocols.at(plan.fallback);
 
   serve_as_host(job, plan);
   if (plan.window > 0) {
@@ -53,16 +53,16 @@ void Adapter::serve_as_host(const control::Plan& job, const control::AdapterPlan
   };
   deliver = [](const smc_host* host, int32_t peer, const void* packet,
                size_t bytes) noexcept -> int {
-    return of(host).transport_.deliver(peer, static_cast<const std::byte*>(packet), bytes);
+    return of(host).transport.deliver(peer, static_cast<const std::byte*>(packet), bytes);
   };
   transferred = [](const smc_host* host, void* token) {
-    of(host).transport_.transferred(*static_cast<Rendezvous*>(token));
+    of(host).transport.transferred(*static_cast<Transmission*>(token));
   };
   link_failed = [](const smc_host* host, int32_t peer, const char* reason) {
-    of(host).transport_.link_failed(of(host), peer, reason);
+    of(host).transport.link_failed(of(host), peer, reason);
   };
   note = [](const smc_host* host, const char* text) {
-    of(host).transport_.agent().tell(control::Note{of(host).name + ": " + text});
+    of(host).transport.agent().tell(control::Note{of(host).name + ": " + text});
   };
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/protocols/protocol.h"
 #include "generated/control.h"
 #include "smc/device.h"
 
@@ -15,15 +16,6 @@ class Layer;
 }
 
 class Transport;
-using control::Mechanism;
-
-struct Protocol : control::ProtocolRow {
-  size_t index;  // in the table
-
-  bool buffered() const {
-    return mechanism == Mechanism::kInline || mechanism == Mechanism::kEager;
-  }
-};
 
 class Adapter : private smc_host {
  public:
@@ -34,10 +26,11 @@ class Adapter : private smc_host {
   Adapter(const Adapter&) = delete;
   ~Adapter() { device.close(handle); }
 
+  Transport& transport;
   const std::string name;
-  const int64_t credit;                   // bytes that one peer may send before they are received
-  std::vector<Protocol> protocols;        // the first that fits a message carries it
-  const Protocol* transporter = nullptr;  // for a receiver that declines zerocopy
+  const int64_t credit;                // bytes that one peer may send before they are received
+  std::vector<Protocol> protocols;     // the first that fits a message carries it
+  const Protocol* fallback = nullptr;  // for a message whose receiver declines its protocol
 
   smc_device device{};
   smc_adapter* handle = nullptr;
@@ -48,7 +41,6 @@ class Adapter : private smc_host {
   static const Adapter& of(const smc_host* host) { return *static_cast<const Adapter*>(host); }
   void serve_as_host(const control::Plan&, const control::AdapterPlan&);
 
-  Transport& transport_;
   std::vector<control::Setting> settings_;
 };
 

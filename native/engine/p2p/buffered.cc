@@ -1,71 +1,93 @@
-// The inline and eager mechanisms: data leaves at once, against the link's credit, and the receiver
-// keeps it if no receive is posted. Inline is one packet; eager is as many as the data needs, so
-// that the receiver copies one out while the sender copies the next in.
+// Messages whose data leaves at once, against the link's credit. The receiver keeps it if no
+// receive is posted.
 #include "engine/p2p/transport.h"
 
 namespace smc {
 
+// True once the last packet is out.
 bool Transport::push_buffered(Link& link, Request& send) {
-  do {
-    const PacketKind kind = send.moved == 0 ? PacketKind::kMessage : PacketKind::kMore;
-    const uint64_t bytes = std::min(send.protocol->fragment_bytes, send.size - send.moved);
-    const Header header = envelope_header(kind, send.envelope, send.size);
-    if (!link.try_send(header, send.data.slice(send.moved, bytes), SMC_MORE)) return false;
-    send.moved += bytes;
-  } while (send.moved < send.size);
+  Transmission& outgoing = link.outgoing;
+  if (!outgoing.protocol) {
+    outgoing.hand_to(*send.protocol);
+    outgoing.request = &send;
+    outgoing.bytes = send.size;
+    outgoing.abilities = link.abilities;
+  }
+  smc_next next;
+  do next = run_push(outgoing);
+  while (next == SMC_PUSH && !link.refused);
+  if (next == SMC_PUSH) return false;
+  if (next != SMC_FINISHED || send.moved == 0)
+    fail(outgoing, "with no rendezvous, push must send a packet and cannot wait");
+  outgoing.end();
+  outgoing.request = nullptr;
   link.count(*send.protocol, send.size);
   return true;
 }
 
 bool Transport::on_message(Link& link, const Header& header, const std::byte* payload,
                            size_t bytes) {
-  if (bytes > header.size || link.arriving_receive || link.arriving_message) malformed(link);
-  if (Request* receive = posted_.take(header.envelope)) {
+  const uint8_t index =
+      static_cast<uint8_t>(header.kind) - static_cast<uint8_t>(PacketKind::kMessage);
+  Transmission& incoming = link.incoming;
+  if (index >= link.adapter.protocols.size() || incoming.protocol) malformed(link);
+  const Protocol& protocol = link.adapter.protocols[index];
+  const bool whole = bytes == header.size && !protocol.operations.receive;
+
+  Request* const receive = posted_.take(header.envelope);
+  Message* unexpected = nullptr;
+  if (receive) {
     receive->peer = link.peer;
-    match(*receive, header.envelope, header.size, true);
-    receive->absorb(payload, bytes);
-    return continue_receive(link, *receive);
+    match(*receive, header.envelope, header.size, index);
+    if (whole) [[likely]] {
+      receive->absorb(payload, bytes);
+      return_credit(link, bytes);
+      complete(*receive);
+      return true;
+    }
+  } else {
+    unexpected = &keep(Message::Form::kBuffered, &link, header.envelope, header.size);
+    unexpected->protocol = index;
+    if (whole) {
+      std::memcpy(unexpected->payload(), payload, bytes);
+      unexpected->arrived = bytes;
+      return false;
+    }
   }
-  link.arriving_message = &keep(Message::Form::kBuffered, &link, header.envelope, header.size);
+  if (!protocol.buffered()) malformed(link);
+  incoming.hand_to(protocol);
+  incoming.request = receive;
+  incoming.unexpected = unexpected;
+  incoming.bytes = header.size;
   return on_more(link, payload, bytes);
 }
 
+// True if it completed a receive.
 bool Transport::on_more(Link& link, const std::byte* payload, size_t bytes) {
-  if (Request* receive = link.arriving_receive) {
-    if (bytes > receive->size - receive->moved) malformed(link);
-    receive->absorb(payload, bytes);
-    return continue_receive(link, *receive);
-  }
-  Message* message = link.arriving_message;
-  if (!message || bytes > message->size - message->arrived) malformed(link);
-  std::memcpy(message->payload() + message->arrived, payload, bytes);
-  message->arrived += bytes;
-  if (message->arrived == message->size) link.arriving_message = nullptr;
-  return false;
+  Transmission& incoming = link.incoming;
+  if (!incoming.protocol) malformed(link);
+  const smc_next next = run_receive(incoming, payload, bytes);
+  if (next == SMC_WAIT) return false;
+  if (next != SMC_FINISHED) fail(incoming, "with no rendezvous, receive can only wait or finish");
+  require_whole(incoming);
+  incoming.end();
+  if (std::exchange(incoming.unexpected, nullptr)) return false;
+  return_credit(link, incoming.bytes);
+  complete(*incoming.request);
+  return true;
 }
 
 void Transport::receive_buffered(Request& receive, Message& message) {
   receive.absorb(message.payload(), message.arrived);
   if (!message.link) return complete(receive);
   Link& link = *message.link;
-  if (link.arriving_message == &message) {
-    link.arriving_message = nullptr;
-    link.arriving_receive = &receive;
+  if (link.incoming.unexpected == &message) {
+    link.incoming.unexpected = nullptr;
+    link.incoming.request = &receive;
     return;
   }
   return_credit(link, receive.size);
   complete(receive);
-}
-
-// True if the receive is complete.
-bool Transport::continue_receive(Link& link, Request& receive) {
-  const bool whole = receive.moved == receive.size;
-  link.arriving_receive = whole ? nullptr : &receive;
-  if (whole) {
-    return_credit(link, receive.size);
-    complete(receive);
-  }
-  return whole;
 }
 
 // In large pieces, so that credit costs next to no packets.

@@ -24,16 +24,17 @@ void Transport::cancel_send(Request& send) {
   Link& link = link_with(send.peer);
   if (send.moved == 0 && link.sends.remove(send)) {
     if (send.protocol->buffered()) link.credit += credit_cost(send.size);
+    if (link.outgoing.request == &send) {
+      link.outgoing.end();
+      link.outgoing.request = nullptr;
+    }
     send.outcome = Outcome::kCancelled;
     return send.rendezvous ? finish(*send.rendezvous) : complete(send);
   }
   // Half sent, accepted or asked for already, it will be received.
   if (send.packet == 0 || (!send.rendezvous && !send.done)) return;
   const bool buffered = std::exchange(send.done, false);
-  if (buffered) {
-    begin_rendezvous(link, send);
-    open_offers_++;
-  }
+  if (buffered) begin_rendezvous(link, send);
   signal(link,
          {.header = envelope_header(buffered ? PacketKind::kRecall : PacketKind::kWithdraw, {}),
           .bytes = std::exchange(send.packet, 0),
@@ -52,7 +53,8 @@ bool Transport::withdraw(Link* link, uint64_t packet) {
 }
 
 void Transport::on_withdraw(Link& link, const Signal& request) {
-  if (link.arriving_message && link.arriving_message->packet == request.bytes) malformed(link);
+  if (link.incoming.unexpected && link.incoming.unexpected->packet == request.bytes)
+    malformed(link);
   const bool withdrawn = withdraw(&link, request.bytes);
   if (!withdrawn && request.header.kind == PacketKind::kWithdraw) return;
   const PacketKind verdict = withdrawn ? PacketKind::kWithdrawn : PacketKind::kKept;
@@ -60,7 +62,7 @@ void Transport::on_withdraw(Link& link, const Signal& request) {
 }
 
 void Transport::on_verdict(Link& link, const Signal& verdict) {
-  Rendezvous& asked = rendezvous_of(link, verdict.header);
+  Transmission& asked = rendezvous_of(link, verdict.header);
   if (asked.accepted) malformed(link);
   if (verdict.header.kind == PacketKind::kWithdrawn) asked.request->outcome = Outcome::kCancelled;
   finish(asked);

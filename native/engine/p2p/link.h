@@ -9,33 +9,47 @@
 
 namespace smc {
 
-// One side of a message whose data waits for its receive.
-struct Rendezvous {
-  Request* request;
-  Link* link;
+// One side of a message that is in its protocol's hands.
+struct Transmission : smc_message {
+  Link* link = nullptr;
+  const Protocol* protocol = nullptr;  // null: no protocol has anything of it to end
+  Request* request = nullptr;
+  Message* unexpected = nullptr;  // where a buffered message goes while it has no request
+  uint64_t unpacked = 0;
+  bool direct = false;  // the protocol has been given the program's buffer
+
+  // A rendezvous.
+  smc_handshake rts{};  // kept until the link has room for it
   uint32_t remote = 0;  // the peer's number for it
+  int transfers = 0;    // in flight
   bool accepted = false;
   bool queued = false;  // in its link's `streams`
-  Rendezvous* next = nullptr;
+  Transmission* next = nullptr;
 
-  // This side moves bytes [cursor, end).
-  uint64_t cursor = 0, end = 0;
+  void hand_to(const Protocol& chosen) {
+    end();
+    protocol = &chosen;
+    host = &chosen.host;
+    instance = chosen.instance.get();
+    unpacked = 0;
+    direct = false;
+    std::ranges::fill(state, 0);
+  }
 
-  // Zerocopy. Each side moves a share, and the message is done when no share is left.
-  int shares = 0;
-  int in_flight = 0;
-  smc_region* region = nullptr;
-  smc_key key{}, remote_key{};
-  std::unique_ptr<std::byte[]> staging{};  // stands in for data that a device cannot reach
-
-  bool sending() const { return request->kind == Request::Kind::kSend; }
-  std::byte* memory() const { return staging ? staging.get() : request->data.base; }
+  void end() {
+    if (protocol && protocol->operations.end) protocol->operations.end(this);
+    protocol = nullptr;
+  }
 };
 
 class Link {
  public:
   Link(int32_t peer, Adapter& adapter)
-      : peer(peer), adapter(adapter), credit(adapter.credit), messages(adapter.protocols.size()) {}
+      : peer(peer), adapter(adapter), credit(adapter.credit), messages(adapter.protocols.size()) {
+    outgoing.link = incoming.link = this;
+    outgoing.peer = incoming.peer = peer;
+    outgoing.sending = true;
+  }
 
   // Sends one packet whose payload `fill` writes in place. False if the device has no room.
   template <class Fill>
@@ -49,14 +63,10 @@ class Link {
     return true;
   }
 
-  bool try_send(const Header& header, const Data& data, unsigned flags = 0) {
-    return try_send(header, data.bytes, flags,
-                    [&](std::byte* to) { data.pack(0, data.bytes, to); });
-  }
-
   bool try_send(const Signal& signal, unsigned flags = 0) {
-    return try_send(signal.header, Data::contiguous(&signal.bytes, sizeof signal - sizeof(Header)),
-                    flags);
+    constexpr size_t kBytes = sizeof signal - sizeof(Header);
+    return try_send(signal.header, kBytes, flags,
+                    [&](std::byte* to) { std::memcpy(to, &signal.bytes, kBytes); });
   }
 
   void count(const Protocol& protocol, uint64_t bytes) {
@@ -75,15 +85,16 @@ class Link {
   // What waits for room in the device.
   std::deque<Signal> signals;
   Queue<Request> sends;  // in MPI's order, until the envelope and any eager data are out
-  Queue<Rendezvous> streams;
+  Queue<Transmission> streams;
   bool backlogged = false;
   // Non-blocking sends since the progress with this number.
-  uint32_t burst = 0;
+  int32_t burst = 0;
   uint64_t burst_began = 0;
 
-  // Where the fragments of an eager message go.
-  Request* arriving_receive = nullptr;
-  Message* arriving_message = nullptr;
+  // Buffered messages follow each other, so each direction has at most one under way.
+  Transmission outgoing{}, incoming{};
+  Transmission* pushing = nullptr;  // the one whose protocol may use the device now
+  bool refused = false;             // the device had no room for it
 
   uint64_t packets_sent = 0, packets_received = 0, bytes_sent = 0;
   std::vector<uint64_t> messages;  // by protocol

@@ -17,6 +17,7 @@ Transport::Transport(Agent& agent, Wakeup& wakeup, const control::Plan& plan)
       wakeup_(wakeup),
       rank_(plan.rank),
       oversubscribed_(plan.oversubscribed),
+      tuning_(plan.tuning),
       by_peer_(plan.size) {
   control::Opened opened;
   std::shared_ptr<reliable::Layer> layer;
@@ -39,6 +40,14 @@ Transport::Transport(Agent& agent, Wakeup& wakeup, const control::Plan& plan)
   }
   // Asked now, the first batch of routes is off the path of the first message.
   if (plan.size > 1) route_to(rank_);
+}
+
+// For messages that were never received.
+Transport::~Transport() {
+  for (uint32_t id = 0; id < rendezvous_.capacity(); id++) {
+    if (Transmission* left = rendezvous_.find(id)) left->end();
+  }
+  for (Link* link : links_) link->incoming.end();
 }
 
 const control::Route& Transport::route_to(int32_t peer) {
@@ -84,8 +93,8 @@ void Transport::signal(Link& link, const Signal& signal) {
 }
 
 // Data moves from `progress`, never from inside a device's poll.
-void Transport::enqueue(Rendezvous& rendezvous) {
-  rendezvous.queued = true;
+void Transport::enqueue(Transmission& rendezvous) {
+  if (std::exchange(rendezvous.queued, true)) return;
   rendezvous.link->streams.push(rendezvous);
   add_to_backlog(*rendezvous.link);
 }
@@ -98,7 +107,6 @@ void Transport::add_to_backlog(Link& link) {
 // True if anything moved.
 bool Transport::drain(Link& link) {
   const uint64_t packets_before = link.packets_sent;
-  bool moved = false;
   while (!link.signals.empty() && link.try_send(link.signals.front(), SMC_MORE)) {
     link.signals.pop_front();
   }
@@ -106,21 +114,7 @@ bool Transport::drain(Link& link) {
     Request& sent = link.sends.pop();
     if (!sent.rendezvous) complete(sent);
   }
-  // One message a turn, so that what has arrived meanwhile is seen between long copies.
-  if (!link.streams.empty()) {
-    Rendezvous& stream = link.streams.front();
-    const uint64_t cursor_before = stream.cursor;
-    const bool all_out = stream.shares > 0 ? push_transfers(stream) : push_fragments(stream);
-    moved = all_out || stream.cursor != cursor_before;
-    if (all_out) {
-      link.streams.pop().queued = false;
-      if (stream.shares == 0) {
-        finish(stream);
-      } else if (stream.in_flight == 0) {
-        end_own_share(stream);
-      }
-    }
-  }
+  const bool moved = !link.streams.empty() && push_stream(link);
   if (link.packets_sent == packets_before) return moved;
   if (link.adapter.device.flush) link.adapter.device.flush(link.handle);
   return true;

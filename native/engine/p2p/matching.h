@@ -27,9 +27,10 @@ inline Envelope masked(const Envelope& envelope, int pattern) {
 
 // A message that arrived before its receive.
 struct Message {
-  enum class Form : uint8_t { kBuffered, kOffered, kOwnSend };
+  enum class Form : uint8_t { kBuffered, kRts, kOwnSend };
 
   Form form;
+  uint8_t protocol;  // its index, for a message from a link
   Envelope envelope;
   uint64_t size;
   uint64_t arrived = 0;  // kBuffered: bytes so far
@@ -40,7 +41,7 @@ struct Message {
   std::array<EnvelopeIndex<Message>::Entry, kPatterns> entries;
 
   std::unique_ptr<std::byte[]> large;                             // see Spares
-  alignas(SMC_PACKET_ALIGNMENT) std::byte small[sizeof(Signal)];  // the data, or the offer
+  alignas(SMC_PACKET_ALIGNMENT) std::byte small[sizeof(Signal)];  // the data, or the RTS
 
   std::byte* payload() { return large ? large.get() : small; }
 };

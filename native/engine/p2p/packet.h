@@ -2,29 +2,34 @@
 #pragma once
 
 #include "engine/p2p/envelope.h"
-#include "smc/device.h"
+#include "smc/protocol.h"
 
 namespace smc {
 
 enum class PacketKind : uint8_t {
-  kMessage,   // an envelope and data: all of it (inline), or the first fragment (eager)
-  kMore,      // the next fragment of the last kMessage
+  kMore,      // the next packet of the last buffered message
   kCredit,    // `bytes` of buffered messages have been received
-  kOffer,     // rendezvous: an envelope alone
-  kAccept,    // rendezvous: the receive is posted, and takes `bytes`
-  kWithdraw,  // cancel the offer in packet number `bytes`; answered by kWithdrawn or by kAccept
+  kRts,       // request to send: the envelope of a message of `bytes`
+  kCts,       // clear to send: the receive is posted, and takes `bytes`
+  kData,      // after a rendezvous: a packet of its protocol's
+  kFin,       // after a rendezvous: this side has done its part
+  kWithdraw,  // cancel the RTS in packet number `bytes`; answered by kWithdrawn or by kCts
   kRecall,    // the same for a buffered message; answered by kWithdrawn or by kKept
   kWithdrawn,
   kKept,
-  kFragment,  // transporter: the next bytes
-  kMoved,     // zerocopy: this side has moved its share
+  // From here up: the envelope and first packet of a buffered message, by its protocol's index.
+  kMessage = 16,
 };
+
+constexpr PacketKind message_by(uint8_t protocol) {
+  return static_cast<PacketKind>(static_cast<uint8_t>(PacketKind::kMessage) + protocol);
+}
 
 struct Header {
   PacketKind kind : 8;
   uint32_t size : 24;  // kMessage: of the whole message
   union {
-    Envelope envelope;    // kMessage, kOffer
+    Envelope envelope;    // kMessage, kRts
     uint32_t rendezvous;  // the number by which the packet's receiver knows it
   };
 };
@@ -34,10 +39,9 @@ static_assert(sizeof(Header) == SMC_PACKET_ALIGNMENT);
 struct Signal {
   Header header;
   uint64_t bytes = 0;
-  uint64_t read_bytes = 0;  // kAccept: the receiver reads this many, and the sender writes the rest
-  uint32_t reply_to = 0;    // the number by which the packet's sender knows the rendezvous
-  uint32_t exposed = 0;     // nonzero: `key` reaches the buffer
-  smc_key key{};
+  uint32_t reply_to = 0;  // the number by which the packet's sender knows the rendezvous
+  uint32_t protocol = 0;  // kRts, kCts: its index
+  smc_handshake handshake{};
 };
 
 inline Header envelope_header(PacketKind kind, const Envelope& envelope, uint32_t size = 0) {

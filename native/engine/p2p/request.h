@@ -10,7 +10,7 @@ namespace smc {
 class Collective;
 class Communicator;
 struct Protocol;
-struct Rendezvous;
+struct Transmission;
 
 enum class Outcome : uint8_t {
   kSuccess,
@@ -50,10 +50,10 @@ struct Request {
   void* owner = nullptr;
 
   // The transport's own.
-  uint64_t moved = 0;
+  uint64_t moved = 0;   // bytes that a receive has taken, or packets that a buffered send has sent
   uint64_t packet = 0;  // of a send: the number of its first packet on the link, for cancelling
   const Protocol* protocol = nullptr;
-  Rendezvous* rendezvous = nullptr;
+  Transmission* rendezvous = nullptr;
   Request* next;
   uint64_t sequence;
   EnvelopeIndex<Request>::Entry entry;

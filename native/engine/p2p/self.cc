@@ -3,12 +3,6 @@
 #include "engine/p2p/transport.h"
 
 namespace smc {
-namespace {
-
-// A larger non-blocking send waits for its receive instead of being copied twice.
-constexpr uint64_t kBufferedBytes = 1 << 20;
-
-}  // namespace
 
 void Transport::send_to_self(Request& send, SendMode mode) {
   if (recorder) [[unlikely]] {
@@ -22,7 +16,8 @@ void Transport::send_to_self(Request& send, SendMode mode) {
     return receive_from_self(*receive, send);
   }
   wakeup_.signal();  // for a probe in another thread
-  if (mode == SendMode::kBlocking || (mode == SendMode::kStandard && send.size <= kBufferedBytes)) {
+  if (mode == SendMode::kBlocking ||
+      (mode == SendMode::kStandard && send.size <= tuning_.self_buffer)) {
     Message& message = keep(Message::Form::kBuffered, nullptr, send.envelope, send.size);
     send.data.pack(0, send.size, message.payload());
     message.arrived = send.size;

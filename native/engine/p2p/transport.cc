@@ -6,12 +6,10 @@
 namespace smc {
 namespace {
 
-constexpr uint32_t kSentAtOnce = 8, kGathered = 32;
-
 bool fits(const Protocol& protocol, const Link& link, const Data& data, SendMode mode) {
   if (data.bytes < protocol.min_bytes || data.bytes > protocol.max_bytes) return false;
   if (data.layout && protocol.contiguous_only) return false;
-  // Without credit the message waits here, as a rendezvous, and costs the receiver only an offer.
+  // Without credit the message waits here, as a rendezvous, and costs the receiver only an RTS.
   if (protocol.buffered())
     return mode != SendMode::kSynchronous && link.credit >= credit_cost(data.bytes);
   return protocol.mechanism != Mechanism::kZerocopy || (link.abilities & SMC_CAN_WRITE);
@@ -32,8 +30,9 @@ bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& dat
   Link* link = by_peer_[peer].get();
   if (!link || !link->handle || !link->sends.empty()) return false;
   const Protocol& protocol = choose(*link, data, SendMode::kStandard);
-  if (!protocol.buffered() || data.bytes > protocol.fragment_bytes) return false;
-  const Header header = envelope_header(PacketKind::kMessage, envelope, data.bytes);
+  if (!protocol.buffered() || data.bytes > protocol.fragment_bytes || protocol.operations.receive)
+    return false;
+  const Header header = envelope_header(message_by(protocol.index), envelope, data.bytes);
   // It is recorded before it can arrive, so that a profile's times are in order.
   const auto fill = [&](std::byte* packet) {
     if (recorder) [[unlikely]]
@@ -60,7 +59,7 @@ void Transport::send(Request& send, SendMode mode) {
   if (recorder) [[unlikely]]
     recorder->sent(send.peer, send.envelope, send.size, send.protocol->mechanism);
   link.sends.push(send);
-  if (gathers ? link.burst % kGathered == 0 : &link.sends.front() == &send) drain(link);
+  if (gathers ? link.burst % tuning_.send_batch == 0 : &link.sends.front() == &send) drain(link);
   if (!link.sends.empty()) add_to_backlog(link);
 }
 
@@ -69,13 +68,13 @@ void Transport::send(Request& send, SendMode mode) {
 bool Transport::in_burst(Link& link) {
   if (!link.adapter.device.flush) return false;
   if (std::exchange(link.burst_began, progress_count_) != progress_count_) link.burst = 0;
-  return ++link.burst > kSentAtOnce;
+  return ++link.burst > tuning_.sends_before_batch;
 }
 
 // True once the send no longer holds up the ones behind it.
 bool Transport::push(Link& link, Request& send) {
   if (send.moved == 0) send.packet = link.packets_sent + 1;
-  return send.protocol->buffered() ? push_buffered(link, send) : push_offer(link, send);
+  return send.protocol->buffered() ? push_buffered(link, send) : push_rts(link, send);
 }
 
 void Transport::receive(Request& receive) {
@@ -91,21 +90,21 @@ Message* Transport::claim(const Envelope& wanted) {
 
 void Transport::receive(Request& receive, Message& message) {
   receive.peer = message.link ? message.link->peer : rank_;
-  match(receive, message.envelope, message.size, message.form == Message::Form::kBuffered);
+  match(receive, message.envelope, message.size, message.protocol);
   switch (message.form) {
     case Message::Form::kBuffered: receive_buffered(receive, message); break;
     case Message::Form::kOwnSend: receive_from_self(receive, *message.own_send); break;
-    case Message::Form::kOffered:
-      accept(*message.link, receive, *reinterpret_cast<Signal*>(message.small));
+    case Message::Form::kRts:
+      send_cts(*message.link, receive, *reinterpret_cast<Signal*>(message.small));
       break;
   }
   if (message.large) spares_.give(std::move(message.large), message.size);
   messages_.destroy(message);
 }
 
-void Transport::match(Request& receive, const Envelope& envelope, uint64_t size, bool buffered) {
+void Transport::match(Request& receive, const Envelope& envelope, uint64_t size, uint8_t protocol) {
   if (recorder) [[unlikely]]
-    recorder->matched(by_peer_[receive.peer].get(), envelope, size, buffered);
+    recorder->matched(by_peer_[receive.peer].get(), envelope, size, protocol);
   receive.envelope = envelope;
   receive.size = size;
   if (receive.make_room) receive.make_room(receive);
@@ -115,6 +114,7 @@ void Transport::match(Request& receive, const Envelope& envelope, uint64_t size,
 Message& Transport::keep(Message::Form form, Link* link, const Envelope& envelope, uint64_t size) {
   Message& message = messages_.make();
   message.form = form;
+  message.protocol = 0;
   message.link = link;
   message.envelope = envelope;
   message.size = size;
@@ -137,10 +137,11 @@ bool Transport::deliver(int32_t peer, const std::byte* packet, size_t bytes) {
   const Header header = *reinterpret_cast<const Header*>(packet);
   const std::byte* payload = packet + sizeof header;
   const size_t payload_bytes = bytes - sizeof header;
+  if (header.kind >= PacketKind::kMessage) [[likely]]
+    return on_message(link, header, payload, payload_bytes);
   switch (header.kind) {
-    case PacketKind::kMessage: return on_message(link, header, payload, payload_bytes);
     case PacketKind::kMore: return on_more(link, payload, payload_bytes);
-    case PacketKind::kFragment: return on_fragment(link, header, payload, payload_bytes);
+    case PacketKind::kData: return on_data(link, header, payload, payload_bytes);
     default:
       if (bytes != sizeof(Signal)) malformed(link);
       on_signal(link, *reinterpret_cast<const Signal*>(packet));
@@ -154,18 +155,13 @@ void Transport::on_signal(Link& link, const Signal& signal) {
       if (signal.bytes > static_cast<uint64_t>(link.adapter.credit - link.credit)) malformed(link);
       link.credit += signal.bytes;
       return;
-    case PacketKind::kOffer: return on_offer(link, signal);
-    case PacketKind::kAccept: return on_accept(link, signal);
+    case PacketKind::kRts: return on_rts(link, signal);
+    case PacketKind::kCts: return on_cts(link, signal);
     case PacketKind::kWithdraw:
     case PacketKind::kRecall: return on_withdraw(link, signal);
     case PacketKind::kWithdrawn:
     case PacketKind::kKept: return on_verdict(link, signal);
-    case PacketKind::kMoved: {
-      Rendezvous& shared = rendezvous_of(link, signal.header);
-      const bool own_share_left = shared.queued || shared.in_flight > 0;
-      if (shared.shares != 1 + own_share_left) malformed(link);
-      return end_share(shared);
-    }
+    case PacketKind::kFin: return on_fin(link, signal.header);
     default: malformed(link);
   }
 }

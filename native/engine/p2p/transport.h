@@ -19,6 +19,7 @@ class Transport {
  public:
   // Opens the plan's adapters, and returns when every rank has.
   Transport(Agent&, Wakeup&, const control::Plan&);
+  ~Transport();
 
   // The request comes with its kind, envelope, peer and data.
   void send(Request&, SendMode);
@@ -54,10 +55,12 @@ class Transport {
 
   // For adapters. `deliver` is true if the packet completed a receive.
   bool deliver(int32_t peer, const std::byte* packet, size_t bytes);
-  void transferred(Rendezvous&);
+  void transferred(Transmission&);
   void link_failed(const Adapter&, int32_t peer, const std::string& reason);
 
  private:
+  friend struct ProtocolServices;
+
   // links.cc
   Link& link_with(int32_t peer) { return by_peer_[peer] ? *by_peer_[peer] : add_link(peer); }
   Link& connected(Link& link) { return link.handle ? link : connect(link); }
@@ -65,7 +68,7 @@ class Transport {
   Link& connect(Link&);
   const control::Route& route_to(int32_t peer);
   void signal(Link&, const Signal&);
-  void enqueue(Rendezvous&);
+  void enqueue(Transmission&);
   void add_to_backlog(Link&);
   bool drain(Link&);
   bool drain_backlog();
@@ -74,63 +77,62 @@ class Transport {
     fail(link.adapter, link.peer, "a malformed packet came");
   }
 
+  [[noreturn]] void fail(const Transmission&, const std::string& reason);
+
   // transport.cc
   const Protocol& choose(Link&, const Data&, SendMode);
   bool in_burst(Link&);
   bool push(Link&, Request& send);
   void on_signal(Link&, const Signal&);
   Message& keep(Message::Form, Link*, const Envelope&, uint64_t size);
-  void match(Request& receive, const Envelope&, uint64_t size, bool buffered = false);
+  void match(Request& receive, const Envelope&, uint64_t size, uint8_t protocol = 0);
 
-  // protocols/self.cc
+  // self.cc
   void send_to_self(Request&, SendMode);
   void receive_from_self(Request& receive, Request& send);
 
-  // protocols/buffered.cc
+  // buffered.cc
   bool push_buffered(Link&, Request& send);
   bool on_message(Link&, const Header&, const std::byte* payload, size_t bytes);
   bool on_more(Link&, const std::byte* payload, size_t bytes);
   void receive_buffered(Request&, Message&);
-  bool continue_receive(Link&, Request&);
   void return_credit(Link&, uint64_t message_bytes);
 
-  // protocols/rendezvous.cc
-  bool push_offer(Link&, Request& send);
-  void on_offer(Link&, const Signal&);
-  void accept(Link&, Request& receive, const Signal& offer);
-  void on_accept(Link&, const Signal&);
-  Rendezvous& begin_rendezvous(Link&, Request&);
-  Rendezvous& rendezvous_of(Link&, const Header&);
-  void finish(Rendezvous&);
+  // rendezvous.cc
+  bool push_rts(Link&, Request& send);
+  void on_rts(Link&, const Signal&);
+  void send_cts(Link&, Request& receive, const Signal& rts);
+  void on_cts(Link&, const Signal&);
+  bool on_data(Link&, const Header&, const std::byte* payload, size_t bytes);
+  void on_fin(Link&, const Header&);
+  bool push_stream(Link&);
+  Transmission& begin_rendezvous(Link&, Request&);
+  Transmission& rendezvous_of(Link&, const Header&);
+  void follow(Transmission&, smc_next);
+  void finish(Transmission&);
 
-  // protocols/cancel.cc
+  // protocol_host.cc
+  smc_next run_push(Transmission&);
+  smc_next run_receive(Transmission&, const std::byte* payload, size_t bytes);
+  void require_whole(const Transmission&);
+
+  // cancel.cc
   void cancel_send(Request&);
   bool withdraw(Link*, uint64_t packet);
   void on_withdraw(Link&, const Signal&);
   void on_verdict(Link&, const Signal&);
 
-  // protocols/transporter.cc
-  bool push_fragments(Rendezvous&);
-  bool on_fragment(Link&, const Header&, const std::byte* payload, size_t bytes);
-
-  // protocols/zerocopy.cc
-  bool expose(Rendezvous&, uint64_t bytes);
-  void accept_zerocopy(Rendezvous&, const Signal& offer, Signal& answer);
-  void start_share(Rendezvous&, uint64_t from, uint64_t end);
-  bool push_transfers(Rendezvous&);
-  void end_own_share(Rendezvous&);
-  void end_share(Rendezvous&);
-
   Agent& agent_;
   Wakeup& wakeup_;
   const int32_t rank_;
   const bool oversubscribed_;
+  const control::Tuning tuning_;
 
   PostedReceives posted_;
   UnexpectedMessages unexpected_;
   Pool<Message> messages_;
   Spares spares_;
-  Pool<Rendezvous> rendezvous_;
+  Pool<Transmission> rendezvous_;
 
   std::vector<std::unique_ptr<Link>> by_peer_;
   std::vector<Link*> links_, backlog_;
@@ -138,7 +140,7 @@ class Transport {
   std::vector<std::unique_ptr<Adapter>> planned_;  // null where refused or unused
   std::vector<Adapter*> in_use_;
   int transfers_in_flight_ = 0;
-  int open_offers_ = 0;
+  int open_sends_ = 0;  // by rendezvous
   uint64_t messages_to_self_ = 0, progress_count_ = 0;
   bool hangups_expected_ = false;
 };

@@ -7,13 +7,6 @@
 namespace smc {
 namespace {
 
-constexpr uint32_t kPollsPerClockReading = 32;
-// Shorter waits are part of a healthy job, and cost its agent nothing.
-constexpr int kPublishAfterMilliseconds = 250;
-
-constexpr int64_t kLongYield = 1'000'000, kPauseInYielding = 20'000'000;  // nanoseconds
-constexpr int kManyLongYields = 3;                                        // of the last eight
-
 void relax() {
 #if defined(__x86_64__)
   __builtin_ia32_pause();
@@ -29,17 +22,19 @@ Waiter::Waiter(Transport& transport, Runner& runner, Wakeup& wakeup, const contr
       runner_(runner),
       wakeup_(wakeup),
       oversubscribed_(plan.oversubscribed),
-      spin_nanoseconds_(plan.oversubscribed ? 0 : plan.spin_microseconds * int64_t{1000}),
-      yield_nanoseconds_(plan.yield_microseconds * int64_t{1000}) {}
+      tuning_(plan.tuning),
+      spin_nanoseconds_(plan.oversubscribed ? 0 : plan.tuning.spin_time * int64_t{1000}),
+      yield_nanoseconds_(plan.tuning.yield_time * int64_t{1000}) {}
 
 void Waiter::idle(Backoff& backoff, const Awaited& awaited) {
   if (backoff.spent) return sleep(awaited);
   const bool may_spin = spin_nanoseconds_ > 0 && !threaded;
-  if (may_spin && ++backoff.polls % kPollsPerClockReading != 0) {
+  if (may_spin && ++backoff.polls < tuning_.spin_polls) {
     // The shortest waits are over in less time than a pause would add to them.
-    if (backoff.polls > kPollsPerClockReading) relax();
+    if (backoff.since != 0) relax();
     return;
   }
+  backoff.polls = 0;
   const int64_t time = now();
   if (backoff.since == 0) backoff.since = time;
   const int64_t waited = time - backoff.since;
@@ -49,9 +44,9 @@ void Waiter::idle(Backoff& backoff, const Awaited& awaited) {
     // If many yields are long, something computes on this core. A yield gives it a whole slice,
     // but a sleeper is woken at once.
     const int64_t back = now();
-    recent_yields_ = recent_yields_ << 1 | (back - time > kLongYield);
-    if (recent_yields_ % 2 && std::popcount(recent_yields_) >= kManyLongYields)
-      yield_again_ = back + kPauseInYielding;
+    recent_yields_ = recent_yields_ << 1 | (back - time > tuning_.long_yield * int64_t{1000});
+    if (recent_yields_ % 2 && std::popcount(recent_yields_) >= tuning_.long_yields)
+      yield_again_ = back + tuning_.yield_pause * int64_t{1000};
     return;
   }
   backoff.spent = true;
@@ -82,7 +77,7 @@ void Waiter::sleep(const Awaited& awaited) {
   if (threaded) {
     asleep_ = true;
     sleepers_ = {&*sleeper};
-    for (int timeout = kPublishAfterMilliseconds;;) {
+    for (int timeout = tuning_.long_wait;;) {
       mutex.unlock();
       const int ready = ::poll(watched.data(), watched.size(), timeout);
       mutex.lock();
@@ -93,7 +88,7 @@ void Waiter::sleep(const Awaited& awaited) {
     sleepers_.clear();
     asleep_ = false;
     woken_.notify_all();
-  } else if (::poll(watched.data(), watched.size(), kPublishAfterMilliseconds) == 0) {
+  } else if (::poll(watched.data(), watched.size(), tuning_.long_wait) == 0) {
     publish(awaited);
     while (::poll(watched.data(), watched.size(), -1) < 0 && errno == EINTR) continue;
   }

@@ -100,7 +100,7 @@ class Waiter {
   friend class ProgressThread;
 
   struct Backoff {
-    uint32_t polls = 0;
+    int32_t polls = 0;  // since the clock was read
     int64_t since = 0;  // nanoseconds
     bool spent = false;
   };
@@ -123,6 +123,7 @@ class Waiter {
   Runner& runner_;
   Wakeup& wakeup_;
   const bool oversubscribed_;
+  const control::Tuning tuning_;
   const int64_t spin_nanoseconds_, yield_nanoseconds_;
 
   int64_t yield_again_ = 0;

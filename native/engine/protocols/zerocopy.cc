@@ -1,99 +1,168 @@
-// The zerocopy mechanism: after a rendezvous, the device moves bytes from buffer to buffer. Where
-// it can read as well as write, the receiver reads the front while the sender writes the back.
-#include "engine/p2p/transport.h"
+// Zerocopy: after a rendezvous, the device moves bytes from buffer to buffer. Where it can read as
+// well as write, the receiver reads the front while the sender writes the back. Each side sends a
+// FIN when it has moved its share.
+#include <cstddef>
+#include <cstdlib>
 
-namespace smc {
+#include "engine/protocols/built_in.h"
+
+namespace smc::protocols {
 namespace {
 
-constexpr uint64_t kPage = 4096;
+// The options of plugins/protocols/zerocopy.
+struct ZerocopyOptions {
+  uint64_t read_percent, split_unit, most_staged;
+};
 
-bool reachable(const Request& request) { return !request.data.layout && !request.fold.kernel; }
+struct Share {
+  uint64_t cursor, end;  // this side moves these bytes
+  std::byte* memory;
+  smc_region* region;
+  smc_key remote;
+  int in_flight;
+  bool staged;  // `memory` is a copy of data that a device cannot reach
+  bool own_left, peers_left;
+};
+
+void* read_options(const smc_protocol_host* host, smc_reason*) {
+  const auto number = [&](const char* name, uint64_t otherwise) {
+    const char* text = host->setting(host, name);
+    return text ? std::strtoull(text, nullptr, 10) : otherwise;
+  };
+  return new ZerocopyOptions{std::min<uint64_t>(number("read_percent", 100), 100),
+                             std::max<uint64_t>(number("split_unit", 1), 1),
+                             number("most_staged", 0)};
+}
+
+void release(smc_message* message) {
+  Share& share = state_of<Share>(message);
+  if (share.region) message->host->conceal(message, share.region);
+  if (share.staged) delete[] share.memory;
+}
+
+bool expose(smc_message* message, smc_key& key) {
+  const smc_protocol_host& host = *message->host;
+  Share& share = state_of<Share>(message);
+  share.memory = static_cast<std::byte*>(host.buffer(message));
+  share.staged = !share.memory;
+  if (share.staged) share.memory = new std::byte[message->bytes];
+  if (share.staged && message->sending) host.pack(message, 0, message->bytes, share.memory);
+  share.region = host.expose(message, share.memory, message->bytes, &key);
+  return share.region != nullptr;
+}
+
+// The value of an RTS says whether its key is good.
+void offer_buffer(smc_message* message, smc_handshake* rts) {
+  rts->value = message->bytes > 0 && expose(message, rts->key);
+}
+
+smc_next take_share(smc_message* message, const smc_key& remote, uint64_t from, uint64_t end) {
+  Share& share = state_of<Share>(message);
+  share.remote = remote;
+  share.cursor = from;
+  share.end = end;
+  share.own_left = from < end;
+  share.peers_left = end - from < message->bytes;
+  return share.own_left ? SMC_PUSH : SMC_WAIT;
+}
+
+// The value of a CTS is how much the receiver reads.
+smc_next accept_buffer(smc_message* message, const smc_handshake* rts, smc_handshake* cts) {
+  const auto& options = *static_cast<const ZerocopyOptions*>(message->instance);
+  const bool reads = message->abilities & SMC_CAN_READ;
+  const bool worth_staging =
+      (message->hints & SMC_REDUCES) && !reads && message->bytes <= options.most_staged;
+  const bool may_decline = message->hints & SMC_MAY_DECLINE;
+  if (may_decline && !worth_staging && !message->host->buffer(message)) return SMC_DECLINED;
+  if (!rts->value || !expose(message, cts->key)) {
+    if (may_decline) return SMC_DECLINED;
+    message->host->fail(message, "memory cannot be exposed, and transporter is off");
+  }
+  if (reads) {
+    const uint64_t part = message->bytes * options.read_percent / 100;
+    const bool alone = (message->hints & SMC_SENDER_BUSY) || part == message->bytes;
+    cts->value = alone ? message->bytes : part - part % options.split_unit;
+  }
+  return take_share(message, rts->key, 0, cts->value);
+}
+
+smc_next start_writing(smc_message* message, const smc_handshake* cts) {
+  if (cts->value > message->bytes || !state_of<Share>(message).region)
+    message->host->fail(message, "a malformed packet came");
+  return take_share(message, cts->key, cts->value, message->bytes);
+}
+
+smc_next finish_if_both_have(smc_message* message) {
+  const Share& share = state_of<Share>(message);
+  if (share.own_left || share.peers_left) return SMC_WAIT;
+  if (share.staged && !message->sending)
+    message->host->unpack(message, share.memory, message->bytes);
+  return SMC_FINISHED;
+}
+
+smc_next after_transfers(smc_message* message) {
+  Share& share = state_of<Share>(message);
+  if (share.cursor < share.end) return share.in_flight < message->host->depth ? SMC_PUSH : SMC_WAIT;
+  if (share.in_flight > 0) return SMC_WAIT;
+  share.own_left = false;
+  message->host->fin(message);
+  return finish_if_both_have(message);
+}
+
+smc_next push_transfers(smc_message* message) {
+  const smc_protocol_host& host = *message->host;
+  Share& share = state_of<Share>(message);
+  while (share.cursor < share.end && share.in_flight < host.depth) {
+    const smc_transfer transfer{.local = share.memory + share.cursor,
+                                .local_region = share.region,
+                                .remote = share.remote,
+                                .remote_offset = share.cursor,
+                                .bytes = std::min(host.fragment_bytes, share.end - share.cursor),
+                                .token = nullptr};
+    const smc_result result = (message->sending ? host.write : host.read)(message, &transfer);
+    if (result == SMC_BUSY) break;
+    share.cursor += transfer.bytes;
+    share.in_flight += result == SMC_STARTED;
+  }
+  return after_transfers(message);
+}
+
+smc_next end_transfer(smc_message* message) {
+  state_of<Share>(message).in_flight--;
+  return after_transfers(message);
+}
+
+smc_next end_peers_share(smc_message* message) {
+  Share& share = state_of<Share>(message);
+  if (!share.peers_left) message->host->fail(message, "a malformed packet came");
+  share.peers_left = false;
+  return finish_if_both_have(message);
+}
+
+smc_next refuse_packet(smc_message* message, const void*, size_t) {
+  message->host->fail(message, "a malformed packet came");
+  return SMC_WAIT;
+}
 
 }  // namespace
 
-bool Transport::expose(Rendezvous& rendezvous, uint64_t bytes) {
-  const Request& request = *rendezvous.request;
-  if (bytes == 0) return false;
-  if (!reachable(request)) {
-    rendezvous.staging.reset(new std::byte[bytes]);
-    if (rendezvous.sending()) request.data.pack(0, bytes, rendezvous.staging.get());
-  }
-  Adapter& adapter = rendezvous.link->adapter;
-  rendezvous.region =
-      adapter.device.expose(adapter.handle, rendezvous.memory(), bytes, &rendezvous.key);
-  if (!rendezvous.region) rendezvous.staging.reset();
-  return rendezvous.region != nullptr;
+const smc_protocol& zerocopy_protocol() {
+  static const smc_protocol table = [] {
+    smc_protocol it{};
+    it.size = sizeof it;
+    it.open = read_options;
+    it.close = [](void* options) { delete static_cast<ZerocopyOptions*>(options); };
+    it.rts = offer_buffer;
+    it.cts = accept_buffer;
+    it.start = start_writing;
+    it.push = push_transfers;
+    it.receive = refuse_packet;
+    it.fin = end_peers_share;
+    it.transferred = end_transfer;
+    it.end = release;
+    return it;
+  }();
+  return table;
 }
 
-// Leaves the answer as it is to decline, and the data then comes by transporter.
-void Transport::accept_zerocopy(Rendezvous& accepted, const Signal& offer, Signal& answer) {
-  const Link& link = *accepted.link;
-  const auto row =
-      std::ranges::find(link.adapter.protocols, Mechanism::kZerocopy, &Protocol::mechanism);
-  if (row == link.adapter.protocols.end()) malformed(link);
-  const bool staged = accepted.request->fold.kernel && !(link.abilities & SMC_CAN_READ) &&
-                      answer.bytes <= row->staged_bytes;
-  if (!reachable(*accepted.request) && !staged && link.adapter.transporter) return;
-  if (!expose(accepted, answer.bytes)) return;
-
-  answer.exposed = true;
-  answer.key = accepted.key;
-  if (link.abilities & SMC_CAN_READ) {
-    // In an exchange the sender has a message of its own to read, and halves would gain nothing.
-    // On an oversubscribed host it is probably not even running.
-    answer.read_bytes =
-        open_offers_ > 0 || oversubscribed_ ? answer.bytes : answer.bytes / 2 / kPage * kPage;
-  }
-  accepted.request->protocol = &*row;
-  accepted.remote_key = offer.key;
-  accepted.shares = answer.read_bytes < answer.bytes;
-  start_share(accepted, 0, answer.read_bytes);
-}
-
-void Transport::start_share(Rendezvous& rendezvous, uint64_t from, uint64_t end) {
-  if (from == end) return;
-  rendezvous.cursor = from;
-  rendezvous.end = end;
-  rendezvous.shares++;
-  enqueue(rendezvous);
-}
-
-// True once the last transfer has started.
-bool Transport::push_transfers(Rendezvous& share) {
-  const Protocol& protocol = *share.request->protocol;
-  const Link& link = *share.link;
-  const auto move = share.sending() ? link.adapter.device.write : link.adapter.device.read;
-  while (share.cursor < share.end && share.in_flight < protocol.depth) {
-    const smc_transfer transfer{
-        .local = share.memory() + share.cursor,
-        .local_region = share.region,
-        .remote = share.remote_key,
-        .remote_offset = share.cursor,
-        .bytes = std::min(protocol.fragment_bytes, share.end - share.cursor),
-        .token = &share};
-    const smc_result result = move(link.handle, &transfer);
-    if (result == SMC_BUSY) break;
-    share.cursor += transfer.bytes;
-    if (result == SMC_STARTED) {
-      share.in_flight++;
-      transfers_in_flight_++;
-    }
-  }
-  return share.cursor == share.end;
-}
-
-void Transport::transferred(Rendezvous& share) {
-  transfers_in_flight_--;
-  if (--share.in_flight == 0 && !share.queued) end_own_share(share);
-}
-
-void Transport::end_own_share(Rendezvous& share) {
-  signal(*share.link, {.header = rendezvous_header(PacketKind::kMoved, share.remote)});
-  end_share(share);
-}
-
-void Transport::end_share(Rendezvous& rendezvous) {
-  if (--rendezvous.shares == 0) finish(rendezvous);
-}
-
-}  // namespace smc
+}  // namespace smc::protocols

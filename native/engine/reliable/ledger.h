@@ -17,10 +17,11 @@ class Ledger {
     waiting_.bytes = link.bytes_sent;
     waiting_.messages.assign(link.messages.begin(), link.messages.end());
     // The engine counts a rendezvous before its data leaves.
-    const Rendezvous* stream = link.streams.empty() ? nullptr : &link.streams.front();
+    const Transmission* stream = link.streams.empty() ? nullptr : &link.streams.front();
     for (; stream; stream = stream->next) {
+      if (!stream->sending) continue;
       waiting_.bytes -= stream->request->size;
-      waiting_.messages[stream->request->protocol->index]--;
+      waiting_.messages[stream->protocol->index]--;
     }
     if (out.empty()) arrived_ = waiting_;
   }

@@ -5,15 +5,6 @@ namespace {
 
 using Kind = Order::Kind;
 
-// Up to here, a copy into the batch is cheaper than another message.
-constexpr uint64_t kLargestCopied = 8 << 10;
-// A batch leaves once it, or its answer, has grown to this.
-constexpr uint64_t kBatchBytes = 16 << 10;
-// Updates must stay in order, so even large ones go in batches, this much at a time.
-constexpr uint64_t kUpdateBytes = 8 * kStretchBytes;
-// It bounds the memory that a long epoch takes on both sides.
-constexpr size_t kMostUnanswered = 64;
-
 std::byte* extend(Bytes& bytes, size_t more) {
   const size_t size = bytes.size();
   bytes.resize(size + round_up(more, kOrderAlignment));
@@ -29,12 +20,13 @@ Client::Borrowed::Borrowed(const Data& given) : data(given) {
 }
 
 void Client::put(int32_t target, const Data& place, const Data& from, Ticket* ticket) {
-  if (place.bytes <= kLargestCopied) return send_if_full(add(target, {Kind::kPut}, place, from));
+  if (place.bytes <= tuning_.rma_copy_limit)
+    return send_if_full(add(target, {Kind::kPut}, place, from));
   send_with_large(add(target, {Kind::kLargePut}, place, {}), Kind::kLargePut, from, ticket);
 }
 
 void Client::get(int32_t target, const Data& place, const Data& into, Ticket* ticket) {
-  if (place.bytes <= kLargestCopied)
+  if (place.bytes <= tuning_.rma_copy_limit)
     return expect(add(target, {Kind::kGet}, place, {}), into, ticket);
   send_with_large(add(target, {Kind::kLargeGet}, place, {}), Kind::kLargeGet, into, ticket);
 }
@@ -43,11 +35,11 @@ void Client::update(int32_t target, const Data& place, Update update, const Data
                     const Data& before, Ticket* ticket) {
   const Kind kind = before.bytes > 0 ? Kind::kFetchingUpdate : Kind::kUpdate;
   // Each part repeats the layout, which must stay small beside the data.
-  uint64_t part_bytes = kUpdateBytes;
+  uint64_t part_bytes = round_up(tuning_.rma_update_size, kStretchBytes);
   if (place.layout && place.bytes > part_bytes) {
     words_.clear();
     encode(*place.layout, words_);
-    part_bytes *= 1 + 4 * words_.size() * sizeof(int64_t) / kUpdateBytes;
+    part_bytes *= 1 + 4 * words_.size() * sizeof(int64_t) / part_bytes;
   }
   for (uint64_t at = 0; at < place.bytes; at += part_bytes) {
     const uint64_t bytes = std::min(part_bytes, place.bytes - at);
@@ -101,7 +93,8 @@ void Client::run() {
 }
 
 Client::Batch& Client::open(int32_t target) {
-  post_.engine.waiter.wait([&] { return open_[target] || sent_.size() < kMostUnanswered; }, {});
+  post_.engine.waiter.wait([&] { return open_[target] || std::ssize(sent_) < tuning_.rma_batches; },
+                           {});
   if (open_[target]) return *open_[target];
   if (spare_.empty()) spare_.push_back(&batches_.make());
   Batch& batch = *spare_.back();
@@ -140,7 +133,7 @@ void Client::expect(Batch& batch, const Data& result, Ticket* ticket) {
 }
 
 void Client::send_if_full(Batch& batch) {
-  if (std::max(batch.orders.size(), batch.fetched_bytes) >= kBatchBytes) send(batch);
+  if (std::max(batch.orders.size(), batch.fetched_bytes) >= tuning_.rma_batch_size) send(batch);
 }
 
 // The order leaves first, so that the data finds its receive posted.

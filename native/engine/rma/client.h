@@ -81,6 +81,7 @@ class Client : private Task {
   void wait_for(int32_t target, Matters);
 
   const Post post_;
+  const control::Tuning& tuning_ = post_.engine.plan.tuning;
   ProgressThread& progress_thread_;
   Pool<Batch> batches_;
   std::vector<Batch*> open_;  // by target

@@ -1,4 +1,4 @@
-import { definePlugin, MIB, size } from "smc/plugin";
+import { definePlugin, KIB, MIB, size } from "smc/plugin";
 
 export default definePlugin({
   name: "zerocopy",
@@ -21,12 +21,37 @@ export default definePlugin({
       maximum: 65536,
       default: 4,
     },
+    read_percent: {
+      description: "Where both ends can move data, the part of a message that its receiver reads.",
+      type: "integer",
+      minimum: 0,
+      maximum: 100,
+      default: 50,
+    },
+    split_unit: size({
+      description: "That part is a multiple of this.",
+      default: 4 * KIB,
+      minimum: 1,
+    }),
+    // A link that can only write pushes a stream, in which each fragment costs the sender a call and a
+    // copy. Data to be reduced then comes quicker whole, for as long as it fits the caches.
+    most_staged: size({
+      description:
+        "Where a link cannot read, the largest message that is received whole and then reduced.",
+      default: 16 * MIB,
+    }),
   },
 
-  apply(hooks, { threshold, size: fragmentBytes, count: depth }) {
+  apply(hooks, { threshold, size: fragmentBytes, count: depth, ...settings }) {
     hooks.protocol.tap("zerocopy", (protocols, { transfers, prefers }) => {
       if (!transfers || fragmentBytes === 0 || depth === 0) return;
-      const zerocopy = { name: "zerocopy", mechanism: "zerocopy", fragmentBytes, depth } as const;
+      const zerocopy = {
+        name: "zerocopy",
+        mechanism: "zerocopy",
+        fragmentBytes,
+        depth,
+        settings,
+      } as const;
       protocols.add({
         ...zerocopy,
         priority: 30,
