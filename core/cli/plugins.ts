@@ -32,13 +32,13 @@ export function define(command: Command, startup: Startup): void {
     });
   command
     .command("check")
-    .description("run the device conformance suite")
-    .argument("<NAME>", "a device, an adapter, or a plugin that config turns on")
+    .description("run the conformance suite for a device or a protocol")
+    .argument("<NAME>", "a device, an adapter, a protocol, or a plugin that config turns on")
     .argument("[RUN-OPTIONS...]", "as for smc run, such as --hosts a,b")
     .passThroughOptions()
     .action(async (name: string, runOptions: string[]) => {
-      const { checkDevice } = await import("../tools/kit/check.js");
-      await checkDevice(await startup.startKernel(), name, runOptions);
+      const { check } = await import("../tools/kit/check.js");
+      await check(await startup.startKernel(), name, runOptions);
     });
 }
 

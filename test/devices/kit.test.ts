@@ -2,22 +2,11 @@ import { expect } from "chai";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { needsPackage } from "../support/needs.js";
-import { npm, projectWith } from "../support/packages.js";
+import { changed, made, npm, projectWith } from "../support/packages.js";
 import { script } from "../support/programs.js";
 import { devicesOf, execute, job, lines, root, scratch, smc, succeeded } from "../support/smc.js";
 
-async function made(kind, name) {
-  const cwd = scratch();
-  succeeded(await smc(["plugins", "new", kind, name], { cwd }));
-  return join(cwd, name.replace(/.*\//, ""));
-}
-
 const example = (file) => readFileSync(join(root, "examples/plugins/device", file), "utf8");
-
-function changed(text, from, to) {
-  expect(text).to.include(from);
-  return text.replace(from, to);
-}
 
 /** A project with the example device in it, built from this source. */
 async function withDevice(source, index = example("index.ts")) {

@@ -1,7 +1,8 @@
 /** Plugin packages, as their authors and users handle them. */
+import { expect } from "chai";
 import { readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { execute, root, scratch, succeeded } from "./smc.js";
+import { execute, root, scratch, smc, succeeded } from "./smc.js";
 
 /** Settings of the npm that runs the tests would otherwise be taken for this one's. */
 const unset = Object.fromEntries(
@@ -23,4 +24,17 @@ export async function projectWith(folder, files = {}) {
   await npm(["install", "--no-audit", `./${tarball}`], project);
   symlinkSync(root, join(project, "node_modules/smc"));
   return project;
+}
+
+/** The folder of a package from `smc plugins new`. */
+export async function made(kind, name) {
+  const cwd = scratch();
+  succeeded(await smc(["plugins", "new", kind, name], { cwd }));
+  return join(cwd, name.replace(/.*\//, ""));
+}
+
+/** The text with one part replaced, which must be there. */
+export function changed(text, from, to) {
+  expect(text).to.include(from);
+  return text.replace(from, to);
 }

@@ -7,7 +7,7 @@ import { root } from "../../util/paths.js";
 import type { BuiltIn } from "../../kernel/plugin.js";
 
 const examples = join(root, "examples/plugins");
-const HEADER = "include/smc/device.h";
+const HEADERS = "include/smc";
 /** What building or trying an example leaves in it. */
 const LEFTOVERS = /\.(o|so|tgz)$|^package-lock\.json$/;
 
@@ -67,8 +67,10 @@ function filesOf(
     if (entry.isFile() && !LEFTOVERS.test(entry.name))
       files[entry.name] = renamed(read(entry.name));
   const manifest = JSON.parse(files["package.json"]!) as { files: string[] };
-  if (manifest.files.includes("include"))
-    files[HEADER] = readFileSync(join(root, "native", HEADER), "utf8");
+  for (const header of manifest.files.includes("include")
+    ? readdirSync(join(root, "native", HEADERS))
+    : [])
+    files[join(HEADERS, header)] = readFileSync(join(root, "native", HEADERS, header), "utf8");
   const devDependencies = { smc: `file:${relative(folder, root)}` };
   return {
     ...files,

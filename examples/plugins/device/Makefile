@@ -1,4 +1,4 @@
-# `smc plugins new` puts a copy of smc/device.h in include/. The ABI is versioned, so it stays good.
+# `smc plugins new` puts copies of SMC's headers in include/. The ABI is versioned, so they stay good.
 SMC_INCLUDE ?= $(or $(wildcard include),$(shell smc prefix)/include)
 CFLAGS ?= -O2 -Wall -Wextra
 
