@@ -1,6 +1,7 @@
 // What a message is matched by, and an index that finds the oldest entry for an envelope.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 

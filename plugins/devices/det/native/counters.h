@@ -5,6 +5,8 @@
 #include <fcntl.h>
 #include <sys/file.h>
 
+#include <tuple>
+
 #include "smc/posix.h"
 #include "wire.h"
 
