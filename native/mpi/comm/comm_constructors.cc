@@ -1,6 +1,7 @@
 // How one communicator is made from another. Nearly every way is a split, in one allgather.
+#include "engine/collective/exchange.h"
 #include "generated/mpi_calls.h"
-#include "mpi/collective/exchange.h"
+#include "mpi/comm/comm.h"
 #include "mpi/comm/group.h"
 #include "mpi/p2p/pending.h"
 

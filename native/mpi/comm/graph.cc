@@ -1,6 +1,7 @@
 // Graph and distributed-graph topologies. Ranks keep their order.
+#include "engine/collective/exchange.h"
 #include "generated/mpi_calls.h"
-#include "mpi/collective/exchange.h"
+#include "mpi/comm/comm.h"
 
 namespace smc::mpi {
 namespace {

@@ -1,7 +1,8 @@
 // In a collective call on a file, a failure on one rank is a failure on all.
 #pragma once
 
-#include "mpi/collective/exchange.h"
+#include "engine/collective/exchange.h"
+#include "mpi/comm/comm.h"
 
 namespace smc::mpi {
 

@@ -1,8 +1,8 @@
 // An open file.
 #pragma once
 
+#include "engine/io/steps.h"
 #include "mpi/io/shared_pointer.h"
-#include "mpi/io/steps.h"
 #include "mpi/io/view.h"
 
 namespace smc::mpi {

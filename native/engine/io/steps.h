@@ -7,7 +7,7 @@
 
 #include "engine/p2p/request.h"
 
-namespace smc::mpi {
+namespace smc {
 
 class Steps {
  public:
@@ -44,4 +44,4 @@ class Steps {
   Handle handle_;
 };
 
-}  // namespace smc::mpi
+}  // namespace smc

@@ -1,9 +1,9 @@
 // Collectives on plain values, for the library's own use.
 #pragma once
 
-#include "mpi/comm/comm.h"
+#include "engine/engine.h"
 
-namespace smc::mpi {
+namespace smc {
 
 inline Blocks byte_blocks(const void* start, size_t bytes_each) {
   static const Layout byte(1);
@@ -12,7 +12,7 @@ inline Blocks byte_blocks(const void* start, size_t bytes_each) {
 
 inline void run(Communicator& on, CollectiveCall call) {
   Collective collective(on, std::move(call));
-  engine().run(collective);
+  Engine::running->run(collective);
 }
 
 template <class T>
@@ -64,4 +64,4 @@ std::vector<std::vector<T>> swap_lists(Communicator& on, const std::vector<std::
   return taken;
 }
 
-}  // namespace smc::mpi
+}  // namespace smc
