@@ -1,6 +1,7 @@
 // The functions behind the TypeScript API; core/api/native.ts declares them. Node-API only.
 #include "addon/exports.h"
 #include "addon/promises.h"
+#include "engine/split.h"
 
 namespace smc::addon {
 namespace {
@@ -136,7 +137,7 @@ napi_value probe(const Arguments& args) {
 napi_value split(const Arguments& args) {
   static CallSite site{"MPI_Comm_split"};
   Call call(engine(args), site);
-  auto made = Engine::running->split(communicator(args), args.integer(1), args.integer(2));
+  auto made = smc::split(communicator(args), args.integer(1), args.integer(2));
   if (!made) return nullptr;
   const std::vector<int32_t>& members = *made->local.members;
   Napi::Object result = Napi::Object::New(args.env);

@@ -18,3 +18,4 @@
 #include "engine/protocols/rendezvous.cc"
 #include "engine/protocols/transporter.cc"
 #include "engine/protocols/zerocopy.cc"
+#include "engine/split.cc"

@@ -112,34 +112,6 @@ const Message& Engine::probe(const Communicator& communicator, int32_t source, i
   return *found;
 }
 
-std::unique_ptr<Communicator> Engine::split(Communicator& parent, int32_t colour, int32_t key) {
-  struct Wish {
-    int32_t colour, key, peer;
-    uint32_t context;
-  };
-  static const Layout layout(sizeof(Wish));
-  const Wish own{colour, key, plan.rank, new_context()};
-  std::vector<Wish> wishes(parent.size());
-  Collective exchange(parent,
-                      {Operation::kAllgather, {&own, 1, layout}, {wishes.data(), 1, layout}});
-  run(exchange);
-  if (colour < 0) return nullptr;
-
-  std::erase_if(wishes, [&](const Wish& wish) { return wish.colour != colour; });
-  std::ranges::stable_sort(wishes, {}, &Wish::key);
-  std::vector<int32_t> members;
-  std::vector<uint32_t> contexts;
-  for (const Wish& wish : wishes) {
-    members.push_back(wish.peer);
-    contexts.push_back(wish.context);
-  }
-  const int32_t rank = std::ranges::find(members, plan.rank) - members.begin();
-  const Members shared = members == *parent.local.members
-                             ? parent.local.members
-                             : std::make_shared<std::vector<int32_t>>(std::move(members));
-  return std::make_unique<Communicator>(rank, Communicator::Group{shared, std::move(contexts)});
-}
-
 void Call::enter(CallSite& site) {
   entered_ = true;
   locked_ =

@@ -35,8 +35,6 @@ class Engine {
     waiter.wait(collective.request);
   }
 
-  // Collective. Null for a negative colour.
-  std::unique_ptr<Communicator> split(Communicator&, int32_t colour, int32_t key);
   // For this rank's place in a new communicator.
   uint32_t new_context() {
     // The upper half is for messages that must stay apart from a communicator's own.

@@ -1,6 +1,8 @@
 // Window: making one, and ending it.
 #include "engine/rma/window.h"
 
+#include "engine/split.h"
+
 #include <cstdarg>
 
 namespace smc::window {
@@ -30,7 +32,7 @@ Window::Window(Engine& engine, Communicator& parent, const Wish& wish, Refuse re
     : flavor(wish.flavor),
       engine_(engine),
       refuse_(refuse),
-      ranks_(engine.split(parent, 0, parent.rank)),
+      ranks_(split(parent, 0, parent.rank)),
       post_{engine, *ranks_},
       peers_(parent.size()) {
   const auto host_of = [&](int32_t member) { return engine.plan.hosts[member]; };

@@ -1,5 +1,6 @@
-// How one communicator is made from another. Nearly every way is a split, in one allgather.
+// MPI's ways to make one communicator from another, on top of engine/split.h.
 #include "engine/collective/exchange.h"
+#include "engine/split.h"
 #include "generated/mpi_calls.h"
 #include "mpi/comm/comm.h"
 #include "mpi/comm/group.h"
@@ -8,50 +9,13 @@
 namespace smc::mpi {
 namespace {
 
-// What a rank tells the others of its place in a new communicator.
-struct Wish {
-  int32_t colour, key, peer;
-  uint32_t context;
-};
+static_assert(MPI_UNDEFINED < 0, "the engine gives no communicator for a negative colour");
 
 // The next context is taken too, for an intercommunicator's two groups as one.
-Wish wish(int colour, int key) {
-  const uint32_t context = engine().new_context();
+SplitEntry own_entry(int colour, int key) {
+  const SplitEntry entry = split_entry(colour, key);
   engine().new_context();
-  return {colour, key, engine().plan.rank, context};
-}
-
-Communicator::Group group_of(std::span<const Wish> all, int colour, const Members& like = {}) {
-  std::vector<Wish> wishes;
-  std::ranges::copy_if(all, back_inserter(wishes),
-                       [&](const Wish& it) { return it.colour == colour; });
-  std::ranges::stable_sort(wishes, {}, &Wish::key);
-  std::vector<int32_t> members;
-  std::vector<uint32_t> contexts;
-  for (const Wish& it : wishes) {
-    members.push_back(it.peer);
-    contexts.push_back(it.context);
-  }
-  if (like && members == *like) return {like, contexts};
-  return {std::make_shared<std::vector<int32_t>>(std::move(members)), contexts};
-}
-
-std::unique_ptr<Communicator> communicator_of(Communicator::Group local,
-                                              Communicator::Group remote = {}) {
-  const int rank = std::ranges::find(*local.members, engine().plan.rank) - local.members->begin();
-  return std::make_unique<Communicator>(rank, std::move(local), std::move(remote));
-}
-
-// `all` is in the order of parent.everyone(). Null if this rank gets no communicator.
-std::unique_ptr<Communicator> grant(const Comm& parent, std::span<const Wish> all, int colour) {
-  if (colour == MPI_UNDEFINED) return nullptr;
-  const Communicator& old = parent.ranks();
-  const size_t first_local = parent.everyone().rank - old.rank;
-  auto local = group_of(all.subspan(first_local, old.size()), colour, old.local.members);
-  if (!old.inter()) return communicator_of(std::move(local));
-  auto remote = group_of(all.subspan(first_local == 0 ? old.size() : 0, old.remote.size()), colour,
-                         old.remote.members);
-  return remote.size() > 0 ? communicator_of(std::move(local), std::move(remote)) : nullptr;
+  return entry;
 }
 
 Ref<Comm> child_of(const Comm& parent, std::unique_ptr<Communicator> ranks) {
@@ -62,13 +26,14 @@ Ref<Comm> child_of(const Comm& parent, std::unique_ptr<Communicator> ranks) {
 }
 
 // Some ranks of a communicator, with messages apart from the program's and from its collectives.
-Communicator aside(const Communicator::Group& whole, const std::vector<int>& places, int rank) {
-  constexpr uint32_t kAside = 1u << 31;
+Communicator internal_subset(const Communicator::Group& whole, const std::vector<int>& places,
+                             int rank) {
+  constexpr uint32_t kInternal = 1u << 31;
   auto members = std::make_shared<std::vector<int32_t>>();
   std::vector<uint32_t> contexts;
   for (int place : places) {
     members->push_back((*whole.members)[place]);
-    contexts.push_back(whole.context(place) | kAside);
+    contexts.push_back(whole.context(place) | kInternal);
   }
   return {rank, {members, contexts}};
 }
@@ -80,15 +45,15 @@ std::vector<int> places_of(const Group& group, const Comm& comm) {
   return places;
 }
 
-// The two leaders swap their groups' wishes.
-std::vector<Wish> swap_with_leader(const Comm& bridge, int leader, int tag,
-                                   const std::vector<Wish>& ours) {
+// The two leaders swap their groups' entries.
+std::vector<SplitEntry> swap_with_leader(const Comm& bridge, int leader, int tag,
+                                         const std::vector<SplitEntry>& ours) {
   const Communicator& whole = bridge.everyone();
   const int place = places_in(*whole.local.members, {bridge.ranks().peer(leader)})[0];
   const auto [low, high] = std::minmax(place, whole.rank);
-  Communicator pair = aside(whole.local, {low, high}, whole.rank == high);
+  Communicator pair = internal_subset(whole.local, {low, high}, whole.rank == high);
   pair.collectives_started = tag;
-  std::vector<std::vector<Wish>> given(2);
+  std::vector<std::vector<SplitEntry>> given(2);
   given[1 - pair.rank] = ours;
   return swap_lists(pair, given)[1 - pair.rank];
 }
@@ -98,14 +63,14 @@ class Duplication : public Task {
   Duplication(Comm& parent, Comm& child)
       : parent_(parent),
         child_(child),
-        own_(wish(0, 0)),
+        own_(own_entry(0, 0)),
         all_(parent.everyone().size()),
         exchange_(parent.everyone(), {Operation::kAllgather, byte_blocks(&own_, sizeof own_),
                                       byte_blocks(all_.data(), sizeof own_)}) {
     exchange_.request.owner = this;
     exchange_.request.on_done = [](Request& done) {
       const Duplication& it = *static_cast<Duplication*>(done.owner);
-      it.child_->adopt(grant(*it.parent_, it.all_, 0));
+      it.child_->adopt(split_result(it.parent_->ranks(), it.parent_->everyone(), it.all_));
       it.child_->set_topology(it.parent_->topology());
     };
   }
@@ -115,8 +80,8 @@ class Duplication : public Task {
 
  private:
   const Ref<Comm> parent_, child_;
-  const Wish own_;
-  std::vector<Wish> all_;
+  const SplitEntry own_;
+  std::vector<SplitEntry> all_;
   Collective exchange_;
 };
 
@@ -132,7 +97,8 @@ Ref<Comm> begin_copy(Comm& parent, const Hints& hints) {
 
 Ref<Comm> split(Comm& parent, int colour, int key) {
   const Ref<Comm> held = parent;
-  return child_of(parent, grant(parent, gather_all(parent.everyone(), wish(colour, key)), colour));
+  const std::vector<SplitEntry> all = gather_all(parent.everyone(), own_entry(colour, key));
+  return child_of(parent, split_result(parent.ranks(), parent.everyone(), all));
 }
 
 void calls::comm_dup(Comm& comm, MPI_Comm& made) { comm_dup_with_info(comm, {}, made); }
@@ -170,10 +136,10 @@ void calls::comm_create_group(Comm& comm, Group& group, int tag, MPI_Comm& made)
   made = MPI_COMM_NULL;
   if (group.rank() == MPI_UNDEFINED) return;
   const Members members = group.members;
-  Communicator among = aside(comm.ranks().local, places, group.rank());
+  Communicator among = internal_subset(comm.ranks().local, places, group.rank());
   among.collectives_started = tag;
-  made =
-      publish(child_of(comm, communicator_of(group_of(gather_all(among, wish(0, 0)), 0, members))));
+  made = publish(
+      child_of(comm, communicator_of(group_of(gather_all(among, own_entry(0, 0)), 0, members))));
 }
 
 void calls::comm_split(Comm& comm, int colour, int key, MPI_Comm& made) {
@@ -200,13 +166,13 @@ void calls::intercomm_create(Comm& local, int leader, MPI_Comm peer_comm, int re
                              int tag, MPI_Comm& made) {
   if (leader < 0 || leader >= local.intra_only("local_comm").size())
     refuse_rank(MPI_ERR_RANK, leader, "local_leader", local);
-  const std::vector<Wish> ours = gather_all(local.ranks(), wish(0, 0));
-  std::vector<Wish> theirs;
+  const std::vector<SplitEntry> ours = gather_all(local.ranks(), own_entry(0, 0));
+  std::vector<SplitEntry> theirs;
   if (local.rank() == leader) {
     const Comm& bridge = Comm::get(peer_comm, "peer_comm");
     if (remote_leader < 0 || remote_leader >= bridge.peer_count())
       refuse_rank(MPI_ERR_RANK, remote_leader, "remote_leader", bridge);
-    if (std::ranges::count(ours, bridge.ranks().peer(remote_leader), &Wish::peer) > 0)
+    if (std::ranges::count(ours, bridge.ranks().peer(remote_leader), &SplitEntry::peer) > 0)
       fail(MPI_ERR_RANK, "remote_leader is %d, which is in local_comm", remote_leader);
     theirs = swap_with_leader(bridge, remote_leader, checked_tag(tag, "tag"), ours);
   }
@@ -243,7 +209,8 @@ void calls::intercomm_create_from_groups(Group& local, int leader, MPI_Group rem
 }
 
 void calls::intercomm_merge(Comm& inter, bool high, MPI_Comm& made) {
-  const std::vector<Wish> all = gather_all(inter.inter_only("intercomm").everyone(), wish(0, high));
+  const std::vector<SplitEntry> all =
+      gather_all(inter.inter_only("intercomm").everyone(), own_entry(0, high));
   made = publish(child_of(inter, communicator_of(group_of(all, 0))));
 }
 
