@@ -77,7 +77,8 @@ export class Communicator extends Collectives {
 
   /** Collective. Opens a file on every rank. */
   open(path: string, mode: FileMode = "r"): ParallelFile {
-    return new ParallelFile(this.dup(), path, mode);
+    const ranks = this.dup();
+    return new ParallelFile(ranks, ranks.handle, path, mode);
   }
 
   /** Gives its memory back once its promises have settled. Only a program that makes very many need call it. */

@@ -10,10 +10,12 @@ import {
   writeSync,
 } from "node:fs";
 import { getSystemErrorMap } from "node:util";
+import { firstByte, gatherBoxes, isEmpty, viewOf, type Box } from "./boxes.js";
 import type { Communicator } from "./communicator.js";
 import { requireArray, type TypedArray } from "./data.js";
 import { refuse, shown } from "./error.js";
-import { Slabs, type Box } from "./slabs.js";
+import { addon, type FileFailure } from "./native.js";
+import type { Handle } from "./point-to-point.js";
 
 const { O_RDONLY, O_RDWR, O_CREAT, O_TRUNC, O_EXCL } = constants;
 
@@ -30,6 +32,9 @@ export type FileMode = keyof typeof flagsFor;
 /** The most that node:fs moves in one call. */
 const STEP_BYTES = 2 ** 30;
 
+/** How much of the file each rank aggregates in a round of two-phase I/O. */
+const WINDOW_BYTES = 4 << 20;
+
 function bytesOf(array: TypedArray): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
@@ -39,12 +44,23 @@ function causeOf(error: unknown): string {
   return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
 }
 
+function endsBefore(byte: number): Error {
+  return new Error(`it ends before byte ${byte}`);
+}
+
+function errorOf({ errno, wantedEnd }: FileFailure): Error {
+  return errno
+    ? Object.assign(new Error(`system error ${errno}`), { errno })
+    : endsBefore(wantedEnd);
+}
+
 export class ParallelFile {
   private descriptor: number | undefined;
 
-  /** Use `communicator.open`. `ranks` is the file's own communicator. */
+  /** Use `communicator.open`. `ranks` is the file's own communicator, and `handle` is its handle. */
   constructor(
     private readonly ranks: Communicator,
+    private readonly handle: Handle,
     readonly path: string,
     mode: FileMode,
   ) {
@@ -96,20 +112,11 @@ export class ParallelFile {
    * and each rank's array is one box of it. Rows of neighbouring boxes are joined into large writes.
    */
   writeBox(array: TypedArray, box: Box, offset = 0): void {
-    const slabs = this.slabs("writeBox", array, box, offset);
-    this.inRounds("writeBox", slabs, (round, attempt) => {
-      const runs = round.collect(bytesOf(array));
-      attempt(() => runs.forEach(({ bytes, at }) => this.write(bytes, offset + at)));
-    });
+    this.transferBox("writeBox", addon.writeAll, array, box, offset);
   }
 
   readBox(into: TypedArray, box: Box, offset = 0): void {
-    const slabs = this.slabs("readBox", into, box, offset);
-    this.inRounds("readBox", slabs, (round, attempt) => {
-      round.deal(bytesOf(into), ({ bytes, at }) =>
-        attempt(() => this.readWhole(bytes, offset + at)),
-      );
-    });
+    this.transferBox("readBox", addon.readAll, into, box, offset);
   }
 
   /** Collective. */
@@ -160,8 +167,7 @@ export class ParallelFile {
   }
 
   private readWhole(into: Uint8Array, offset: number): void {
-    if (this.read(into, offset) < into.length)
-      throw new Error(`it ends before byte ${offset + into.length}`);
+    if (this.read(into, offset) < into.length) throw endsBefore(offset + into.length);
   }
 
   private write(from: Uint8Array, offset: number): void {
@@ -206,28 +212,24 @@ export class ParallelFile {
     return endOf(this.ranks.size);
   }
 
-  private slabs(call: string, array: TypedArray, box: Box, offset: number): Slabs {
-    this.check(call, array, offset);
-    return new Slabs(call, this.ranks, array, box);
-  }
-
-  /** After an error a rank still takes part in every round, since the others wait for its messages. */
-  private inRounds(
+  private transferBox(
     call: string,
-    slabs: Slabs,
-    each: (round: Slabs, attempt: (work: () => void) => void) => void,
+    transfer: typeof addon.readAll,
+    array: TypedArray,
+    box: Box,
+    offset: number,
   ): void {
-    const errors: unknown[] = [];
-    const attempt = (work: () => void): void => {
-      try {
-        if (errors.length === 0) work();
-      } catch (error) {
-        errors.push(error);
-      }
-    };
-    while (slabs.next()) each(slabs, attempt);
+    this.check(call, array, offset);
+    const boxes = gatherBoxes(call, this.ranks, array, box);
+    const starts = boxes.filter((it) => !isEmpty(it)).map(firstByte);
+    let failure: FileFailure | undefined;
+    if (starts.length > 0) {
+      const view = viewOf(boxes[this.ranks.rank]!);
+      const first = starts.reduce((a, b) => Math.min(a, b));
+      failure = transfer(this.handle.id(call), this.open, array, view, first, WINDOW_BYTES, offset);
+    }
     this.together(call, () => {
-      if (errors.length > 0) throw errors[0];
+      if (failure) throw errorOf(failure);
     });
   }
 }

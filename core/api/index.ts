@@ -16,7 +16,7 @@ export { NOBODY } from "./point-to-point.js";
 export type { Probed, Status } from "./point-to-point.js";
 export type { Reduction } from "./reductions.js";
 export { region } from "./regions.js";
-export type { Box } from "./slabs.js";
+export type { Box } from "./boxes.js";
 export type { Received, Values } from "./values.js";
 export type { SharedWindow, Window, WindowOperator } from "./window.js";
 

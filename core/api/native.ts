@@ -24,6 +24,30 @@ type Collective = [
   reduction: number | UserReduction | undefined,
 ];
 
+/** From `displacement` on, a layout repeats every `extent` bytes of a file. */
+export interface FileView {
+  displacement: number;
+  tile: object;
+  extent: number;
+}
+
+/** Offsets count from `origin`. `first` is the lowest that any rank touches, and all must agree on it. */
+type FileTransfer = [
+  communicator: number,
+  descriptor: number,
+  array: TypedArray,
+  view: FileView,
+  first: number,
+  windowBytes: number,
+  origin: number,
+];
+
+/** Either an errno, negative as in Node, or the end of a run that the file ends before. */
+export interface FileFailure {
+  errno: number;
+  wantedEnd: number;
+}
+
 /** Blocking calls fill in `status`. The others give a number, which `takeEnded` later puts there. */
 interface Addon {
   /** `patience`: milliseconds of polling before a wait sleeps. */
@@ -58,6 +82,10 @@ interface Addon {
   pinAlgorithm(communicator: number, name: string): void;
   free(communicator: number): void;
   layout(elementBytes: number, offset: number, countsAndStrides: Float64Array): object;
+
+  /** Two-phase I/O. They give this rank's first failure, which the other ranks don't know of. */
+  readAll(...transfer: FileTransfer): FileFailure | undefined;
+  writeAll(...transfer: FileTransfer): FileFailure | undefined;
 
   poll(): boolean;
   takeEnded(): Buffer | undefined;

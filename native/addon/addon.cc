@@ -1,5 +1,6 @@
 // The functions behind the TypeScript API; core/api/native.ts declares them. Node-API only.
 #include "addon/exports.h"
+#include "addon/files.h"
 #include "addon/promises.h"
 #include "engine/split.h"
 
@@ -285,6 +286,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
       {"pinAlgorithm", entry<pin_algorithm>},
       {"free", entry<free_communicator>},
       {"layout", entry<layout>},
+      {"readAll", entry<transfer_file<false>>},
+      {"writeAll", entry<transfer_file<true>>},
       {"poll", entry<poll>},
       {"takeEnded", entry<take_ended>},
       {"park", entry<park>},

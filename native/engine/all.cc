@@ -8,6 +8,8 @@
 #include "engine/diagnostics/recorder.cc"
 #include "engine/diagnostics/waits.cc"
 #include "engine/engine.cc"
+#include "engine/io/file_view.cc"
+#include "engine/io/two_phase.cc"
 #include "engine/p2p/adapter.cc"
 #include "engine/p2p/cancel.cc"
 #include "engine/p2p/links.cc"

@@ -21,6 +21,18 @@ describe("MPI-IO", () => {
     );
   });
 
+  it("moves boxes that overlap, are empty or leave gaps", async () => {
+    const { stdout } = await job(["-n", 3, program("api/boxes.ts")], { cwd: scratch() });
+    expect(stdout).to.equal("ok\n");
+  });
+
+  it("shows --check each collective read or write as one collective", async () => {
+    for (const app of [await compiled("mpi/files.c"), program("api/files.ts")]) {
+      const { stderr } = await job(["-n", 4, "--check", app], { cwd: scratch() });
+      expect(stderr).to.equal("");
+    }
+  });
+
   /** Writes 3 MiB in interleaved ints to argv[1], and prints each rank's error and count of writes. */
   const interleaved = () =>
     cProgram(`static int data[1 << 18]; MPI_File file; MPI_Datatype spaced; char text[512]; int length, writes;

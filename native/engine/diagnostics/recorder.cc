@@ -183,6 +183,7 @@ void Recorder::cancelled(const Request& send) {
 }
 
 void Recorder::collective_begins(const Collective& it, uint64_t bytes) {
+  if (std::exchange(skips_collective_, false)) return;
   ThreadState& thread = this_thread;
   // The upper half of the contexts is the library's own.
   if (thread.in_barrier || int32_t(it.communicator.context()) < 0) return;

@@ -29,6 +29,8 @@ class Recorder {
   void cancelled(const Request& send);
   // `bytes` is the size that all members agree on.
   void collective_begins(const Collective&, uint64_t bytes);
+  // For one that only continues an earlier one.
+  void skip_next_collective() { skips_collective_ = true; }
   void communicator_made(const Communicator&);
 
   // A wait that an event loop makes out of many polls. It lasts until `end_polling`, the next call,
@@ -65,6 +67,7 @@ class Recorder {
   uint16_t threads_ = 0;
   Event polling_{};  // its start is 0 between waits
   bool goes_on_ = false;
+  bool skips_collective_ = false;
 };
 
 // Null unless a profiler watches this rank.

@@ -129,7 +129,7 @@ class Part : public Task {
 
   Transfer prepare(Count start, Count steps) {
     Range range{product(start, view_.etype_bytes), product(sum(start, steps), view_.etype_bytes)};
-    view_.offset_of(range.end);  // fails if that is beyond 64 bits
+    view_.checked_offset_of(range.end);
     if (!access_.write) range = readable(file_, range);
     // The pointer stops with the read.
     if (access_.pointer == Access::kIndividual)

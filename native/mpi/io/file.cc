@@ -212,7 +212,8 @@ void calls::file_set_view(File& file, Count displacement, Datatype& etype, Datat
   std::optional<View> view;
   together(file.ranks(), [&] {
     if (displacement == MPI_DISPLACEMENT_CURRENT && file.mode & MPI_MODE_SEQUENTIAL)
-      displacement = file.view->offset_of(file.shared_pointer->advance(0) * file.view->etype_bytes);
+      displacement =
+          file.view->checked_offset_of(file.shared_pointer->advance(0) * file.view->etype_bytes);
     if (displacement < 0)
       fail(MPI_ERR_ARG, "disp is %ld, but it must not be negative", displacement);
     checked_type(&file, 0, etype.handle(), {"", "", "etype"});
@@ -243,7 +244,7 @@ void calls::file_get_type_extent(File& file, Datatype& type, NumberOut extent) {
 
 void calls::file_get_byte_offset(File& file, Count offset, NumberOut displacement) {
   if (offset < 0) fail(MPI_ERR_ARG, "offset is %ld, but it must not be negative", offset);
-  displacement = file.view->offset_of(product(offset, file.view->etype_bytes));
+  displacement = file.view->checked_offset_of(product(offset, file.view->etype_bytes));
 }
 
 void calls::file_seek(File& file, Count offset, int whence) {

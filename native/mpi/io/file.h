@@ -1,7 +1,7 @@
 // An open file.
 #pragma once
 
-#include "engine/io/steps.h"
+#include "engine/io/two_phase.h"
 #include "mpi/io/shared_pointer.h"
 #include "mpi/io/view.h"
 
@@ -18,15 +18,6 @@ struct Access {
   MPI_Status* status = nullptr;
   MPI_Request* request = nullptr;
   bool split = false;
-};
-
-// One rank's share of a read or write: `data` is the bytes of `range`.
-struct Transfer {
-  bool write;
-  Range range;
-  Data data;
-
-  Data part(Range of) const { return data.slice(of.from - range.from, of.bytes()); }
 };
 
 class File : public Handled<File> {

@@ -4,6 +4,8 @@
 
 #include <cstring>
 
+#include "engine/io/positional.h"
+
 namespace smc::mpi {
 namespace {
 
@@ -49,24 +51,13 @@ Storage::Storage(std::string path, int flags, mode_t permissions)
 }
 
 Count Storage::read(std::byte* into, Count bytes, Count offset) const {
-  Count done = 0;
-  while (done < bytes) {
-    const ssize_t more = pread(file_.get(), into + done, bytes - done, offset + done);
-    if (more == 0) break;
-    if (more < 0 && errno != EINTR) fail_on_file("read", path_);
-    if (more > 0) done += more;
-  }
+  const Count done = read_at(file_.get(), into, bytes, offset);
+  if (done < 0) fail_on_file("read", path_);
   return done;
 }
 
-// After a short write, the next one says why.
 void Storage::write(const std::byte* from, Count bytes, Count offset) const {
-  for (Count done = 0; done < bytes;) {
-    const ssize_t more = pwrite(file_.get(), from + done, bytes - done, offset + done);
-    if (more == 0) errno = ENOSPC;
-    if (more <= 0 && errno != EINTR) fail_on_file("write", path_);
-    if (more > 0) done += more;
-  }
+  if (!write_at(file_.get(), from, bytes, offset)) fail_on_file("write", path_);
 }
 
 Count Storage::size() const { return status_of(file_, path_).st_size; }

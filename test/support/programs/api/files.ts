@@ -12,7 +12,7 @@ const own = new Uint8Array(rank + 1);
 file.readOrdered(own);
 assert.ok(own.every((it) => it === rank));
 
-// More than one round of slabs, with a last column that nobody writes.
+// More than one round of windows, with a last column that nobody writes.
 const shape = [3, 700, 601 * size + 1];
 const box = { shape, start: [0, 0, 601 * rank], size: [3, 700, 601] };
 const indexOf = (i) => Math.floor(i / 601) * shape[2] + 601 * rank + (i % 601);
