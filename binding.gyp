@@ -125,7 +125,7 @@
       "target_name": "smc-conformance",
       "type": "executable",
       "dependencies": ["engine"],
-      "sources": ["native/tools/conformance/conformance.cc", "native/tools/conformance/rig.cc"],
+      "sources": ["native/tools/conformance/conformance.cc", "native/tools/conformance/harness.cc"],
       "ldflags": ["-Wl,-rpath,'$$ORIGIN/..'"],
       "libraries": ["-ldl"],
     },
@@ -162,7 +162,7 @@
     {
       "target_name": "smc-det-witness",
       "type": "executable",
-      "sources": ["plugins/devices/det/native/witness.cc"],
+      "sources": ["plugins/devices/det/native/responder.cc"],
     },
     {
       "target_name": "tcp",

@@ -4,7 +4,7 @@ import { draft } from "../../core/collectives/schedule/draft.js";
 import { lower } from "../../core/collectives/schedule/lower.js";
 import { canServe } from "../../core/collectives/selection.js";
 import { disprove } from "../../core/collectives/verify/proof.js";
-import { rolesOf } from "../../core/collectives/verify/case.js";
+import { rolesOf } from "../../core/collectives/verify/scenario.js";
 import { layouts, topologies } from "../../core/collectives/verify/cases.js";
 import { algorithms, of } from "./catalogue.js";
 

@@ -1,6 +1,6 @@
 /** The calls that `smc verify` tries. */
 import { range, renumbered } from "../schedule/team.js";
-import type { Topology } from "./case.js";
+import type { Topology } from "./scenario.js";
 
 /** One host; a host each; runs of three; dealt out over three; and hosts of unlike sizes, mixed. */
 export function layouts(size: number): number[][] {

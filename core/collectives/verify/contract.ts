@@ -3,7 +3,7 @@ import { buffersOf, type Occasion } from "../schedule/draft.js";
 import { operations } from "../../kernel/hooks/operations.js";
 import { range } from "../schedule/team.js";
 import { wholeBlock, type Block } from "./memory.js";
-import type { Role, Scene } from "./case.js";
+import type { Role, Scene } from "./scenario.js";
 import type { Terms } from "./terms.js";
 
 /** The reduction of one block of these ranks' inputs, in this order. With none, the output is left alone. */

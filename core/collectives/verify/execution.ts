@@ -8,7 +8,7 @@ import { Flaw } from "./flaw.js";
 import { abridged, describeStep } from "./listing.js";
 import { reduced, sameSize, type Contents, type Memory } from "./memory.js";
 import { findRace, straddles } from "./races.js";
-import type { Role } from "./case.js";
+import type { Role } from "./scenario.js";
 import type { Terms } from "./terms.js";
 
 type MessageStep = Extract<Step, { peer: number }>;

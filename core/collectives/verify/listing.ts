@@ -1,7 +1,7 @@
 /** Schedules as text. */
 import type { Draft, Step } from "../schedule/builder.js";
 import { NOTHING, type Region } from "../schedule/region.js";
-import type { Role } from "./case.js";
+import type { Role } from "./scenario.js";
 
 const MOST_ROUNDS = 24;
 const MOST_STEPS = 8;

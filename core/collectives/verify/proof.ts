@@ -8,7 +8,7 @@ import { Actor, Execution } from "./execution.js";
 import { Flaw } from "./flaw.js";
 import { abridged, listSchedule } from "./listing.js";
 import { Memory, type Block } from "./memory.js";
-import { describeScene, rolesOf, type Role, type Scene } from "./case.js";
+import { describeScene, rolesOf, type Role, type Scene } from "./scenario.js";
 import { grouping, Terms, type Contribution, type Term } from "./terms.js";
 
 /** With no more ranks than this, a counterexample lists every schedule. */

@@ -9,7 +9,7 @@ import { operations } from "../../kernel/hooks/operations.js";
 import { canServe, SEGMENT_COUNTS } from "../selection.js";
 import { range } from "../schedule/team.js";
 import { disprove } from "./proof.js";
-import type { Scene } from "./case.js";
+import type { Scene } from "./scenario.js";
 import { firstGroups, layouts, topologies } from "./cases.js";
 
 /** The most ranks that `smc verify` tries by default, and for which a job proves an outside algorithm. */

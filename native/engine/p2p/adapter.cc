@@ -2,7 +2,7 @@
 
 #include "engine/p2p/module.h"
 #include "engine/p2p/transport.h"
-#include "engine/reliable/guard.h"
+#include "engine/reliable/shim.h"
 
 namespace smc {
 

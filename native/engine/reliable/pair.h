@@ -84,7 +84,7 @@ class Pair {
   void on_news(const Segment&);
   void go_back();
 
-  // mending.cc
+  // recovery.cc
   Route& wanted() { return routes_[epoch_ % routes_.size()]; }
   Route* route_by(const Port&);
   void on_progress();

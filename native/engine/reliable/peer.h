@@ -2,8 +2,8 @@
 #pragma once
 
 #include "engine/p2p/transport.h"
-#include "engine/reliable/guard.h"
-#include "engine/reliable/ledger.h"
+#include "engine/reliable/acked_traffic.h"
+#include "engine/reliable/shim.h"
 
 namespace smc::reliable {
 

@@ -1,8 +1,8 @@
-// The origin's side of a window's messages; see orders.h.
+// The origin's side of a window's messages; see commands.h.
 #pragma once
 
 #include "engine/progress/progress_thread.h"
-#include "engine/rma/orders.h"
+#include "engine/rma/commands.h"
 
 namespace smc::window {
 

@@ -3,7 +3,7 @@
 
 #include "engine/datatype/data.h"
 #include "engine/datatype/reduction.h"
-#include "engine/rma/guard.h"
+#include "engine/rma/window_lock.h"
 
 namespace smc::window {
 

@@ -6,7 +6,7 @@
 #include <random>
 #include <thread>
 
-#include "tools/conformance/rig.h"
+#include "tools/conformance/harness.h"
 
 namespace {
 

@@ -4,7 +4,7 @@
  * whole vector where p is not a power of two.
  */
 import { allreduce } from "smc/plugin";
-import { game, halve, pairUp } from "../players.js";
+import { game, halve, pairUp } from "../power-of-two.js";
 
 export const rabenseifner = allreduce({
   name: "rabenseifner",

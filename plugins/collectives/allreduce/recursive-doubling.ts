@@ -3,7 +3,7 @@
  * hops where p is not a power of two.
  */
 import { allreduce } from "smc/plugin";
-import { game, pairUp } from "../players.js";
+import { game, pairUp } from "../power-of-two.js";
 
 export const recursiveDoubling = allreduce({
   name: "recursive-doubling",

@@ -3,7 +3,7 @@
  * halving and log2 p of gathering, in which no rank sends the vector more than twice.
  */
 import { reduce } from "smc/plugin";
-import { game, halve, pairUp } from "../players.js";
+import { game, halve, pairUp } from "../power-of-two.js";
 
 export const rabenseifner = reduce({
   name: "rabenseifner",

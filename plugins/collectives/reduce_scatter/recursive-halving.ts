@@ -3,7 +3,7 @@
  * and two more hops where p is not a power of two.
  */
 import { reduceScatter, type Region } from "smc/plugin";
-import { game, pairUp } from "../players.js";
+import { game, pairUp } from "../power-of-two.js";
 
 export const recursiveHalving = reduceScatter({
   name: "recursive-halving",

@@ -13,7 +13,7 @@
 
 #include "../vendor/outage.h"
 #include "size-classes.h"
-#include "sleeper.h"
+#include "wait-thread.h"
 
 namespace gm {
 

@@ -6,7 +6,7 @@
 
 #include <atomic>
 
-#include "home.h"
+#include "exports.h"
 
 namespace sci {
 

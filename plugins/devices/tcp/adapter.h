@@ -12,8 +12,8 @@
 #include <unordered_map>
 #include <vector>
 
-#include "doorway.h"
 #include "inbox.h"
+#include "listener.h"
 #include "outbox.h"
 #include "watchdog.h"
 

@@ -27,7 +27,7 @@ async function whereToListen(
 ): Promise<Settings> {
   if (job.hosts.length === 1) return { listen: "127.0.0.1", signpost: "" };
   const { listedCandidates, rankedCandidates } = await import("./addresses.js");
-  const { startBeacon } = await import("./beacon.js");
+  const { startBeacon } = await import("./identity-server.js");
   const candidates =
     interfaces.length > 0
       ? listedCandidates(interfaces)

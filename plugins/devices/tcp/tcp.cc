@@ -1,7 +1,7 @@
 // The tcp device: packets in a stream, and writes that the receiver reads straight into place.
 // Its address is text: a port, and in a job of several hosts, the signpost to the rank's host.
 #include "adapter.h"
-#include "signpost.h"
+#include "host-addresses.h"
 
 namespace {
 

@@ -8,8 +8,8 @@
 
 #include "dice.h"
 #include "engine/reliable/crc32c.cc"
-#include "engine/reliable/mending.cc"
 #include "engine/reliable/pair.cc"
+#include "engine/reliable/recovery.cc"
 
 using namespace smc::reliable;
 

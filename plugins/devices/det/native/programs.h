@@ -1,4 +1,4 @@
-// The rank's side of det's two small programs: socket-helper.cc and witness.cc.
+// The rank's side of det's two small programs: socket-helper.cc and responder.cc.
 #pragma once
 
 #include <linux/if_packet.h>

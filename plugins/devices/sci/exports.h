@@ -8,7 +8,7 @@
 
 #include "../vendor/job.h"
 #include "api.h"
-#include "inlet.h"
+#include "inbox.h"
 
 namespace sci {
 

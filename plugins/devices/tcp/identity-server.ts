@@ -1,4 +1,4 @@
-/** Lets the ranks of other hosts find an address that leads to this one; see signpost.h. */
+/** Lets the ranks of other hosts find an address that leads to this one; see host-addresses.h. */
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type AddressInfo, type Server } from "node:net";

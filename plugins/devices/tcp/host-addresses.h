@@ -1,9 +1,9 @@
 // Finds, among a host's addresses, one that leads to that host from here.
 //
 // An address may lead nowhere, or to some other machine: every host's docker0 has the same one. So
-// each agent keeps a beacon (beacon.ts) that tells any caller its host's random name for this job,
-// and answers while the ranks compute. The job's secret goes only to an address that gave that
-// name.
+// each agent keeps a beacon (identity-server.ts) that tells any caller its host's random name for
+// this job, and answers while the ranks compute. The job's secret goes only to an address that gave
+// that name.
 #pragma once
 
 #include <ifaddrs.h>

@@ -1,4 +1,4 @@
-#include "tools/conformance/rig.h"
+#include "tools/conformance/harness.h"
 
 #include <fcntl.h>
 #include <poll.h>

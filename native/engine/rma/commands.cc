@@ -1,6 +1,6 @@
 // A layout on the wire is a list of layouts, innermost first, of which the last is meant. Each is
 // its extent, its number of pieces, and then the pieces.
-#include "engine/rma/orders.h"
+#include "engine/rma/commands.h"
 
 namespace smc::window {
 namespace {

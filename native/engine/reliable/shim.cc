@@ -1,4 +1,4 @@
-#include "engine/reliable/guard.h"
+#include "engine/reliable/shim.h"
 
 #include <sys/epoll.h>
 
