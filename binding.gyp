@@ -160,7 +160,7 @@
       "sources": ["plugins/devices/det/native/socket-helper.cc"],
     },
     {
-      "target_name": "smc-det-witness",
+      "target_name": "smc-det-responder",
       "type": "executable",
       "sources": ["plugins/devices/det/native/responder.cc"],
     },

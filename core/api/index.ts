@@ -61,7 +61,7 @@ export function init(): World {
   const joined = (world = new World(job.rank, job.size, job.host));
   speakAs(job.rank);
   recordRegions(job.recorded);
-  pending.setPatience(job.patience);
+  pending.setSpinTime(job.spinMilliseconds);
   // A rank that fails must not wait for the others. Node sets exitCode late for an await that never ends.
   process.on("exit", (code) => {
     if (code === 0 && !process.exitCode) joined.finalize();

@@ -50,11 +50,11 @@ export interface FileFailure {
 
 /** Blocking calls fill in `status`. The others give a number, which `takeEnded` later puts there. */
 interface Addon {
-  /** `patience`: milliseconds of polling before a wait sleeps. */
+  /** `spinMilliseconds`: how long a wait polls before it sleeps. */
   init(
     status: Float64Array,
     wake: () => void,
-  ): { rank: number; size: number; host: string; patience: number; recorded: boolean };
+  ): { rank: number; size: number; host: string; spinMilliseconds: number; recorded: boolean };
   finalize(): void;
   abort(status: number, reason: string): never;
 

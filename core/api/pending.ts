@@ -12,10 +12,10 @@ export interface Ended {
 const pending = new Map<number, { resolve(ended: Ended): void; held: unknown }>();
 let state: "idle" | "polling" | "parked" = "idle";
 let lastMoved = 0;
-let patience = 0;
+let spinMilliseconds = 0;
 
-export function setPatience(milliseconds: number): void {
-  patience = milliseconds;
+export function setSpinTime(milliseconds: number): void {
+  spinMilliseconds = milliseconds;
 }
 
 export function whenEnded(id: number, held: unknown): Promise<Ended> {
@@ -40,7 +40,7 @@ function pump(): void {
     pending.delete(id);
   }
   if (pending.size === 0) state = "idle";
-  else if (performance.now() - lastMoved > patience && addon.park()) sleep();
+  else if (performance.now() - lastMoved > spinMilliseconds && addon.park()) sleep();
   else setImmediate(pump);
 }
 

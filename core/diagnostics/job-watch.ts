@@ -30,7 +30,7 @@ export class JobWatch {
   /** For each host, those who wait for its clock, oldest first. */
   private readonly clockReaders: ((time: number) => void)[][];
   private verdictTimer: NodeJS.Timeout | undefined;
-  private lastVerdict: string | undefined;
+  private lastReport: string | undefined;
   private endsDeadlocks = false;
 
   constructor(
@@ -128,8 +128,8 @@ export class JobWatch {
     this.verdictTimer ??= setTimeout(() => {
       this.verdictTimer = undefined;
       const text = this.controls.failed() ? undefined : this.waits.verdict();
-      if (!text || text === this.lastVerdict) return;
-      this.lastVerdict = text;
+      if (!text || text === this.lastReport) return;
+      this.lastReport = text;
       if (this.endsDeadlocks) this.fail(text);
       else this.say(`${text}\nThe job is left as it is, for a debugger. End it with Ctrl-C.`);
     }, VERDICT_MILLISECONDS);

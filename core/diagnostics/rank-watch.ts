@@ -11,7 +11,7 @@ import { EventRing, type Reader } from "./event-ring.js";
 
 const DRAIN_MILLISECONDS = 20;
 /** For a rank that would fill its ring sooner than that. */
-const HURRIED_MILLISECONDS = 1;
+const FAST_DRAIN_MILLISECONDS = 1;
 
 export type Observation =
   /** Undefined when the rank has woken. */
@@ -156,9 +156,9 @@ export class RankWatch {
   private drainAfter(milliseconds: number): void {
     this.timer = setTimeout(() => {
       this.drainUnlessPaused();
-      const hurried = this.drained / milliseconds > EventRing.capacity / 2 / DRAIN_MILLISECONDS;
+      const fillsFast = this.drained / milliseconds > EventRing.capacity / 2 / DRAIN_MILLISECONDS;
       this.drained = 0;
-      this.drainAfter(hurried ? HURRIED_MILLISECONDS : DRAIN_MILLISECONDS);
+      this.drainAfter(fillsFast ? FAST_DRAIN_MILLISECONDS : DRAIN_MILLISECONDS);
     }, milliseconds).unref();
   }
 

@@ -7,7 +7,7 @@ import type { Wire } from "../control/messages.js";
 type Frame = Wire<"Frame">;
 
 /** For all of a report. A huge program's tables can take longer, and then addresses must do. */
-const PATIENCE_MILLISECONDS = 2500;
+const TIMEOUT_MILLISECONDS = 2500;
 const LONGEST_NAME = 60;
 
 export interface Place {
@@ -34,7 +34,7 @@ const shortName = (name: string): string =>
 export function findPlaces(frames: readonly Frame[]): (frame: Frame) => Place {
   const found = new Map<string, string[]>();
   const key = ({ module, address }: Frame): string => `${address} ${module}`;
-  const deadline = performance.now() + PATIENCE_MILLISECONDS;
+  const deadline = performance.now() + TIMEOUT_MILLISECONDS;
   for (const module of new Set(frames.map((it) => it.module))) {
     const timeout = Math.floor(deadline - performance.now());
     if (!module || timeout <= 0) continue;

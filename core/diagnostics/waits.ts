@@ -54,16 +54,16 @@ export class Waits {
     if (this.finalizing.size === this.size) return undefined;
     for (const [rank, wait] of this.finalizing.size > 0 ? this.waits : []) {
       if (wait.busy) continue;
-      const hopeless = wait.messages.filter((it) =>
+      const unmatchable = wait.messages.filter((it) =>
         peersOf(wait, it).every((peer) => this.isOver(rank, peer)),
       );
       const alternatives = (messages: readonly Pending[]): number =>
         new Set(messages.map((it) => it.alternative)).size;
-      const gone = [...new Set(hopeless.flatMap((it) => peersOf(wait, it)))].filter(
+      const gone = [...new Set(unmatchable.flatMap((it) => peersOf(wait, it)))].filter(
         (peer) => peer !== rank,
       );
-      if (gone.length > 0 && alternatives(hopeless) === alternatives(wait.messages)) {
-        const doing = describe(wait, sourceLines([wait]), (it) => hopeless.includes(it));
+      if (gone.length > 0 && alternatives(unmatchable) === alternatives(wait.messages)) {
+        const doing = describe(wait, sourceLines([wait]), (it) => unmatchable.includes(it));
         return `${nameRanks(gone)} finished, but rank ${rank} still ${doing}`;
       }
     }
@@ -106,12 +106,12 @@ export class Waits {
     const ranks = [...cycle, cycle[0]!].map(({ rank }) => String(rank));
     if (ranks.length > MOST_IN_CYCLE)
       ranks.splice(MOST_IN_CYCLE - 3, ranks.length - MOST_IN_CYCLE + 1, "...");
-    const circle = `\nThey wait in a circle: ${ranks.join(" -> ")}.`;
-    if (cycle.every(({ message }) => message.receive || message.collective)) return circle;
+    const summary = `\nThey wait in a cycle: ${ranks.join(" -> ")}.`;
+    if (cycle.every(({ message }) => message.receive || message.collective)) return summary;
     const cause = this.synchronousSends
       ? "Sends are synchronous in this run, so the program is unsafe: it relies on buffering."
       : "A send may wait for its receive, and a large one does.";
-    return `${circle} ${cause} Post the receive first, or use a sendrecv or a non-blocking send.`;
+    return `${summary} ${cause} Post the receive first, or use a sendrecv or a non-blocking send.`;
   }
 
   /** Follows each rank to the first one that it waits for. */

@@ -212,7 +212,7 @@ napi_value init(const Arguments& args) {
   job["size"] = plan.size;
   job["recorded"] = plan.watch.calls;
   job["host"] = plan.host_name;
-  job["patience"] = (plan.spin_microseconds + plan.yield_microseconds) / 1000.0;
+  job["spinMilliseconds"] = (plan.spin_microseconds + plan.yield_microseconds) / 1000.0;
   return job;
 }
 

@@ -30,14 +30,14 @@ struct WindowCall : Call {
 
   // From the next two arguments: as many bytes as `like` has, end to end.
   Target target(const Arguments& args, const Data& like) {
-    const Target aim{args.integer(1), large_integer(args[2]),
-                     Data::contiguous(nullptr, like.bytes)};
+    const Target where{args.integer(1), large_integer(args[2]),
+                       Data::contiguous(nullptr, like.bytes)};
     if (Event* it = event()) {
-      it->peer = aim.rank;
+      it->peer = where.rank;
       it->bytes = like.bytes;
-      it->element_bytes = window.part(aim.rank).unit;
+      it->element_bytes = window.part(where.rank).unit;
     }
-    return aim;
+    return where;
   }
 
   Window& window;
@@ -72,10 +72,10 @@ Napi::Object describe(Napi::Env env, Window& made) {
   return result;
 }
 
-napi_value make(const Arguments& args, CallSite& site, const Wish& wish) {
+napi_value make(const Arguments& args, CallSite& site, const Spec& spec) {
   Engine& running = engine(args);
   Call call(running, site);
-  return describe(args.env, windows.make(running, communicator(args), wish, refuse));
+  return describe(args.env, windows.make(running, communicator(args), spec, refuse));
 }
 
 napi_value host(const Arguments& args) {
@@ -115,15 +115,16 @@ napi_value move(const Arguments& args) {
 }
 
 // (window, rank, offset, operator, an array of the window's kind, operand, result)
-void update(WindowCall& call, const Arguments& args, bool fetches, Ticket* ticket = nullptr) {
+void update(WindowCall& call, const Arguments& args, bool fetches,
+            Completion* completion = nullptr) {
   const int32_t op = args.integer(3);
-  const Update what = op == kReplace ? Update{Update::Verb::kReplace}
-                      : op == kRead  ? Update{Update::Verb::kRead}
+  const Update what = op == kReplace ? Update{Update::Kind::kReplace}
+                      : op == kRead  ? Update{Update::Kind::kRead}
                                      : Update::combining(Operator(op), Memory(args[4]).scalar);
   const Data operand = op == kRead ? Data{} : Memory(args[5]).data();
   const Data before = fetches ? Memory(args[6]).data() : Data{};
   call.window.update(what, operand, fetches ? &before : nullptr,
-                     call.target(args, fetches ? before : operand), ticket);
+                     call.target(args, fetches ? before : operand), completion);
 }
 
 template <bool kFetches>
@@ -134,17 +135,17 @@ napi_value accumulate(const Arguments& args) {
   return nullptr;
 }
 
-void wait_for(Ticket& ticket) {
-  ticket.punch(Engine::running->transport);
-  Engine::running->waiter.wait(ticket.request);
+void wait_for(Completion& completion) {
+  completion.count_down(Engine::running->transport);
+  Engine::running->waiter.wait(completion.request);
 }
 
 napi_value fetch_and_op(const Arguments& args) {
   static CallSite site{"MPI_Fetch_and_op"};
   WindowCall call(args, site);
-  Ticket ticket;
-  update(call, args, true, &ticket);
-  wait_for(ticket);
+  Completion completion;
+  update(call, args, true, &completion);
+  wait_for(completion);
   call.window.keep_moving();
   return nullptr;
 }
@@ -154,10 +155,10 @@ napi_value compare_and_swap(const Arguments& args) {
   static CallSite site{"MPI_Compare_and_swap"};
   WindowCall call(args, site);
   const Data before = Memory(args[5]).data();
-  Ticket ticket;
+  Completion completion;
   call.window.compare_and_swap(Memory(args[3]).start, Memory(args[4]).start, before.base,
-                               call.target(args, before), &ticket);
-  wait_for(ticket);
+                               call.target(args, before), &completion);
+  wait_for(completion);
   call.window.keep_moving();
   return nullptr;
 }

@@ -86,7 +86,7 @@ bool kill_children() {
   return killed;
 }
 
-struct Flock {
+struct Descendants {
   pid_t rank;
   int status = -1;  // the rank's, once it has ended
 
@@ -152,22 +152,23 @@ int main(int argc, char** argv) {
   prctl(PR_SET_PDEATHSIG, kKillAll);
   if (getppid() != std::atoi(argv[1])) return 1;  // the agent died before it could be watched
 
-  Flock flock{fork()};
-  if (flock.rank < 0) {
+  Descendants descendants{fork()};
+  if (descendants.rank < 0) {
     std::fprintf(stderr, "smc: cannot start %s: %s\n", argv[3], std::strerror(errno));
     return 126;
   }
-  if (flock.rank == 0) become_rank(argv[2], argv + 3, handled);
-  setpgid(flock.rank, flock.rank);
+  if (descendants.rank == 0) become_rank(argv[2], argv + 3, handled);
+  setpgid(descendants.rank, descendants.rank);
   close_descriptors();
 
-  while (flock.reap(WNOHANG)) {
-    const int caught = flock.status < 0 ? sigwaitinfo(&handled, nullptr)
-                                        : sigtimedwait(&handled, nullptr, &kGrace);
+  while (descendants.reap(WNOHANG)) {
+    const int caught = descendants.status < 0 ? sigwaitinfo(&handled, nullptr)
+                                              : sigtimedwait(&handled, nullptr, &kGrace);
     if (caught == kKillAll || (caught < 0 && errno == EAGAIN)) break;
-    if (caught > 0 && caught != SIGCHLD) kill(-flock.rank, caught == SIGTSTP ? SIGSTOP : caught);
-    if (caught == SIGINT || caught == SIGTERM) kill(-flock.rank, SIGCONT);
+    if (caught > 0 && caught != SIGCHLD)
+      kill(-descendants.rank, caught == SIGTSTP ? SIGSTOP : caught);
+    if (caught == SIGINT || caught == SIGTERM) kill(-descendants.rank, SIGCONT);
   }
-  flock.kill_all();
-  end_like(flock.status);
+  descendants.kill_all();
+  end_like(descendants.status);
 }

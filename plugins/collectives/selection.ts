@@ -1,15 +1,15 @@
 /**
  * The default choice. For each operation the first row wins that fits the call and whose algorithm can
- * serve it. `smc tune` shows how these rows fare on other hosts.
+ * serve it. `smc tune` shows how these rows perform on other hosts.
  */
 import { KIB, MIB, type Conditions, type OperationName, type SelectionRule } from "smc/plugin";
 
 type Row = [algorithm: string, conditions?: Conditions];
 
 const pair = { maxRanks: 2 };
-const crowded = { crowded: true, layout: "one-host" } as const;
+const oversubscribed = { crowded: true, layout: "one-host" } as const;
 /** Few enough that a message from each to each costs less than a second turn on a core. */
-const fewCrowded = { ...crowded, maxRanks: 12 };
+const fewOversubscribed = { ...oversubscribed, maxRanks: 12 };
 const oneHost = { layout: "one-host" } as const;
 const clustered = { layout: "many-per-host" } as const;
 
@@ -21,7 +21,7 @@ const gatherOrScatter: Row[] = [
 ];
 
 const scans: Row[] = [
-  ["chain", crowded],
+  ["chain", oversubscribed],
   ["recursive-doubling", { maxBytes: 256 * KIB }],
   ["chain"],
 ];
@@ -30,8 +30,8 @@ const rows: Partial<Record<OperationName, Row[]>> = {
   barrier: [
     ["dissemination", pair],
     ["hierarchical", clustered],
-    ["direct", fewCrowded],
-    ["linear", crowded],
+    ["direct", fewOversubscribed],
+    ["linear", oversubscribed],
     ["dissemination"],
   ],
   bcast: [
@@ -40,16 +40,16 @@ const rows: Partial<Record<OperationName, Row[]>> = {
     ["hierarchical-ring", clustered],
     ["knomial", { maxBytes: 2 * KIB, crowded: false }],
     ["binomial", { maxBytes: 256 * KIB }],
-    ["linear", crowded],
+    ["linear", oversubscribed],
     ["chain", { maxRanks: 8, minBytes: 2 * MIB }],
     ["scatter-allgather"],
   ],
   reduce: [
     ["binomial", pair],
     ["hierarchical", clustered],
-    ["chain", { ...fewCrowded, maxBytes: 16 * KIB }],
-    ["linear", { ...crowded, maxBytes: 256 * KIB }],
-    ["knomial", crowded],
+    ["chain", { ...fewOversubscribed, maxBytes: 16 * KIB }],
+    ["linear", { ...oversubscribed, maxBytes: 256 * KIB }],
+    ["knomial", oversubscribed],
     ["knomial", { maxBytes: 2 * KIB }],
     ["binomial", { maxBytes: 64 * KIB }],
     ["rabenseifner"],
@@ -58,9 +58,9 @@ const rows: Partial<Record<OperationName, Row[]>> = {
     ["recursive-doubling", pair],
     ["hierarchical", { ...clustered, maxBytes: 64 * KIB }],
     ["hierarchical-ring", clustered],
-    ["direct", { ...fewCrowded, maxBytes: 64 }],
-    ["linear", { ...crowded, maxBytes: 128 * KIB }],
-    ["rabenseifner", crowded],
+    ["direct", { ...fewOversubscribed, maxBytes: 64 }],
+    ["linear", { ...oversubscribed, maxBytes: 128 * KIB }],
+    ["rabenseifner", oversubscribed],
     ["recursive-doubling", { maxBytes: 16 * KIB }],
     ["ring", { maxRanks: 16, minBytes: 256 * KIB }],
     ["ring", { minBytes: 4 * MIB }],
@@ -71,8 +71,8 @@ const rows: Partial<Record<OperationName, Row[]>> = {
   reduce_scatter: [
     ["pairwise", pair],
     ["hierarchical", { ...clustered, maxBytes: 256 }],
-    ["linear", { ...crowded, maxBytes: 2 * KIB }],
-    ["direct", { ...crowded, maxBytes: 2 * MIB }],
+    ["linear", { ...oversubscribed, maxBytes: 2 * KIB }],
+    ["direct", { ...oversubscribed, maxBytes: 2 * MIB }],
     ["recursive-halving", { maxBytes: 16 * KIB }],
     ["pairwise"],
   ],
@@ -81,20 +81,25 @@ const rows: Partial<Record<OperationName, Row[]>> = {
   allgather: [
     ["direct", pair],
     ["hierarchical", { ...clustered, maxBytes: 64 * KIB }],
-    ["linear", { ...crowded, minBytes: 16 * KIB, maxBytes: 256 * KIB }],
-    ["direct", crowded],
+    ["linear", { ...oversubscribed, minBytes: 16 * KIB, maxBytes: 256 * KIB }],
+    ["direct", oversubscribed],
     ["recursive-doubling", { maxBytes: 32 * KIB }],
     ["bruck", { maxBytes: 8 * KIB }],
     ["ring"],
   ],
-  allgatherv: [["direct", pair], ["direct", crowded], ["bruck", { maxBytes: 8 * KIB }], ["ring"]],
+  allgatherv: [
+    ["direct", pair],
+    ["direct", oversubscribed],
+    ["bruck", { maxBytes: 8 * KIB }],
+    ["ring"],
+  ],
   alltoall: [
     ["pipe0", pair],
     // These two copy each block several times, which makes their schedules too long for large jobs.
     ["hierarchical", { ...clustered, maxBytes: 256, maxRanks: 512 }],
     ["bruck", { ...clustered, maxBytes: 256, maxRanks: 4096 }],
     ["smp", clustered],
-    ["smp", crowded],
+    ["smp", oversubscribed],
     ["bruck", { minRanks: 16, maxBytes: 256, maxRanks: 4096 }],
     ["pipe0", { maxRanks: 32, maxBytes: 32 * KIB }],
     ["pipe1", { maxBytes: 32 * KIB }],
@@ -102,7 +107,7 @@ const rows: Partial<Record<OperationName, Row[]>> = {
   ],
   alltoallv: [
     ["smp", clustered],
-    ["smp", crowded],
+    ["smp", oversubscribed],
     ["pipe0", oneHost],
     ["pipe0", { maxRanks: 32 }],
     ["pipe1"],

@@ -42,8 +42,8 @@ const mutations = {
       ((round, at) => (round[at][side] = displaced(round[at][side])))
     );
   },
-  "swapped operands": (step, scene) =>
-    !scene.commutative &&
+  "swapped operands": (step, scenario) =>
+    !scenario.commutative &&
     ["reduce", "combine"].includes(step.kind) &&
     ((round, at) => {
       const it = round[at];
@@ -53,7 +53,7 @@ const mutations = {
 };
 
 const nat = fc.nat(1000);
-const scenes = fc
+const scenarios = fc
   .record({
     algorithm: fc.constantFrom(...algorithms),
     size: fc.integer({ min: 2, max: 9 }),
@@ -62,7 +62,7 @@ const scenes = fc
   .map(({ algorithm, size, picks }) => {
     const pick = (list, index) => list[picks[index] % list.length];
     const { operation, needs, segmentBytes } = algorithm;
-    const scene = {
+    const scenario = {
       operation,
       size,
       remoteSize: needs?.inter ? size + 1 : 0,
@@ -73,19 +73,19 @@ const scenes = fc
       inPlace: false,
       topology: operation.startsWith("neighbor") ? pick(topologies(size), 2) : undefined,
     };
-    return { algorithm, scene };
+    return { algorithm, scenario };
   })
-  .filter(({ algorithm, scene }) => canServe(algorithm, scene));
+  .filter(({ algorithm, scenario }) => canServe(algorithm, scenario));
 
 /** Every step of every rank, before anything is made of it. */
-function stepsOf(algorithm, scene) {
-  return rolesOf(scene).flatMap(({ occasion }) => {
+function stepsOf(algorithm, scenario) {
+  return rolesOf(scenario).flatMap(({ occasion }) => {
     const found = [];
     const note = (rounds) =>
       rounds.forEach((steps, round) =>
         steps.forEach((step, at) => found.push({ occasion, round, at, step })),
       );
-    if (occasion) draft(scene.operation, mutant(algorithm, occasion, note), occasion);
+    if (occasion) draft(scenario.operation, mutant(algorithm, occasion, note), occasion);
     return found;
   });
 }
@@ -93,15 +93,15 @@ function stepsOf(algorithm, scene) {
 describe("the verifier, on seeded mutants of the built-in schedules", () => {
   for (const [name, mutation] of Object.entries(mutations)) {
     it(`rejects ${name}`, () => {
-      const property = fc.property(scenes, nat, ({ algorithm, scene }, pick) => {
-        const sites = stepsOf(algorithm, scene).filter(({ step }) => mutation(step, scene));
+      const property = fc.property(scenarios, nat, ({ algorithm, scenario }, pick) => {
+        const sites = stepsOf(algorithm, scenario).filter(({ step }) => mutation(step, scenario));
         fc.pre(sites.length > 0);
         const { occasion, round, at, step } = sites[pick % sites.length];
         const wrong = mutant(algorithm, occasion, (rounds) =>
-          mutation(step, scene)(rounds[round], at),
+          mutation(step, scenario)(rounds[round], at),
         );
-        expect(disprove(algorithm, scene)).to.equal(undefined);
-        expect(disprove(wrong, scene)).to.be.a("string");
+        expect(disprove(algorithm, scenario)).to.equal(undefined);
+        expect(disprove(wrong, scenario)).to.be.a("string");
       });
       fc.assert(property, { seed: 4, numRuns: 250 });
     });
@@ -122,8 +122,8 @@ describe("the verifier, on seeded mutants of the built-in schedules", () => {
           ]);
         },
       };
-      const scene = { ...plain, operation: algorithm.operation, size: 4, hosts: [0, 0, 0, 0] };
-      expect(disprove(sendsFirst, scene), algorithm.name).to.match(
+      const scenario = { ...plain, operation: algorithm.operation, size: 4, hosts: [0, 0, 0, 0] };
+      expect(disprove(sendsFirst, scenario), algorithm.name).to.match(
         /deadlock.*\n +rank \d waits in round \d to send/,
       );
     }
@@ -141,7 +141,7 @@ describe("the Guide's nine all-to-all algorithms", () => {
       );
       const roles = rolesOf({ ...plain, operation, size: 9, hosts: [0, 0, 0, 1, 1, 1, 2, 2, 2] });
       // Only who meets whom in which round counts, and not the order within it.
-      const meetings = (algorithm) =>
+      const pairings = (algorithm) =>
         roles.map(({ occasion }) => {
           let round = 0;
           const { steps } = lower(draft(operation, algorithm, occasion));
@@ -149,7 +149,7 @@ describe("the Guide's nine all-to-all algorithms", () => {
             .map(({ kind, peer, endsRound }) => `${endsRound ? round++ : round} ${kind} ${peer}`)
             .sort();
         });
-      expect(new Set(nine.map((it) => String(meetings(it)))).size).to.equal(9);
+      expect(new Set(nine.map((it) => String(pairings(it)))).size).to.equal(9);
     });
   }
 });

@@ -141,13 +141,13 @@ describe("the dat device", () => {
 
       it("names the device when the link is cut, and under --failover moves to tcp", async () => {
         const where = configured("{ interface: eth1, timeout: 1 }");
-        const [plain, mended] = await Promise.all([
+        const [plain, recovered] = await Promise.all([
           withCut("", where),
           withCut("--failover", where),
         ]);
         expect(plain.stderr).to.match(/lost its link to rank \d.* on softdat/);
         expect(plain.status).to.equal(1);
-        expect(succeeded(mended).stderr).to.match(/softdat.*tcp/);
+        expect(succeeded(recovered).stderr).to.match(/softdat.*tcp/);
       });
     });
   });

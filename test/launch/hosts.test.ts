@@ -124,7 +124,7 @@ describe("tcp between hosts", () => {
     const docker = onEach(`ip -n n$k link add docker0 type veth peer name inside
       ip -n n$k address add 172.17.0.1/16 dev docker0
       ip -n n$k link set docker0 up; ip -n n$k link set inside up`);
-    // With a range of ports, each host's own beacon answers at the other's port.
+    // With a range of ports, each host's own identity server answers at the other's port.
     const { stdout } = await onCluster(
       2,
       `${docker}; printf '172.17.0.1 n1 n2\\n' >/etc/hosts; ${twoHosts}`,

@@ -36,7 +36,7 @@ describe("a deadlock", () => {
       sendFirst(0, 1, EIGHT_MIB),
       sendFirst(1, 0, EIGHT_MIB),
     ]);
-    expect(report[3]).to.match(/^They wait in a circle: 0 -> 1 -> 0\. .* Post the receive first/);
+    expect(report[3]).to.match(/^They wait in a cycle: 0 -> 1 -> 0\. .* Post the receive first/);
   });
 
   const expecting =

@@ -3,7 +3,7 @@ import { buffersOf, type Occasion } from "../schedule/draft.js";
 import { operations } from "../../kernel/hooks/operations.js";
 import { range } from "../schedule/team.js";
 import { wholeBlock, type Block } from "./memory.js";
-import type { Role, Scene } from "./scenario.js";
+import type { Role, Scenario } from "./scenario.js";
 import type { Terms } from "./terms.js";
 
 /** The reduction of one block of these ranks' inputs, in this order. With none, the output is left alone. */
@@ -23,23 +23,28 @@ export interface Contract {
   width: number;
 }
 
-export function contractOf(scene: Scene, role: Role, occasion: Occasion, terms: Terms): Contract {
-  const operation = operations[scene.operation];
-  const width = scene.operation === "reduce_scatter" ? Math.max(1, occasion.remoteSize) : 1;
+export function contractOf(
+  scenario: Scenario,
+  role: Role,
+  occasion: Occasion,
+  terms: Terms,
+): Contract {
+  const operation = operations[scenario.operation];
+  const width = scenario.operation === "reduce_scatter" ? Math.max(1, occasion.remoteSize) : 1;
   const buffers = buffersOf(operation, occasion);
   const [inputs, outputs] = [buffers.input, buffers.output].map(({ buffer, count }) =>
     range(buffer.present ? count * width : 0),
   );
   const given = (block: number): Block =>
-    wholeBlock(sizeLabel(scene, role.rank, block), terms.input(role.rank, block));
+    wholeBlock(sizeLabel(scenario, role.rank, block), terms.input(role.rank, block));
 
-  const due = outputs!.map((block) => dueIn(scene, role, occasion.rank * width, block));
+  const due = outputs!.map((block) => dueIn(scenario, role, occasion.rank * width, block));
   const output = due.map(({ ranks, block }) =>
-    wholeBlock(sizeLabel(scene, ranks[0] ?? role.rank, block)),
+    wholeBlock(sizeLabel(scenario, ranks[0] ?? role.rank, block)),
   );
   const input = inputs!.map(given);
-  if (operation.root === "shared" && role.rank === scene.root) output[0] = given(0);
-  if (!occasion.inPlace || scene.operation === "reduce_scatter")
+  if (operation.root === "shared" && role.rank === scenario.root) output[0] = given(0);
+  if (!occasion.inPlace || scenario.operation === "reduce_scatter")
     return { input, output, due, width };
 
   // A scatter's root keeps its block where it is. Elsewhere the input lies in the output.
@@ -49,11 +54,11 @@ export function contractOf(scene: Scene, role: Role, occasion: Occasion, terms: 
 }
 
 /** `own` is the number of this rank's first block in an input that has some for each rank. */
-function dueIn(scene: Scene, { rank, peers }: Role, own: number, block: number): Due {
-  switch (scene.operation) {
+function dueIn(scenario: Scenario, { rank, peers }: Role, own: number, block: number): Due {
+  switch (scenario.operation) {
     case "barrier":
     case "bcast":
-      return { ranks: [scene.root], block: 0 };
+      return { ranks: [scenario.root], block: 0 };
     case "reduce":
     case "allreduce":
       return { ranks: peers, block: 0 };
@@ -70,17 +75,17 @@ function dueIn(scene: Scene, { rank, peers }: Role, own: number, block: number):
       return { ranks: [peers[block]!], block: 0 };
     case "scatter":
     case "scatterv":
-      return { ranks: [scene.root], block: own };
+      return { ranks: [scenario.root], block: own };
     case "alltoall":
     case "alltoallv":
       return { ranks: [peers[block]!], block: own };
     case "neighbor_allgather":
     case "neighbor_alltoall":
-      return dueFromNeighbor(scene, rank, block);
+      return dueFromNeighbor(scenario, rank, block);
   }
 }
 
-function dueFromNeighbor({ operation, topology }: Scene, rank: number, block: number): Due {
+function dueFromNeighbor({ operation, topology }: Scenario, rank: number, block: number): Due {
   const { cartesian, sources, destinations } = topology!;
   const source = sources[rank]![block]!;
   if (source < 0) return { ranks: [], block };
@@ -93,7 +98,7 @@ function dueFromNeighbor({ operation, topology }: Scene, rank: number, block: nu
 }
 
 /** Two blocks of input have the same label only if no call can give them different sizes. */
-function sizeLabel({ operation, size, inPlace }: Scene, rank: number, block: number): number {
+function sizeLabel({ operation, size, inPlace }: Scenario, rank: number, block: number): number {
   const { scattered, reduces } = operations[operation];
   const pair = (a: number, b: number): number => a * 2 ** 26 + b;
   if (operation === "reduce_scatter") return block;

@@ -15,7 +15,7 @@ type MessageStep = Extract<Step, { peer: number }>;
 
 /** One end of a message. */
 interface Post {
-  actor: Actor;
+  state: RankState;
   step: MessageStep;
   round: number;
   /** Of a send: its data, and whom its rank had heard from. */
@@ -24,7 +24,7 @@ interface Post {
   match: Post | undefined;
 }
 
-export class Actor {
+export class RankState {
   round = 0;
   posts: Post[] = [];
   unmatched = 0;
@@ -58,46 +58,46 @@ export class Actor {
 export class Execution {
   /** Unmatched posts, by sender and receiver: all sends, or all receives. */
   private readonly channels: Post[][][];
-  private readonly ready: Actor[] = [];
+  private readonly ready: RankState[] = [];
 
   constructor(
-    private readonly actors: readonly Actor[],
+    private readonly states: readonly RankState[],
     private readonly terms: Terms,
   ) {
-    this.channels = actors.map(() => []);
+    this.channels = states.map(() => []);
   }
 
   run(): void {
-    for (const actor of this.actors) this.beginRound(actor);
+    for (const state of this.states) this.beginRound(state);
     // The list grows as rounds end.
-    for (const actor of this.ready) {
-      this.endRound(actor);
-      this.beginRound(actor);
+    for (const state of this.ready) {
+      this.endRound(state);
+      this.beginRound(state);
     }
-    const stuck = this.actors.filter(({ round, rounds }) => round < rounds.length);
+    const stuck = this.states.filter(({ round, rounds }) => round < rounds.length);
     if (stuck.length > 0) throw this.deadlock(stuck[0]!);
   }
 
-  private beginRound(actor: Actor): void {
-    const steps = actor.rounds[actor.round];
+  private beginRound(state: RankState): void {
+    const steps = state.rounds[state.round];
     if (!steps) return;
     const race = findRace(steps);
     if (race) {
       const [first, second] = [race.writer.step, race.other].map((it) =>
-        describeStep(it, actor.role),
+        describeStep(it, state.role),
       );
-      throw actor.flaw(
+      throw state.flaw(
         `two steps race on ${String(race.writer.region)}: "${first}" and "${second}"`,
       );
     }
-    actor.posts = [];
-    actor.unmatched = 1;
-    for (const step of steps) actor.doing(step, () => this.begin(actor, step));
-    this.settle(actor);
+    state.posts = [];
+    state.unmatched = 1;
+    for (const step of steps) state.doing(step, () => this.begin(state, step));
+    this.settle(state);
   }
 
-  private begin(actor: Actor, step: Step): void {
-    const { memory, round, heard } = actor;
+  private begin(state: RankState, step: Step): void {
+    const { memory, round, heard } = state;
     if (straddles(step)) throw new Flaw("what it writes partly overlaps what it reads");
     if (step.kind === "copy") return store(memory, step.target, memory.read(step.left));
     if (step.kind === "combine")
@@ -109,50 +109,50 @@ export class Execution {
 
     const sends = step.kind === "send";
     const post: Post = {
-      actor,
+      state,
       step,
       round,
       heard,
       match: undefined,
       contents: sends ? memory.read(step.left) : undefined,
     };
-    actor.posts.push(post);
-    actor.unmatched++;
-    const [own, peer] = [actor.role.rank, actor.role.rankOf(step.peer)];
+    state.posts.push(post);
+    state.unmatched++;
+    const [own, peer] = [state.role.rank, state.role.rankOf(step.peer)];
     const channel = (this.channels[sends ? own : peer]![sends ? peer : own] ??= []);
     if (channel.length === 0 || (channel[0]!.step.kind === "send") === sends) {
       channel.push(post);
     } else {
       const other = channel.shift()!;
       [post.match, other.match] = [other, post];
-      this.settle(other.actor);
-      this.settle(actor);
+      this.settle(other.state);
+      this.settle(state);
     }
   }
 
-  private settle(actor: Actor): void {
-    if (--actor.unmatched === 0) this.ready.push(actor);
+  private settle(state: RankState): void {
+    if (--state.unmatched === 0) this.ready.push(state);
   }
 
-  private endRound(actor: Actor): void {
+  private endRound(state: RankState): void {
     for (const kind of ["receive", "reduce"]) {
-      for (const { step, match } of actor.posts)
-        if (step.kind === kind) actor.doing(step, () => this.deliver(actor, step, match!));
+      for (const { step, match } of state.posts)
+        if (step.kind === kind) state.doing(step, () => this.deliver(state, step, match!));
     }
-    actor.round++;
+    state.round++;
   }
 
-  private deliver(actor: Actor, step: MessageStep, send: Post): void {
+  private deliver(state: RankState, step: MessageStep, send: Post): void {
     if (step.kind === "send") return;
-    const { memory } = actor;
+    const { memory } = state;
     const incoming = send.contents!;
     if (!sameSize(memory.look(step.target), incoming)) {
-      const { role } = send.actor;
+      const { role } = send.state;
       const sent = `rank ${role.rank}'s "${describeStep(send.step, role)}" of round ${send.round + 1}`;
       throw new Flaw(`it matches ${sent}, whose size can differ`, [role.rank]);
     }
     // Only a receive carries news: the real engine may end a send before its peer has come.
-    actor.heard |= send.heard;
+    state.heard |= send.heard;
     if (step.kind === "receive") return store(memory, step.target, incoming);
     const own = memory.read(step.left);
     store(
@@ -168,22 +168,22 @@ export class Execution {
   }
 
   /** Follows the waits from one rank, to a cycle or to a rank that has ended. */
-  private deadlock(first: Actor): Flaw {
-    const path: Actor[] = [];
+  private deadlock(first: RankState): Flaw {
+    const path: RankState[] = [];
     const lines: string[] = [];
-    let actor = first;
-    while (!path.includes(actor)) {
-      path.push(actor);
-      const { role, round, rounds, posts } = actor;
+    let state = first;
+    while (!path.includes(state)) {
+      path.push(state);
+      const { role, round, rounds, posts } = state;
       if (round === rounds.length) {
         lines.push(`rank ${role.rank} has ended`);
         break;
       }
       const { step } = posts.find(({ match }) => !match)!;
       lines.push(`rank ${role.rank} waits in round ${round + 1} to ${describeStep(step, role)}`);
-      actor = this.actors[role.rankOf(step.peer)]!;
+      state = this.states[role.rankOf(step.peer)]!;
     }
-    const start = actor.round === actor.rounds.length ? path.length - 2 : path.indexOf(actor);
+    const start = state.round === state.rounds.length ? path.length - 2 : path.indexOf(state);
     return new Flaw(
       ["deadlock, when sends wait for their receives:", ...abridged(lines.slice(start), 8)].join(
         "\n  ",

@@ -1,14 +1,14 @@
-/** Proves one algorithm right for one scene. */
+/** Proves one algorithm right for one scenario. */
 import { messageOf, nameRanks } from "../../util/errors.js";
 import type { Writer } from "../schedule/algorithm.js";
 import type { Draft } from "../schedule/builder.js";
 import { draft } from "../schedule/draft.js";
 import { contractOf, type Contract, type Due } from "./contract.js";
-import { Actor, Execution } from "./execution.js";
+import { RankState, Execution } from "./execution.js";
 import { Flaw } from "./flaw.js";
 import { abridged, listSchedule } from "./listing.js";
 import { Memory, type Block } from "./memory.js";
-import { describeScene, rolesOf, type Role, type Scene } from "./scenario.js";
+import { describeScenario, rolesOf, type Role, type Scenario } from "./scenario.js";
 import { grouping, Terms, type Contribution, type Term } from "./terms.js";
 
 /** With no more ranks than this, a counterexample lists every schedule. */
@@ -20,51 +20,62 @@ const IDLE: Pick<Draft, "rounds" | "scratch"> = { rounds: [], scratch: [] };
  * Gives a counterexample, or nothing if the schedules are right. With a `model`, the results must also
  * have the same bits as that algorithm's on one host.
  */
-export function disprove(algorithm: Writer, scene: Scene, model?: Writer): string | undefined {
-  const terms = new Terms(scene.commutative);
-  const trial = new Trial(algorithm, scene, terms);
+export function disprove(
+  algorithm: Writer,
+  scenario: Scenario,
+  model?: Writer,
+): string | undefined {
+  const terms = new Terms(scenario.commutative);
+  const trial = new Trial(algorithm, scenario, terms);
   try {
     trial.run();
     if (model) {
-      const plain = { ...scene, hosts: scene.hosts.map(() => 0), segments: 1, inPlace: false };
+      const plain = {
+        ...scenario,
+        hosts: scenario.hosts.map(() => 0),
+        segments: 1,
+        inPlace: false,
+      };
       trial.requireSameBitsAs(new Trial(model, plain, terms).run());
     }
     return undefined;
   } catch (error) {
     if (!(error instanceof Flaw)) throw error;
-    return [`${describeScene(scene)}:`, error.message, ...trial.listing(error.ranks)].join("\n");
+    return [`${describeScenario(scenario)}:`, error.message, ...trial.listing(error.ranks)].join(
+      "\n",
+    );
   }
 }
 
 class Trial {
-  private readonly actors: Actor[] = [];
+  private readonly states: RankState[] = [];
   private readonly contracts: Contract[] = [];
   /** Terms already found to be the reduction of a list of ranks, with the block that they are of. */
   private readonly accepted = new Map<Term, Due>();
 
   constructor(
     private readonly algorithm: Writer,
-    private readonly scene: Scene,
+    private readonly scenario: Scenario,
     private readonly terms: Terms,
   ) {}
 
   run(): this {
-    const { scene, actors } = this;
-    for (const role of rolesOf(scene)) this.cast(role);
-    new Execution(actors, this.terms).run();
-    for (const actor of actors) {
-      if (scene.operation === "barrier") requireAllHeard(actor);
-      else this.requireOutput(actor);
-      if (scene.operation === "allreduce") this.requireAgreement(actor);
+    const { scenario, states } = this;
+    for (const role of rolesOf(scenario)) this.addRank(role);
+    new Execution(states, this.terms).run();
+    for (const state of states) {
+      if (scenario.operation === "barrier") requireAllHeard(state);
+      else this.requireOutput(state);
+      if (scenario.operation === "allreduce") this.requireAgreement(state);
     }
     return this;
   }
 
   requireSameBitsAs(model: Trial): void {
-    for (const [rank, { memory }] of this.actors.entries()) {
+    for (const [rank, { memory }] of this.states.entries()) {
       for (const [index, block] of memory.output.entries()) {
         if (this.contracts[rank]!.due[index]!.ranks.length === 0) continue;
-        const found = difference(block, model.actors[rank]!.memory.output[index]!);
+        const found = difference(block, model.states[rank]!.memory.output[index]!);
         if (found)
           throw new Flaw(
             `it is not reproducible: rank ${rank} gets ${found[0]}, where the standard is ${found[1]}`,
@@ -75,29 +86,29 @@ class Trial {
   }
 
   listing(ranks: readonly number[]): string[] {
-    const { actors } = this;
+    const { states } = this;
     const involved = [...new Set(ranks)]
       .slice(0, MOST_LISTED)
-      .flatMap((rank) => actors[rank] ?? []);
-    const listed = actors.length <= MOST_LISTED && ranks.length > 0 ? actors : involved;
-    return listed.flatMap((actor) => listSchedule(actor.role, actor));
+      .flatMap((rank) => states[rank] ?? []);
+    const listed = states.length <= MOST_LISTED && ranks.length > 0 ? states : involved;
+    return listed.flatMap((state) => listSchedule(state.role, state));
   }
 
-  private cast(role: Role): void {
+  private addRank(role: Role): void {
     const { occasion } = role;
     const contract = occasion
-      ? contractOf(this.scene, role, occasion, this.terms)
+      ? contractOf(this.scenario, role, occasion, this.terms)
       : { input: [], output: [], due: [], width: 1 };
     const { rounds, scratch } = this.draftFor(role);
     const memory = new Memory(contract.input, [...contract.output], scratch, contract.width);
     this.contracts.push(contract);
-    this.actors.push(new Actor(role, rounds, memory));
+    this.states.push(new RankState(role, rounds, memory));
   }
 
   private draftFor({ rank, occasion }: Role): typeof IDLE {
     if (!occasion) return IDLE;
     try {
-      return draft(this.scene.operation, this.algorithm, occasion);
+      return draft(this.scenario.operation, this.algorithm, occasion);
     } catch (error) {
       const frames = error instanceof Error ? (error.stack?.split("\n") ?? []) : [];
       const frame = frames.find(
@@ -107,7 +118,7 @@ class Trial {
     }
   }
 
-  private requireOutput({ role: { rank }, memory }: Actor): void {
+  private requireOutput({ role: { rank }, memory }: RankState): void {
     const { due, output: before, width } = this.contracts[rank]!;
     for (const [index, { pieces }] of memory.output.entries()) {
       const wanted = due[index]!;
@@ -147,9 +158,9 @@ class Trial {
   }
 
   /** Programs branch on an allreduce's result, so its rounding must not differ between ranks. */
-  private requireAgreement({ role: { rank }, memory }: Actor): void {
-    const first = rank < this.scene.size ? 0 : this.scene.size;
-    const found = difference(memory.output[0]!, this.actors[first]!.memory.output[0]!);
+  private requireAgreement({ role: { rank }, memory }: RankState): void {
+    const first = rank < this.scenario.size ? 0 : this.scenario.size;
+    const found = difference(memory.output[0]!, this.states[first]!.memory.output[0]!);
     if (found)
       throw new Flaw(
         `ranks would round differently: rank ${rank} gets ${found[0]}, and rank ${first} ${found[1]}`,
@@ -158,7 +169,7 @@ class Trial {
   }
 }
 
-function requireAllHeard({ role: { rank, peers }, heard }: Actor): void {
+function requireAllHeard({ role: { rank, peers }, heard }: RankState): void {
   const unheard = peers.filter((peer) => (heard & (1n << BigInt(peer))) === 0n);
   if (unheard.length > 0)
     throw new Flaw(`rank ${rank} can leave without word from ${nameRanks(unheard)}`, [rank]);

@@ -1,4 +1,4 @@
-/** Decides which scenes an algorithm is proved for: all small ones, or the one that is about to run. */
+/** Decides which scenarios an algorithm is proved for: all small ones, or the one that is about to run. */
 import { UserError } from "../../util/errors.js";
 import { blame } from "../../kernel/hooks.js";
 import type { Algorithm, Call, Writer } from "../schedule/algorithm.js";
@@ -9,7 +9,7 @@ import { operations } from "../../kernel/hooks/operations.js";
 import { canServe, SEGMENT_COUNTS } from "../selection.js";
 import { range } from "../schedule/team.js";
 import { disprove } from "./proof.js";
-import type { Scene } from "./scenario.js";
+import type { Scenario } from "./scenario.js";
 import { firstGroups, layouts, topologies } from "./cases.js";
 
 /** The most ranks that `smc verify` tries by default, and for which a job proves an outside algorithm. */
@@ -47,39 +47,39 @@ export class Prover {
 
   constructor(private readonly catalogue: Pick<Catalogue, "of">) {}
 
-  /** Tries every scene of this many ranks, simplest first. */
+  /** Tries every scenario of this many ranks, simplest first. */
   atSize(algorithm: Algorithm, ranks: number): Verdict {
-    let scenes = 0;
+    let scenarios = 0;
     let placements: number[][] = [];
-    for (const base of baseScenes(algorithm, ranks)) {
+    for (const base of baseScenarios(algorithm, ranks)) {
       if (placements[0]?.length !== base.size) placements = layouts(base.size);
-      // A proof also covers the scenes that differ only in what the algorithm didn't look at. One with
+      // A proof also covers the scenarios that differ only in what the algorithm didn't look at. One with
       // the operands in order covers those in any order.
-      const done: { scene: Scene; seen: Watcher["seen"] }[] = [];
-      const covered = (next: Scene): boolean =>
+      const done: { scenario: Scenario; seen: Watcher["seen"] }[] = [];
+      const covered = (next: Scenario): boolean =>
         done.some(
-          ({ scene, seen }) =>
-            (scene.hosts === next.hosts || !seen.hosts) &&
-            (scene.commutative === next.commutative || (next.commutative && !seen.commutative)),
+          ({ scenario, seen }) =>
+            (scenario.hosts === next.hosts || !seen.hosts) &&
+            (scenario.commutative === next.commutative || (next.commutative && !seen.commutative)),
         );
-      for (const scene of variants(base, placements)) {
-        if (!canServe(algorithm, scene) || covered(scene)) continue;
+      for (const scenario of variants(base, placements)) {
+        if (!canServe(algorithm, scenario) || covered(scenario)) continue;
         const watcher = new Watcher(algorithm);
-        const counterexample = disprove(watcher, scene, this.modelFor(algorithm, scene));
-        scenes++;
-        if (counterexample) return { scenes, counterexample };
-        done.push({ scene, seen: watcher.seen });
+        const counterexample = disprove(watcher, scenario, this.modelFor(algorithm, scenario));
+        scenarios++;
+        if (counterexample) return { scenes: scenarios, counterexample };
+        done.push({ scenario, seen: watcher.seen });
       }
     }
-    return { scenes };
+    return { scenes: scenarios };
   }
 
   /** Throws if the algorithm would get this call wrong. */
   beforeUse(offered: Offered, occasion: Occasion, note: (text: string) => void): void {
     const { item: algorithm, plugin } = offered;
     const { operation, name } = algorithm;
-    const scenes = scenesFor(algorithm, occasion);
-    const key = JSON.stringify([plugin, name, { ...scenes[0], topology: undefined }]);
+    const scenarios = scenariosFor(algorithm, occasion);
+    const key = JSON.stringify([plugin, name, { ...scenarios[0], topology: undefined }]);
     if (this.proved.has(key)) return;
     this.proved.add(key);
     const ranks = occasion.size + occasion.remoteSize;
@@ -87,9 +87,9 @@ export class Prover {
       return note(
         `${operation} ${name} runs unverified: ${ranks} ranks are more than ${MOST_RANKS_PROVED}`,
       );
-    for (const scene of scenes) {
+    for (const scenario of scenarios) {
       const counterexample = blame(offered, () =>
-        disprove(algorithm, scene, this.modelFor(algorithm, scene)),
+        disprove(algorithm, scenario, this.modelFor(algorithm, scenario)),
       );
       if (!counterexample) continue;
       this.proved.delete(key);
@@ -101,16 +101,16 @@ export class Prover {
   }
 
   /** The first reproducible algorithm of an operation sets the standard for the others. */
-  private modelFor(algorithm: Algorithm, scene: Scene): Writer | undefined {
-    if (!algorithm.reproducible || scene.commutative) return undefined;
-    const onOneHost = { ...scene, hosts: scene.hosts.map(() => 0) };
+  private modelFor(algorithm: Algorithm, scenario: Scenario): Writer | undefined {
+    if (!algorithm.reproducible || scenario.commutative) return undefined;
+    const onOneHost = { ...scenario, hosts: scenario.hosts.map(() => 0) };
     const all = this.catalogue.of(algorithm.operation).map(({ item }) => item);
     return all.find((it) => it.reproducible && canServe(it, onOneHost));
   }
 }
 
 /** Every choice of groups, neighbours, root, segments and buffers. */
-function* baseScenes(algorithm: Algorithm, ranks: number): Generator<Scene> {
+function* baseScenarios(algorithm: Algorithm, ranks: number): Generator<Scenario> {
   const { operation, needs, segmentBytes } = algorithm;
   const { root: rooted, input, output } = operations[operation];
   const neighbourly = output === "sources";
@@ -128,7 +128,7 @@ function* baseScenes(algorithm: Algorithm, ranks: number): Generator<Scene> {
   }
 }
 
-function variants(base: Scene, placements: number[][]): Scene[] {
+function variants(base: Scenario, placements: number[][]): Scenario[] {
   const orders = operations[base.operation].reduces ? [false, true] : [true];
   return placements.flatMap((hosts) =>
     orders.map((commutative) => ({ ...base, hosts, commutative })),
@@ -139,15 +139,15 @@ function variants(base: Scene, placements: number[][]): Scene[] {
  * A rank knows neither its neighbours' neighbours nor the other group's hosts, so the usual topologies,
  * and one host, stand in for those.
  */
-function scenesFor({ operation }: Algorithm, occasion: Occasion): Scene[] {
+function scenariosFor({ operation }: Algorithm, occasion: Occasion): Scenario[] {
   const { size, remoteSize, hosts, commutative, root, segments, inPlace } = occasion;
-  const scene = { operation, size, remoteSize, hosts, commutative, root, segments, inPlace };
+  const scenario = { operation, size, remoteSize, hosts, commutative, root, segments, inPlace };
   if (operations[operation].output === "sources")
-    return topologies(size).map((topology) => ({ ...scene, topology }));
-  if (root < size) return [scene];
+    return topologies(size).map((topology) => ({ ...scenario, topology }));
+  if (root < size) return [scenario];
   return [
     {
-      ...scene,
+      ...scenario,
       size: remoteSize,
       remoteSize: size,
       root: root - size,

@@ -13,7 +13,7 @@ export interface Topology {
 }
 
 /** Across an intercommunicator, the second group's ranks follow the first's, and the root is in the first. */
-export interface Scene extends Shape {
+export interface Scenario extends Shape {
   operation: OperationName;
   root: number;
   segments: number;
@@ -22,18 +22,18 @@ export interface Scene extends Shape {
 }
 
 export interface Role {
-  /** Its number in the scene. */
+  /** Its number in the scenario. */
   rank: number;
-  /** Undefined for the root's idle fellows across an intercommunicator. */
+  /** Undefined for the root's idle peers across an intercommunicator. */
   occasion: Occasion | undefined;
   /** The ranks whose data it gets: all, or those of the other group. */
   peers: readonly number[];
-  /** The scene's number for one of its schedule's peers. */
+  /** The scenario's number for one of its schedule's peers. */
   rankOf(peer: number): number;
 }
 
-export function rolesOf(scene: Scene): Role[] {
-  const { operation, size, remoteSize, commutative, segments, root, topology } = scene;
+export function rolesOf(scenario: Scenario): Role[] {
+  const { operation, size, remoteSize, commutative, segments, root, topology } = scenario;
   const total = size + remoteSize;
   const rooted = operations[operation].root !== undefined;
   const [first, second] = [range(size), range(remoteSize, size)];
@@ -44,12 +44,12 @@ export function rolesOf(scene: Scene): Role[] {
     const occasion: Occasion = {
       size: inFirst ? size : remoteSize,
       remoteSize: inFirst ? remoteSize : size,
-      hosts: inFirst ? scene.hosts : secondHosts,
+      hosts: inFirst ? scenario.hosts : secondHosts,
       commutative,
       rank: rank - shift,
       root: rooted && !inFirst ? root + remoteSize : root,
       segments,
-      inPlace: scene.inPlace && (!rooted || rank === root),
+      inPlace: scenario.inPlace && (!rooted || rank === root),
       sources: topology?.sources[rank] ?? [],
       destinations: topology?.destinations[rank] ?? [],
       cartesian: topology?.cartesian ?? false,
@@ -64,18 +64,18 @@ export function rolesOf(scene: Scene): Role[] {
   });
 }
 
-export function describeScene(scene: Scene): string {
-  const { operation, size, remoteSize, hosts, segments } = scene;
+export function describeScenario(scenario: Scenario): string {
+  const { operation, size, remoteSize, hosts, segments } = scenario;
   const { root, reduces } = operations[operation];
   return [
     remoteSize > 0
       ? `groups of ${size} and ${remoteSize} ranks (the second numbered from ${size})`
       : `${size} ${size === 1 ? "rank" : "ranks"}`,
     hosts.some((host) => host > 0) && `on hosts ${hosts.join(" ")}`,
-    scene.topology?.name,
-    root && `root ${scene.root}`,
-    reduces && (scene.commutative ? "a commutative operation" : "a non-commutative operation"),
-    scene.inPlace && "in place",
+    scenario.topology?.name,
+    root && `root ${scenario.root}`,
+    reduces && (scenario.commutative ? "a commutative operation" : "a non-commutative operation"),
+    scenario.inPlace && "in place",
     segments > 1 && `${segments} segments`,
   ]
     .filter(Boolean)

@@ -2,7 +2,7 @@
 import { functionsOf, type Table } from "../table.js";
 
 const message = "send buf count datatype, destination dest, tag, comm";
-const wish = "receive buf count datatype, source, wanted tag, comm";
+const receive = "receive buf count datatype, source, wanted tag, comm";
 const both = `send sendbuf sendcount sendtype, destination dest, tag sendtag,
   receive recvbuf recvcount recvtype, source, wanted recvtag, comm`;
 const replacing = `receive buf count datatype, destination dest, tag sendtag, source,
@@ -24,8 +24,8 @@ function sends(name: string, mode: string): Table {
 export const pointToPoint = [
   ...functionsOf(
     {
-      Recv: `${wish}, status*`,
-      Irecv: `${wish}, request*`,
+      Recv: `${receive}, status*`,
+      Irecv: `${receive}, request*`,
       Sendrecv: `${both}, status*`,
       Iprobe: "source, wanted tag, comm, flag*, status*",
       Wait: "request*, status*",
@@ -39,7 +39,7 @@ export const pointToPoint = [
     ...sends("Ssend", "Synchronous"),
     ...sends("Bsend", "Buffered"),
     ...sends("Rsend", "Standard"),
-    Recv_init: `${wish}, request*`,
+    Recv_init: `${receive}, request*`,
     Isendrecv: `${both}, request*`,
     Sendrecv_replace: `${replacing}, status*`,
     Isendrecv_replace: `${replacing}, request*`,

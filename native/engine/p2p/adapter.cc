@@ -23,10 +23,10 @@ Adapter::Adapter(Transport& transport, const control::Plan& job, const control::
   if (plan.window > 0) {
     if (!layer) layer = std::make_shared<reliable::Layer>(transport, job);
     const size_t place = &plan - job.adapters.data();
-    auto* guard = new reliable::Guard(layer, place, plan, device, *this, address);
-    device = reliable::Guard::operations;
-    handle = guard->as_adapter();
-    descriptor = guard->descriptor();
+    auto* shim = new reliable::Shim(layer, place, plan, device, *this, address);
+    device = reliable::Shim::operations;
+    handle = shim->as_adapter();
+    descriptor = shim->descriptor();
     return;
   }
   smc_reason reason{"it gave no reason"};

@@ -7,7 +7,7 @@
 
 namespace smc::reliable {
 
-class Ledger {
+class AckedTraffic {
  public:
   // One tally at a time waits for its acknowledgement, so this lags by about a round trip.
   void update(const Link& link, const Outgoing& out) {

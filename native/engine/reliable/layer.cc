@@ -8,7 +8,7 @@ namespace smc::reliable {
 
 Layer::Layer(Transport& transport, const control::Plan& plan)
     : transport(transport),
-      guards(plan.adapters.size()),
+      shims(plan.adapters.size()),
       plan_(plan),
       peers_(plan.size),
       timer_(checked(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC), "cannot make a timer")) {}
@@ -36,16 +36,16 @@ std::unique_ptr<Peer> Layer::meet(int32_t rank) {
   for (const control::Route& route : answer.routes) {
     smc_address address{};
     address.size = route.address.copy(reinterpret_cast<char*>(address.bytes), sizeof address.bytes);
-    routes.emplace_back(*guards.at(route.adapter), rank, address);
+    routes.emplace_back(*shims.at(route.adapter), rank, address);
   }
-  const Terms terms{.rank = plan_.rank,
-                    .peer = rank,
-                    .max_packet = first.max_packet,
-                    .window = first.window,
-                    .checksums = answer.checksums,
-                    .stall_timeout = answer.stall_milliseconds,
-                    .link_timeout = answer.give_up_milliseconds};
-  return std::make_unique<Peer>(*this, terms, std::move(routes));
+  const PairSettings settings{.rank = plan_.rank,
+                              .peer = rank,
+                              .max_packet = first.max_packet,
+                              .window = first.window,
+                              .checksums = answer.checksums,
+                              .stall_timeout = answer.stall_milliseconds,
+                              .link_timeout = answer.give_up_milliseconds};
+  return std::make_unique<Peer>(*this, settings, std::move(routes));
 }
 
 void Layer::track(Peer& peer) {

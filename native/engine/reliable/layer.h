@@ -15,10 +15,10 @@ class Transport;
 
 namespace smc::reliable {
 
-class Guard;
+class Shim;
 class Peer;
 
-// What the guards of a rank share: its pairs, and their timer.
+// What the shims of a rank share: its pairs, and their timer.
 class Layer {
  public:
   Layer(Transport&, const control::Plan&);
@@ -26,7 +26,7 @@ class Layer {
 
   static Milliseconds now();
 
-  // Null for a rank that no guarded adapter reaches.
+  // Null for a rank that no adapter with a shim reaches.
   Peer* peer(int32_t rank);
   // Follows every call into a pair, which may have left it something to do.
   void track(Peer&);
@@ -39,7 +39,7 @@ class Layer {
   int timer() const { return timer_.get(); }
 
   Transport& transport;
-  std::vector<Guard*> guards;  // by place in the plan; null where there is none
+  std::vector<Shim*> shims;  // by place in the plan; null where there is none
 
  private:
   std::unique_ptr<Peer> meet(int32_t rank);

@@ -6,18 +6,18 @@ namespace {
 
 constexpr size_t kLeastFlight = 1024;
 // A route on which this many attempts in a row come to nothing is broken.
-constexpr int kMostFutileAttempts = 64;
+constexpr int kMostFailedAttempts = 64;
 
 }  // namespace
 
-Pair::Pair(Owner& owner, const Terms& terms, std::vector<Route> routes)
+Pair::Pair(Owner& owner, const PairSettings& settings, std::vector<Route> routes)
     : owner_(owner),
-      terms_(terms),
+      settings_(settings),
       routes_(std::move(routes)),
       carrier_(&routes_.front()),
-      out_(terms.window, terms.max_packet),
-      flight_(terms.window),
-      in_(terms.max_packet) {}
+      out_(settings.window, settings.max_packet),
+      flight_(settings.window),
+      in_(settings.max_packet) {}
 
 size_t Pair::piece_bytes() const { return std::min(flight_ / 4, carrier_->port.max_payload); }
 
@@ -36,8 +36,8 @@ void* Pair::reserve(size_t bytes) {
 void Pair::commit(unsigned flags) {
   restart_timer_ |= out_.empty();
   out_.commit();
-  if (room_) send_piece(room_, out_.next(terms_.max_packet), flags);
-  // The rank may compute next, so a break that this send has brought to light is mended now.
+  if (room_) send_piece(room_, out_.next(settings_.max_packet), flags);
+  // The rank may compute next, so recovery from a break that this send has found starts now.
   if (!room_ || state_ == State::kSeeking) work();
 }
 
@@ -110,7 +110,8 @@ void Pair::write(void* room, const Piece& piece, uint16_t flags) const {
                   .round = round_,
                   .gap_round = gap_round_,
                   .flags = static_cast<uint16_t>(gap_ ? flags | Segment::kGap : flags)};
-  if (terms_.checksums) segment.check = segment.checksum(terms_.rank, terms_.peer, piece.payload);
+  if (settings_.checksums)
+    segment.check = segment.checksum(settings_.rank, settings_.peer, piece.payload);
   std::memcpy(room, &segment, sizeof segment);
   std::ranges::copy(piece.payload, static_cast<std::byte*>(room) + sizeof segment);
 }
@@ -147,8 +148,8 @@ bool Pair::receive(const Port& port, Bytes bytes) {
 }
 
 bool Pair::intact(const Segment& segment, const Piece& piece) const {
-  if (terms_.checksums &&
-      segment.check != segment.checksum(terms_.peer, terms_.rank, piece.payload))
+  if (settings_.checksums &&
+      segment.check != segment.checksum(settings_.peer, settings_.rank, piece.payload))
     return false;
   return segment.received <= out_.end() && in_.admits(piece);
 }
@@ -158,7 +159,7 @@ void Pair::on_damage(Route& route, size_t bytes) {
   owner_.damaged(route.port);
   wants_news_ = true;
   // Large segments may all be hit on a route that smaller ones would get through.
-  if (bytes <= sizeof(Segment) && ++damaged_in_a_row_ >= kMostFutileAttempts)
+  if (bytes <= sizeof(Segment) && ++damaged_in_a_row_ >= kMostFailedAttempts)
     abandon("all that comes is damaged");
 }
 
@@ -166,7 +167,7 @@ void Pair::on_news(const Segment& segment) {
   damaged_in_a_row_ = 0;
   if (!std::exchange(heard_, true)) echoes_ = 0;
   if (segment.received > out_.acknowledged()) {
-    flight_ = std::min(terms_.window, flight_ + (segment.received - out_.acknowledged()) / 8);
+    flight_ = std::min(settings_.window, flight_ + (segment.received - out_.acknowledged()) / 8);
     out_.acknowledge(segment.received);
     on_progress();
   }
@@ -178,9 +179,9 @@ void Pair::on_news(const Segment& segment) {
     breaks_ = 0;
   }
   if (segment.flags & Segment::kGap && segment.gap_round == round_ && !out_.empty()) {
-    flight_ = std::max(std::min(kLeastFlight, terms_.window), flight_ / 2);
+    flight_ = std::max(std::min(kLeastFlight, settings_.window), flight_ / 2);
     go_back();
-    if (++futile_rounds_ >= kMostFutileAttempts) abandon("all that is sent arrives damaged");
+    if (++failed_rounds_ >= kMostFailedAttempts) abandon("all that is sent arrives damaged");
   }
 }
 

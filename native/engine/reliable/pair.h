@@ -21,7 +21,7 @@ namespace smc::reliable {
 using Milliseconds = int64_t;
 constexpr Milliseconds kNever = std::numeric_limits<Milliseconds>::max();
 
-struct Terms {
+struct PairSettings {
   int32_t rank, peer;
   size_t max_packet;
   size_t window;  // bytes kept for sending again; at least 4 * max_packet
@@ -39,8 +39,8 @@ class Pair {
     virtual bool deliver(Bytes packet) = 0;
     virtual void damaged(const Port&) = 0;
     // The ports are the same if a link was made again. With no cause, the peer began it.
-    virtual void mended(const Port& from, const Port& to, uint32_t epoch,
-                        const std::string& cause) = 0;
+    virtual void recovered(const Port& from, const Port& to, uint32_t epoch,
+                           const std::string& cause) = 0;
     virtual void lost(const Port&, const std::string& reason) = 0;
 
    protected:
@@ -48,7 +48,7 @@ class Pair {
   };
 
   // The routes are in the order of the device list.
-  Pair(Owner&, const Terms&, std::vector<Route>);
+  Pair(Owner&, const PairSettings&, std::vector<Route>);
 
   // For the engine, as in smc_device. A packet is not empty.
   void* reserve(size_t bytes);
@@ -99,7 +99,7 @@ class Pair {
   void give_up();
 
   Owner& owner_;
-  const Terms terms_;
+  const PairSettings settings_;
   std::vector<Route> routes_;
   Route* carrier_;  // the route in use, or the last that was
   State state_ = State::kSeeking;
@@ -123,7 +123,7 @@ class Pair {
   Route* owes_echo_ = nullptr;
 
   // Since the last progress.
-  int echoes_ = 0, futile_rounds_ = 0, breaks_ = 0;
+  int echoes_ = 0, failed_rounds_ = 0, breaks_ = 0;
   Milliseconds first_break_ = 0;
   std::string cause_;
   int damaged_in_a_row_ = 0;

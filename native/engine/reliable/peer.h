@@ -9,14 +9,14 @@ namespace smc::reliable {
 
 class Peer final : Pair::Owner {
  public:
-  Peer(Layer& layer, const Terms& terms, std::vector<Route> routes)
-      : layer(layer), pair(*this, terms, std::move(routes)), rank_(terms.peer) {
-    Guard::of(pair.port()).pairs++;
+  Peer(Layer& layer, const PairSettings& settings, std::vector<Route> routes)
+      : layer(layer), pair(*this, settings, std::move(routes)), rank_(settings.peer) {
+    Shim::of(pair.port()).pairs++;
   }
 
   bool receive(const Port& port, Bytes segment) {
     const bool enough = pair.receive(port, segment);
-    if (pair.outgoing().acknowledged() > 0 && link()) ledger_.update(*link_, pair.outgoing());
+    if (pair.outgoing().acknowledged() > 0 && link()) acked_.update(*link_, pair.outgoing());
     return enough;
   }
 
@@ -35,16 +35,17 @@ class Peer final : Pair::Owner {
     layer.transport.agent().tell(control::Damaged{rank_, port.name});
   }
 
-  void mended(const Port& from, const Port& to, uint32_t epoch, const std::string& cause) override {
-    Guard::of(from).pairs--;
-    Guard::of(to).pairs++;
+  void recovered(const Port& from, const Port& to, uint32_t epoch,
+                 const std::string& cause) override {
+    Shim::of(from).pairs--;
+    Shim::of(to).pairs++;
     control::Traffic carried{rank_, from.name, 0, {}};
-    if (link_) ledger_.describe(*link_, carried);
+    if (link_) acked_.describe(*link_, carried);
     layer.transport.agent().tell(control::Mended{carried, to.name, epoch, cause});
   }
 
   void lost(const Port& port, const std::string& reason) override {
-    Guard::of(port).report_failure(rank_, reason);
+    Shim::of(port).report_failure(rank_, reason);
   }
 
   const Link* link() {
@@ -56,7 +57,7 @@ class Peer final : Pair::Owner {
 
   const int32_t rank_;
   const Link* link_ = nullptr;
-  Ledger ledger_;
+  AckedTraffic acked_;
 };
 
 }  // namespace smc::reliable

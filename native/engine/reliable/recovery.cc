@@ -11,8 +11,8 @@ constexpr Milliseconds kFirstInterval = 20, kLongestInterval = 2000;
 // Each echo follows this share of the timeout, spent without progress. A peer that only now and
 // then looks at its adapters may answer one before it has caught up on the route in use.
 constexpr int kEchoesPerStall = 4;
-// More breaks than this in a row are mended only after a pause.
-constexpr int kPromptMendings = 3;
+// After more breaks than this in a row, recovery waits for a pause.
+constexpr int kPromptRecoveries = 3;
 constexpr Milliseconds kPause = 100;
 
 std::string seconds(Milliseconds time) {
@@ -48,7 +48,7 @@ Milliseconds Pair::tick(Milliseconds now) {
   wants_news_ = true;
   interval_ = std::min(2 * interval_, kLongestInterval);
   due_ = now + interval_;
-  const Milliseconds probe_time = quiet_since_ + terms_.stall_timeout / kEchoesPerStall;
+  const Milliseconds probe_time = quiet_since_ + settings_.stall_timeout / kEchoesPerStall;
   if (now < probe_time) {
     due_ = std::min(due_, probe_time);
   } else {
@@ -58,7 +58,7 @@ Milliseconds Pair::tick(Milliseconds now) {
 }
 
 void Pair::on_progress() {
-  echoes_ = futile_rounds_ = breaks_ = 0;
+  echoes_ = failed_rounds_ = breaks_ = 0;
   restart_timer_ = true;
   probing_ = false;
 }
@@ -74,7 +74,7 @@ void Pair::on_echo() {
   if (!std::exchange(probing_, false) || !needs_ticks()) return;
   restart_timer_ = true;
   if (++echoes_ == kEchoesPerStall)
-    abandon("nothing got through for " + seconds(terms_.stall_timeout));
+    abandon("nothing got through for " + seconds(settings_.stall_timeout));
 }
 
 void Pair::link_failed(const Port& port, const std::string& reason) {
@@ -95,7 +95,7 @@ void Pair::on_break(const std::string& cause) {
   cause_ = cause;
   epoch_++;
   count_break();
-  state_ = breaks_ > kPromptMendings ? State::kPausing : State::kSeeking;
+  state_ = breaks_ > kPromptRecoveries ? State::kPausing : State::kSeeking;
 }
 
 void Pair::count_break() {
@@ -112,8 +112,8 @@ void Pair::follow(uint32_t epoch) {
 }
 
 void Pair::seek() {
-  const auto overdue = [&] { return owner_.now() - first_break_ >= terms_.link_timeout; };
-  if (breaks_ > kPromptMendings && overdue()) return give_up();
+  const auto overdue = [&] { return owner_.now() - first_break_ >= settings_.link_timeout; };
+  if (breaks_ > kPromptRecoveries && overdue()) return give_up();
   for (size_t tried = 0; tried < routes_.size(); tried++, epoch_++) {
     if (wanted().open()) return carry_on(wanted());
     if (cause_.empty()) cause_ = wanted().why_closed();
@@ -128,10 +128,10 @@ void Pair::carry_on(Route& route) {
   state_ = State::kCarrying;
   if (std::exchange(settled_epoch_, epoch_) == epoch_) return;
   go_back();
-  echoes_ = futile_rounds_ = damaged_in_a_row_ = 0;
+  echoes_ = failed_rounds_ = damaged_in_a_row_ = 0;
   probing_ = heard_ = false;
   restart_timer_ = wants_news_ = true;
-  owner_.mended(from, route.port, epoch_, std::exchange(cause_, {}));
+  owner_.recovered(from, route.port, epoch_, std::exchange(cause_, {}));
 }
 
 void Pair::give_up() {

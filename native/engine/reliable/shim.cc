@@ -31,7 +31,7 @@ void flush_link(smc_link* link) {
 }  // namespace
 
 // It offers no transfers: one that a failure cut short could still land in the user's memory later.
-const smc_device Guard::operations = [] {
+const smc_device Shim::operations = [] {
   smc_device table{};
   table.size = sizeof table;
   table.close = [](smc_adapter* adapter) { delete &of(adapter); };
@@ -48,8 +48,8 @@ const smc_device Guard::operations = [] {
   return table;
 }();
 
-Guard::Guard(std::shared_ptr<Layer> layer, size_t place, const control::AdapterPlan& plan,
-             const smc_device& real, const smc_host& engine, smc_address& address)
+Shim::Shim(std::shared_ptr<Layer> layer, size_t place, const control::AdapterPlan& plan,
+           const smc_device& real, const smc_host& engine, smc_address& address)
     : Port{.name = plan.name, .device = real, .max_payload = plan.max_packet},
       smc_host(engine),
       layer_(std::move(layer)),
@@ -64,16 +64,16 @@ Guard::Guard(std::shared_ptr<Layer> layer, size_t place, const control::AdapterP
     epoll_event event{EPOLLIN, {}};
     epoll_ctl(events_.get(), EPOLL_CTL_ADD, watched, &event);
   }
-  layer_->guards[place_] = this;
+  layer_->shims[place_] = this;
 }
 
-Guard::~Guard() {
+Shim::~Shim() {
   failure = "it is closed";
-  layer_->guards[place_] = nullptr;
+  layer_->shims[place_] = nullptr;
   device.close(handle);
 }
 
-void Guard::serve_as_host() {
+void Shim::serve_as_host() {
   link_buffer += link_buffer / max_packet * sizeof(Segment);
   max_packet += sizeof(Segment);
   mends = 1;
@@ -94,7 +94,7 @@ void Guard::serve_as_host() {
   };
 }
 
-bool Guard::on_segment(int32_t rank, Bytes segment) {
+bool Shim::on_segment(int32_t rank, Bytes segment) {
   Peer* peer = failure.empty() ? layer_->peer(rank) : nullptr;
   if (!peer) return false;
   const bool enough = peer->receive(*this, segment);
@@ -102,7 +102,7 @@ bool Guard::on_segment(int32_t rank, Bytes segment) {
   return enough;
 }
 
-void Guard::on_failure(int32_t rank, const std::string& reason) {
+void Shim::on_failure(int32_t rank, const std::string& reason) {
   if (!failure.empty()) return;
   if (rank < 0) {
     failure = reason;
@@ -115,21 +115,21 @@ void Guard::on_failure(int32_t rank, const std::string& reason) {
 }
 
 // An idle spare is polled once for each step of the clock, so that it doesn't slow the others.
-bool Guard::poll() {
+bool Shim::poll() {
   const Milliseconds now = Layer::now();
-  const bool due = std::exchange(last_poll_, now) != now || pairs > 0 || stirred_;
-  stirred_ = due && failure.empty() && device.poll(handle);
-  return layer_->progress(now) || stirred_;
+  const bool due = std::exchange(last_poll_, now) != now || pairs > 0 || active_;
+  active_ = due && failure.empty() && device.poll(handle);
+  return layer_->progress(now) || active_;
 }
 
-bool Guard::arm() {
+bool Shim::arm() {
   if (!layer_->arm()) return false;
   armed_ = failure.empty();
   return !armed_ || (device.arm(handle) && failure.empty());
 }
 
-void Guard::disarm() {
-  stirred_ = true;
+void Shim::disarm() {
+  active_ = true;
   if (std::exchange(armed_, false) && device.disarm) device.disarm(handle);
 }
 

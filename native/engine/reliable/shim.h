@@ -6,18 +6,18 @@
 
 namespace smc::reliable {
 
-class Guard : public Port, smc_host {
+class Shim : public Port, smc_host {
  public:
-  // Takes a guard for its adapter, and has no open.
+  // Takes a shim for its adapter, and has no open.
   static const smc_device operations;
 
   // Opens the real device. Throws with the reason if it refuses.
-  Guard(std::shared_ptr<Layer>, size_t place, const control::AdapterPlan&, const smc_device& real,
-        const smc_host& engine, smc_address&);
-  Guard(const Guard&) = delete;
-  ~Guard();
+  Shim(std::shared_ptr<Layer>, size_t place, const control::AdapterPlan&, const smc_device& real,
+       const smc_host& engine, smc_address&);
+  Shim(const Shim&) = delete;
+  ~Shim();
 
-  static Guard& of(const Port& port) { return static_cast<Guard&>(const_cast<Port&>(port)); }
+  static Shim& of(const Port& port) { return static_cast<Shim&>(const_cast<Port&>(port)); }
   smc_adapter* as_adapter() { return reinterpret_cast<smc_adapter*>(this); }
   int descriptor() const { return events_.get(); }
 
@@ -28,10 +28,8 @@ class Guard : public Port, smc_host {
   int pairs = 0;  // that it carries
 
  private:
-  static Guard& of(smc_adapter* adapter) { return *reinterpret_cast<Guard*>(adapter); }
-  static Guard& of(const smc_host* host) {
-    return static_cast<Guard&>(const_cast<smc_host&>(*host));
-  }
+  static Shim& of(smc_adapter* adapter) { return *reinterpret_cast<Shim*>(adapter); }
+  static Shim& of(const smc_host* host) { return static_cast<Shim&>(const_cast<smc_host&>(*host)); }
 
   void serve_as_host();
   bool on_segment(int32_t peer, Bytes);
@@ -46,7 +44,7 @@ class Guard : public Port, smc_host {
   Descriptor events_;  // the device's descriptor, and the layer's timer
   int device_descriptor_ = -1;
   Milliseconds last_poll_ = 0;
-  bool stirred_ = true, armed_ = false;
+  bool active_ = true, armed_ = false;
 };
 
 }  // namespace smc::reliable

@@ -3,7 +3,7 @@
 namespace smc::window {
 namespace {
 
-using Kind = Order::Kind;
+using Kind = Command::Kind;
 
 // Up to here, a copy into the batch is cheaper than another message.
 constexpr uint64_t kLargestCopied = 8 << 10;
@@ -16,7 +16,7 @@ constexpr size_t kMostUnanswered = 64;
 
 std::byte* extend(Bytes& bytes, size_t more) {
   const size_t size = bytes.size();
-  bytes.resize(size + round_up(more, kOrderAlignment));
+  bytes.resize(size + round_up(more, kCommandAlignment));
   return bytes.data() + size;
 }
 
@@ -28,19 +28,19 @@ Client::Borrowed::Borrowed(const Data& given) : data(given) {
   data.layout = layout.get();
 }
 
-void Client::put(int32_t target, const Data& place, const Data& from, Ticket* ticket) {
+void Client::put(int32_t target, const Data& place, const Data& from, Completion* completion) {
   if (place.bytes <= kLargestCopied) return send_if_full(add(target, {Kind::kPut}, place, from));
-  send_with_large(add(target, {Kind::kLargePut}, place, {}), Kind::kLargePut, from, ticket);
+  send_with_large(add(target, {Kind::kLargePut}, place, {}), Kind::kLargePut, from, completion);
 }
 
-void Client::get(int32_t target, const Data& place, const Data& into, Ticket* ticket) {
+void Client::get(int32_t target, const Data& place, const Data& into, Completion* completion) {
   if (place.bytes <= kLargestCopied)
-    return expect(add(target, {Kind::kGet}, place, {}), into, ticket);
-  send_with_large(add(target, {Kind::kLargeGet}, place, {}), Kind::kLargeGet, into, ticket);
+    return expect(add(target, {Kind::kGet}, place, {}), into, completion);
+  send_with_large(add(target, {Kind::kLargeGet}, place, {}), Kind::kLargeGet, into, completion);
 }
 
 void Client::update(int32_t target, const Data& place, Update update, const Data& operand,
-                    const Data& before, Ticket* ticket) {
+                    const Data& before, Completion* completion) {
   const Kind kind = before.bytes > 0 ? Kind::kFetchingUpdate : Kind::kUpdate;
   // Each part repeats the layout, which must stay small beside the data.
   uint64_t part_bytes = kUpdateBytes;
@@ -53,7 +53,7 @@ void Client::update(int32_t target, const Data& place, Update update, const Data
     const uint64_t bytes = std::min(part_bytes, place.bytes - at);
     Batch& batch = add(target, {kind, update}, place.slice(at, bytes),
                        operand.slice(at, update.operand_bytes(bytes)));
-    before.bytes > 0 ? expect(batch, before.slice(at, bytes), ticket) : send_if_full(batch);
+    before.bytes > 0 ? expect(batch, before.slice(at, bytes), completion) : send_if_full(batch);
   }
 }
 
@@ -72,25 +72,25 @@ void Client::unlock(int32_t target) {
 }
 
 void Client::flush(int32_t target, Until until) {
-  const auto matters = [&](const Batch& it) { return until == Until::kCarriedOut || it.borrows(); };
+  const auto filter = [&](const Batch& it) { return until == Until::kCarriedOut || it.borrows(); };
   const auto send_to = [&](int32_t one) {
-    if (open_[one] && matters(*open_[one])) send(*open_[one]);
+    if (open_[one] && filter(*open_[one])) send(*open_[one]);
   };
   if (target == kAny) {
     std::ranges::for_each(opened_targets_, send_to);
   } else {
     send_to(target);
   }
-  wait_for(target, matters);
+  wait_for(target, filter);
 }
 
 // Other threads may send more meanwhile, which is not waited for.
-template <class Matters>
-void Client::wait_for(int32_t target, Matters matters) {
+template <class Filter>
+void Client::wait_for(int32_t target, Filter filter) {
   const auto awaited = [&, end = batches_sent_](const Batch* it) {
-    return it->serial < end && (target == kAny || it->target == target) && matters(*it);
+    return it->serial < end && (target == kAny || it->target == target) && filter(*it);
   };
-  post_.engine.waiter.wait([&] { return std::ranges::none_of(sent_, awaited); }, {});
+  channel_.engine.waiter.wait([&] { return std::ranges::none_of(sent_, awaited); }, {});
 }
 
 void Client::run() {
@@ -101,7 +101,7 @@ void Client::run() {
 }
 
 Client::Batch& Client::open(int32_t target) {
-  post_.engine.waiter.wait([&] { return open_[target] || sent_.size() < kMostUnanswered; }, {});
+  channel_.engine.waiter.wait([&] { return open_[target] || sent_.size() < kMostUnanswered; }, {});
   if (open_[target]) return *open_[target];
   if (spare_.empty()) spare_.push_back(&batches_.make());
   Batch& batch = *spare_.back();
@@ -110,49 +110,50 @@ Client::Batch& Client::open(int32_t target) {
   batch.target = target;
   batch.fetched_bytes = 0;
   batch.messages_left = 1;  // the extra one keeps it until all of them have started
-  new (extend(batch.orders, sizeof(BatchHeader))) BatchHeader{tag::answer(batches_.id(batch))};
+  new (extend(batch.commands, sizeof(BatchHeader))) BatchHeader{tag::answer(batches_.id(batch))};
   opened_targets_.push_back(target);
   progress_thread_.schedule(*this);
   return *(open_[target] = &batch);
 }
 
-Client::Batch& Client::add(int32_t target, Order order, const Data& place, const Data& payload) {
+Client::Batch& Client::add(int32_t target, Command command, const Data& place,
+                           const Data& payload) {
   Batch& batch = open(target);
   words_.clear();
   if (place.layout) encode(*place.layout, words_);
-  order.layout_words = words_.size();
-  order.base = reinterpret_cast<int64_t>(place.base);
-  order.bytes = place.bytes;
-  order.skip = place.skip;
+  command.layout_words = words_.size();
+  command.base = reinterpret_cast<int64_t>(place.base);
+  command.bytes = place.bytes;
+  command.skip = place.skip;
   for (const Data& part :
-       {Data::contiguous(&order, sizeof order),
+       {Data::contiguous(&command, sizeof command),
         Data::contiguous(words_.data(), words_.size() * sizeof(int64_t)), payload}) {
-    if (part.bytes > 0) part.pack(0, part.bytes, extend(batch.orders, part.bytes));
+    if (part.bytes > 0) part.pack(0, part.bytes, extend(batch.commands, part.bytes));
   }
   return batch;
 }
 
-void Client::expect(Batch& batch, const Data& result, Ticket* ticket) {
+void Client::expect(Batch& batch, const Data& result, Completion* completion) {
   batch.results.emplace_back(result);
   batch.fetched_bytes += result.bytes;
-  if (ticket) batch.tickets.emplace_back(ticket)->batches++;
+  if (completion) batch.completions.emplace_back(completion)->batches++;
   send_if_full(batch);
 }
 
 void Client::send_if_full(Batch& batch) {
-  if (std::max(batch.orders.size(), batch.fetched_bytes) >= kBatchBytes) send(batch);
+  if (std::max(batch.commands.size(), batch.fetched_bytes) >= kBatchBytes) send(batch);
 }
 
-// The order leaves first, so that the data finds its receive posted.
-void Client::send_with_large(Batch& batch, Kind kind, const Data& data, Ticket* ticket) {
+// The command leaves first, so that the data finds its receive posted.
+void Client::send_with_large(Batch& batch, Kind kind, const Data& data, Completion* completion) {
   batch.large = Borrowed(data);
-  if (ticket) batch.tickets.emplace_back(ticket)->batches++;
+  if (completion) batch.completions.emplace_back(completion)->batches++;
   Request& message = message_of(batch, batch.large_message);
   send(batch);
   if (kind == Kind::kLargePut) {
-    post_.send(message, batch.large.data, batch.target, tag::kLargePut);
+    channel_.send(message, batch.large.data, batch.target, tag::kLargePut);
   } else {
-    post_.receive(message, batch.large.data, batch.target, tag::kLargeGet);
+    channel_.receive(message, batch.large.data, batch.target, tag::kLargeGet);
   }
 }
 
@@ -161,10 +162,10 @@ void Client::send(Batch& batch) {
   batch.serial = batches_sent_++;
   sent_.push_back(&batch);
   batch.answer.resize(sizeof(AnswerHeader) + batch.fetched_bytes);
-  post_.send(message_of(batch, batch.orders_message), data_of(batch.orders), batch.target,
-             tag::kBatch);
-  post_.receive(message_of(batch, batch.answer_message), data_of(batch.answer), batch.target,
-                tag::answer(batches_.id(batch)));
+  channel_.send(message_of(batch, batch.commands_message), data_of(batch.commands), batch.target,
+                tag::kBatch);
+  channel_.receive(message_of(batch, batch.answer_message), data_of(batch.answer), batch.target,
+                   tag::answer(batches_.id(batch)));
   end_message(batch);
 }
 
@@ -181,19 +182,20 @@ Request& Client::message_of(Batch& batch, Request& message) {
 
 void Client::end_message(Batch& batch) {
   if (--batch.messages_left > 0) return;
-  const Reach refused = reinterpret_cast<AnswerHeader*>(batch.answer.data())->refused;
+  const ByteRange refused = reinterpret_cast<AnswerHeader*>(batch.answer.data())->refused;
   if (refused.first != refused.end && !refusal) refusal = {batch.target, refused};
   const std::byte* fetched = batch.answer.data() + sizeof(AnswerHeader);
   for (const Borrowed& result : batch.results) {
     result.data.unpack(0, result.data.bytes, fetched);
     fetched += result.data.bytes;
   }
-  for (Ticket* ticket : batch.tickets) ticket->punch(post_.engine.transport);
+  for (Completion* completion : batch.completions)
+    completion->count_down(channel_.engine.transport);
 
   batch.results.clear();
-  batch.tickets.clear();
+  batch.completions.clear();
   batch.large = Borrowed();
-  recycle(batch.orders);
+  recycle(batch.commands);
   recycle(batch.answer);
   std::erase(sent_, &batch);
   spare_.push_back(&batch);

@@ -7,11 +7,11 @@
 namespace smc::window {
 
 // For an operation that is waited for by itself: done once its buffers are the program's again.
-struct Ticket {
+struct Completion {
   Request request;
   int batches = 1;  // the extra one is for the operation's start
 
-  void punch(Transport& transport) {
+  void count_down(Transport& transport) {
     if (--batches == 0) transport.complete(request);
   }
 };
@@ -22,18 +22,18 @@ class Client : private Task {
   enum class Until : uint8_t { kBuffersFree, kCarriedOut };
   struct Refusal {
     int32_t target;
-    Reach reach;
+    ByteRange range;
   };
 
-  Client(Post post, ProgressThread& progress_thread)
-      : post_(post), progress_thread_(progress_thread), open_(post.ranks.size()) {}
+  Client(Channel channel, ProgressThread& progress_thread)
+      : channel_(channel), progress_thread_(progress_thread), open_(channel.ranks.size()) {}
   ~Client() { progress_thread_.cancel(*this); }
 
-  void put(int32_t target, const Data& place, const Data& from, Ticket*);
-  void get(int32_t target, const Data& place, const Data& into, Ticket*);
+  void put(int32_t target, const Data& place, const Data& from, Completion*);
+  void get(int32_t target, const Data& place, const Data& into, Completion*);
   void update(int32_t target, const Data& place, Update, const Data& operand, const Data& before,
-              Ticket*);
-  // As Guard::enter.
+              Completion*);
+  // As WindowLock::enter.
   bool lock(int32_t target, bool exclusive);
   // It takes effect after the operations before it, and by the next flush.
   void unlock(int32_t target);
@@ -57,30 +57,30 @@ class Client : private Task {
     uint64_t serial;
     int messages_left;
     uint64_t fetched_bytes;
-    Bytes orders, answer;
+    Bytes commands, answer;
     std::vector<Borrowed> results;
     Borrowed large;
-    std::vector<Ticket*> tickets;
-    Request orders_message, answer_message, large_message;
+    std::vector<Completion*> completions;
+    Request commands_message, answer_message, large_message;
 
     bool borrows() const { return !results.empty() || large.data.bytes > 0; }
   };
 
-  // Sends every open batch, so that orders go out whenever the rank waits for anything.
+  // Sends every open batch, so that commands go out whenever the rank waits for anything.
   void run() override;
 
   Batch& open(int32_t target);
-  Batch& add(int32_t target, Order, const Data& place, const Data& payload);
-  void expect(Batch&, const Data& result, Ticket*);
+  Batch& add(int32_t target, Command, const Data& place, const Data& payload);
+  void expect(Batch&, const Data& result, Completion*);
   void send_if_full(Batch&);
-  void send_with_large(Batch&, Order::Kind, const Data&, Ticket*);
+  void send_with_large(Batch&, Command::Kind, const Data&, Completion*);
   void send(Batch&);
   Request& message_of(Batch&, Request&);
   void end_message(Batch&);
-  template <class Matters>
-  void wait_for(int32_t target, Matters);
+  template <class Filter>
+  void wait_for(int32_t target, Filter);
 
-  const Post post_;
+  const Channel channel_;
   ProgressThread& progress_thread_;
   Pool<Batch> batches_;
   std::vector<Batch*> open_;  // by target

@@ -1,6 +1,6 @@
 // The messages by which a rank uses memory that it cannot reach.
 //
-// An origin collects orders for a target and sends them as one batch. The target carries them out
+// An origin collects commands for a target and sends them as one batch. The target carries them out
 // in turn, and sends one answer with all that they fetched. Large data travels in a message of its
 // own, straight between the program's buffer and the window, and so by the device's RDMA if any.
 #pragma once
@@ -14,14 +14,14 @@ namespace smc::window {
 using Bytes = std::vector<std::byte>;
 
 // Each part of a batch is padded to this, so that kernels can read operands where they lie.
-constexpr size_t kOrderAlignment = 16;
+constexpr size_t kCommandAlignment = 16;
 
-struct alignas(kOrderAlignment) BatchHeader {
+struct alignas(kCommandAlignment) BatchHeader {
   int64_t answer_tag, unused = 0;
 };
 
 // Followed by the target's layout, if any, and then by the data of a kPut or a kUpdate.
-struct alignas(kOrderAlignment) Order {
+struct alignas(kCommandAlignment) Command {
   enum class Kind : uint8_t {
     kPut,
     kGet,
@@ -42,9 +42,9 @@ struct alignas(kOrderAlignment) Order {
   uint64_t bytes = 0, skip = 0;
 };
 
-// Followed by what the orders fetched.
+// Followed by what the commands fetched.
 struct AnswerHeader {
-  Reach refused{0, 0};  // of an order for memory that the window doesn't hold
+  ByteRange refused{0, 0};  // of a command for memory that the window doesn't hold
 };
 
 // Windows use the context of collectives, whose own tags are never negative.
@@ -55,7 +55,7 @@ constexpr int32_t answer(uint32_t batch) { return -17 - 2 * batch; }
 }  // namespace tag
 
 // A window's messages.
-struct Post {
+struct Channel {
   void send(Request& request, const Data& data, int32_t rank, int32_t tag) const {
     ranks.prepare_send(request, data, rank, tag);
     request.envelope.context++;

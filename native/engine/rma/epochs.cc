@@ -78,7 +78,7 @@ void Window::lock_all(bool unchecked) {
   for (int32_t target = 0; target < ranks_->size(); target++) {
     peers_[target].access = unchecked ? Access::kUnchecked : Access::kPromised;
     // The program may go on to use a mapped part without a call.
-    if (!unchecked && peers_[target].guard) acquire(target, false);
+    if (!unchecked && peers_[target].window_lock) acquire(target, false);
   }
 }
 
@@ -120,8 +120,9 @@ void Window::obtain_access(int32_t target) {
 void Window::acquire(int32_t target, bool exclusive) {
   Peer& peer = peers_[target];
   peer.access = Access::kAsked;
-  const bool was_free = peer.guard ? peer.guard->enter(ranks_->rank, exclusive, ranks_->size())
-                                   : client_->lock(target, exclusive);
+  const bool was_free = peer.window_lock
+                            ? peer.window_lock->enter(ranks_->rank, exclusive, ranks_->size())
+                            : client_->lock(target, exclusive);
   if (!was_free) await(expect({kAny}, tag::admitted(target)));
   peer.access = Access::kLocked;
   engine_.wakeup.signal();  // for a thread in `obtain_access`
@@ -130,21 +131,21 @@ void Window::acquire(int32_t target, bool exclusive) {
 void Window::release(int32_t target) {
   Peer& peer = peers_[target];
   if (std::exchange(peer.access, Access::kNone) != Access::kLocked) return;
-  if (!peer.guard) return client_->unlock(target);
-  const std::vector<int32_t> admitted = peer.guard->leave(ranks_->size());
+  if (!peer.window_lock) return client_->unlock(target);
+  const std::vector<int32_t> admitted = peer.window_lock->leave(ranks_->size());
   if (!admitted.empty()) await(notify(admitted, tag::admitted(target)));
 }
 
 void Window::settle(int32_t target, Client::Until until) {
-  if (client_ && (target == kAny || !peers_[target].guard)) client_->flush(target, until);
+  if (client_ && (target == kAny || !peers_[target].window_lock)) client_->flush(target, until);
   // Sequentially consistent: what went into mapped parts is there for all before anything else.
   if (until == Client::Until::kCarriedOut) std::atomic_thread_fence(std::memory_order_seq_cst);
 }
 
 void Window::report_refusal() {
   if (!client_ || !client_->refusal) return;
-  const auto [target, reach] = *std::exchange(client_->refusal, std::nullopt);
-  refuse_unattached(target, reach);
+  const auto [target, range] = *std::exchange(client_->refusal, std::nullopt);
+  refuse_unattached(target, range);
 }
 
 void Window::require_no_access_epoch() const {
@@ -152,23 +153,23 @@ void Window::require_no_access_epoch() const {
   if (locked_all_ || locks_ > 0) fail(Fault::kEpoch, "this rank still holds a lock on the window");
 }
 
-Window::Notices Window::notify(const std::vector<int32_t>& ranks, int32_t tag) {
-  Notices notices;
-  for (int32_t rank : ranks) post_.send(notices.messages.emplace_back(), {}, rank, tag);
-  return notices;
+Window::Notifications Window::notify(const std::vector<int32_t>& ranks, int32_t tag) {
+  Notifications notifications;
+  for (int32_t rank : ranks) channel_.send(notifications.messages.emplace_back(), {}, rank, tag);
+  return notifications;
 }
 
-Window::Notices Window::expect(const std::vector<int32_t>& ranks, int32_t tag) {
-  Notices notices;
-  for (int32_t rank : ranks) post_.receive(notices.messages.emplace_back(), {}, rank, tag);
-  return notices;
+Window::Notifications Window::expect(const std::vector<int32_t>& ranks, int32_t tag) {
+  Notifications notifications;
+  for (int32_t rank : ranks) channel_.receive(notifications.messages.emplace_back(), {}, rank, tag);
+  return notifications;
 }
 
-void Window::await(const Notices& notices) {
-  if (notices.done()) return;
+void Window::await(const Notifications& notifications) {
+  if (notifications.done()) return;
   std::vector<const Request*> awaited;
-  for (const Request& message : notices.messages) awaited.push_back(&message);
-  engine_.waiter.wait([&] { return notices.done(); }, {awaited});
+  for (const Request& message : notifications.messages) awaited.push_back(&message);
+  engine_.waiter.wait([&] { return notifications.done(); }, {awaited});
 }
 
 }  // namespace smc::window

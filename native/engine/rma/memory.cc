@@ -21,21 +21,21 @@ void fail_with(int error, const std::string& what) {
 
 SharedFile::SharedFile() : file_(memfd_create("smc-window", MFD_CLOEXEC)) {}
 
-FileOffer SharedFile::offer() const {
+FileLocator SharedFile::locator() const {
   struct stat file;
   if (fstat(file_.get(), &file) != 0) return {};
   return {getpid(), file_.get(), file.st_dev, file.st_ino};
 }
 
 // Every rank sets the same size, so the order doesn't matter.
-Pages map_shared(const FileOffer& offer, uint64_t bytes) {
-  if (offer.process == 0) fail_with(EMFILE, "memfd_create");
+Pages map_shared(const FileLocator& locator, uint64_t bytes) {
+  if (locator.process == 0) fail_with(EMFILE, "memfd_create");
   const std::string path =
-      "/proc/" + std::to_string(offer.process) + "/fd/" + std::to_string(offer.descriptor);
+      "/proc/" + std::to_string(locator.process) + "/fd/" + std::to_string(locator.descriptor);
   struct stat found;
   checked(stat(path.c_str(), &found), path.c_str());
   // In another pid namespace, that number is some other process.
-  if (found.st_dev != offer.device || found.st_ino != offer.inode) fail_with(ESRCH, path);
+  if (found.st_dev != locator.device || found.st_ino != locator.inode) fail_with(ESRCH, path);
   const Descriptor file(checked(open(path.c_str(), O_RDWR | O_CLOEXEC), path.c_str()));
 
   rlimit limit;
@@ -49,7 +49,7 @@ Pages map_shared(const FileOffer& offer, uint64_t bytes) {
 
 Pages map_private(uint64_t bytes) { return map(bytes, MAP_PRIVATE | MAP_ANONYMOUS, -1); }
 
-Reach scattered_reach(const Data& data) {
+ByteRange scattered_range(const Data& data) {
   const Layout& element = *data.layout;
   const __int128 base = reinterpret_cast<int64_t>(data.base);
   const __int128 last = (__int128{data.skip} + data.bytes - 1) / element.size() * element.extent();
@@ -67,11 +67,11 @@ bool Exposure::detach(int64_t first) {
 }
 
 bool Exposure::holds(const Data& place) const {
-  const auto [first, end] = reach_of(place);
+  const auto [first, end] = range_of(place);
   return place.layout ? covers({first, first + 1}) && covers({end - 1, end}) : covers({first, end});
 }
 
-bool Exposure::covers(Reach wanted) const {
+bool Exposure::covers(ByteRange wanted) const {
   while (wanted.first < wanted.end) {
     const auto holder =
         std::find_if(std::reverse_iterator(regions_.upper_bound(wanted.first)), regions_.rend(),

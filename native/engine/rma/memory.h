@@ -16,7 +16,7 @@ namespace smc::window {
 using Pages = std::shared_ptr<std::byte>;
 
 // How the other ranks of a host find a file that has no name. With no process, there is none.
-struct FileOffer {
+struct FileLocator {
   pid_t process = 0;
   int descriptor = -1;
   dev_t device = 0;
@@ -27,29 +27,29 @@ class SharedFile {
  public:
   SharedFile();
   // Good while this object lives.
-  FileOffer offer() const;
+  FileLocator locator() const;
 
  private:
   Descriptor file_;
 };
 
 // Both throw std::system_error.
-Pages map_shared(const FileOffer&, uint64_t bytes);
+Pages map_shared(const FileLocator&, uint64_t bytes);
 Pages map_private(uint64_t bytes);
 
 // The addresses [first, end) between which some data lies.
-struct Reach {
+struct ByteRange {
   int64_t first, end;
 };
 
-// The reach of data with a layout. It is everything, if that is beyond 64 bits.
-Reach scattered_reach(const Data&);
+// The range of data with a layout. It is everything, if that is beyond 64 bits.
+ByteRange scattered_range(const Data&);
 
-inline Reach reach_of(const Data& data) {
-  if (data.layout) return scattered_reach(data);
-  Reach reach{reinterpret_cast<int64_t>(data.base), 0};
-  if (__builtin_add_overflow(reach.first, data.bytes, &reach.end)) reach.end = INT64_MAX;
-  return reach;
+inline ByteRange range_of(const Data& data) {
+  if (data.layout) return scattered_range(data);
+  ByteRange range{reinterpret_cast<int64_t>(data.base), 0};
+  if (__builtin_add_overflow(range.first, data.bytes, &range.end)) range.end = INT64_MAX;
+  return range;
 }
 
 // What a rank has opened to the others. Places in it are counted from `base`.
@@ -64,7 +64,7 @@ class Exposure {
   std::byte* base = nullptr;
 
  private:
-  bool covers(Reach) const;
+  bool covers(ByteRange) const;
 
   std::multimap<int64_t, int64_t> regions_;  // first to end; they may overlap
 };

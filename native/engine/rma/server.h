@@ -8,7 +8,7 @@ namespace smc::window {
 
 class Server : private Task {
  public:
-  Server(Post, ProgressThread&, const Exposure&, Guard&);
+  Server(Channel, ProgressThread&, const Exposure&, WindowLock&);
   // Only once it is idle, and no rank will send more.
   ~Server();
 
@@ -32,15 +32,15 @@ class Server : private Task {
 
   Reply& begin_reply(int32_t origin, int32_t tag);
   // False if the reply must wait for large data.
-  bool carry_out(const Order&, std::span<const std::byte>& rest, Reply&);
-  void move_large(Order::Kind, const Data&, Reply&);
+  bool carry_out(const Command&, std::span<const std::byte>& rest, Reply&);
+  void move_large(Command::Kind, const Data&, Reply&);
   std::span<const std::byte> take(std::span<const std::byte>& rest, uint64_t bytes);
   [[noreturn]] void malformed();
 
-  const Post post_;
+  const Channel channel_;
   ProgressThread& progress_thread_;
   const Exposure& exposure_;
-  Guard& guard_;
+  WindowLock& window_lock_;
   Request inbox_message_;
   Bytes inbox_;
   std::deque<Reply> replies_;

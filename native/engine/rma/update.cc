@@ -97,15 +97,15 @@ void combine(Update update, const Data& target, const Data& operand) {
                   target.bytes >> std::countr_zero(element.extent));
 }
 
-void apply_to_stretch(Latch& latch, Update update, const Data& target, const Data& operand,
+void apply_to_stretch(SpinLock& lock, Update update, const Data& target, const Data& operand,
                       const Data& before) {
-  const std::lock_guard hold(latch);
+  const std::lock_guard hold(lock);
   if (before.bytes > 0) copy(target, before);
-  switch (update.verb) {
-    case Update::Verb::kCombine: return combine(update, target, operand);
-    case Update::Verb::kReplace: return copy(operand, target);
-    case Update::Verb::kRead: return;
-    case Update::Verb::kCompareAndSwap:
+  switch (update.kind) {
+    case Update::Kind::kCombine: return combine(update, target, operand);
+    case Update::Kind::kReplace: return copy(operand, target);
+    case Update::Kind::kRead: return;
+    case Update::Kind::kCompareAndSwap:
       if (std::memcmp(target.base, operand.base + target.bytes, target.bytes) == 0)
         copy(operand, target);
   }
@@ -113,13 +113,12 @@ void apply_to_stretch(Latch& latch, Update update, const Data& target, const Dat
 
 }  // namespace
 
-void apply(Latch& latch, Update update, const Data& target, const Data& operand,
+void apply(SpinLock& lock, Update update, const Data& target, const Data& operand,
            const Data& before) {
-  if (target.bytes <= kStretchBytes)
-    return apply_to_stretch(latch, update, target, operand, before);
+  if (target.bytes <= kStretchBytes) return apply_to_stretch(lock, update, target, operand, before);
   for (uint64_t at = 0; at < target.bytes; at += kStretchBytes) {
     const uint64_t bytes = std::min(kStretchBytes, target.bytes - at);
-    apply_to_stretch(latch, update, target.slice(at, bytes), operand.slice(at, bytes),
+    apply_to_stretch(lock, update, target.slice(at, bytes), operand.slice(at, bytes),
                      before.bytes > 0 ? before.slice(at, bytes) : Data{});
   }
 }

@@ -8,25 +8,25 @@
 namespace smc::window {
 
 struct Update {
-  enum class Verb : uint8_t {
+  enum class Kind : uint8_t {
     kCombine,
     kReplace,
     kRead,
     kCompareAndSwap,  // one element; the operand is the new value, and then the expected one
   };
 
-  Verb verb;
+  Kind kind;
   uint8_t op = 0;  // kCombine: an Operator
   Scalar scalar = Scalar::kUint8;
 
   static Update combining(Operator op, Scalar scalar) {
-    return {Verb::kCombine, static_cast<uint8_t>(op), scalar};
+    return {Kind::kCombine, static_cast<uint8_t>(op), scalar};
   }
 
   Kernel kernel() const { return find_kernel(static_cast<Operator>(op), scalar); }
   uint64_t operand_bytes(uint64_t target_bytes) const {
-    return verb == Verb::kRead             ? 0
-           : verb == Verb::kCompareAndSwap ? 2 * target_bytes
+    return kind == Kind::kRead             ? 0
+           : kind == Kind::kCompareAndSwap ? 2 * target_bytes
                                            : target_bytes;
   }
 };
@@ -37,6 +37,6 @@ constexpr uint64_t kStretchBytes = 7680;
 constexpr uint64_t kLargestWord = 8;
 
 // `before` gets what the target held, unless it is empty.
-void apply(Latch&, Update, const Data& target, const Data& operand, const Data& before);
+void apply(SpinLock&, Update, const Data& target, const Data& operand, const Data& before);
 
 }  // namespace smc::window

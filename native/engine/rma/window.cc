@@ -22,18 +22,18 @@ std::vector<T> gather(Engine& engine, Communicator& ranks, const T& own) {
 
 }  // namespace
 
-struct Window::Offer {
-  Wish wish;
+struct Window::RankInfo {
+  Spec spec;
   int32_t host;
-  FileOffer file;  // from the first rank of each host
+  FileLocator file;  // from the first rank of each host
 };
 
-Window::Window(Engine& engine, Communicator& parent, const Wish& wish, Refuse refuse)
-    : flavor(wish.flavor),
+Window::Window(Engine& engine, Communicator& parent, const Spec& spec, Refuse refuse)
+    : flavor(spec.flavor),
       engine_(engine),
       refuse_(refuse),
       ranks_(split(parent, 0, parent.rank)),
-      post_{engine, *ranks_},
+      channel_{engine, *ranks_},
       peers_(parent.size()) {
   const auto host_of = [&](int32_t member) { return engine.plan.hosts[member]; };
   const int32_t host = host_of(engine.plan.rank);
@@ -42,34 +42,34 @@ Window::Window(Engine& engine, Communicator& parent, const Wish& wish, Refuse re
       *std::ranges::find(*ranks_->local.members, host, host_of) == engine.plan.rank;
   std::optional<SharedFile> file;
   if (allocates && first_of_host) file.emplace();
-  const std::vector<Offer> offers =
-      gather(engine, *ranks_, Offer{wish, host, file ? file->offer() : FileOffer{}});
+  const std::vector<RankInfo> infos =
+      gather(engine, *ranks_, RankInfo{spec, host, file ? file->locator() : FileLocator{}});
 
   for (int32_t rank = 0; rank < ranks_->size(); rank++) {
-    if (offers[rank].wish.flavor != flavor)
+    if (infos[rank].spec.flavor != flavor)
       fail(Fault::kFlavor, "rank %d is making another kind of window", rank);
-    if (flavor == Flavor::kShared && offers[rank].host != host)
+    if (flavor == Flavor::kShared && infos[rank].host != host)
       fail(Fault::kSharing, "rank %d is on another host: split the communicator by host first",
            rank);
-    peers_[rank].bytes = offers[rank].wish.bytes;
-    peers_[rank].unit = offers[rank].wish.unit;
+    peers_[rank].bytes = infos[rank].spec.bytes;
+    peers_[rank].unit = infos[rank].spec.unit;
   }
 
   Peer& own = peers_[ranks_->rank];
   if (allocates) {
-    allocate(offers);
+    allocate(infos);
   } else {
-    pages_ = map_private(Guard::bytes(ranks_->size()));
-    own.guard = reinterpret_cast<Guard*>(pages_.get());
-    own.base = static_cast<std::byte*>(wish.base);
+    pages_ = map_private(WindowLock::bytes(ranks_->size()));
+    own.window_lock = reinterpret_cast<WindowLock*>(pages_.get());
+    own.base = static_cast<std::byte*>(spec.base);
   }
   exposure_.base = own.base;
   if (flavor != Flavor::kDynamic) exposure_.attach(0, own.bytes);
 
-  if (std::ranges::all_of(peers_, &Peer::guard)) return;
+  if (std::ranges::all_of(peers_, &Peer::window_lock)) return;
   progress_thread_ = &ProgressThread::start(engine);
-  client_ = std::make_unique<Client>(post_, *progress_thread_);
-  server_ = std::make_unique<Server>(post_, *progress_thread_, exposure_, *own.guard);
+  client_ = std::make_unique<Client>(channel_, *progress_thread_);
+  server_ = std::make_unique<Server>(channel_, *progress_thread_, exposure_, *own.window_lock);
 }
 
 Window::~Window() {
@@ -77,16 +77,16 @@ Window::~Window() {
 }
 
 // All ranks succeed or all fail. Where ranks cannot share, an allocated window does without.
-void Window::allocate(const std::vector<Offer>& offers) {
+void Window::allocate(const std::vector<RankInfo>& infos) {
   struct Outcome {
     char problem[120];
     bool out_of_memory;
   };
-  const auto unshared = [](const Offer& offer) { return offer.wish.unshared; };
-  for (bool sharing = std::ranges::none_of(offers, unshared);; sharing = false) {
+  const auto unshared = [](const RankInfo& info) { return info.spec.unshared; };
+  for (bool sharing = std::ranges::none_of(infos, unshared);; sharing = false) {
     Outcome own{};
     try {
-      lay_out(offers, sharing);
+      lay_out(infos, sharing);
     } catch (const std::system_error& error) {
       std::snprintf(own.problem, sizeof own.problem, "%s", error.what());
       own.out_of_memory = error.code() == std::errc::not_enough_memory;
@@ -101,30 +101,30 @@ void Window::allocate(const std::vector<Offer>& offers) {
   }
 }
 
-// The pages hold the guard of each rank that shares them, and then their parts.
-void Window::lay_out(const std::vector<Offer>& offers, bool sharing) {
+// The pages hold the lock of each rank that shares them, and then their parts.
+void Window::lay_out(const std::vector<RankInfo>& infos, bool sharing) {
   std::vector<int32_t> sharers;
   for (int32_t rank = 0; rank < ranks_->size(); rank++) {
     peers_[rank].base = nullptr;
-    peers_[rank].guard = nullptr;
-    if (sharing ? offers[rank].host == offers[ranks_->rank].host : rank == ranks_->rank)
+    peers_[rank].window_lock = nullptr;
+    if (sharing ? infos[rank].host == infos[ranks_->rank].host : rank == ranks_->rank)
       sharers.push_back(rank);
   }
   const size_t page = sysconf(_SC_PAGESIZE);
-  const size_t guard_bytes = round_up(Guard::bytes(ranks_->size()), alignof(Guard));
+  const size_t lock_bytes = round_up(WindowLock::bytes(ranks_->size()), alignof(WindowLock));
   // On pages of its own, a part lies in the memory nearest to the rank that first touches it.
   const bool spaced = flavor == Flavor::kAllocated ||
-                      std::ranges::all_of(offers, [](const Offer& it) { return it.wish.spaced; });
+                      std::ranges::all_of(infos, [](const RankInfo& it) { return it.spec.spaced; });
   std::vector<uint64_t> starts;
-  uint64_t end = round_up(sharers.size() * guard_bytes, page);
+  uint64_t end = round_up(sharers.size() * lock_bytes, page);
   for (int32_t rank : sharers) {
     starts.push_back(spaced ? round_up(end, page) : end);
     end = std::min(starts.back() + peers_[rank].bytes, kMostBytes);
   }
 
-  pages_ = sharers.size() > 1 ? map_shared(offers[sharers[0]].file, end) : map_private(end);
+  pages_ = sharers.size() > 1 ? map_shared(infos[sharers[0]].file, end) : map_private(end);
   for (size_t i = 0; i < sharers.size(); i++) {
-    peers_[sharers[i]].guard = reinterpret_cast<Guard*>(pages_.get() + i * guard_bytes);
+    peers_[sharers[i]].window_lock = reinterpret_cast<WindowLock*>(pages_.get() + i * lock_bytes);
     peers_[sharers[i]].base = pages_.get() + starts[i];
   }
 }
@@ -147,8 +147,8 @@ void Window::barrier() {
 
 void Window::attach(const void* base, int64_t bytes) {
   if (flavor != Flavor::kDynamic) fail(Fault::kFlavor, "the window is not a dynamic one");
-  const Reach reach = reach_of(Data::contiguous(base, bytes));
-  exposure_.attach(reach.first, reach.end - reach.first);
+  const ByteRange range = range_of(Data::contiguous(base, bytes));
+  exposure_.attach(range.first, range.end - range.first);
 }
 
 void Window::detach(const void* base) {

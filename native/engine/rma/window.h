@@ -19,7 +19,7 @@ enum class Fault : uint8_t { kEpoch, kRange, kTruncation, kAttach, kFlavor, kMem
 using Refuse = void (*)(Fault, const std::string& text);
 
 // One rank's arguments for a new window.
-struct Wish {
+struct Spec {
   Flavor flavor;
   void* base = nullptr;  // kCreated
   int64_t bytes = 0;
@@ -38,7 +38,7 @@ struct Target {
 class Window {
  public:
   // Collective, and from inside a Call.
-  Window(Engine&, Communicator& parent, const Wish&, Refuse);
+  Window(Engine&, Communicator& parent, const Spec&, Refuse);
   Window(const Window&) = delete;
   ~Window();
 
@@ -60,13 +60,14 @@ class Window {
   void attach(const void* base, int64_t bytes);
   void detach(const void* base);
 
-  // operations.cc. The buffers are in use until a flush or the epoch's end, or a ticket is done.
-  void put(const Data& from, const Target&, Ticket* = nullptr);
-  void get(const Data& into, const Target&, Ticket* = nullptr);
+  // operations.cc. The buffers are in use until a flush or the epoch's end, or their Completion.
+  void put(const Data& from, const Target&, Completion* = nullptr);
+  void get(const Data& into, const Target&, Completion* = nullptr);
   // With no `before`, nothing is fetched.
-  void update(Update, const Data& operand, const Data* before, const Target&, Ticket* = nullptr);
+  void update(Update, const Data& operand, const Data* before, const Target&,
+              Completion* = nullptr);
   void compare_and_swap(const void* value, const void* expected, void* before, const Target&,
-                        Ticket* = nullptr);
+                        Completion* = nullptr);
 
   // The short way for contiguous data and a mapped part. False if `put` or `get` has to do it.
   bool put_now(const void* from, int64_t bytes, int32_t rank, int64_t displacement) {
@@ -81,7 +82,7 @@ class Window {
   }
   // The same for `flush`.
   bool flush_now(int32_t rank) {
-    if (!peers_[rank].guard || peers_[rank].access < Access::kUnchecked) return false;
+    if (!peers_[rank].window_lock || peers_[rank].access < Access::kUnchecked) return false;
     // Sequentially consistent: what has been put is there for all before anything else.
     if (std::exchange(stored_, false)) std::atomic_thread_fence(std::memory_order_seq_cst);
     keep_moving();
@@ -122,12 +123,12 @@ class Window {
   };
 
   struct Peer : Part {
-    Guard* guard = nullptr;  // null unless it is mapped
+    WindowLock* window_lock = nullptr;  // null unless it is mapped
     Access access = Access::kNone;
   };
 
   // Messages with nothing in them, to or from each of some ranks.
-  struct Notices {
+  struct Notifications {
     bool done() const { return std::ranges::all_of(messages, &Request::done); }
     std::list<Request> messages;
   };
@@ -153,16 +154,16 @@ class Window {
   }
 
   // window.cc
-  struct Offer;
-  void lay_out(const std::vector<Offer>&, bool sharing);
-  void allocate(const std::vector<Offer>&);
+  struct RankInfo;
+  void lay_out(const std::vector<RankInfo>&, bool sharing);
+  void allocate(const std::vector<RankInfo>&);
   void barrier();
   [[noreturn, gnu::cold, gnu::format(printf, 3, 4)]] void fail(Fault, const char*, ...) const;
 
   // operations.cc
   Data locate(const Target&, uint64_t bytes);
   void require_room(uint64_t bytes, const char* where, uint64_t room) const;
-  [[noreturn]] void refuse_unattached(int32_t target, Reach) const;
+  [[noreturn]] void refuse_unattached(int32_t target, ByteRange) const;
 
   // epochs.cc
   void obtain_access(int32_t target);
@@ -171,14 +172,14 @@ class Window {
   void settle(int32_t target, Client::Until = Client::Until::kCarriedOut);
   void report_refusal();
   void require_no_access_epoch() const;
-  Notices notify(const std::vector<int32_t>& ranks, int32_t tag);
-  Notices expect(const std::vector<int32_t>& ranks, int32_t tag);
-  void await(const Notices&);
+  Notifications notify(const std::vector<int32_t>& ranks, int32_t tag);
+  Notifications expect(const std::vector<int32_t>& ranks, int32_t tag);
+  void await(const Notifications&);
 
   Engine& engine_;
   const Refuse refuse_;
   const std::unique_ptr<Communicator> ranks_;
-  const Post post_;
+  const Channel channel_;
   std::vector<Peer> peers_;
   Pages pages_;
   Exposure exposure_;
@@ -192,7 +193,7 @@ class Window {
   bool stored_ = false;  // into a mapped part, since the last `flush_now`
   int32_t locks_ = 0;
   std::optional<std::vector<int32_t>> started_;
-  std::optional<Notices> posted_;
+  std::optional<Notifications> posted_;
   uint32_t calls_without_poll_ = 0;
 };
 

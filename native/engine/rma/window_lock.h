@@ -12,7 +12,7 @@
 namespace smc::window {
 
 // A lock between processes, for a few instructions or one short copy. Zeroed memory is an open one.
-class alignas(64) Latch {
+class alignas(64) SpinLock {
  public:
   // Acquire and release: what one holder wrote, the next one sees.
   void lock() {
@@ -30,13 +30,13 @@ class alignas(64) Latch {
 };
 
 // Zeroed memory is a valid one. Its queue follows it, with a place for each rank of the window.
-class Guard {
+class WindowLock {
  public:
-  static size_t bytes(int32_t ranks) { return sizeof(Guard) + ranks * sizeof(Claim); }
+  static size_t bytes(int32_t ranks) { return sizeof(WindowLock) + ranks * sizeof(Waiting); }
 
   // Takes the window's lock, or else joins its queue: then whoever admits the rank tells it so.
   bool enter(int32_t rank, bool exclusive, int32_t ranks) {
-    const std::lock_guard hold(latch_);
+    const std::lock_guard hold(spin_lock_);
     if (waiting_ == 0 && admit(exclusive)) return true;
     queue()[(first_ + waiting_++) % ranks] = {rank, exclusive};
     return false;
@@ -45,8 +45,8 @@ class Guard {
   // Gives the ranks that now hold the lock. First come, first served, so nobody starves.
   std::vector<int32_t> leave(int32_t ranks) {
     std::vector<int32_t> admitted;
-    const std::lock_guard hold(latch_);
-    holders_ = holders_ == kOneAlone ? 0 : holders_ - 1;
+    const std::lock_guard hold(spin_lock_);
+    holders_ = holders_ == kExclusive ? 0 : holders_ - 1;
     for (; waiting_ > 0 && admit(queue()[first_].exclusive); waiting_--) {
       admitted.push_back(queue()[first_].rank);
       first_ = (first_ + 1) % ranks;
@@ -55,24 +55,24 @@ class Guard {
   }
 
   // Held for each accumulate and atomic operation.
-  Latch updates;
+  SpinLock updates;
 
  private:
-  static constexpr int32_t kOneAlone = -1;
-  struct Claim {
+  static constexpr int32_t kExclusive = -1;
+  struct Waiting {
     int32_t rank;
     bool exclusive;
   };
 
-  Claim* queue() { return reinterpret_cast<Claim*>(this + 1); }
+  Waiting* queue() { return reinterpret_cast<Waiting*>(this + 1); }
 
   bool admit(bool exclusive) {
-    if (holders_ == kOneAlone || (exclusive && holders_ > 0)) return false;
-    holders_ = exclusive ? kOneAlone : holders_ + 1;
+    if (holders_ == kExclusive || (exclusive && holders_ > 0)) return false;
+    holders_ = exclusive ? kExclusive : holders_ + 1;
     return true;
   }
 
-  Latch latch_;
+  SpinLock spin_lock_;
   int32_t holders_, first_, waiting_;
 };
 

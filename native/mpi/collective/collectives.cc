@@ -30,9 +30,9 @@ struct Plan {
   }
 
   // Across an intercommunicator, the root's group has one root and the rest stand by.
-  enum Role { kRoot, kMember, kBystander };
+  enum Role { kRoot, kMember, kIdle };
   Role set_root(int root) {
-    if (root == MPI_PROC_NULL) return idle = true, kBystander;
+    if (root == MPI_PROC_NULL) return idle = true, kIdle;
     call.root = root == MPI_ROOT ? comm->rank() : root + (comm->inter() ? comm->size() : 0);
     return call.root == comm->rank() ? kRoot : kMember;
   }
@@ -156,7 +156,7 @@ void calls::barrier(Comm& comm, Form form) {
 
 void calls::bcast(const Side& buffer, int root, Comm& comm, Form form) {
   Plan plan(Operation::kBcast, comm);
-  if (plan.set_root(root) != Plan::kBystander) plan.take(buffer);
+  if (plan.set_root(root) != Plan::kIdle) plan.take(buffer);
   perform(plan, form);
 }
 
@@ -198,7 +198,7 @@ void calls::reduce(const Operands& operands, Op& op, int root, Comm& comm, Form 
   if (plan.has_share(role) && !(role == Plan::kRoot && plan.in_place(operands.input)))
     plan.give(operands.input);
   plan.require_apart(operands.input, operands.output);
-  if (role != Plan::kBystander) plan.reduce_with(op);
+  if (role != Plan::kIdle) plan.reduce_with(op);
   perform(plan, form);
 }
 

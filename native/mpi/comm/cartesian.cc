@@ -83,10 +83,10 @@ class Factoring {
     if (rest == 1) {
       std::vector<int> whole = chosen_;
       whole.resize(count_, 1);
-      const auto merit = [](const std::vector<int>& it) {
+      const auto score = [](const std::vector<int>& it) {
         return std::pair(it.back() - it.front(), std::vector(it.rbegin(), it.rend()));
       };
-      if (best.empty() || merit(whole) > merit(best)) best = whole;
+      if (best.empty() || score(whole) > score(best)) best = whole;
       return;
     }
     if (chosen_.size() == count_) return;

@@ -24,17 +24,17 @@ Range readable(const File& file, Range range) {
 }
 
 // Collective: each rank's place in the order of the ranks, from the shared pointer on.
-Count ordered_start(const File& file, Count steps, Verdict& verdict) {
+Count ordered_start(const File& file, Count steps, DeferredError& deferred) {
   const std::vector<Count> all = gather_all(file.ranks(), steps);
   std::vector<Count> start{0};
   if (file.ranks().rank == 0)
-    verdict.attempt(
+    deferred.attempt(
         [&] { start[0] = file.shared_pointer->advance(std::reduce(all.begin(), all.end())); });
   broadcast(file.ranks(), start, 0);
   return std::reduce(all.begin(), all.begin() + file.ranks().rank, start[0]);
 }
 
-// One rank's part of a call. Its errors wait in `verdict`, so that it keeps in step with the
+// One rank's part of a call. Its errors wait in `deferred`, so that it keeps in step with the
 // others.
 class Part : public Task {
  public:
@@ -52,12 +52,12 @@ class Part : public Task {
     const Transfer transfer = locate();
     bytes_ = transfer.range.bytes();
     if (!access_.collective) {
-      verdict_.attempt([&] { transfer_alone(file_, transfer); });
-      verdict_.raise();
+      deferred_.attempt([&] { transfer_alone(file_, transfer); });
+      deferred_.raise();
       return conclude();
     }
     steps_.emplace(
-        transfer_together(file_, transfer, verdict_, file_.ranks().collectives_started++));
+        transfer_together(file_, transfer, deferred_, file_.ranks().collectives_started++));
     if (access_.request) return file_.calls_under_way++, go_on();
     while (const Request* awaited = steps_->next()) engine().waiter.wait(*awaited);
     conclude();
@@ -65,7 +65,7 @@ class Part : public Task {
 
   void report(MPI_Status* status) override {
     set_status(status, MPI_ANY_SOURCE, MPI_ANY_TAG, bytes_);
-    verdict_.raise();
+    deferred_.raise();
   }
 
   // Of the buffer, once it has ended.
@@ -74,13 +74,13 @@ class Part : public Task {
  private:
   Transfer locate() {
     Count steps = 0, start = 0;
-    verdict_.attempt([&] { steps = checked_steps(); });
+    deferred_.attempt([&] { steps = checked_steps(); });
     if (access_.pointer == Access::kOrdered) {
-      start = ordered_start(file_, steps, verdict_);
-      agree(file_.ranks(), verdict_);
+      start = ordered_start(file_, steps, deferred_);
+      agree(file_.ranks(), deferred_);
     }
     Transfer transfer{access_.write, {0, 0}, {}};
-    verdict_.attempt([&] {
+    deferred_.attempt([&] {
       transfer = prepare(access_.pointer == Access::kOrdered ? start : claim(steps), steps);
     });
     return transfer;
@@ -99,7 +99,7 @@ class Part : public Task {
     if (!view_.representation.native()) {
       const Count elements = element_bytes_ > 0 ? bytes_ / element_bytes_ : 0;
       if (!access_.write)
-        verdict_.attempt([&] { view_.representation.decode(buffer_, elements, encoded_.data()); });
+        deferred_.attempt([&] { view_.representation.decode(buffer_, elements, encoded_.data()); });
       bytes_ = elements * buffer_.type.size();
     }
     engine().transport.complete(ended_);
@@ -148,7 +148,7 @@ class Part : public Task {
   Count element_bytes_ = 0;  // in the file
   Count bytes_ = 0;
   std::vector<std::byte> encoded_;
-  Verdict verdict_;
+  DeferredError deferred_;
   std::optional<Steps> steps_;
   Request ended_;
 };

@@ -7,7 +7,7 @@
 namespace smc::mpi {
 
 // How one rank's part went.
-struct Verdict {
+struct DeferredError {
   int code = MPI_SUCCESS;
   int rank = -1;  // whose it is, once the ranks have agreed
   char text[248] = {};
@@ -30,20 +30,20 @@ struct Verdict {
 };
 
 // Collective: throws on every rank the error of the first that has one.
-inline void agree(Communicator& ranks, Verdict verdict) {
-  const std::vector<int> codes = gather_all(ranks, verdict.code);
+inline void agree(Communicator& ranks, DeferredError deferred) {
+  const std::vector<int> codes = gather_all(ranks, deferred.code);
   const int first = std::ranges::find_if(codes, std::identity()) - codes.begin();
   if (first == ranks.size()) return;
-  run(ranks, {Operation::kBcast, {}, byte_blocks(&verdict, sizeof verdict), first});
-  verdict.rank = first;
-  verdict.raise();
+  run(ranks, {Operation::kBcast, {}, byte_blocks(&deferred, sizeof deferred), first});
+  deferred.rank = first;
+  deferred.raise();
 }
 
 template <class Work>
 void together(Communicator& ranks, Work work) {
-  Verdict verdict;
-  verdict.attempt(work);
-  agree(ranks, verdict);
+  DeferredError deferred;
+  deferred.attempt(work);
+  agree(ranks, deferred);
 }
 
 inline void require_same(Communicator& ranks, Count value, const char* name) {

@@ -43,7 +43,7 @@ void access_window(const Storage& storage, bool write, std::span<const Strip> ru
   for (const Strip& run : runs) storage.write(bytes + (run.offset - first), run.length, run.offset);
 }
 
-Steps in_two_phases(const File& file, const Transfer& transfer, Verdict& verdict,
+Steps in_two_phases(const File& file, const Transfer& transfer, DeferredError& deferred,
                     CollectiveSequence& sequence, Count first) {
   const Aggregation aggregation{.aggregators = file.aggregators,
                                 .window_bytes = file.window_bytes,
@@ -51,14 +51,15 @@ Steps in_two_phases(const File& file, const Transfer& transfer, Verdict& verdict
                                 .first = first};
   return two_phase(
       sequence, *file.view, transfer, aggregation,
-      [&file, &verdict, write = transfer.write](std::span<const Strip> runs, std::byte* bytes) {
-        verdict.attempt([&] { access_window(file.storage, write, runs, bytes); });
+      [&file, &deferred, write = transfer.write](std::span<const Strip> runs, std::byte* bytes) {
+        deferred.attempt([&] { access_window(file.storage, write, runs, bytes); });
       });
 }
 
 }  // namespace collective_io
 
-Steps transfer_together(const File& file, Transfer transfer, Verdict& verdict, uint32_t place) {
+Steps transfer_together(const File& file, Transfer transfer, DeferredError& deferred,
+                        uint32_t place) {
   using namespace collective_io;
   CollectiveSequence sequence(file.ranks(), place);
   const Share own = share_of(file, transfer.range);
@@ -66,19 +67,19 @@ Steps transfer_together(const File& file, Transfer transfer, Verdict& verdict, u
   co_yield sequence.allgather(own, all);
   std::ranges::sort(all, {}, &Share::first);
   if (file.atomic || file.aggregators == 0 || !worth_two_phases(all)) {
-    verdict.attempt([&] { transfer_alone(file, transfer); });
+    deferred.attempt([&] { transfer_alone(file, transfer); });
   } else {
-    Steps rounds = in_two_phases(file, transfer, verdict, sequence, all[0].first);
+    Steps rounds = in_two_phases(file, transfer, deferred, sequence, all[0].first);
     while (Request* request = rounds.next()) co_yield *request;
   }
 
   std::vector<int> codes;
-  co_yield sequence.allgather(verdict.code, codes);
+  co_yield sequence.allgather(deferred.code, codes);
   const int first = std::ranges::find_if(codes, std::identity()) - codes.begin();
   if (first == std::ssize(codes)) co_return;
-  CollectiveCall bcast{Operation::kBcast, {}, byte_blocks(&verdict, sizeof verdict), first};
+  CollectiveCall bcast{Operation::kBcast, {}, byte_blocks(&deferred, sizeof deferred), first};
   co_yield sequence.begin(std::move(bcast));
-  verdict.rank = first;
+  deferred.rank = first;
 }
 
 }  // namespace smc::mpi

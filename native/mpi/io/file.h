@@ -58,8 +58,8 @@ class File : public Handled<File> {
 
 void transfer_alone(const File&, const Transfer&);
 // Collective, at this place in the order of the file's collectives. Where the ranks' shares
-// interleave, it works in two phases. In the end, every rank has the verdict of the first that
+// interleave, it works in two phases. In the end, every rank has the error of the first that
 // failed.
-Steps transfer_together(const File&, Transfer, Verdict&, uint32_t place);
+Steps transfer_together(const File&, Transfer, DeferredError&, uint32_t place);
 
 }  // namespace smc::mpi

@@ -21,7 +21,7 @@ class SharedPointer {
   void require_usable() const;
 
   Storage cell_;
-  Verdict problem_;
+  DeferredError problem_;
 };
 
 }  // namespace smc::mpi

@@ -4,7 +4,7 @@ namespace smc::mpi {
 
 MPI_Request Pending::launch(std::unique_ptr<Task> task, Ref<Object> subject, bool persistent) {
   if (!persistent) task->start();
-  bury_orphans();
+  free_orphans();
   Pending& it = pool_.make();
   it.task_ = std::move(task);
   it.subject_ = std::move(subject);
@@ -74,7 +74,7 @@ int Pending::count_active() {
   return count;
 }
 
-void Pending::bury_orphans() {
+void Pending::free_orphans() {
   static size_t turn = 0;
   for (int i = 0; i < 4 && !orphans_.empty(); i++) {
     Pending*& orphan = orphans_[turn++ % orphans_.size()];

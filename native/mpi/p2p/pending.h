@@ -27,7 +27,7 @@ class Pending {
   // For a plain send or receive, which the caller then starts in `message`.
   static Pending& make(Comm& comm, Datatype& type) {
     if (!orphans_.empty()) [[unlikely]]
-      bury_orphans();
+      free_orphans();
     Pending& it = pool_.make();
     it.subject_ = comm;
     it.type_ = type;
@@ -72,7 +72,7 @@ class Pending {
                                     MPI_ERR_REQUEST};
   static constexpr uint32_t kFirstHandle = 3u << 30 | MPI_REQUEST_NULL;
 
-  static void bury_orphans();
+  static void free_orphans();
   void end(MPI_Request& handle);
 
   static inline Pool<Pending>& pool_ = *new Pool<Pending>;

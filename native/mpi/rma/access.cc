@@ -8,11 +8,11 @@
 namespace smc::mpi {
 namespace {
 
-using window::Ticket;
+using window::Completion;
 using window::Update;
 
 // The arguments that every operation has for its other end.
-struct Aim {
+struct TargetArguments {
   int rank;
   Count displacement, count;
   Datatype& type;
@@ -31,18 +31,18 @@ struct Aim {
   }
 };
 
-class Ticketed final : public Task {
+class RequestTask final : public Task {
  public:
-  Request& request() override { return ticket.request; }
-  void start() override { ticket.punch(engine().transport); }
+  Request& request() override { return completion.request; }
+  void start() override { completion.count_down(engine().transport); }
 
-  Ticket ticket;
+  Completion completion;
 };
 
 template <class Operation>
 MPI_Request with_request(Win& win, Operation operation) {
-  auto task = std::make_unique<Ticketed>();
-  operation(&task->ticket);
+  auto task = std::make_unique<RequestTask>();
+  operation(&task->completion);
   return Pending::launch(std::move(task), Ref<Object>(win));
 }
 
@@ -56,44 +56,46 @@ void require_same_elements(const Datatype& type, const char* name, const Datatyp
 }
 
 Update update_for(const Op& op, const Datatype& target) {
-  if (op.handle() == MPI_REPLACE) return {Update::Verb::kReplace};
-  if (op.handle() == MPI_NO_OP || target.size() == 0) return {Update::Verb::kRead};
+  if (op.handle() == MPI_REPLACE) return {Update::Kind::kReplace};
+  if (op.handle() == MPI_NO_OP || target.size() == 0) return {Update::Kind::kRead};
   if (!target.made_of()) fail(MPI_ERR_TYPE, "target_datatype mixes several predefined datatypes");
   op.kernel_for(*target.made_of());
   return Update::combining(op.built_in(), target.made_of()->scalar);
 }
 
-void put_to(const Buffer& origin, const Aim& aim, Win& win, Ticket* ticket) {
-  if (aim.rank != MPI_PROC_NULL) win.window->put(origin.data, aim.target(), ticket);
+void put_to(const Buffer& origin, const TargetArguments& where, Win& win, Completion* completion) {
+  if (where.rank != MPI_PROC_NULL) win.window->put(origin.data, where.target(), completion);
 }
 
-void get_from(const Buffer& origin, const Aim& aim, Win& win, Ticket* ticket) {
-  if (aim.rank != MPI_PROC_NULL) win.window->get(origin.data, aim.target(), ticket);
+void get_from(const Buffer& origin, const TargetArguments& where, Win& win,
+              Completion* completion) {
+  if (where.rank != MPI_PROC_NULL) win.window->get(origin.data, where.target(), completion);
 }
 
 // MPI_NO_OP has no origin, and a plain accumulate has no result.
-void update_at(const Buffer* origin, const Buffer* result, const Aim& aim, const Op& op, Win& win,
-               Ticket* ticket) {
-  if (aim.rank == MPI_PROC_NULL) return;
-  const window::Target target = aim.target();
+void update_at(const Buffer* origin, const Buffer* result, const TargetArguments& where,
+               const Op& op, Win& win, Completion* completion) {
+  if (where.rank == MPI_PROC_NULL) return;
+  const window::Target target = where.target();
   const Data operand = origin ? origin->data : Data{};
-  const Update update = target.shape.bytes > 0 ? update_for(op, aim.type) : Update{};
-  if (update.verb == Update::Verb::kCombine && target.shape.bytes > 0 && operand.bytes > 0)
-    require_same_elements(origin->type, "origin_datatype", aim.type);
-  win.window->update(update, operand, result ? &result->data : nullptr, target, ticket);
+  const Update update = target.shape.bytes > 0 ? update_for(op, where.type) : Update{};
+  if (update.kind == Update::Kind::kCombine && target.shape.bytes > 0 && operand.bytes > 0)
+    require_same_elements(origin->type, "origin_datatype", where.type);
+  win.window->update(update, operand, result ? &result->data : nullptr, target, completion);
 }
 
-void accumulate_at(const Buffer& origin, const Aim& aim, const Op& op, Win& win, Ticket* ticket) {
+void accumulate_at(const Buffer& origin, const TargetArguments& where, const Op& op, Win& win,
+                   Completion* completion) {
   if (op.handle() == MPI_NO_OP)
     fail(MPI_ERR_OP, "op is MPI_NO_OP, which needs a call that fetches");
-  update_at(&origin, nullptr, aim, op, win, ticket);
+  update_at(&origin, nullptr, where, op, win, completion);
 }
 
-void fetch_at(const Side& origin, const Buffer& result, const Aim& aim, const Op& op, Win& win,
-              Ticket* ticket) {
-  if (op.handle() == MPI_NO_OP) return update_at(nullptr, &result, aim, op, win, ticket);
+void fetch_at(const Side& origin, const Buffer& result, const TargetArguments& where, const Op& op,
+              Win& win, Completion* completion) {
+  if (op.handle() == MPI_NO_OP) return update_at(nullptr, &result, where, op, win, completion);
   const Buffer checked = checked_buffer(origin.base, origin.count, origin.type, origin.names);
-  update_at(&checked, &result, aim, op, win, ticket);
+  update_at(&checked, &result, where, op, win, completion);
 }
 
 const Predefined& predefined_only(const Datatype& type) {
@@ -104,15 +106,17 @@ const Predefined& predefined_only(const Datatype& type) {
 }  // namespace
 
 void calls::put(const Buffer& origin, int rank, Count at, Count count, Datatype& type, Win& win) {
-  const Aim aim{rank, at, count, type};
-  if (aim.mirrors(origin) && win.window->put_now(origin.base, origin.data.bytes, rank, at)) return;
-  put_to(origin, aim, win, nullptr);
+  const TargetArguments where{rank, at, count, type};
+  if (where.mirrors(origin) && win.window->put_now(origin.base, origin.data.bytes, rank, at))
+    return;
+  put_to(origin, where, win, nullptr);
 }
 
 void calls::get(const Buffer& origin, int rank, Count at, Count count, Datatype& type, Win& win) {
-  const Aim aim{rank, at, count, type};
-  if (aim.mirrors(origin) && win.window->get_now(origin.base, origin.data.bytes, rank, at)) return;
-  get_from(origin, aim, win, nullptr);
+  const TargetArguments where{rank, at, count, type};
+  if (where.mirrors(origin) && win.window->get_now(origin.base, origin.data.bytes, rank, at))
+    return;
+  get_from(origin, where, win, nullptr);
 }
 
 void calls::accumulate(const Buffer& origin, int rank, Count at, Count count, Datatype& type,
@@ -127,26 +131,27 @@ void calls::get_accumulate(const Side& origin, const Buffer& result, int rank, C
 
 void calls::rput(const Buffer& origin, int rank, Count at, Count count, Datatype& type, Win& win,
                  MPI_Request& request) {
-  const Aim aim{rank, at, count, type};
-  request = with_request(win, [&](Ticket* it) { put_to(origin, aim, win, it); });
+  const TargetArguments where{rank, at, count, type};
+  request = with_request(win, [&](Completion* it) { put_to(origin, where, win, it); });
 }
 
 void calls::rget(const Buffer& origin, int rank, Count at, Count count, Datatype& type, Win& win,
                  MPI_Request& request) {
-  const Aim aim{rank, at, count, type};
-  request = with_request(win, [&](Ticket* it) { get_from(origin, aim, win, it); });
+  const TargetArguments where{rank, at, count, type};
+  request = with_request(win, [&](Completion* it) { get_from(origin, where, win, it); });
 }
 
 void calls::raccumulate(const Buffer& origin, int rank, Count at, Count count, Datatype& type,
                         Op& op, Win& win, MPI_Request& request) {
-  const Aim aim{rank, at, count, type};
-  request = with_request(win, [&](Ticket* it) { accumulate_at(origin, aim, op, win, it); });
+  const TargetArguments where{rank, at, count, type};
+  request = with_request(win, [&](Completion* it) { accumulate_at(origin, where, op, win, it); });
 }
 
 void calls::rget_accumulate(const Side& origin, const Buffer& result, int rank, Count at,
                             Count count, Datatype& type, Op& op, Win& win, MPI_Request& request) {
-  const Aim aim{rank, at, count, type};
-  request = with_request(win, [&](Ticket* it) { fetch_at(origin, result, aim, op, win, it); });
+  const TargetArguments where{rank, at, count, type};
+  request =
+      with_request(win, [&](Completion* it) { fetch_at(origin, result, where, op, win, it); });
 }
 
 void calls::fetch_and_op(const void* origin, void* result, Datatype& type, int rank, Count at,
@@ -158,7 +163,8 @@ void calls::fetch_and_op(const void* origin, void* result, Datatype& type, int r
   };
   const Data operand = op.handle() == MPI_NO_OP ? Data{} : one(origin, "origin_addr");
   const Data before = one(result, "result_addr");
-  win.window->update(update_for(op, type), operand, &before, Aim{rank, at, 1, type}.target());
+  win.window->update(update_for(op, type), operand, &before,
+                     TargetArguments{rank, at, 1, type}.target());
 }
 
 void calls::compare_and_swap(const void* origin, const void* compare, void* result, Datatype& type,
@@ -172,7 +178,7 @@ void calls::compare_and_swap(const void* origin, const void* compare, void* resu
   win.window->compare_and_swap(&required(static_cast<const char*>(origin), "origin_addr"),
                                &required(static_cast<const char*>(compare), "compare_addr"),
                                &required(static_cast<char*>(result), "result_addr"),
-                               Aim{rank, at, 1, type}.target());
+                               TargetArguments{rank, at, 1, type}.target());
 }
 
 }  // namespace smc::mpi

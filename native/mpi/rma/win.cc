@@ -57,34 +57,34 @@ void* own_base(const Win& win) { return win.window->part(win.window->ranks().ran
 
 }  // namespace
 
-Win::Win(Comm& comm, const window::Wish& wish, const Hints& given)
-    : window(std::make_unique<window::Window>(engine(), comm.intra_only("comm").ranks(), wish,
+Win::Win(Comm& comm, const window::Spec& spec, const Hints& given)
+    : window(std::make_unique<window::Window>(engine(), comm.intra_only("comm").ranks(), spec,
                                               refuse)),
       hints(default_hints()),
-      own_bytes(wish.bytes),
-      own_unit(wish.unit == static_cast<int>(wish.unit) ? wish.unit : MPI_UNDEFINED),
-      flavor(MPI_WIN_FLAVOR_CREATE + static_cast<int>(wish.flavor)) {
+      own_bytes(spec.bytes),
+      own_unit(spec.unit == static_cast<int>(spec.unit) ? spec.unit : MPI_UNDEFINED),
+      flavor(MPI_WIN_FLAVOR_CREATE + static_cast<int>(spec.flavor)) {
   calls::win_set_info(*this, given);
 }
 
 void calls::win_create(void* base, Count size, Count unit, const Hints& hints, Comm& comm,
                        MPI_Win& made) {
-  const window::Wish wish{Flavor::kCreated, base, checked_size(size), checked_unit(unit)};
-  made = make<Win>(comm, wish, hints)->publish();
+  const window::Spec spec{Flavor::kCreated, base, checked_size(size), checked_unit(unit)};
+  made = make<Win>(comm, spec, hints)->publish();
 }
 
 void calls::win_create_dynamic(const Hints& hints, Comm& comm, MPI_Win& made) {
-  made = make<Win>(comm, window::Wish{Flavor::kDynamic}, hints)->publish();
+  made = make<Win>(comm, window::Spec{Flavor::kDynamic}, hints)->publish();
 }
 
 void calls::win_allocate(Count size, Count unit, const Hints& hints, Comm& comm, void*& base,
                          MPI_Win& made, bool shared) {
-  const window::Wish wish{.flavor = shared ? Flavor::kShared : Flavor::kAllocated,
+  const window::Spec spec{.flavor = shared ? Flavor::kShared : Flavor::kAllocated,
                           .bytes = checked_size(size),
                           .unit = checked_unit(unit),
                           .spaced = hint_is(hints, "alloc_shared_noncontig", "true"),
                           .unshared = !shared && hint_is(hints, "alloc_shm", "false")};
-  const Ref<Win> win = make<Win>(comm, wish, hints);
+  const Ref<Win> win = make<Win>(comm, spec, hints);
   base = own_base(*win);
   made = win->publish();
 }

@@ -11,7 +11,7 @@ class Win : public Handled<Win> {
   static constexpr HandleKind kKind{MPI_WIN_NULL, "MPI_WIN_NULL", "window", MPI_ERR_WIN};
 
   // Collective.
-  Win(Comm&, const window::Wish&, const Hints&);
+  Win(Comm&, const window::Spec&, const Hints&);
 
   // A request may keep the object after the window has been freed.
   static Win& get(int handle, const char* argument) {

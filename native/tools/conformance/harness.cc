@@ -13,7 +13,7 @@ namespace {
 
 constexpr unsigned kSecondsPerCheck = 60;
 // After a sleep this long, work that a poll finds was there all along.
-constexpr int kOversleptMilliseconds = 3000;
+constexpr int kMissedWakeupMilliseconds = 3000;
 
 struct Head {
   uint32_t sequence, bytes, from, is_note;
@@ -51,7 +51,7 @@ bool matches(const void* memory, size_t bytes, uint64_t seed) {
   return true;
 }
 
-Rig::Rig()
+Harness::Harness()
     : smc_host{},
       plan_(agent_.ask<control::Plan>(control::Hello{control::kFingerprint, getpid()})),
       peers_(plan_.size) {
@@ -63,7 +63,7 @@ Rig::Rig()
   open();
 }
 
-void Rig::serve_as_host() {
+void Harness::serve_as_host() {
   size = sizeof(smc_host);
   rank = plan_.rank;
   ranks = plan_.size;
@@ -94,7 +94,7 @@ void Rig::serve_as_host() {
   note = [](const smc_host* host, const char* text) { of(host).agent_.tell(control::Note{text}); };
 }
 
-void Rig::open() {
+void Harness::open() {
   try {
     device = load_device(plan_.adapters[0].module);
   } catch (const std::exception& error) {
@@ -112,7 +112,7 @@ void Rig::open() {
   agent_.ask<control::Ready>(opened);
 }
 
-void Rig::finish() {
+void Harness::finish() {
   begin("closing the adapter");
   // A stranger waits here through all the checks.
   if (rank >= kMembers) alarm(0);
@@ -125,16 +125,16 @@ void Rig::finish() {
   device.close(adapter);
 }
 
-void Rig::begin(const char* check) {
+void Harness::begin(const char* check) {
   current_check = check;
   alarm(kSecondsPerCheck);
 }
 
-void Rig::fail(const std::string& fault) {
+void Harness::fail(const std::string& fault) {
   agent_.abort(1, std::string("failed \"") + current_check + "\": " + fault);
 }
 
-smc_link* Rig::link(int32_t peer) {
+smc_link* Harness::link(int32_t peer) {
   Peer& it = peers_[peer];
   if (it.link) return it.link;
   const auto batch = agent_.ask<control::Routes>(control::RouteQuery{peer});
@@ -151,12 +151,12 @@ smc_link* Rig::link(int32_t peer) {
   return it.link;
 }
 
-unsigned Rig::abilities(int32_t peer) {
+unsigned Harness::abilities(int32_t peer) {
   link(peer);
   return peers_[peer].abilities;
 }
 
-bool Rig::put(int32_t peer, size_t bytes, unsigned flags, const Note* note) {
+bool Harness::put(int32_t peer, size_t bytes, unsigned flags, const Note* note) {
   auto* head = static_cast<Head*>(device.reserve(link(peer), bytes));
   if (!head) return false;
   if (!aligned(head)) fail("reserve gave room that is not aligned");
@@ -170,7 +170,7 @@ bool Rig::put(int32_t peer, size_t bytes, unsigned flags, const Note* note) {
   return true;
 }
 
-bool Rig::take(int32_t peer, const void* packet, size_t bytes) {
+bool Harness::take(int32_t peer, const void* packet, size_t bytes) {
   const auto refuse = [&](const std::string& fault) {
     fail("a packet from " + rank_name(peer) + " " + fault);
   };
@@ -198,30 +198,30 @@ bool Rig::take(int32_t peer, const void* packet, size_t bytes) {
   return on_delivery && on_delivery(peer);
 }
 
-bool Rig::try_send(int32_t peer, size_t bytes, unsigned flags) {
+bool Harness::try_send(int32_t peer, size_t bytes, unsigned flags) {
   return put(peer, bytes, flags, nullptr);
 }
 
-void Rig::send(int32_t peer, size_t bytes, unsigned flags) {
+void Harness::send(int32_t peer, size_t bytes, unsigned flags) {
   if (try_send(peer, bytes, flags)) return;
   flush(peer);
   wait([&] { return try_send(peer, bytes, flags); });
 }
 
-void Rig::flush(int32_t peer) {
+void Harness::flush(int32_t peer) {
   if (device.flush) device.flush(link(peer));
 }
 
-void Rig::receive(int32_t peer, size_t packets) {
+void Harness::receive(int32_t peer, size_t packets) {
   wait([&] { return peers_[peer].unclaimed >= packets; });
   peers_[peer].unclaimed -= packets;
 }
 
-void Rig::tell(int32_t peer, const Note& note) {
+void Harness::tell(int32_t peer, const Note& note) {
   wait([&] { return put(peer, sizeof(Head) + sizeof note, 0, &note); });
 }
 
-Note Rig::hear(int32_t peer) {
+Note Harness::hear(int32_t peer) {
   std::deque<Note>& notes = peers_[peer].notes;
   wait([&] { return !notes.empty(); });
   const Note note = notes.front();
@@ -229,25 +229,25 @@ Note Rig::hear(int32_t peer) {
   return note;
 }
 
-void Rig::barrier() {
+void Harness::barrier() {
   for (int32_t step = 1; step < kMembers; step++) tell((rank + step) % kMembers);
   for (int32_t step = 1; step < kMembers; step++) hear((rank + step) % kMembers);
 }
 
-void Rig::start(decltype(smc_device::write) move, int32_t peer, smc_transfer transfer) {
+void Harness::start(decltype(smc_device::write) move, int32_t peer, smc_transfer transfer) {
   transfer.token = reinterpret_cast<void*>(++tokens_made_ * alignof(max_align_t));
   smc_result result;
   wait([&] { return (result = move(link(peer), &transfer)) != SMC_BUSY; });
   if (result == SMC_STARTED) tokens_.push_back(transfer.token);
 }
 
-void Rig::end_transfer(void* token) {
+void Harness::end_transfer(void* token) {
   if (!polling_) fail("a transfer was ended outside poll");
   if (std::erase(tokens_, token) == 0) fail("a transfer was ended that was not under way");
   events_++;
 }
 
-bool Rig::poll() {
+bool Harness::poll() {
   const uint64_t before = events_;
   polling_ = true;
   const bool worked = device.poll(adapter);
@@ -256,21 +256,21 @@ bool Rig::poll() {
   return worked;
 }
 
-bool Rig::sleep(int milliseconds) {
+bool Harness::sleep(int milliseconds) {
   pollfd readable{descriptor_, POLLIN, 0};
   const bool woken = !device.arm(adapter) || ::poll(&readable, 1, milliseconds) != 0;
   if (device.disarm) device.disarm(adapter);
   return woken;
 }
 
-void Rig::wait(const std::function<bool()>& done) {
+void Harness::wait(const std::function<bool()>& done) {
   while (!done()) {
     const bool worked = poll();
     if (done()) return;
     if (worked) continue;
     if (spins) {
       sched_yield();
-    } else if (!sleep(kOversleptMilliseconds)) {
+    } else if (!sleep(kMissedWakeupMilliseconds)) {
       poll();
       if (done()) fail("after arm, the descriptor did not turn readable for what then came");
     }

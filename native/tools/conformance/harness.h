@@ -26,10 +26,10 @@ struct Note {
 void fill(void* memory, size_t bytes, uint64_t seed);
 bool matches(const void* memory, size_t bytes, uint64_t seed);
 
-class Rig : public smc_host {
+class Harness : public smc_host {
  public:
   // Joins the job and opens its first device.
-  Rig();
+  Harness();
   // Goes on polling until every rank has come this far, and closes the adapter.
   void finish();
 
@@ -73,7 +73,9 @@ class Rig : public smc_host {
     std::deque<Note> notes;
   };
 
-  static Rig& of(const smc_host* host) { return *static_cast<Rig*>(const_cast<smc_host*>(host)); }
+  static Harness& of(const smc_host* host) {
+    return *static_cast<Harness*>(const_cast<smc_host*>(host));
+  }
   void serve_as_host();
   void open();
   bool put(int32_t peer, size_t bytes, unsigned flags, const Note* note);

@@ -9,10 +9,10 @@ export const neighborExchange = allgather({
   description: "long blocks, on an even number of ranks",
   needs: { shape: ({ size }) => size % 2 === 0 },
   schedule({ rank, size, input, output }, s) {
-    const twin = rank ^ 1;
+    const partner = rank ^ 1;
     s.round(
-      s.send(twin, input),
-      s.recv(twin, output.block(twin)),
+      s.send(partner, input),
+      s.recv(partner, output.block(partner)),
       s.copy(input, output.block(rank)),
     );
 
@@ -23,7 +23,7 @@ export const neighborExchange = allgather({
       output.blocks(2 * (((rank >> 1) + offset + twos) % twos), 2);
     let latest = two(0);
     for (let i = 1; i < twos; i++) {
-      const side = i % 2 === 1 ? rank - twin : twin - rank;
+      const side = i % 2 === 1 ? rank - partner : partner - rank;
       const coming = two(side * Math.ceil(i / 2));
       s.round(s.send(rank + side, latest), s.recv(rank + side, coming));
       latest = coming;

@@ -4,7 +4,7 @@
  * whole vector where p is not a power of two.
  */
 import { allreduce } from "smc/plugin";
-import { game, halve, pairUp } from "../power-of-two.js";
+import { powerOfTwo, halve, pairUp } from "../power-of-two.js";
 
 export const rabenseifner = allreduce({
   name: "rabenseifner",
@@ -12,10 +12,10 @@ export const rabenseifner = allreduce({
   reproducible: true,
   schedule(call, s) {
     const { input, output } = call;
-    const it = game(call, s);
-    const { player, partner, among } = it;
+    const it = powerOfTwo(call, s);
+    const { activeRank, partner, among } = it;
     const partial = pairUp(it, s, input, output);
-    if (player < 0) return s.round(s.recv(partner!, output));
+    if (activeRank < 0) return s.round(s.recv(partner!, output));
 
     for (const { peer, kept, given } of halve(it, partial, output))
       s.round(among.send(peer, kept), among.recv(peer, given));

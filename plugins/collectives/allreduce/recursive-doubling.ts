@@ -3,7 +3,7 @@
  * hops where p is not a power of two.
  */
 import { allreduce } from "smc/plugin";
-import { game, pairUp } from "../power-of-two.js";
+import { powerOfTwo, pairUp } from "../power-of-two.js";
 
 export const recursiveDoubling = allreduce({
   name: "recursive-doubling",
@@ -11,13 +11,13 @@ export const recursiveDoubling = allreduce({
   reproducible: true,
   schedule(call, s) {
     const { input, output } = call;
-    const it = game(call, s);
-    const { players, player, partner, among } = it;
+    const it = powerOfTwo(call, s);
+    const { activeSize, activeRank, partner, among } = it;
     let partial = pairUp(it, s, input, output);
-    if (player < 0) return s.round(s.recv(partner!, output));
+    if (activeRank < 0) return s.round(s.recv(partner!, output));
 
-    for (let distance = 1; distance < players; distance *= 2) {
-      const peer = player ^ distance;
+    for (let distance = 1; distance < activeSize; distance *= 2) {
+      const peer = activeRank ^ distance;
       s.round(among.send(peer, partial), among.reduce(peer, output, { own: partial }));
       partial = output;
     }

@@ -24,8 +24,8 @@ export function inRounds(call: Call, s: Builder, [first, ...rest]: Step[][]): vo
   for (const steps of rest) s.round(steps);
 }
 
-/** A round-robin tournament: in round i, the ranks that add up to i meet. */
-export function opponents({ rank, size }: Call): number[] {
+/** Pairwise exchange: in round i, the ranks that add up to i are peers. */
+export function pairwisePeers({ rank, size }: Call): number[] {
   return Array.from({ length: size }, (_, i) => (i - rank + size) % size).filter(
     (it) => it !== rank,
   );

@@ -15,17 +15,17 @@ export const hierarchical = alltoall({
     if (rank !== leader) return s.round(s.send(leader, input), s.recv(leader, output));
 
     // The leader is its host's first rank.
-    const guests = neighbors.slice(1);
-    const inputs = [input, ...guests.map(() => s.scratch(input))];
-    const outputs = [output, ...guests.map(() => s.scratch(output))];
-    s.round(guests.map((guest, i) => s.recv(guest, inputs[i + 1])));
+    const followers = neighbors.slice(1);
+    const inputs = [input, ...followers.map(() => s.scratch(input))];
+    const outputs = [output, ...followers.map(() => s.scratch(output))];
+    s.round(followers.map((follower, i) => s.recv(follower, inputs[i + 1])));
 
-    // A parcel holds, sender by sender, a block for each receiver.
-    const parcel = (ranks: number[]): Region =>
+    // A bundle holds, sender by sender, a block for each receiver.
+    const bundle = (ranks: number[]): Region =>
       s.scratch(input.block(0), neighbors.length * ranks.length);
-    const outgoing = groups.map(parcel);
+    const outgoing = groups.map(bundle);
     const incoming = groups.map((ranks, host) =>
-      ranks === neighbors ? outgoing[host]! : parcel(ranks),
+      ranks === neighbors ? outgoing[host]! : bundle(ranks),
     );
     s.round(
       groups.map((ranks, host) =>
@@ -49,6 +49,6 @@ export const hierarchical = alltoall({
         ),
       ),
     );
-    s.round(guests.map((guest, i) => s.send(guest, outputs[i + 1])));
+    s.round(followers.map((follower, i) => s.send(follower, outputs[i + 1])));
   },
 });

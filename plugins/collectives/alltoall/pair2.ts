@@ -1,10 +1,10 @@
 /**
- * A round-robin tournament: in round i the ranks that add up to i swap blocks. Wins for long blocks
+ * Pairwise exchange: in round i the ranks that add up to i swap blocks. Wins for long blocks
  * where traffic both ways on one link is cheap, as over TCP. Costs p rounds, of which each rank sits
  * out one.
  */
 import type { Definition } from "smc/plugin";
-import { exchange, inRounds, opponents } from "./exchange.js";
+import { exchange, inRounds, pairwisePeers } from "./exchange.js";
 
 export const pair2: Definition = {
   name: "pair2",
@@ -13,7 +13,7 @@ export const pair2: Definition = {
     inRounds(
       call,
       s,
-      opponents(call).map((peer) => exchange(call, s, [peer])),
+      pairwisePeers(call).map((peer) => exchange(call, s, [peer])),
     );
   },
 };

@@ -3,13 +3,13 @@
  * one message under way at most. Wins on links that suffer under traffic both ways. Costs 2 p rounds.
  */
 import type { Definition } from "smc/plugin";
-import { exchange, inRounds, opponents } from "./exchange.js";
+import { exchange, inRounds, pairwisePeers } from "./exchange.js";
 
 export const safe: Definition = {
   name: "safe",
   description: "the least load on buffers and links",
   schedule(call, s) {
-    const rounds = opponents(call).flatMap((peer) => {
+    const rounds = pairwisePeers(call).flatMap((peer) => {
       const turns = [exchange(call, s, [peer], []), exchange(call, s, [], [peer])];
       return call.rank < peer ? turns : turns.reverse();
     });

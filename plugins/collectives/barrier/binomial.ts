@@ -1,4 +1,4 @@
-/** Wins where messages are dear and ranks many. Costs 2 (p - 1) messages in 2 ceil(log2 p) hops. */
+/** Wins where messages are costly and ranks many. Costs 2 (p - 1) messages in 2 ceil(log2 p) hops. */
 import { barrier } from "smc/plugin";
 import { arrive, release } from "./halves.js";
 

@@ -13,20 +13,21 @@ using State = smc_link::State;
 namespace {
 
 // The private data of a request. InfiniBand's connection manager leaves room for 56 bytes.
-struct Greeting {
+struct Handshake {
   unsigned char secret[SMC_SECRET_BYTES];
   int32_t from, to;
 };
 
 // The rank that sent the request, or -1. In constant time, so that timing tells a stranger nothing.
 int32_t caller(const smc_host& host, const DAT_CR_PARAM& request) {
-  Greeting greeting;
-  if (request.private_data_size < DAT_COUNT(sizeof greeting)) return -1;
-  std::memcpy(&greeting, request.private_data, sizeof greeting);
+  Handshake handshake;
+  if (request.private_data_size < DAT_COUNT(sizeof handshake)) return -1;
+  std::memcpy(&handshake, request.private_data, sizeof handshake);
   unsigned difference = 0;
-  for (size_t i = 0; i < SMC_SECRET_BYTES; i++) difference |= greeting.secret[i] ^ host.secret[i];
-  const bool peer = greeting.from >= 0 && greeting.from < host.ranks && greeting.from != host.rank;
-  return difference == 0 && peer && greeting.to == host.rank ? greeting.from : -1;
+  for (size_t i = 0; i < SMC_SECRET_BYTES; i++) difference |= handshake.secret[i] ^ host.secret[i];
+  const bool peer =
+      handshake.from >= 0 && handshake.from < host.ranks && handshake.from != host.rank;
+  return difference == 0 && peer && handshake.to == host.rank ? handshake.from : -1;
 }
 
 const char* describe(DAT_EVENT_NUMBER end) {
@@ -118,11 +119,11 @@ smc_link* smc_adapter::connect(int32_t peer, Address address) {
   link.state = State::kDialling;
   attempt(link, [&] {
     make_endpoint(link);
-    Greeting greeting{{}, host_.rank, peer};
-    std::memcpy(greeting.secret, host_.secret, sizeof greeting.secret);
+    Handshake handshake{{}, host_.rank, peer};
+    std::memcpy(handshake.secret, host_.secret, sizeof handshake.secret);
     api_.check(api_.ep_connect(link.endpoint, reinterpret_cast<sockaddr*>(&address.adapter),
-                               address.qualifier, DAT_TIMEOUT_INFINITE, sizeof greeting, &greeting,
-                               DAT_QOS_BEST_EFFORT, DAT_CONNECT_DEFAULT_FLAG),
+                               address.qualifier, DAT_TIMEOUT_INFINITE, sizeof handshake,
+                               &handshake, DAT_QOS_BEST_EFFORT, DAT_CONNECT_DEFAULT_FLAG),
                "cannot connect");
   });
   return &link;

@@ -4,13 +4,13 @@ import { adapterFor, usualTuning, whyNotBuilt, type Tuning } from "./adapter.js"
 import { readConf, type Conf } from "./conf.js";
 import { portOf, rdmaPorts, type Port } from "./ports.js";
 
-interface Survey {
+interface Discovery {
   path: string;
   ports: Port[];
   found: { adapter: Adapter | RefusedAdapter; port?: Port }[];
 }
 
-async function survey(conf: Conf | Refusal, tuning: Tuning): Promise<Survey | Refusal> {
+async function discover(conf: Conf | Refusal, tuning: Tuning): Promise<Discovery | Refusal> {
   const refusal = whyNotBuilt();
   if (refusal) return { refusal };
   if ("refusal" in conf) return conf;
@@ -27,7 +27,7 @@ async function survey(conf: Conf | Refusal, tuning: Tuning): Promise<Survey | Re
   return { path: conf.path, ports, found: await Promise.all(found) };
 }
 
-function byEntry({ path, found }: Survey): Probe {
+function byEntry({ path, found }: Discovery): Probe {
   const adapters = found.map(({ adapter }) => adapter);
   if (adapters.some((it) => !("refusal" in it && it.absent))) {
     // The name "dat" falls on the first, so that must be one with something to say.
@@ -42,7 +42,7 @@ function byEntry({ path, found }: Survey): Probe {
 }
 
 /** One for each port that has a usable entry, by card and number. */
-function byPort({ path, ports, found }: Survey): Probe {
+function byPort({ path, ports, found }: Discovery): Probe {
   const infiniBand = ports.filter((port) => port.infiniBand);
   if (infiniBand.length === 0) return { refusal: "this host has no InfiniBand or RoCE card" };
   const usable = infiniBand.flatMap((port) => {
@@ -83,11 +83,11 @@ export default definePlugin({
 
   apply(hooks, { buffer_size: bufferSize, write_size: writeSize }) {
     let read: Conf | Refusal | undefined;
-    let surveyed: Promise<Survey | Refusal> | undefined;
+    let discovered: Promise<Discovery | Refusal> | undefined;
     const conf = (): Conf | Refusal => (read ??= readConf());
 
-    const probeBy = (view: (it: Survey) => Probe) => async (): Promise<Probe> => {
-      const result = await (surveyed ??= survey(conf(), { bufferSize, writeSize }));
+    const probeBy = (view: (it: Discovery) => Probe) => async (): Promise<Probe> => {
+      const result = await (discovered ??= discover(conf(), { bufferSize, writeSize }));
       return "refusal" in result ? result : view(result);
     };
     const claims = (name: string): boolean => {

@@ -51,7 +51,7 @@ export default definePlugin({
         interfaces: chosen.join(" "),
         ring_size: options.ring_size,
         socket_helper: helper,
-        witness: builtInModule("smc-det-witness"),
+        responder: builtInModule("smc-det-responder"),
         counters: countersPrefix(name, options.counters_folder),
       };
     }

@@ -11,7 +11,7 @@ using namespace gm;
 
 namespace {
 
-// So that talkative peers cannot keep a poll from returning.
+// So that busy peers cannot keep a poll from returning.
 constexpr int kEventsPerTurn = 64;
 
 std::byte* pointer(uint64_t big_endian) {
@@ -51,10 +51,10 @@ bool smc_adapter::poll() {
 
 // Room on a link comes with an event too, so events are all that there is to wait for.
 bool smc_adapter::arm() {
-  if (sleeper_.watching() || dead_) return true;
+  if (wait_thread_.watching() || dead_) return true;
   if (!unhandled_) unhandled_ = gm_.blocking_receive_no_spin(port_);
   if (unhandled_->recv.type != _GM_SLEEP_EVENT) return false;
-  sleeper_.take(*std::exchange(unhandled_, nullptr));
+  wait_thread_.take(*std::exchange(unhandled_, nullptr));
   return true;
 }
 
@@ -66,7 +66,7 @@ bool smc_adapter::handle(gm_recv_event_t& event) {
     case GM_FAST_RECV_EVENT:
     case GM_FAST_PEER_RECV_EVENT: return receive(event.recv, true);
     // Arm asked for it, but another event came first.
-    case _GM_SLEEP_EVENT: sleeper_.take(event); return false;
+    case _GM_SLEEP_EVENT: wait_thread_.take(event); return false;
     case GM_FATAL_FIRMWARE_ERROR_EVENT: {
       dead_ = true;
       const auto status = static_cast<gm_status_t>(be32toh(event.fatal_firmware_error.status));

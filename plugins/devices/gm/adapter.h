@@ -82,7 +82,7 @@ struct smc_adapter {
   explicit smc_adapter(const smc_host&);
 
   gm::Address address() const { return port_.address(); }
-  gm::Sleeper& sleeper() { return sleeper_; }
+  gm::WaitThread& wait_thread() { return wait_thread_; }
 
   smc_link* connect(int32_t peer, const gm::Address&);
   bool poll();
@@ -103,7 +103,7 @@ struct smc_adapter {
   const gm::Api gm_;
   const gm::Port port_;
   const gm::SizeClasses classes_;
-  gm::Sleeper sleeper_{port_};
+  gm::WaitThread wait_thread_{port_};
 
   gm::Tokens free_tokens_;
   std::unordered_map<int32_t, smc_link> links_;

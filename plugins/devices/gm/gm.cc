@@ -13,14 +13,14 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
     const gm::Address own = adapter->address();
     address->size = sizeof own;
     std::memcpy(address->bytes, &own, sizeof own);
-    *descriptor = adapter->sleeper().descriptor();
+    *descriptor = adapter->wait_thread().descriptor();
     return adapter.release();
   });
 }
 
 // A port with a thread asleep in it cannot be closed. The driver frees it when the process ends.
 void close_adapter(smc_adapter* adapter) {
-  if (adapter->sleeper().rouse()) delete adapter;
+  if (adapter->wait_thread().wake()) delete adapter;
 }
 
 smc_link* connect_link(smc_adapter* adapter, int32_t peer, const smc_address* address,

@@ -18,22 +18,22 @@
 
 namespace gm {
 
-class Sleeper {
+class WaitThread {
  public:
-  explicit Sleeper(const Port& port) : port_(port) {
+  explicit WaitThread(const Port& port) : port_(port) {
     port.gm.initialize_alarm(&alarm_);
     // The program's signals are for its own threads.
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    const auto run = [](void* self) -> void* { return static_cast<Sleeper*>(self)->run(); };
+    const auto run = [](void* self) -> void* { return static_cast<WaitThread*>(self)->run(); };
     const int error = pthread_create(&thread_, nullptr, run, this);
     pthread_sigmask(SIG_SETMASK, &before, nullptr);
     if (error) throw std::system_error(error, std::generic_category(), "cannot start a thread");
   }
 
-  // Only after `rouse` has succeeded.
-  ~Sleeper() {
+  // Only after `wake` has succeeded.
+  ~WaitThread() {
     change([&] { stopping_ = true; });
     pthread_join(thread_, nullptr);
   }
@@ -56,7 +56,7 @@ class Sleeper {
   }
 
   // Brings the thread out of GM with an alarm. False if the card no longer raises one.
-  bool rouse() {
+  bool wake() {
     std::unique_lock lock(mutex_);
     if (sleeps_ == 0) return true;
     port_.gm.set_alarm(

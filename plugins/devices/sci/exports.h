@@ -13,26 +13,26 @@
 namespace sci {
 
 // A timer, so that one descriptor serves both for interrupts and for trying again later.
-class Bell {
+class Wakeup {
  public:
   int descriptor() const { return timer_.get(); }
 
   // From any thread.
-  void ring() {
-    rung_ = true;
+  void signal() {
+    signalled_ = true;
     set(1);
   }
 
-  // In less than a second. It must not put off a ring that has raced in.
-  void ring_in(std::chrono::nanoseconds pause) {
+  // In less than a second. It must not put off a signal that has raced in.
+  void signal_in(std::chrono::nanoseconds pause) {
     set(pause.count());
-    if (rung_) set(1);
+    if (signalled_) set(1);
   }
 
-  void silence() {
-    rung_ = false;
-    uint64_t rings;
-    [[maybe_unused]] const ssize_t ignored = read(timer_.get(), &rings, sizeof rings);
+  void clear() {
+    signalled_ = false;
+    uint64_t expirations;
+    [[maybe_unused]] const ssize_t ignored = read(timer_.get(), &expirations, sizeof expirations);
   }
 
  private:
@@ -41,58 +41,58 @@ class Bell {
     timerfd_settime(timer_.get(), 0, &once, nullptr);
   }
 
-  std::atomic<bool> rung_ = false;
+  std::atomic<bool> signalled_ = false;
   smc::Descriptor timer_{smc::checked(timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC),
                                       "cannot make a timerfd")};
 };
 
-class Home {
+class Exports {
  public:
-  explicit Home(const smc_host& host)
+  explicit Exports(const smc_host& host)
       : host(host), api(host.setting(&host, "library")), card(vendor::number(host, "card")) {
     address_.node = api.node_of(card);
-    address_.inlet_bytes = inlet_bytes(host);
+    address_.inbox_bytes = inbox_bytes(host);
     address_.job_mark = vendor::job_mark(host);
     create_interrupt();
     export_segment();
   }
 
-  ~Home() {
+  ~Exports() {
     sci_error_t ignored;
     api.SCISetSegmentUnavailable(segment_.get(), card, api.SCI_FLAG_FORCE_DISCONNECT, &ignored);
   }
 
   const Address& address() const { return address_; }
 
-  // Where the inlet for `writer` lies in the segment of `owner`, which has none for itself.
+  // Where the inbox for `writer` lies in the segment of `owner`, which has none for itself.
   size_t offset(int32_t writer, int32_t owner) const {
-    return size_t{address_.inlet_bytes} * (writer - (writer > owner));
+    return size_t{address_.inbox_bytes} * (writer - (writer > owner));
   }
-  Inlet& inlet(int32_t peer) const {
-    return *reinterpret_cast<Inlet*>(memory_ + offset(peer, host.rank));
+  Inbox& inbox(int32_t peer) const {
+    return *reinterpret_cast<Inbox*>(memory_ + offset(peer, host.rank));
   }
 
   const smc_host& host;
   const Api api;
   const unsigned card;
-  Bell bell;
+  Wakeup wakeup;
 
  private:
   void create_interrupt() {
     // It runs in a thread of the library's.
-    const sci_cb_interrupt_t ring = [](void* bell, sci_local_interrupt*, sci_error_t) {
-      static_cast<Bell*>(bell)->ring();
+    const sci_cb_interrupt_t on_interrupt = [](void* wakeup, sci_local_interrupt*, sci_error_t) {
+      static_cast<Wakeup*>(wakeup)->signal();
       return SCI_CALLBACK_CONTINUE;
     };
     interrupt_.acquire([&](auto made) {
       call("cannot create an interrupt", api.SCICreateInterrupt, device_.get(), made, card,
-           &address_.interrupt, ring, &bell, api.SCI_FLAG_USE_CALLBACK);
+           &address_.interrupt, on_interrupt, &wakeup, api.SCI_FLAG_USE_CALLBACK);
     });
   }
 
-  // A peer must be able to send while this rank computes, so every inlet is there from the start.
+  // A peer must be able to send while this rank computes, so every inbox is there from the start.
   void export_segment() {
-    const size_t bytes = size_t{address_.inlet_bytes} * std::max(1, host.ranks - 1);
+    const size_t bytes = size_t{address_.inbox_bytes} * std::max(1, host.ranks - 1);
     const std::string what = "cannot create a segment of " + std::to_string(bytes) +
                              " bytes (a smaller plugins.sci.buffer_size needs less)";
     if (bytes > UINT32_MAX) throw Error(what.c_str(), SCI_ERR_API_NOSPC);
@@ -103,7 +103,7 @@ class Home {
                                              segment_.get(), made, 0, bytes, nullptr, kNoFlags));
     });
     for (int32_t peer = 0; peer < host.ranks; peer++) {
-      if (peer != host.rank) inlet(peer) = {};
+      if (peer != host.rank) inbox(peer) = {};
     }
     call("cannot export its segment", api.SCISetSegmentAvailable, segment_.get(), card, kNoFlags);
   }

@@ -4,19 +4,19 @@ using namespace sci;
 
 namespace {
 
-// So that one talkative peer cannot keep a poll from returning.
+// So that one busy peer cannot keep a poll from returning.
 constexpr int kPacketsPerTurn = 64;
 // Past this, sharing sequence checks saves less than the peer loses by waiting.
 constexpr size_t kBatchBytes = 8 << 10;
 
 }  // namespace
 
-smc_link::smc_link(const Home& home, int32_t peer, const Address& address)
-    : home_(home),
+smc_link::smc_link(const Exports& exports, int32_t peer, const Address& address)
+    : exports_(exports),
       peer_(peer),
-      inlet_(home.inlet(peer)),
-      ring_bytes_(home.address().inlet_bytes - sizeof(Inlet)),
-      window_(home, peer, address),
+      inbox_(exports.inbox(peer)),
+      ring_bytes_(exports.address().inbox_bytes - sizeof(Inbox)),
+      window_(exports, peer, address),
       // Zeroed, because the padding between packets is stored too.
       outgoing_(new std::byte[ring_bytes_]()) {}
 
@@ -32,7 +32,7 @@ size_t smc_link::skip_before(size_t packet_bytes) const {
 }
 
 bool smc_link::has_room(size_t packet_bytes) const {
-  const uint32_t used = filled_.total - load(inlet_.counters.read);
+  const uint32_t used = filled_.total - load(inbox_.counters.read);
   return used + skip_before(packet_bytes) + footprint(packet_bytes) <= ring_bytes_;
 }
 
@@ -61,38 +61,38 @@ void smc_link::push() {
   if (failed_) return;
   bool done;
   try {
-    done = greet() && store_packets() && store_counters() && wake_peer();
+    done = send_handshake() && store_packets() && store_counters() && wake_peer();
   } catch (const std::exception& error) {
     return fail(error.what());
   }
   if (window_.repeats() > 0 && !std::exchange(told_of_repeats_, true)) {
     const std::string note =
         "storing again to rank " + std::to_string(peer_) + ": a sequence check failed";
-    home_.host.note(&home_.host, note.c_str());
+    exports_.host.note(&exports_.host, note.c_str());
   }
   if (done) return outage_.reset();
 
   if (!outage_) outage_.emplace();
-  if (outage_->too_long(home_.host)) {
-    fail("stores have failed for " + std::to_string(home_.host.link_timeout_milliseconds) +
+  if (outage_->too_long(exports_.host)) {
+    fail("stores have failed for " + std::to_string(exports_.host.link_timeout_milliseconds) +
          " ms (link_timeout); check the cables");
   }
 }
 
-bool smc_link::greet() {
-  if (greeting_ == Greeting::kWhole) return true;
-  const Address& own = home_.address();
-  const auto address = [&](volatile Inlet& there) {
+bool smc_link::send_handshake() {
+  if (handshake_ == Handshake::kWhole) return true;
+  const Address& own = exports_.address();
+  const auto address = [&](volatile Inbox& there) {
     there.caller.node = own.node;
     there.caller.segment = own.segment;
     there.caller.interrupt = own.interrupt;
-    there.caller.inlet_bytes = own.inlet_bytes;
+    there.caller.inbox_bytes = own.inbox_bytes;
   };
-  if (greeting_ == Greeting::kNothing && !window_.store(address)) return false;
-  greeting_ = Greeting::kAddress;
-  if (!window_.store([&](volatile Inlet& there) { there.caller.job_mark = own.job_mark; }))
+  if (handshake_ == Handshake::kNothing && !window_.store(address)) return false;
+  handshake_ = Handshake::kAddress;
+  if (!window_.store([&](volatile Inbox& there) { there.caller.job_mark = own.job_mark; }))
     return false;
-  greeting_ = Greeting::kWhole;
+  handshake_ = Handshake::kWhole;
   // The peer may be asleep, and could not ask for an interrupt from a rank that it didn't know of.
   interrupt_due_ = true;
   return true;
@@ -102,7 +102,7 @@ bool smc_link::store_packets() {
   const size_t bytes = filled_.total - stored_.total;
   if (bytes == 0) return true;
   const size_t before_end = std::min(bytes, ring_bytes_ - stored_.offset);
-  const bool stored = window_.store([&](volatile Inlet&) {
+  const bool stored = window_.store([&](volatile Inbox&) {
     window_.copy_to_ring(stored_.offset, &outgoing_[stored_.offset], before_end);
     if (bytes > before_end) window_.copy_to_ring(0, &outgoing_[0], bytes - before_end);
   });
@@ -116,7 +116,7 @@ bool smc_link::store_packets() {
 
 bool smc_link::store_counters() {
   if (counters_ == told_) return true;
-  const bool stored = window_.store([&](volatile Inlet& there) {
+  const bool stored = window_.store([&](volatile Inbox& there) {
     there.counters.written = counters_.written;
     there.counters.read = counters_.read;
     there.counters.wakes_wanted = counters_.wakes_wanted;
@@ -131,7 +131,7 @@ bool smc_link::store_counters() {
 // Each side stores and then looks: a sleeper its request and then for news, and this side its news
 // and then for a request. So at least one of them sees the other's store.
 bool smc_link::wake_peer() {
-  const uint32_t wanted = load(inlet_.counters.wakes_wanted);
+  const uint32_t wanted = load(inbox_.counters.wakes_wanted);
   if (std::exchange(news_, false) && wanted != counters_.wakes_granted) {
     counters_.wakes_granted = wanted;
     interrupt_due_ = true;
@@ -144,7 +144,7 @@ bool smc_link::wake_peer() {
 // A request stands until it is granted, so a quiet peer costs no store for each sleep.
 bool smc_link::arm() {
   if (failed_) return true;
-  if (load(inlet_.counters.wakes_granted) == counters_.wakes_wanted) counters_.wakes_wanted++;
+  if (load(inbox_.counters.wakes_granted) == counters_.wakes_wanted) counters_.wakes_wanted++;
   push();
   if (failed_ || has_arrivals()) return false;
   if (!refused_bytes_ || !has_room(*refused_bytes_)) return true;
@@ -153,7 +153,7 @@ bool smc_link::arm() {
   return false;
 }
 
-bool smc_link::has_arrivals() const { return load(inlet_.counters.written) != read_.total; }
+bool smc_link::has_arrivals() const { return load(inbox_.counters.written) != read_.total; }
 
 bool smc_link::poll() {
   if (failed_) return false;
@@ -170,17 +170,17 @@ bool smc_link::poll() {
 // Takes one frame. True if the poll should return now.
 bool smc_link::read() {
   const auto* frame = reinterpret_cast<const Frame*>(
-      reinterpret_cast<const std::byte*>(&inlet_ + 1) + read_.offset);
+      reinterpret_cast<const std::byte*>(&inbox_ + 1) + read_.offset);
   const uint32_t bytes = load(frame->bytes);
   const size_t left = ring_bytes_ - read_.offset;
   const bool skip = bytes == Frame::kSkipToStart;
   const size_t taken = skip ? left : footprint(bytes);
-  const uint32_t arrived = load(inlet_.counters.written) - read_.total;
-  if (taken > left || taken > arrived || (!skip && bytes > home_.host.max_packet)) {
+  const uint32_t arrived = load(inbox_.counters.written) - read_.total;
+  if (taken > left || taken > arrived || (!skip && bytes > exports_.host.max_packet)) {
     fail("its ring has been overwritten");
     return true;
   }
-  const bool enough = !skip && home_.host.deliver(&home_.host, peer_, frame + 1, bytes);
+  const bool enough = !skip && exports_.host.deliver(&exports_.host, peer_, frame + 1, bytes);
   // Only now: a reply from inside the delivery gives room back.
   advance(read_, taken);
   return enough;
@@ -188,5 +188,5 @@ bool smc_link::read() {
 
 void smc_link::fail(const std::string& reason) {
   failed_ = true;
-  home_.host.link_failed(&home_.host, peer_, reason.c_str());
+  exports_.host.link_failed(&exports_.host, peer_, reason.c_str());
 }

@@ -1,7 +1,7 @@
 // Both directions between this rank and one peer.
 //
 // Packets are built in a local copy of the peer's ring, from which their stores can be repeated.
-// `push` brings the peer's inlet up to date with that copy and with the counters. If the fabric is
+// `push` brings the peer's inbox up to date with that copy and with the counters. If the fabric is
 // in trouble it stops where it is, and later polls go on from there.
 #pragma once
 
@@ -13,7 +13,7 @@
 
 struct smc_link {
  public:
-  smc_link(const sci::Home&, int32_t peer, const sci::Address&);
+  smc_link(const sci::Exports&, int32_t peer, const sci::Address&);
 
   void* reserve(size_t bytes);
   void commit(unsigned flags);
@@ -30,7 +30,7 @@ struct smc_link {
   struct Place {
     uint32_t total = 0, offset = 0;
   };
-  enum class Greeting { kNothing, kAddress, kWhole };
+  enum class Handshake { kNothing, kAddress, kWhole };
 
   void advance(Place&, size_t bytes) const;
   size_t skip_before(size_t packet_bytes) const;
@@ -38,15 +38,15 @@ struct smc_link {
   bool has_arrivals() const;
   bool read();
 
-  bool greet();
+  bool send_handshake();
   bool store_packets();
   bool store_counters();
   bool wake_peer();
   void fail(const std::string& reason);
 
-  const sci::Home& home_;
+  const sci::Exports& exports_;
   const int32_t peer_;
-  const sci::Inlet& inlet_;
+  const sci::Inbox& inbox_;
   const size_t ring_bytes_;
   sci::Window window_;
 
@@ -54,7 +54,7 @@ struct smc_link {
   Place filled_, stored_, read_;
   std::optional<size_t> refused_bytes_;
 
-  Greeting greeting_ = Greeting::kNothing;
+  Handshake handshake_ = Handshake::kNothing;
   sci::Counters counters_{}, told_{};
   bool news_ = false, interrupt_due_ = false;
 

@@ -8,13 +8,13 @@ using namespace sci;
 
 namespace {
 
-// A poll looks into this many of the inlets that are not yet in use, in turn.
-constexpr size_t kUnusedInletsPerPoll = 4;
+// A poll looks into this many of the inboxes that are not yet in use, in turn.
+constexpr size_t kUnusedInboxesPerPoll = 4;
 
 }  // namespace
 
 struct smc_adapter {
-  explicit smc_adapter(const smc_host& host) : home(host), by_peer(host.ranks) {
+  explicit smc_adapter(const smc_host& host) : exports(host), by_peer(host.ranks) {
     for (int32_t peer = 0; peer < host.ranks; peer++) {
       if (peer != host.rank) unconnected.push_back(peer);
     }
@@ -23,24 +23,24 @@ struct smc_adapter {
   smc_link* connect(int32_t peer, const Address& address) {
     if (by_peer.at(peer)) return by_peer[peer];
     std::erase(unconnected, peer);
-    links.push_back(std::make_unique<smc_link>(home, peer, address));
+    links.push_back(std::make_unique<smc_link>(exports, peer, address));
     return by_peer[peer] = links.back().get();
   }
 
   bool is_calling(int32_t peer) const {
-    return load(home.inlet(peer).caller.job_mark) == home.address().job_mark;
+    return load(exports.inbox(peer).caller.job_mark) == exports.address().job_mark;
   }
 
   // Connects back to a caller, which needs to hear of the room in its ring.
-  bool answer_a_caller(size_t most_inlets) {
-    for (size_t looks = std::min(most_inlets, unconnected.size()); looks > 0; looks--) {
+  bool answer_a_caller(size_t most_inboxes) {
+    for (size_t looks = std::min(most_inboxes, unconnected.size()); looks > 0; looks--) {
       if (++turn >= unconnected.size()) turn = 0;
       const int32_t peer = unconnected[turn];
       if (!is_calling(peer)) continue;
       try {
-        connect(peer, Address(home.inlet(peer).caller));
+        connect(peer, Address(exports.inbox(peer).caller));
       } catch (const std::exception& error) {
-        home.host.link_failed(&home.host, peer, error.what());
+        exports.host.link_failed(&exports.host, peer, error.what());
       }
       return true;
     }
@@ -49,8 +49,8 @@ struct smc_adapter {
 
   bool poll() {
     bool worked = false;
-    const size_t inlets = std::exchange(slept, false) ? unconnected.size() : kUnusedInletsPerPoll;
-    while (answer_a_caller(inlets)) worked = true;
+    const size_t inboxes = std::exchange(slept, false) ? unconnected.size() : kUnusedInboxesPerPoll;
+    while (answer_a_caller(inboxes)) worked = true;
     // By index, because a delivery may connect to another peer.
     for (size_t i = 0; i < links.size(); i++) worked |= links[i]->poll();
     return worked;
@@ -58,18 +58,18 @@ struct smc_adapter {
 
   bool arm() {
     slept = true;
-    home.bell.silence();
+    exports.wakeup.clear();
     constexpr auto kNever = std::chrono::nanoseconds::max();
     auto pause = kNever;
     for (const auto& link : links) {
       if (!link->arm()) return false;
       if (link->outage()) pause = std::min(pause, link->outage()->pause());
     }
-    if (pause != kNever) home.bell.ring_in(pause);
+    if (pause != kNever) exports.wakeup.signal_in(pause);
     return std::ranges::none_of(unconnected, [&](int32_t peer) { return is_calling(peer); });
   }
 
-  Home home;
+  Exports exports;
   std::vector<std::unique_ptr<smc_link>> links;
   std::vector<smc_link*> by_peer;
   std::vector<int32_t> unconnected;
@@ -84,8 +84,8 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
   return smc::or_refuse(reason, [&] {
     auto* adapter = new smc_adapter(*host);
     address->size = sizeof(Address);
-    std::memcpy(address->bytes, &adapter->home.address(), sizeof(Address));
-    *descriptor = adapter->home.bell.descriptor();
+    std::memcpy(address->bytes, &adapter->exports.address(), sizeof(Address));
+    *descriptor = adapter->exports.wakeup.descriptor();
     return adapter;
   });
 }

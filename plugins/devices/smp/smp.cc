@@ -15,7 +15,7 @@ using namespace smp;
 
 namespace {
 
-// So that one talkative peer cannot keep a poll from returning.
+// So that one busy peer cannot keep a poll from returning.
 constexpr int kPacketsPerTurn = 64;
 
 bool membarrier(int command) { return syscall(SYS_membarrier, command, 0, 0) == 0; }

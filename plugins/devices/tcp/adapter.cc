@@ -59,9 +59,9 @@ struct smc_adapter::Handler {
 };
 
 smc_adapter::smc_adapter(const smc_host& host, Endpoint& endpoint)
-    : host_(host), options_(options_of(host)), doorway_(host, endpoint, options_) {
+    : host_(host), options_(options_of(host)), listener_(host, endpoint, options_) {
   epoll_event event{EPOLLIN, {nullptr}};
-  smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, doorway_.descriptor(), &event),
+  smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, listener_.descriptor(), &event),
                "cannot watch the listener");
 }
 
@@ -88,15 +88,15 @@ smc_link* smc_adapter::connect(int32_t peer, const std::function<Endpoint()>& lo
     return &link;
   }
   smc::Descriptor socket = dial(locate(), options_);
-  Greeting greeting{{}, host_.rank, peer};
-  std::memcpy(greeting.secret, host_.secret, sizeof greeting.secret);
-  smc::checked(send(socket.get(), &greeting, sizeof greeting, MSG_NOSIGNAL),
-               "cannot greet the peer");
+  Handshake handshake{{}, host_.rank, peer};
+  std::memcpy(handshake.secret, host_.secret, sizeof handshake.secret);
+  smc::checked(send(socket.get(), &handshake, sizeof handshake, MSG_NOSIGNAL),
+               "cannot send the handshake");
   retire(std::exchange(link.dialled, adopt(link, std::move(socket))));
   return &link;
 }
 
-void smc_adapter::welcome(int32_t peer, smc::Descriptor socket) {
+void smc_adapter::on_accept(int32_t peer, smc::Descriptor socket) {
   smc_link& link = link_with(peer);
   if (!host_.mends && (link.accepted || link.failed)) return;
   if (link.accepted) hang_up(*link.accepted);
@@ -218,8 +218,8 @@ bool smc_adapter::sweep() {
       continue;
     }
     try {
-      doorway_.admit([&](int32_t peer, smc::Descriptor socket) {
-        welcome(peer, std::move(socket));
+      listener_.admit([&](int32_t peer, smc::Descriptor socket) {
+        on_accept(peer, std::move(socket));
         worked = true;
       });
     } catch (const std::exception& error) {

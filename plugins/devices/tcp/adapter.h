@@ -4,8 +4,8 @@
 // sends first dials, and sends without waiting for an answer. When both dial at once, the higher
 // rank ends its own connection with kLast and goes on in the lower rank's, after a kResume.
 //
-// Where the engine mends, order across connections is its business. Each connection then lives and
-// breaks by itself, and a new one takes the place of an old.
+// Where the engine recovers links (`mends`), order across connections is its business. Each
+// connection then lives and breaks by itself, and a new one takes the place of an old.
 #pragma once
 
 #include <functional>
@@ -72,7 +72,7 @@ struct smc_adapter {
 
   smc_link& link_with(int32_t peer);
   std::unique_ptr<tcp::Connection> adopt(smc_link&, smc::Descriptor);
-  void welcome(int32_t peer, smc::Descriptor);
+  void on_accept(int32_t peer, smc::Descriptor);
   void settle(smc_link&);
   void watch(tcp::Connection&);
   bool sweep();
@@ -87,7 +87,7 @@ struct smc_adapter {
   const smc_host& host_;
   const tcp::SocketOptions options_;
   smc::Descriptor events_{smc::checked(epoll_create1(EPOLL_CLOEXEC), "cannot make an epoll")};
-  tcp::Doorway doorway_;
+  tcp::Listener listener_;
   tcp::Watchdog watchdog_{host_.link_timeout_milliseconds, events_};
   std::unordered_map<int32_t, smc_link> links_;
   std::vector<tcp::Connection*> watched_;                  // those that wait to read or to write

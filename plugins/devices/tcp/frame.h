@@ -1,4 +1,4 @@
-// What travels on a connection: a greeting from the side that opened it, and then frames.
+// What travels on a connection: a handshake from the side that opened it, and then frames.
 #pragma once
 
 #include <cstdint>
@@ -7,7 +7,7 @@
 
 namespace tcp {
 
-struct Greeting {
+struct Handshake {
   unsigned char secret[SMC_SECRET_BYTES];
   int32_t from, to;
   int32_t check = ~from;  // so that a flipped bit cannot make the caller another rank

@@ -6,19 +6,19 @@ import { UserError } from "smc/plugin";
 import type { Candidate } from "./addresses.js";
 
 /** What SMC_ADDRESS_BYTES leaves beside a rank's own port. */
-const MOST_SIGNPOST_CHARACTERS = 248;
+const MOST_ADDRESS_CHARACTERS = 248;
 
-export interface Beacon {
+export interface HostIdentity {
   /** The address on which ranks are to listen. */
   listen: string;
-  signpost: string;
+  addresses: string;
 }
 
 /** It reads nothing and holds no connection, so there is nothing for a stranger to disturb. */
-export async function startBeacon(
+export async function startIdentityServer(
   candidates: readonly Candidate[],
   ports: readonly [first: number, last: number],
-): Promise<Beacon> {
+): Promise<HostIdentity> {
   const name = randomBytes(8).toString("hex");
   const server = createServer({ pauseOnConnect: true }, (socket) => {
     socket.on("error", () => {}).end(name, () => socket.destroy());
@@ -27,12 +27,12 @@ export async function startBeacon(
   server.on("error", () => {}); // a caller that cannot be accepted now tries another address
   const { address, port } = server.address() as AddressInfo;
 
-  let signpost = `${port} ${name}`;
+  let addresses = `${port} ${name}`;
   for (const candidate of candidates) {
-    const longer = `${signpost} ${candidate.address}`;
-    if (longer.length <= MOST_SIGNPOST_CHARACTERS) signpost = longer;
+    const longer = `${addresses} ${candidate.address}`;
+    if (longer.length <= MOST_ADDRESS_CHARACTERS) addresses = longer;
   }
-  return { listen: address, signpost };
+  return { listen: address, addresses };
 }
 
 async function listen(

@@ -25,14 +25,14 @@ async function whereToListen(
   interfaces: readonly string[],
   ports: [number, number],
 ): Promise<Settings> {
-  if (job.hosts.length === 1) return { listen: "127.0.0.1", signpost: "" };
+  if (job.hosts.length === 1) return { listen: "127.0.0.1", addresses: "" };
   const { listedCandidates, rankedCandidates } = await import("./addresses.js");
-  const { startBeacon } = await import("./identity-server.js");
+  const { startIdentityServer } = await import("./identity-server.js");
   const candidates =
     interfaces.length > 0
       ? listedCandidates(interfaces)
       : await rankedCandidates(async () => (await job.wayToOthers())?.interface);
-  return { ...(await startBeacon(candidates, ports)) };
+  return { ...(await startIdentityServer(candidates, ports)) };
 }
 
 export default definePlugin({

@@ -1,5 +1,5 @@
 // The tcp device: packets in a stream, and writes that the receiver reads straight into place.
-// Its address is text: a port, and in a job of several hosts, the signpost to the rank's host.
+// Its address is text: a port, and in a job of several hosts, the addresses of the rank's host.
 #include "adapter.h"
 #include "host-addresses.h"
 
@@ -15,7 +15,7 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
         tcp::Endpoint::parse(host->setting(host, "listen"), host->setting(host, "first_port"));
     auto* adapter = new smc_adapter(*host, endpoint);
     const std::string text =
-        std::to_string(ntohs(endpoint.port())) + " " + host->setting(host, "signpost");
+        std::to_string(ntohs(endpoint.port())) + " " + host->setting(host, "addresses");
     address->size = text.copy(reinterpret_cast<char*>(address->bytes), sizeof address->bytes);
     *descriptor = adapter->descriptor();
     return adapter;
@@ -29,9 +29,9 @@ smc_link* connect_link(smc_adapter* adapter, int32_t peer, const smc_address* ad
     return adapter->connect(peer, [&] {
       const std::string text(address->bytes, address->bytes + address->size);
       const size_t space = text.find(' ');
-      const std::string port = text.substr(0, space), signpost = text.substr(space + 1);
+      const std::string port = text.substr(0, space), addresses = text.substr(space + 1);
       const std::string host =
-          signpost.empty() ? "127.0.0.1" : tcp::address_behind(signpost, adapter->options());
+          addresses.empty() ? "127.0.0.1" : tcp::reachable_address(addresses, adapter->options());
       return tcp::Endpoint::parse(host.c_str(), port.c_str());
     });
   });

@@ -29,7 +29,7 @@ class Watchdog {
 
   // Follows each send. The timer runs only while the kernel holds bytes, so an idle rank sleeps.
   void wind() {
-    if (!wound_) [[unlikely]]
+    if (!running_) [[unlikely]]
       set(interval_);
   }
 
@@ -63,13 +63,13 @@ class Watchdog {
   void set(int milliseconds) {
     const itimerspec setting{{}, {milliseconds / 1000, milliseconds % 1000 * 1'000'000}};
     timerfd_settime(timer_.get(), 0, &setting, nullptr);
-    wound_ = milliseconds > 0;
+    running_ = milliseconds > 0;
   }
 
   const int timeout_, interval_;  // milliseconds
   smc::Descriptor timer_{
       smc::checked(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC), "cannot make a timer")};
-  bool wound_ = false;
+  bool running_ = false;
 };
 
 }  // namespace tcp

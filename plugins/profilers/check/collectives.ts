@@ -35,7 +35,7 @@ function describe({ name, root, reduction, scalar, bytes }: Signature): string {
   return parts.length > 0 ? `${name} with ${parts.join(", ")}` : name;
 }
 
-export class CollectiveJudge {
+export class CollectiveChecker {
   /** Those that some members have yet to begin. */
   private readonly open = new Map<string, { first: Signature; ranks: number[] }>();
 

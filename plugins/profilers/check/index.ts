@@ -5,10 +5,10 @@ import {
   type ProfiledRank,
   type RankWatcher,
 } from "smc/plugin";
-import { CollectiveJudge, signatureOf, type Signature } from "./collectives.js";
-import { Ledger, leftovers, type Account } from "./leftovers.js";
+import { CollectiveChecker, signatureOf, type Signature } from "./collectives.js";
+import { MessageCounts, leftovers, type RankTotals } from "./leftovers.js";
 
-type Sent = { collectives: Signature[] } | { account: Account };
+type Sent = { collectives: Signature[] } | { totals: RankTotals };
 
 const MOST_LINES = 20;
 
@@ -26,38 +26,38 @@ export default definePlugin({
 
 function watchRank(rank: ProfiledRank): RankWatcher {
   const send: (data: Sent) => void = rank.send;
-  const ledger = new Ledger();
+  const counts = new MessageCounts();
   const collectives: Signature[] = [];
   return {
     collective: (record) => void collectives.push(signatureOf(record)),
-    message: (record) => ledger.add(record),
+    message: (record) => counts.add(record),
     tick() {
       if (collectives.length > 0) send({ collectives: collectives.splice(0) });
     },
     end(summary) {
-      if (summary) send({ account: ledger.close(summary) });
+      if (summary) send({ totals: counts.close(summary) });
     },
   };
 }
 
 function watchJob(job: ProfiledJob): JobWatcher {
-  const judge = new CollectiveJudge();
-  const accounts = new Map<number, Account>();
+  const checker = new CollectiveChecker();
+  const totalsByRank = new Map<number, RankTotals>();
   // After one mismatch, all that follows is likely to be its echo.
   let mismatched = false;
   return {
     receive(rank, data: Sent) {
-      if ("account" in data) return void accounts.set(rank, data.account);
+      if ("totals" in data) return void totalsByRank.set(rank, data.totals);
       for (const signature of data.collectives) {
-        const mismatch = mismatched ? undefined : judge.add(rank, signature);
+        const mismatch = mismatched ? undefined : checker.add(rank, signature);
         if (!mismatch) continue;
         mismatched = true;
         job.fail(`check: ${mismatch}`);
       }
     },
     end() {
-      if (mismatched || accounts.size < job.ranks.length) return;
-      const lines = [...judge.unfinished(), ...leftovers(accounts)];
+      if (mismatched || totalsByRank.size < job.ranks.length) return;
+      const lines = [...checker.unfinished(), ...leftovers(totalsByRank)];
       if (lines.length > MOST_LINES)
         lines.splice(MOST_LINES, Infinity, `and ${lines.length - MOST_LINES} more`);
       if (lines.length > 0) job.fail(["check: left over at MPI_Finalize:", ...lines].join("\n  "));

@@ -8,7 +8,7 @@ interface Entry {
 }
 
 /** All that one rank has to say at its end. Peers are ranks of the job. */
-export interface Account {
+export interface RankTotals {
   entries: (Entry & {
     incoming: boolean;
     peer: number;
@@ -20,7 +20,7 @@ export interface Account {
   requests: number;
 }
 
-export class Ledger {
+export class MessageCounts {
   private readonly paths = new Map<Path, Map<number, Entry>>();
 
   add({ path, tag, bytes, cancels }: MessageRecord): void {
@@ -32,7 +32,7 @@ export class Ledger {
     entry.bytes += cancels ? -bytes : bytes;
   }
 
-  close({ unmatchedReceives, unfinishedRequests }: RankSummary): Account {
+  close({ unmatchedReceives, unfinishedRequests }: RankSummary): RankTotals {
     return {
       entries: [...this.paths].flatMap(([{ incoming, worldPeer, context, communicator }, tags]) =>
         [...tags].map(([tag, entry]) => ({
@@ -51,15 +51,17 @@ export class Ledger {
 }
 
 /** A line for each thing that was begun and never finished. */
-export function leftovers(accounts: ReadonlyMap<number, Account>): string[] {
+export function leftovers(totalsByRank: ReadonlyMap<number, RankTotals>): string[] {
   const received = new Map<string, Entry>();
-  for (const [rank, { entries }] of accounts) {
+  for (const [rank, { entries }] of totalsByRank) {
     for (const it of entries)
       if (it.incoming) received.set([it.peer, rank, it.context, it.tag].join(), it);
   }
 
   const lines: string[] = [];
-  for (const [rank, { entries, receives, requests }] of [...accounts].sort(([a], [b]) => a - b)) {
+  for (const [rank, { entries, receives, requests }] of [...totalsByRank].sort(
+    ([a], [b]) => a - b,
+  )) {
     for (const { incoming, peer, context, tag, communicator, ...sent } of entries) {
       const taken = received.get([rank, peer, context, tag].join()) ?? { messages: 0, bytes: 0 };
       if (incoming || sent.messages <= taken.messages) continue;

@@ -53,8 +53,11 @@ struct Flight {
 
 class End : public Wire {
  public:
-  End(Network& network, const Terms& terms, size_t mtu)
-      : network_(network), terms_(terms), mtu_(mtu), link_(*this, terms_, 1 - terms.self.rank) {
+  End(Network& network, const LinkSettings& settings, size_t mtu)
+      : network_(network),
+        settings_(settings),
+        mtu_(mtu),
+        link_(*this, settings_, 1 - settings.self.rank) {
     counts.resize(kMostPaths);
     std::vector<Route> routes;
     for (size_t i = 0; i < network.paths; i++) routes.push_back({i, {}});
@@ -68,7 +71,7 @@ class End : public Wire {
 
   void flush() override {
     for (const Flight& flight : std::exchange(staged_, {})) {
-      if (reinterpret_cast<const Header*>(flight.bytes.data())->to.rank == kWitness) continue;
+      if (reinterpret_cast<const Header*>(flight.bytes.data())->to.rank == kResponder) continue;
       if (network_.now >= network_.cut_at && flight.path != network_.survivor) continue;
       for (int copies = !chance(network_.loss) + chance(network_.doubling); copies > 0; copies--) {
         const Duration delay = (5 + below(network_.jitter_microseconds)) * 1us;
@@ -89,13 +92,13 @@ class End : public Wire {
       }
       require(take(flight) || corrupting, "a sound frame was rejected");
     }
-    // A rank may compute for longer than the timeout, while only its keeper runs.
+    // A rank may compute for longer than the timeout, while only its progress thread runs.
     if (now >= busy_until_) {
-      if (below(500) == 0) busy_until_ = now + below(3) * terms_.timeout;
+      if (below(500) == 0) busy_until_ = now + below(3) * settings_.timeout;
       link_.deliver([&](const void* packet, size_t bytes) {
         const Bytes copy(static_cast<const std::byte*>(packet),
                          static_cast<const std::byte*>(packet) + bytes);
-        require(bytes <= terms_.max_packet, "a packet is too large");
+        require(bytes <= settings_.max_packet, "a packet is too large");
         require(reinterpret_cast<uintptr_t>(packet) % SMC_PACKET_ALIGNMENT == 0, "misaligned");
         require(corrupting || copy == peer->sent_.at(delivered_), "a packet is wrong");
         delivered_++;
@@ -116,7 +119,8 @@ class End : public Wire {
  private:
   void send_some() {
     for (size_t burst = below(20); burst > 0 && sent_.size() < kPackets; burst--) {
-      const size_t bytes = chance(10) ? terms_.max_packet : below(1 + below(terms_.max_packet));
+      const size_t bytes =
+          chance(10) ? settings_.max_packet : below(1 + below(settings_.max_packet));
       auto* room = static_cast<std::byte*>(link_.reserve(bytes));
       if (!room) break;
       for (size_t i = 0; i < bytes; i++) room[i] = std::byte(i * 131 + (i >> 8) + sent_.size());
@@ -128,7 +132,7 @@ class End : public Wire {
 
   // Each frame is an allocation of its own, so that the sanitizer sees a read past its end.
   bool take(const Flight& flight) {
-    const std::optional<Frame> frame = decode(flight.bytes, terms_.self, 2);
+    const std::optional<Frame> frame = decode(flight.bytes, settings_.self, 2);
     const bool accepted = frame && link_.receive(*frame, {flight.path, {}}, network_.now);
     frames_decoded++;
     frames_rejected += !accepted;
@@ -141,7 +145,7 @@ class End : public Wire {
       case 0: return Bytes(bytes.begin(), bytes.begin() + below(bytes.size()));
       case 1: header.to.job ^= uint64_t{1} << below(64); break;
       case 2: header.to.rank++; break;
-      case 3: header.from = one_of({2, SIZE_MAX, size_t(terms_.self.rank)}); break;
+      case 3: header.from = one_of({2, SIZE_MAX, size_t(settings_.self.rank)}); break;
       case 4: header.path = kMostPaths + below(100); break;
       case 5: header.flags |= 8 << below(5); break;
       case 6: header.received += uint64_t{1} << (32 + below(32)); break;
@@ -168,7 +172,7 @@ class End : public Wire {
   }
 
   Network& network_;
-  const Terms terms_;
+  const LinkSettings settings_;
   const size_t mtu_;
   Link link_;
   std::vector<Flight> staged_;

@@ -19,7 +19,7 @@ describe("a det link", () => {
   it("resends a lost frame while its sender computes", async () => {
     const result = await scene(
       `impair drop; run --hosts n1,n2 "$APP" busy-sender &
-      await test -e sent; mend; wait $!; count n1`,
+      await test -e sent; restore; wait $!; count n1`,
       { config: {} },
     );
     expect(succeeded(result).counters("n1").eth0.lost).to.be.above(0);

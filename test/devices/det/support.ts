@@ -14,7 +14,7 @@ impair() {
   nft "add table bridge det; add chain bridge det bad { type filter hook forward priority 0; }"
   nft "add rule bridge det bad ether type 0x88b5 $*"
 }
-mend() { nft delete table bridge det; }
+restore() { nft delete table bridge det; }
 `;
 
 /** Runs a script beside n1 and n2, in a folder whose config has `config` and det's `options`. */

@@ -2,7 +2,8 @@
 //
 // With faults that the layer is for, every packet must come whole, once and in order. With forged
 // segments anything may come, but nothing may go out of bounds. With no fault but a peer that is
-// away for long spells, nothing may be mended. Where all data is damaged, the pair must give up.
+// away for long spells, nothing may be recovered from. Where all data is damaged, the pair must
+// give up.
 #include <deque>
 #include <optional>
 
@@ -93,7 +94,7 @@ struct Rank final : Pair::Owner {
     seen.damaged++;
   }
 
-  void mended(const Port& from, const Port& to, uint32_t, const std::string&) override {
+  void recovered(const Port& from, const Port& to, uint32_t, const std::string&) override {
     CHECK(weather != Weather::kCalm);
     (&from == &to ? seen.reconnected : seen.moved)++;
   }
@@ -127,14 +128,14 @@ class Trial {
       rank.dice = &dice;
       std::vector<Route> routes;
       for (smc_link& end : rank.ends) routes.emplace_back(end.port, 1 - index, smc_address{});
-      const Terms terms{index,
-                        1 - index,
-                        max_packet,
-                        window,
-                        checksums,
-                        kStallTimeout,
-                        hopeless ? kStallTimeout : kNever};
-      rank.pair.emplace(rank, terms, std::move(routes));
+      const PairSettings settings{index,
+                                  1 - index,
+                                  max_packet,
+                                  window,
+                                  checksums,
+                                  kStallTimeout,
+                                  hopeless ? kStallTimeout : kNever};
+      rank.pair.emplace(rank, settings, std::move(routes));
     }
   }
 

@@ -25,7 +25,7 @@ describe("--tfdr", () => {
     }
   });
 
-  it("mends the same flips, and tells stderr, syslog and the report", async () => {
+  it("corrects the same flips, and tells stderr, syslog and the report", async () => {
     for (const seed of seeds()) {
       await withSyslog(async (env, logged) => {
         const words = onTcp("--tfdr", traffic, seed, 10);
@@ -41,7 +41,7 @@ describe("--tfdr", () => {
     }
   });
 
-  it("mends flips in headers and greetings, by connecting again where it must", async () => {
+  it("corrects flips in headers and handshakes, by connecting again where it must", async () => {
     for (const seed of seeds()) {
       const result = await throughProxy(onTcp("--tfdr", traffic, seed, 5, 16), flips(seed, 1500));
       expectRightResult(result);

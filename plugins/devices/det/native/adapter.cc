@@ -12,13 +12,13 @@ using namespace det;
 
 namespace {
 
-constexpr int kFramesPerPoll = 32, kFramesPerKeeperTick = 4096;
+constexpr int kFramesPerPoll = 32, kFramesPerProgressTick = 4096;
 constexpr int kPollsPerClockReading = 16;
 constexpr Duration kTick = 100us;
 
-// Watching the socket would wake the keeper for every frame, so amid traffic it goes by the clock.
-// After a quiet spell it dozes on the socket instead.
-constexpr Duration kKeeperTick = 2ms, kQuietSpell = 100ms, kSaveEvery = 1s;
+// Watching the socket would wake the progress thread for every frame, so amid traffic it goes by
+// the clock. Once idle, it sleeps on the socket instead.
+constexpr Duration kProgressTick = 2ms, kIdleAfter = 100ms, kSaveEvery = 1s;
 
 std::string text_of(const smc_host& host, const char* name) { return host.setting(&host, name); }
 uint32_t number_of(const smc_host& host, const char* name) {
@@ -27,7 +27,7 @@ uint32_t number_of(const smc_host& host, const char* name) {
 
 // Hashing the secret (FNV-1a) gives a frame 64 bits that a stranger must guess, and keeps the rest
 // unknown. Each adapter gets its own, so that two on one interface do not take each other's frames.
-Terms terms_of(const smc_host& host) {
+LinkSettings settings_of(const smc_host& host) {
   uint64_t job = 0xcbf29ce484222325 ^ number_of(host, "adapter");
   for (unsigned char byte : host.secret) job = (job ^ byte) * 0x100000001b3;
   return {.self = {job, host.rank},
@@ -44,16 +44,16 @@ Port::Options port_options_of(const smc_host& host) {
   return options;
 }
 
-smc::Descriptor make_bell() {
+smc::Descriptor make_wakeup() {
   return smc::Descriptor(
       smc::checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make an eventfd"));
 }
 
-void ring(const smc::Descriptor& bell) { eventfd_write(bell.get(), 1); }
+void notify(const smc::Descriptor& wakeup) { eventfd_write(wakeup.get(), 1); }
 
-void silence(const smc::Descriptor& bell) {
-  eventfd_t rings;
-  eventfd_read(bell.get(), &rings);
+void clear_wakeup(const smc::Descriptor& wakeup) {
+  eventfd_t count;
+  eventfd_read(wakeup.get(), &count);
 }
 
 // The program's signals are for its own threads.
@@ -71,40 +71,40 @@ struct SignalsBlocked {
 
 smc_adapter::smc_adapter(const smc_host& host)
     : host_(host),
-      terms_(terms_of(host)),
+      settings_(settings_of(host)),
       counters_(text_of(host, "counters")),
-      port_(port_options_of(host), terms_.self),
+      port_(port_options_of(host), settings_.self),
       address_{.adapter = number_of(host, "adapter"),
                .host = number_of(host, "host"),
                .mtu = static_cast<uint32_t>(port_.mtu()),
                .interfaces = static_cast<uint32_t>(port_.bond().size()),
-               .stations = {}},
+               .macs = {}},
       links_(host.ranks),
       events_(smc::checked(epoll_create1(EPOLL_CLOEXEC), "cannot make an epoll")),
-      rank_bell_(make_bell()),
-      keeper_bell_(make_bell()) {
-  std::ranges::transform(port_.bond(), address_.stations, &Interface::station);
+      rank_wakeup_(make_wakeup()),
+      progress_wakeup_(make_wakeup()) {
+  std::ranges::transform(port_.bond(), address_.macs, &Interface::mac);
   epoll_event event{EPOLLIN, {}};
-  smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, rank_bell_.get(), &event),
+  smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, rank_wakeup_.get(), &event),
                "cannot watch an eventfd");
   if (host.local_rank == 0) {
-    witness_ = start_witness(host.setting(&host, "witness"), host.setting(&host, "socket_helper"),
-                             terms_.self.job);
+    responder_ = start_responder(host.setting(&host, "responder"),
+                                 host.setting(&host, "socket_helper"), settings_.self.job);
   }
   const SignalsBlocked blocked;
-  keeper_ = std::thread(&smc_adapter::keep, this);
+  progress_thread_ = std::thread(&smc_adapter::run_progress_thread, this);
 }
 
 smc_adapter::~smc_adapter() {
   Lock lock(mutex_);
   closing_ = true;
   save_counts(lock);
-  ring(keeper_bell_);
-  keeper_.join();
+  notify(progress_wakeup_);
+  progress_thread_.join();
 }
 
 smc_link& smc_adapter::link_with(int32_t peer) {
-  if (!links_[peer]) links_[peer] = std::make_unique<smc_link>(*this, port_, terms_, peer);
+  if (!links_[peer]) links_[peer] = std::make_unique<smc_link>(*this, port_, settings_, peer);
   return *links_[peer];
 }
 
@@ -118,7 +118,7 @@ smc_link* smc_adapter::connect(int32_t peer, const Address& other) {
     routes.push_back({port_.loopback(), {}});
   } else if (address_.interfaces > 0 && other.interfaces > 0) {
     for (size_t i = 0; i < std::max(address_.interfaces, other.interfaces); i++) {
-      routes.push_back({i % address_.interfaces, other.stations[i % other.interfaces]});
+      routes.push_back({i % address_.interfaces, other.macs[i % other.interfaces]});
     }
   } else {
     throw std::runtime_error("no interface leads to its host");
@@ -147,7 +147,7 @@ void smc_adapter::flush(smc_link& link) {
 }
 
 bool smc_adapter::poll() {
-  const bool idle = !port_.has_frame() && !has_news_.load(std::memory_order_relaxed);
+  const bool idle = !port_.has_frame() && !has_ready_.load(std::memory_order_relaxed);
   if (idle) {
     if (--polls_until_clock_ > 0) return false;
     polls_until_clock_ = kPollsPerClockReading;
@@ -156,7 +156,7 @@ bool smc_adapter::poll() {
   const Lock lock(mutex_);
   const Time now = Clock::now();
   receive(kFramesPerPoll, now);
-  const bool worked = !stirred_.empty();
+  const bool worked = !ready_.empty();
   deliver(now);
   if (now >= next_tick_) {
     next_tick_ = now + kTick;
@@ -167,10 +167,10 @@ bool smc_adapter::poll() {
 
 bool smc_adapter::receive(int most_frames, Time now) {
   const auto take = [&](std::span<const std::byte> bytes, const Route& source) {
-    const std::optional<Frame> frame = decode(bytes, terms_.self, host_.ranks);
+    const std::optional<Frame> frame = decode(bytes, settings_.self, host_.ranks);
     smc_link* link = frame ? &link_with(frame->header.from) : nullptr;
     if (link && link->receive(*frame, source, now)) {
-      stir(*link);
+      mark_ready(*link);
       note_traffic(*link, now);
     } else {
       port_.counts[source.interface][kMalformed]++;
@@ -182,17 +182,17 @@ bool smc_adapter::receive(int most_frames, Time now) {
 }
 
 void smc_adapter::deliver(Time now) {
-  std::erase_if(stirred_, [&](smc_link* link) {
-    link->stirred = link->deliver([&](const void* packet, size_t bytes) {
+  std::erase_if(ready_, [&](smc_link* link) {
+    link->ready = link->deliver([&](const void* packet, size_t bytes) {
       return host_.deliver(&host_, link->peer(), packet, bytes) != 0;
     });
     link->respond(now);
-    if (link->failed() && !link->stirred && !std::exchange(link->failure_reported, true)) {
+    if (link->failed() && !link->ready && !std::exchange(link->failure_reported, true)) {
       host_.link_failed(&host_, link->peer(), explain_failure(*link).c_str());
     }
-    return !link->stirred;
+    return !link->ready;
   });
-  has_news_.store(!stirred_.empty(), std::memory_order_relaxed);
+  has_ready_.store(!ready_.empty(), std::memory_order_relaxed);
   for (const std::string& note : port_.notes) host_.note(&host_, note.c_str());
   port_.notes.clear();
 }
@@ -200,28 +200,28 @@ void smc_adapter::deliver(Time now) {
 void smc_adapter::tick(Time now) {
   std::erase_if(ticking_, [&](smc_link* link) {
     if (link->needs_ticks()) link->tick(now);
-    if (link->failed()) stir(*link);
+    if (link->failed()) mark_ready(*link);
     link->ticking = link->needs_ticks();
     return !link->ticking;
   });
 }
 
-void smc_adapter::stir(smc_link& link) {
-  if (!std::exchange(link.stirred, true)) stirred_.push_back(&link);
-  has_news_.store(true, std::memory_order_relaxed);
+void smc_adapter::mark_ready(smc_link& link) {
+  if (!std::exchange(link.ready, true)) ready_.push_back(&link);
+  has_ready_.store(true, std::memory_order_relaxed);
 }
 
 void smc_adapter::note_traffic(smc_link& link, Time now) {
   if (!std::exchange(link.ticking, true)) ticking_.push_back(&link);
   last_traffic_ = now;
-  if (std::exchange(dozing_, false)) ring(keeper_bell_);
+  if (std::exchange(idle_, false)) notify(progress_wakeup_);
 }
 
 std::string smc_adapter::explain_failure(const smc_link& link) const {
   if (link.failure() == Failure::kGarbled) return "a packet is larger than any that is sent";
   std::ostringstream text;
   text << (link.failure() == Failure::kSilent ? "no answer" : "no data got through") << " for "
-       << std::chrono::duration<double>(terms_.timeout).count() << " s";
+       << std::chrono::duration<double>(settings_.timeout).count() << " s";
   const char* joint = " by ";
   for (const Path& path : link.paths()) {
     if (!path.route) continue;
@@ -239,7 +239,7 @@ std::string smc_adapter::explain_failure(const smc_link& link) const {
 // The socket is watched only during sleep, because a watcher costs each frame's sender a callback.
 bool smc_adapter::arm() {
   const Lock lock(mutex_);
-  if (!stirred_.empty() || port_.has_frame()) return false;
+  if (!ready_.empty() || port_.has_frame()) return false;
   epoll_event event{EPOLLIN, {}};
   return armed_ = epoll_ctl(events_.get(), EPOLL_CTL_ADD, port_.descriptor(), &event) == 0;
 }
@@ -248,39 +248,39 @@ void smc_adapter::disarm() {
   const Lock lock(mutex_);
   if (!std::exchange(armed_, false)) return;
   epoll_ctl(events_.get(), EPOLL_CTL_DEL, port_.descriptor(), nullptr);
-  silence(rank_bell_);
+  clear_wakeup(rank_wakeup_);
 }
 
-void smc_adapter::keep() {
-  pthread_setname_np(pthread_self(), "smc-det-keeper");
+void smc_adapter::run_progress_thread() {
+  pthread_setname_np(pthread_self(), "smc-det-prog");
   for (Time save_at = Clock::now() + kSaveEvery;;) {
-    Duration nap = kKeeperTick;
-    bool dozes = false;
+    Duration pause = kProgressTick;
+    bool idle = false;
     // If the rank holds the lock, it is at work itself.
     if (Lock lock(mutex_, std::try_to_lock); lock) {
       if (closing_) return;
       const Time now = Clock::now();
-      dozing_ = false;
-      stand_in(now);
-      dozes = dozing_ = now - last_traffic_ > kQuietSpell;
-      if (dozes) nap = ticking_.empty() ? kSaveEvery : terms_.longest_between_probes() / 2;
+      idle_ = false;
+      progress_in_background(now);
+      idle = idle_ = now - last_traffic_ > kIdleAfter;
+      if (idle) pause = ticking_.empty() ? kSaveEvery : settings_.longest_between_probes() / 2;
       if (now >= save_at) {
         save_at = now + kSaveEvery;
         save_counts(lock);
       }
     }
-    pollfd watched[] = {{keeper_bell_.get(), POLLIN, 0}, {port_.descriptor(), POLLIN, 0}};
-    ::poll(watched, dozes ? 2 : 1, nap / 1ms);
-    if (watched[0].revents) silence(keeper_bell_);
+    pollfd watched[] = {{progress_wakeup_.get(), POLLIN, 0}, {port_.descriptor(), POLLIN, 0}};
+    ::poll(watched, idle ? 2 : 1, pause / 1ms);
+    if (watched[0].revents) clear_wakeup(progress_wakeup_);
   }
 }
 
-void smc_adapter::stand_in(Time now) {
-  if (receive(kFramesPerKeeperTick, now)) {
-    for (smc_link* link : stirred_) link->respond(now);
+void smc_adapter::progress_in_background(Time now) {
+  if (receive(kFramesPerProgressTick, now)) {
+    for (smc_link* link : ready_) link->respond(now);
   }
   tick(now);
-  if (armed_ && !stirred_.empty()) ring(rank_bell_);
+  if (armed_ && !ready_.empty()) notify(rank_wakeup_);
 }
 
 // Lets go of the lock first, so that no message waits for a disk.

@@ -1,6 +1,6 @@
-// The det device's adapter: a port, the links that share it, and the keeper.
+// The det device's adapter: a port, the links that share it, and the progress thread.
 //
-// While the rank polls, it does all the work itself. The keeper is a thread that stands in while
+// While the rank polls, it does all the work itself. The progress thread stands in while
 // the rank computes or sleeps, as the kernel does for TCP: it resends, takes frames in and answers
 // probes. It never calls the engine. One lock guards everything, and an idle poll does not take it.
 #pragma once
@@ -21,17 +21,17 @@ struct Address {
   uint32_t host;
   uint32_t mtu;
   uint32_t interfaces;
-  Station stations[kMostPaths];
+  MacAddress macs[kMostPaths];
 };
 
 }  // namespace det
 
 struct smc_link : det::Link {
-  smc_link(smc_adapter& adapter, det::Wire& wire, const det::Terms& terms, int32_t peer)
-      : Link(wire, terms, peer), adapter(adapter) {}
+  smc_link(smc_adapter& adapter, det::Wire& wire, const det::LinkSettings& settings, int32_t peer)
+      : Link(wire, settings, peer), adapter(adapter) {}
 
   smc_adapter& adapter;
-  bool stirred = false, ticking = false;  // it is in the adapter's list of that name
+  bool ready = false, ticking = false;  // it is in the adapter's list of that name
   bool failure_reported = false;
 };
 
@@ -59,33 +59,33 @@ struct smc_adapter {
   bool receive(int most_frames, det::Time);
   void deliver(det::Time);
   void tick(det::Time);
-  void stir(smc_link&);
+  void mark_ready(smc_link&);
   void note_traffic(smc_link&, det::Time);
   std::string explain_failure(const smc_link&) const;
 
-  void keep();
-  void stand_in(det::Time);
+  void run_progress_thread();
+  void progress_in_background(det::Time);
   void save_counts(Lock&);
 
   const smc_host& host_;
-  const det::Terms terms_;
+  const det::LinkSettings settings_;
   const std::string counters_;  // the start of each file's path, or empty
   det::Port port_;
   det::Address address_;
-  smc::Descriptor witness_;  // the host's, which lives while this is open in its first rank
+  smc::Descriptor responder_;  // the host's, which lives while this is open in its first rank
 
   std::recursive_mutex mutex_;
   std::vector<std::unique_ptr<smc_link>> links_;  // by peer
-  std::vector<smc_link*> stirred_;                // those with news for the engine
+  std::vector<smc_link*> ready_;                  // those with packets or a failure for the engine
   std::vector<smc_link*> ticking_;                // those with a timer running
   det::Time last_traffic_{};
 
   // What an idle poll looks at. Relaxed order will do: whoever acts on it takes the lock.
-  std::atomic<bool> has_news_ = false;
+  std::atomic<bool> has_ready_ = false;
   int polls_until_clock_ = 0;
   det::Time next_tick_{};
 
-  const smc::Descriptor events_, rank_bell_, keeper_bell_;
-  bool armed_ = false, dozing_ = false, closing_ = false;
-  std::thread keeper_;
+  const smc::Descriptor events_, rank_wakeup_, progress_wakeup_;
+  bool armed_ = false, idle_ = false, closing_ = false;
+  std::thread progress_thread_;
 };

@@ -17,7 +17,7 @@ static_assert(std::endian::native == std::endian::little, "frames are little-end
 
 constexpr uint16_t kEtherType = 0x88b5;  // set aside by IEEE 802 for local use
 constexpr size_t kMostPaths = 8;
-constexpr size_t kMostIslands = 64;
+constexpr size_t kMostSackBlocks = 64;
 
 // What the kernel filters on, so that a rank sees only its own frames.
 struct [[gnu::packed]] Recipient {
@@ -25,14 +25,15 @@ struct [[gnu::packed]] Recipient {
   int32_t rank;
 };
 
-// In place of a rank: the witness of the host that the frame goes to.
-constexpr int32_t kWitness = -1;
+// In place of a rank: the responder of the host that the frame goes to.
+constexpr int32_t kResponder = -1;
 
 enum Flags : uint8_t {
   kStatus = 1,
   kAsk = 2,  // for a status frame, at once and by the same path
-  // To a witness, or back from it. `offset` names the rank that is silent; the rest means nothing.
-  kKnock = 4,
+  // To a responder, or back from it. `offset` names the rank that is silent; the rest means
+  // nothing.
+  kPing = 4,
 };
 
 struct Header {
@@ -50,13 +51,13 @@ struct Header {
 static_assert(sizeof(Header) == 48);
 
 // Bytes that have arrived beyond a gap, counted from Header::received.
-struct Island {
+struct SackBlock {
   uint32_t start, end;
 };
 
 // The longest status frame must fit.
 constexpr size_t kLeastMtu = 576;
-static_assert(sizeof(Header) + kMostIslands * sizeof(Island) <= kLeastMtu);
+static_assert(sizeof(Header) + kMostSackBlocks * sizeof(SackBlock) <= kLeastMtu);
 
 // Serials wrap around.
 constexpr bool is_after(uint32_t a, uint32_t b) { return static_cast<int32_t>(a - b) > 0; }
@@ -66,12 +67,12 @@ struct Frame {
   std::span<const std::byte> body;
 
   bool is_status() const { return header.flags & kStatus; }
-  size_t islands() const { return is_status() ? body.size() / sizeof(Island) : 0; }
+  size_t sack_blocks() const { return is_status() ? body.size() / sizeof(SackBlock) : 0; }
 
-  Island island(size_t index) const {
-    Island island;
-    std::memcpy(&island, body.data() + index * sizeof island, sizeof island);
-    return island;
+  SackBlock sack_block(size_t index) const {
+    SackBlock sack_block;
+    std::memcpy(&sack_block, body.data() + index * sizeof sack_block, sizeof sack_block);
+    return sack_block;
   }
 };
 
@@ -83,16 +84,16 @@ inline std::optional<Frame> decode(std::span<const std::byte> bytes, Recipient s
   std::memcpy(&frame.header, bytes.data(), sizeof header);
   if (header.to.job != self.job || header.to.rank != self.rank) return {};
   if (header.from < 0 || header.from >= ranks || header.from == self.rank) return {};
-  if (header.path >= kMostPaths || (header.flags & ~(kStatus | kAsk | kKnock))) return {};
+  if (header.path >= kMostPaths || (header.flags & ~(kStatus | kAsk | kPing))) return {};
   if (header.bytes > bytes.size() - sizeof header) return {};
   frame.body = bytes.subspan(sizeof header, header.bytes);
 
-  if (header.flags & kKnock) return frame;
+  if (header.flags & kPing) return frame;
   if (!frame.is_status()) return frame.body.empty() ? std::nullopt : std::optional(frame);
-  if (header.bytes % sizeof(Island) != 0 || frame.islands() > kMostIslands) return {};
+  if (header.bytes % sizeof(SackBlock) != 0 || frame.sack_blocks() > kMostSackBlocks) return {};
   uint32_t previous_end = 0;
-  for (size_t i = 0; i < frame.islands(); i++) {
-    const auto [start, end] = frame.island(i);
+  for (size_t i = 0; i < frame.sack_blocks(); i++) {
+    const auto [start, end] = frame.sack_block(i);
     if (start <= previous_end || end <= start) return {};
     previous_end = end;
   }

@@ -15,7 +15,7 @@ struct Interface {
   std::string name;
   int index = 0;
   size_t mtu = 0;
-  Station station{};
+  MacAddress mac{};
   bool running = false;
   int last_error = 0;  // of sending
 
@@ -31,7 +31,7 @@ struct Interface {
     mtu = ask(SIOCGIFMTU).ifr_mtu;
     running = ask(SIOCGIFFLAGS).ifr_flags & IFF_RUNNING;
     const sockaddr hardware = ask(SIOCGIFHWADDR).ifr_hwaddr;
-    std::memcpy(station.data(), hardware.sa_data, station.size());
+    std::memcpy(mac.data(), hardware.sa_data, mac.size());
 
     if (hardware.sa_family != ARPHRD_ETHER && hardware.sa_family != ARPHRD_LOOPBACK) {
       throw std::runtime_error(name + " is not an Ethernet interface");

@@ -3,7 +3,7 @@
 namespace det {
 namespace {
 
-// Frames in a row on one path of a bond. Longer runs leave the receiver fewer islands to track.
+// Frames in a row on one path of a bond. Longer runs leave the receiver fewer SACK blocks to track.
 constexpr int kStripe = 16;
 // Past this, waiting for more packets saves less than the peer loses by not having these.
 constexpr size_t kBatchBytes = 16 << 10;
@@ -11,16 +11,16 @@ constexpr int kMostUnasked = 32;
 // How long an acknowledgement waits for a reply to ride on.
 constexpr Duration kAcknowledgeWithin = ProbeTimer::kShortest / 2;
 // Unanswered probes on a path before the others are probed too, and before it is given up: 25 ms.
-constexpr int kProbesToDoubt = 3, kProbesToGiveUp = 5;
+constexpr int kProbesToSuspect = 3, kProbesToGiveUp = 5;
 
 }  // namespace
 
-Link::Link(Wire& wire, const Terms& terms, int32_t peer)
+Link::Link(Wire& wire, const LinkSettings& settings, int32_t peer)
     : wire_(wire),
-      terms_(terms),
+      settings_(settings),
       peer_(peer),
-      outbox_(terms.buffer, terms.max_packet),
-      inbox_(terms.buffer, terms.max_packet) {
+      outbox_(settings.buffer, settings.max_packet),
+      inbox_(settings.buffer, settings.max_packet) {
   limit_ = advertised_ = inbox_.limit();
 }
 
@@ -71,19 +71,19 @@ void Link::send_new(size_t least_bytes, Time now) {
 void Link::send_lost(Time now) {
   for (Segment& segment : segments_) {
     if (segment.state != Segment::kLost) continue;
-    const Path& culprit = paths_[segment.path];
-    Path* path = emptiest_path(&culprit);
+    const Path& lossy = paths_[segment.path];
+    Path* path = emptiest_path(&lossy);
     if (!path) return;
-    count(culprit, kLost);
+    count(lossy, kLost);
     path->timer.restart(now);
     send(segment, *path, now);
     if (--lost_ == 0) return;
   }
 }
 
-// A faster path empties sooner, and so gets more. The shunned one is the last resort.
-Path* Link::emptiest_path(const Path* shunned) {
-  const auto load = [&](const Path& path) { return std::pair(&path == shunned, path.in_flight); };
+// A faster path empties sooner, and so gets more. The avoided one is the last resort.
+Path* Link::emptiest_path(const Path* avoided) {
+  const auto load = [&](const Path& path) { return std::pair(&path == avoided, path.in_flight); };
   Path* best = nullptr;
   for (Path& path : paths_) {
     if (path.has_room() && (!best || load(path) < load(*best))) best = &path;
@@ -104,12 +104,13 @@ void Link::send(Segment& segment, Path& path, Time now) {
 }
 
 void Link::send_status(Path& path, uint8_t flags) {
-  std::byte* to = stage(path, kStatus | flags, 0, inbox_.islands().size() * sizeof(Island)).data();
-  for (const auto [start, end] : inbox_.islands()) {
-    const Island island{static_cast<uint32_t>(start - inbox_.received()),
-                        static_cast<uint32_t>(end - inbox_.received())};
-    std::memcpy(to, &island, sizeof island);
-    to += sizeof island;
+  std::byte* to =
+      stage(path, kStatus | flags, 0, inbox_.sack_blocks().size() * sizeof(SackBlock)).data();
+  for (const auto [start, end] : inbox_.sack_blocks()) {
+    const SackBlock sack_block{static_cast<uint32_t>(start - inbox_.received()),
+                               static_cast<uint32_t>(end - inbox_.received())};
+    std::memcpy(to, &sack_block, sizeof sack_block);
+    to += sizeof sack_block;
   }
 }
 
@@ -117,8 +118,8 @@ void Link::send_status(Path& path, uint8_t flags) {
 std::span<std::byte> Link::stage(Path& path, uint8_t flags, uint64_t offset, size_t bytes) {
   advertised_ = inbox_.limit();
   acknowledge_by_.reset();
-  const Header header{.to = {terms_.self.job, peer_},
-                      .from = terms_.self.rank,
+  const Header header{.to = {settings_.self.job, peer_},
+                      .from = settings_.self.rank,
                       .offset = offset,
                       .received = inbox_.received(),
                       .room = static_cast<uint32_t>(advertised_ - inbox_.received()),
@@ -139,13 +140,14 @@ bool Link::is_plausible(const Frame& frame) const {
   const uint32_t serial = header.path < paths_.size() ? paths_[header.path].serial : 0;
   if (header.received > sent_ || is_after(header.echo, serial)) return false;
   if (!frame.is_status()) return inbox_.fits(header.offset, header.bytes);
-  return frame.islands() == 0 || frame.island(frame.islands() - 1).end <= sent_ - header.received;
+  return frame.sack_blocks() == 0 ||
+         frame.sack_block(frame.sack_blocks() - 1).end <= sent_ - header.received;
 }
 
 bool Link::receive(const Frame& frame, const Route& source, Time now) {
   if (failed()) return true;
   const Header& header = frame.header;
-  if (header.flags & kKnock) {
+  if (header.flags & kPing) {
     made_progress(now);
     return true;
   }
@@ -194,13 +196,14 @@ void Link::take_received(uint64_t received, Time now) {
 void Link::take_status(const Frame& frame, Time now) {
   const Header& header = frame.header;
   Path& path = paths_[header.path];
-  size_t island = 0;
+  size_t sack_block = 0;
   for (Segment& segment : segments_) {
-    while (island < frame.islands() && header.received + frame.island(island).end < segment.end()) {
-      island++;
+    while (sack_block < frame.sack_blocks() &&
+           header.received + frame.sack_block(sack_block).end < segment.end()) {
+      sack_block++;
     }
-    if (island < frame.islands() &&
-        header.received + frame.island(island).start <= segment.offset) {
+    if (sack_block < frame.sack_blocks() &&
+        header.received + frame.sack_block(sack_block).start <= segment.offset) {
       mark_arrived(segment, now);
     } else if (segment.state == Segment::kInFlight && segment.path == header.path &&
                !is_after(segment.serial + kReordering, header.echo)) {
@@ -247,24 +250,24 @@ void Link::probe(Path& path, Time now) {
   if (path.up && path.unanswered >= kProbesToGiveUp && has_answered_since(path.timer.started())) {
     take_down(path);
   }
-  const bool doubted = ++path.unanswered >= kProbesToDoubt && path.up;
-  path.timer.back_off(now, terms_.longest_between_probes());
+  const bool suspected = ++path.unanswered >= kProbesToSuspect && path.up;
+  path.timer.back_off(now, settings_.longest_between_probes());
   for (Path& each : paths_) {
-    if (&each != &path && !(doubted && each.route)) continue;
+    if (&each != &path && !(suspected && each.route)) continue;
     each.serial += kReordering;
     send_status(each, kAsk);
   }
-  const Duration patience = terms_.timeout / 4;
-  if (stalled_for_ > patience && !has_answered_since(now - patience)) knock(path);
+  const Duration ping_after = settings_.timeout / 4;
+  if (stalled_for_ > ping_after && !has_answered_since(now - ping_after)) ping(path);
 }
 
 // Asks the peer's host whether the way is open. If so, the peer is stopped, perhaps in a debugger.
-void Link::knock(const Path& path) {
+void Link::ping(const Path& path) {
   Header header{};
-  header.to = {terms_.self.job, kWitness};
-  header.from = terms_.self.rank;
+  header.to = {settings_.self.job, kResponder};
+  header.from = settings_.self.rank;
   header.offset = peer_;
-  header.flags = kKnock;
+  header.flags = kPing;
   std::memcpy(wire_.stage(*path.route, sizeof header), &header, sizeof header);
 }
 
@@ -285,9 +288,9 @@ void Link::take_down(Path& path) {
 void Link::watch_for_stall(Time now) {
   // Time in which this process did not run, and so sent no probes, does not count.
   const Duration passed = now - std::exchange(stall_checked_at_, now);
-  stalled_for_ += std::min(passed, 2 * terms_.longest_between_probes());
-  if (stalled_for_ < terms_.timeout) return;
-  const bool answers = has_answered_since(now - terms_.timeout / 2);
+  stalled_for_ += std::min(passed, 2 * settings_.longest_between_probes());
+  if (stalled_for_ < settings_.timeout) return;
+  const bool answers = has_answered_since(now - settings_.timeout / 2);
   failure_ = answers ? Failure::kOnlyProbesArrive : Failure::kSilent;
 }
 

@@ -8,7 +8,7 @@
 namespace det {
 
 // The same for all links of an adapter.
-struct Terms {
+struct LinkSettings {
   Recipient self;
   size_t max_packet, buffer;
   Duration timeout;
@@ -21,7 +21,7 @@ enum class Failure { kNone, kSilent, kOnlyProbesArrive, kGarbled };
 
 class Link {
  public:
-  Link(Wire&, const Terms&, int32_t peer);
+  Link(Wire&, const LinkSettings&, int32_t peer);
 
   // Both sides must list the paths in the same order.
   void connect(std::span<const Route>, size_t mtu);
@@ -70,7 +70,7 @@ class Link {
   void send(Segment&, Path&, Time);
   void send_status(Path&, uint8_t flags);
   std::span<std::byte> stage(Path&, uint8_t flags, uint64_t offset, size_t bytes);
-  Path* emptiest_path(const Path* shunned = nullptr);
+  Path* emptiest_path(const Path* avoided = nullptr);
 
   bool is_plausible(const Frame&) const;
   void take_echo(Path&, uint32_t echo, Time);
@@ -80,7 +80,7 @@ class Link {
   void mark_lost(Segment&);
 
   void probe(Path&, Time);
-  void knock(const Path&);
+  void ping(const Path&);
   void take_down(Path&);
   bool has_answered_since(Time) const;
   void watch_for_stall(Time);
@@ -90,7 +90,7 @@ class Link {
   void count(const Path& path, Counter counter) { wire_.counts[path.route->interface][counter]++; }
 
   Wire& wire_;
-  const Terms& terms_;
+  const LinkSettings& settings_;
   const int32_t peer_;
   std::vector<Path> paths_;
   Failure failure_ = Failure::kNone;

@@ -70,7 +70,7 @@ std::optional<Route> Port::source_of(const tpacket2_hdr& slot) const {
   const auto found = std::ranges::find(interfaces_, from.sll_ifindex, &Interface::index);
   if (found == interfaces_.end()) return {};
   Route route{static_cast<size_t>(found - interfaces_.begin()), {}};
-  std::memcpy(route.station.data(), from.sll_addr, route.station.size());
+  std::memcpy(route.mac.data(), from.sll_addr, route.mac.size());
   return route;
 }
 
@@ -78,7 +78,7 @@ std::byte* Port::stage(const Route& route, size_t bytes) {
   if (staged_ == kBatch || route.interface != staged_interface_) flush();
   staged_interface_ = route.interface;
   destinations_[staged_].sll_ifindex = interfaces_[route.interface].index;
-  std::ranges::copy(route.station, destinations_[staged_].sll_addr);
+  std::ranges::copy(route.mac, destinations_[staged_].sll_addr);
   frames_[staged_].iov_len = bytes;
   counts[route.interface][kSent]++;
   counts[route.interface][kBytesSent] += bytes;

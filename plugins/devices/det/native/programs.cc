@@ -55,7 +55,7 @@ sockaddr_ll any_interface() {
   sockaddr_ll address{};
   address.sll_family = AF_PACKET;
   address.sll_protocol = htons(kEtherType);
-  address.sll_halen = sizeof(Station);
+  address.sll_halen = sizeof(MacAddress);
   return address;
 }
 
@@ -65,11 +65,11 @@ void start_receiving(const smc::Descriptor& socket) {
                "cannot bind a packet socket");
 }
 
-smc::Descriptor start_witness(const char* witness, const char* helper, uint64_t job) {
-  const smc::Descriptor socket = packet_socket(helper, {job, kWitness});
+smc::Descriptor start_responder(const char* responder, const char* helper, uint64_t job) {
+  const smc::Descriptor socket = packet_socket(helper, {job, kResponder});
   start_receiving(socket);
   auto [ours, theirs] = socket_pair();
-  run(witness, {socket.get(), theirs.get()});
+  run(responder, {socket.get(), theirs.get()});
   return std::move(ours);
 }
 

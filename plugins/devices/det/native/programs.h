@@ -13,7 +13,7 @@ smc::Descriptor packet_socket(const char* helper, Recipient);
 void start_receiving(const smc::Descriptor& socket);
 sockaddr_ll any_interface();
 
-// The witness ends when the result is closed.
-smc::Descriptor start_witness(const char* witness, const char* helper, uint64_t job);
+// The responder ends when the result is closed.
+smc::Descriptor start_responder(const char* responder, const char* helper, uint64_t job);
 
 }  // namespace det

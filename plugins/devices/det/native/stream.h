@@ -21,9 +21,9 @@ constexpr size_t record_bytes(size_t packet_bytes) {
 
 // A stretch of a stream in circular memory. A record that wraps around also lies in one piece, by
 // running on past the end.
-class Circle {
+class Ring {
  public:
-  Circle(size_t capacity, size_t max_packet)
+  Ring(size_t capacity, size_t max_packet)
       : capacity_(smc::round_up(std::max(capacity, 2 * record_bytes(max_packet)), sizeof(Prefix))),
         memory_(new std::byte[capacity_ + record_bytes(max_packet)]) {}
 
@@ -69,7 +69,7 @@ class Circle {
 // Keeps what has been committed until the peer has acknowledged it.
 class Outbox {
  public:
-  Outbox(size_t capacity, size_t max_packet) : circle_(capacity, max_packet) {}
+  Outbox(size_t capacity, size_t max_packet) : ring_(capacity, max_packet) {}
 
   uint64_t start() const { return start_; }
   uint64_t end() const { return end_; }
@@ -77,24 +77,24 @@ class Outbox {
 
   void* reserve(size_t bytes) {
     reserved_ = record_bytes(bytes);
-    if (end_ - start_ + reserved_ > circle_.capacity()) return nullptr;
-    if (empty()) circle_.restart_at(end_);
-    std::byte* record = circle_.at(end_);
+    if (end_ - start_ + reserved_ > ring_.capacity()) return nullptr;
+    if (empty()) ring_.restart_at(end_);
+    std::byte* record = ring_.at(end_);
     // The padding goes on the wire, and must not show what the heap held before.
     std::memset(record + reserved_ - SMC_PACKET_ALIGNMENT, 0, SMC_PACKET_ALIGNMENT);
     return new (record) Prefix{bytes, 0} + 1;
   }
 
   void commit() {
-    circle_.wrap(end_, reserved_);
+    ring_.wrap(end_, reserved_);
     end_ += reserved_;
   }
 
-  void read(uint64_t offset, std::span<std::byte> to) const { circle_.read(offset, to); }
+  void read(uint64_t offset, std::span<std::byte> to) const { ring_.read(offset, to); }
   void forget_before(uint64_t offset) { start_ = offset; }
 
  private:
-  Circle circle_;
+  Ring ring_;
   uint64_t start_ = 0, end_ = 0;
   size_t reserved_ = 0;
 };
@@ -106,37 +106,38 @@ class Inbox {
   };
 
   Inbox(size_t capacity, size_t max_packet)
-      : circle_(capacity, max_packet), max_packet_(max_packet) {}
+      : ring_(capacity, max_packet), max_packet_(max_packet) {}
 
-  size_t capacity() const { return circle_.capacity(); }
+  size_t capacity() const { return ring_.capacity(); }
   uint64_t received() const { return received_; }
   uint64_t limit() const { return delivered_ + capacity(); }
   // In order; no two touch.
-  const std::vector<Range>& islands() const { return islands_; }
+  const std::vector<Range>& sack_blocks() const { return sack_blocks_; }
 
   bool fits(uint64_t offset, size_t bytes) const {
     return offset <= limit() && bytes <= limit() - offset;
   }
 
-  // For a piece that fits. False if all of it had come before. A piece that would make more islands
-  // than a status frame can list is dropped, and so is sent again.
+  // For a piece that fits. False if all of it had come before. A piece that would make more SACK
+  // blocks than a status frame can list is dropped, and so is sent again.
   bool take(uint64_t offset, std::span<const std::byte> piece) {
     Range range{std::max(offset, received_), offset + piece.size()};
     if (range.end <= received_) return false;
-    const auto first = std::ranges::lower_bound(islands_, range.start, {}, &Range::end);
-    const auto last = std::ranges::upper_bound(islands_, range.end, {}, &Range::start);
+    const auto first = std::ranges::lower_bound(sack_blocks_, range.start, {}, &Range::end);
+    const auto last = std::ranges::upper_bound(sack_blocks_, range.end, {}, &Range::start);
     if (first != last && first->start <= range.start && range.end <= first->end) return false;
-    if (first == last && range.start > received_ && islands_.size() == kMostIslands) return true;
+    if (first == last && range.start > received_ && sack_blocks_.size() == kMostSackBlocks)
+      return true;
 
-    circle_.write(range.start, piece.last(range.end - range.start));
+    ring_.write(range.start, piece.last(range.end - range.start));
     if (first != last) {
       range = {std::min(range.start, first->start), std::max(range.end, last[-1].end)};
     }
-    const auto place = islands_.erase(first, last);
+    const auto place = sack_blocks_.erase(first, last);
     if (range.start == received_) {
       received_ = range.end;
     } else {
-      islands_.insert(place, range);
+      sack_blocks_.insert(place, range);
     }
     return true;
   }
@@ -147,24 +148,24 @@ class Inbox {
   template <class Handler>
   Outcome deliver(Handler handler) {
     for (bool stop = false; received_ - delivered_ >= sizeof(Prefix);) {
-      const auto* prefix = reinterpret_cast<const Prefix*>(circle_.at(delivered_));
+      const auto* prefix = reinterpret_cast<const Prefix*>(ring_.at(delivered_));
       if (prefix->bytes > max_packet_) return Outcome::kGarbled;
       const size_t record = record_bytes(prefix->bytes);
       if (received_ - delivered_ < record) break;
       if (stop) return Outcome::kStopped;
-      circle_.unwrap(delivered_, record);
+      ring_.unwrap(delivered_, record);
       stop = handler(prefix + 1, prefix->bytes);
       delivered_ += record;
     }
-    if (delivered_ == received_ && islands_.empty()) circle_.restart_at(delivered_);
+    if (delivered_ == received_ && sack_blocks_.empty()) ring_.restart_at(delivered_);
     return Outcome::kEmptied;
   }
 
  private:
-  Circle circle_;
+  Ring ring_;
   const size_t max_packet_;
   uint64_t delivered_ = 0, received_ = 0;
-  std::vector<Range> islands_;
+  std::vector<Range> sack_blocks_;
 };
 
 }  // namespace det

@@ -12,11 +12,11 @@ using Clock = std::chrono::steady_clock;
 using Time = Clock::time_point;
 using Duration = Clock::duration;
 
-using Station = std::array<unsigned char, 6>;  // an Ethernet address
+using MacAddress = std::array<unsigned char, 6>;  // an Ethernet address
 
 struct Route {
   size_t interface;  // its place in the adapter
-  Station station;   // at the far end
+  MacAddress mac;    // at the far end
 };
 
 // In the order of a counters file, which counters.ts reads.
