@@ -11,8 +11,8 @@ import { loadProfilers, type Observation } from "./rank-watch.js";
 import type { Failure } from "../monitor/rank-states.js";
 import { Waits } from "./waits.js";
 
-/** Reports come in bursts, one from each rank, and a verdict looks at them all. */
-const VERDICT_MILLISECONDS = 50;
+/** Reports come in bursts, one from each rank, and one check looks at them all. */
+const CHECK_MILLISECONDS = 50;
 
 export interface JobControls {
   /** To stderr, as it is. */
@@ -29,7 +29,7 @@ export class JobWatch {
   private readonly crashes = new Map<number, Wire<"Crashed">>();
   /** For each host, those who wait for its clock, oldest first. */
   private readonly clockReaders: ((time: number) => void)[][];
-  private verdictTimer: NodeJS.Timeout | undefined;
+  private checkTimer: NodeJS.Timeout | undefined;
   private lastReport: string | undefined;
   private endsDeadlocks = false;
 
@@ -74,7 +74,7 @@ export class JobWatch {
     switch (message.kind) {
       case "waiting":
         this.waits.set(message.rank, message.wait);
-        return this.judgeSoon();
+        return this.checkSoon();
       case "crashed":
         if (this.job.config.on_crash !== "hold")
           return void this.crashes.set(message.rank, message.crash);
@@ -108,7 +108,7 @@ export class JobWatch {
   }
 
   end(): void {
-    clearTimeout(this.verdictTimer);
+    clearTimeout(this.checkTimer);
     for (const place of this.watchers.keys()) this.guarded(place, (it) => it.end?.());
   }
 
@@ -123,16 +123,16 @@ export class JobWatch {
     }
   }
 
-  private judgeSoon(): void {
+  private checkSoon(): void {
     if (this.job.config.on_deadlock === "off") return;
-    this.verdictTimer ??= setTimeout(() => {
-      this.verdictTimer = undefined;
-      const text = this.controls.failed() ? undefined : this.waits.verdict();
+    this.checkTimer ??= setTimeout(() => {
+      this.checkTimer = undefined;
+      const text = this.controls.failed() ? undefined : this.waits.findDeadlock();
       if (!text || text === this.lastReport) return;
       this.lastReport = text;
       if (this.endsDeadlocks) this.fail(text);
       else this.say(`${text}\nThe job is left as it is, for a debugger. End it with Ctrl-C.`);
-    }, VERDICT_MILLISECONDS);
+    }, CHECK_MILLISECONDS);
   }
 
   private fail(text: string): void {

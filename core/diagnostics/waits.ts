@@ -3,7 +3,7 @@
  *
  * A report holds the rank's packet counts for each peer. Where those of two ranks agree, nothing is on
  * its way between them, however old either report is; and a rank that waits sends nothing new. So no
- * verdict rests on a timeout, and a slow network or a suspended job cannot bring one about.
+ * report rests on a timeout, and a slow network or a suspended job cannot bring one about.
  */
 import type { Wire } from "../control/messages.js";
 import { nameRanks } from "../util/errors.js";
@@ -50,7 +50,7 @@ export class Waits {
   }
 
   /** Why the job can never end, or undefined while it may. */
-  verdict(): string | undefined {
+  findDeadlock(): string | undefined {
     if (this.finalizing.size === this.size) return undefined;
     for (const [rank, wait] of this.finalizing.size > 0 ? this.waits : []) {
       if (wait.busy) continue;

@@ -151,7 +151,7 @@ export class Execution {
       const sent = `rank ${role.rank}'s "${describeStep(send.step, role)}" of round ${send.round + 1}`;
       throw new Flaw(`it matches ${sent}, whose size can differ`, [role.rank]);
     }
-    // Only a receive carries news: the real engine may end a send before its peer has come.
+    // Only a receive carries knowledge of other ranks: the real engine may end a send before its peer has come.
     state.heard |= send.heard;
     if (step.kind === "receive") return store(memory, step.target, incoming);
     const own = memory.read(step.left);

@@ -18,7 +18,7 @@ export const MOST_RANKS_PROVED = 64;
 /** Every root is tried with these; root 0 with every number of segments. */
 const SEGMENTS_FOR_EVERY_ROOT = [1, 4];
 
-export interface Verdict {
+export interface ProofResult {
   /** How many were run. */
   scenes: number;
   counterexample?: string;
@@ -48,7 +48,7 @@ export class Prover {
   constructor(private readonly catalogue: Pick<Catalogue, "of">) {}
 
   /** Tries every scenario of this many ranks, simplest first. */
-  atSize(algorithm: Algorithm, ranks: number): Verdict {
+  atSize(algorithm: Algorithm, ranks: number): ProofResult {
     let scenarios = 0;
     let placements: number[][] = [];
     for (const base of baseScenarios(algorithm, ranks)) {

@@ -1,4 +1,4 @@
-// Waiter: telling the agent of a long wait. core/diagnostics/waits.ts judges what the ranks tell.
+// Waiter: telling the agent of a long wait. core/diagnostics/waits.ts looks for deadlocks in it.
 #include "engine/diagnostics/waits.h"
 
 #include <dirent.h>

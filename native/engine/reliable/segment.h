@@ -2,7 +2,7 @@
 //
 // The engine's packets to one peer form a stream, in which a position counts bytes. A segment holds
 // one packet, a piece of one, or nothing; and always all that its sender knows of the pair, so any
-// segment makes up for the loss of an earlier one's news.
+// segment makes up for the loss of an earlier one's acknowledgement and state.
 #pragma once
 
 #include <span>

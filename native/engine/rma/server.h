@@ -15,7 +15,7 @@ class Server : private Task {
   bool idle() const { return spare_.size() == replies_.size(); }
 
  private:
-  // An answer, or the news that a lock has been won. As a task, it sends itself.
+  // An answer, or the grant of a lock. As a task, it sends itself.
   struct Reply final : Task {
     void run() override;
 

@@ -267,9 +267,9 @@ void connect_without_secret(Harness& harness) {
   }
 }
 
-void report(const Harness& harness, const char* check, Result verdict) {
+void report(const Harness& harness, const char* check, Result result) {
   if (harness.rank != 0) return;
-  std::printf("%-12s %s\n", verdict == kPassed ? "ok" : "not offered", check);
+  std::printf("%-12s %s\n", result == kPassed ? "ok" : "not offered", check);
   std::fflush(stdout);
 }
 
@@ -282,9 +282,9 @@ int main() {
   } else {
     for (const auto& [name, check] : kChecks) {
       harness.begin(name);
-      const Result verdict = check(harness);
+      const Result result = check(harness);
       harness.barrier();
-      report(harness, name, verdict);
+      report(harness, name, result);
     }
   }
   harness.finish();

@@ -42,7 +42,7 @@ struct smc_adapter {
   ~smc_adapter();
 
   const dat::Address& address() const { return address_; }
-  int descriptor() const { return bell_.get(); }
+  int descriptor() const { return wakeup_.get(); }
 
   smc_link* connect(int32_t peer, dat::Address);
   bool poll();
@@ -105,7 +105,8 @@ struct smc_adapter {
 
   // Recursive, because the engine sends from inside a delivery.
   std::recursive_mutex mutex_;
-  smc::Descriptor bell_{smc::checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make a bell")};
+  smc::Descriptor wakeup_{
+      smc::checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make an eventfd")};
   std::vector<Failure> failures_;  // for the next poll to report
   bool news_ = false;              // a link has opened or failed since the last poll
   bool broken_ = false, told_of_limit_ = false;

@@ -62,9 +62,9 @@ function whyNotOpen({ name, library, parameters, threadSafe }: Entry): Promise<s
       if (error.killed) return answer(`${library} did not open it in ${OPEN_SECONDS} s`);
       if (error.signal) return answer(`${library} crashes as it opens it (${error.signal})`);
       const lines = `${stdout}${stderr}`.split("\n").filter((line) => line.trim());
-      const verdict = lines.pop() ?? error.message;
+      const reason = lines.pop() ?? error.message;
       // What the provider printed usually says more than its status.
-      answer(lines[0] ? `${verdict} (${lines[0].trim()})` : verdict);
+      answer(lines[0] ? `${reason} (${lines[0].trim()})` : reason);
     });
   });
 }

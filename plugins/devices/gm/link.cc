@@ -123,7 +123,7 @@ void smc_link::settle() {
   }
 }
 
-// The verdict rests on an attempt made after the time is up, since this rank may have spent that
+// The failure rests on an attempt made after the time is up, since this rank may have spent that
 // time computing.
 void smc_link::post_again() {
   last_attempt_ = outage_ && outage_->too_long(adapter_.host_);

@@ -22,7 +22,7 @@ struct Address {
 struct Counters {
   uint32_t written;        // bytes that the peer has put in this inbox's ring
   uint32_t read;           // bytes that the peer has taken from the ring in the other direction
-  uint32_t wakes_wanted;   // the peer asks for an interrupt with the next news
+  uint32_t wakes_wanted;   // the peer asks for an interrupt with the next update
   uint32_t wakes_granted;  // the last of the owner's such requests that the peer has acted on
 
   bool operator==(const Counters&) const = default;

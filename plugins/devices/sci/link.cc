@@ -128,8 +128,8 @@ bool smc_link::store_counters() {
   return true;
 }
 
-// Each side stores and then looks: a sleeper its request and then for news, and this side its news
-// and then for a request. So at least one of them sees the other's store.
+// Each side stores and then looks: a sleeper its request and then for an update, and this side its
+// update and then for a request. So at least one of them sees the other's store.
 bool smc_link::wake_peer() {
   const uint32_t wanted = load(inbox_.counters.wakes_wanted);
   if (std::exchange(news_, false) && wanted != counters_.wakes_granted) {

@@ -20,7 +20,7 @@ struct smc_link {
   void push();
   bool poll();
 
-  // Has the peer interrupt this rank with its next news. False if there is some already.
+  // Has the peer interrupt this rank with its next update. False if there is one already.
   bool arm();
   // Null unless something must be pushed again later.
   const vendor::Outage* outage() const { return outage_ && !failed_ ? &*outage_ : nullptr; }

@@ -233,7 +233,7 @@ void smc_adapter::look_for_dead() {
   watchdog_.stop();
   for (Connection* connection : std::vector(watched_)) {
     if (watchdog_.has_died(connection->socket.get(), connection->silent_looks))
-      fail(*connection, watchdog_.verdict());
+      fail(*connection, watchdog_.reason());
   }
 }
 

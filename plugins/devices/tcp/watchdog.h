@@ -51,7 +51,7 @@ class Watchdog {
            info.tcpi_last_ack_recv >= static_cast<uint32_t>(timeout_);
   }
 
-  std::string verdict() const {
+  std::string reason() const {
     char text[64];
     std::snprintf(text, sizeof text, "its host has not answered for %g s", timeout_ / 1000.0);
     return text;

@@ -234,7 +234,7 @@ void Link::mark_lost(Segment& segment) {
 
 void Link::tick(Time now) {
   if (!outbox_.empty()) {
-    // With nothing in flight, what is awaited is room at the peer, and that news may be lost too.
+    // With nothing in flight, what is awaited is room at the peer, and that update may be lost too.
     for (Path& path : paths_) {
       const bool awaited = path.in_flight > 0 || !path.up || segments_.empty();
       if (path.route && awaited && path.timer.due(now)) probe(path, now);

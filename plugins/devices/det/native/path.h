@@ -11,7 +11,7 @@ namespace det {
 using namespace std::chrono_literals;
 
 // A frame is lost once a serial this much later has been echoed. A probe skips this many, so that
-// its answer settles the fate of everything before it.
+// its answer settles everything before it.
 constexpr uint32_t kReordering = 3;
 
 // The frames that may be in flight: doubled each round trip until the first loss, then raised by
