@@ -99,7 +99,7 @@
       "target_name": "smc-conformance",
       "type": "executable",
       "dependencies": ["engine"],
-      "sources": ["native/tools/conformance/conformance.cc", "native/tools/conformance/rig.cc"],
+      "sources": ["native/tools/conformance/conformance.cc", "native/tools/conformance/harness.cc"],
       "ldflags": ["-Wl,-rpath,'$$ORIGIN/..'"],
       "libraries": ["-ldl"],
     },

@@ -16,7 +16,7 @@ export { NOBODY } from "./point-to-point.js";
 export type { Probed, Status } from "./point-to-point.js";
 export type { Reduction } from "./reductions.js";
 export { region } from "./regions.js";
-export type { Box } from "./slabs.js";
+export type { Box } from "./boxes.js";
 export type { Received, Values } from "./values.js";
 export type { SharedWindow, Window, WindowOperator } from "./window.js";
 
@@ -61,7 +61,7 @@ export function init(): World {
   const joined = (world = new World(job.rank, job.size, job.host));
   speakAs(job.rank);
   recordRegions(job.recorded);
-  pending.setPatience(job.patience);
+  pending.setSpinTime(job.spinMilliseconds);
   // A rank that fails must not wait for the others. Node sets exitCode late for an await that never ends.
   process.on("exit", (code) => {
     if (code === 0 && !process.exitCode) joined.finalize();

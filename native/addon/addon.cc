@@ -1,6 +1,8 @@
 // The functions behind the TypeScript API; core/api/native.ts declares them. Node-API only.
 #include "addon/exports.h"
+#include "addon/files.h"
 #include "addon/promises.h"
+#include "engine/split.h"
 
 namespace smc::addon {
 namespace {
@@ -136,7 +138,7 @@ napi_value probe(const Arguments& args) {
 napi_value split(const Arguments& args) {
   static CallSite site{"MPI_Comm_split"};
   Call call(engine(args), site);
-  auto made = Engine::running->split(communicator(args), args.integer(1), args.integer(2));
+  auto made = smc::split(communicator(args), args.integer(1), args.integer(2));
   if (!made) return nullptr;
   const std::vector<int32_t>& members = *made->local.members;
   Napi::Object result = Napi::Object::New(args.env);
@@ -210,7 +212,7 @@ napi_value init(const Arguments& args) {
   job["size"] = plan.size;
   job["recorded"] = plan.watch.calls;
   job["host"] = plan.host_name;
-  job["patience"] = (plan.tuning.spin_time + plan.tuning.yield_time) / 1000.0;
+  job["spinMilliseconds"] = (plan.tuning.spin_time + plan.tuning.yield_time) / 1000.0;
   return job;
 }
 
@@ -284,6 +286,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
       {"pinAlgorithm", entry<pin_algorithm>},
       {"free", entry<free_communicator>},
       {"layout", entry<layout>},
+      {"readAll", entry<transfer_file<false>>},
+      {"writeAll", entry<transfer_file<true>>},
       {"poll", entry<poll>},
       {"takeEnded", entry<take_ended>},
       {"park", entry<park>},

@@ -8,6 +8,8 @@
 #include "engine/diagnostics/recorder.cc"
 #include "engine/diagnostics/waits.cc"
 #include "engine/engine.cc"
+#include "engine/io/file_view.cc"
+#include "engine/io/two_phase.cc"
 #include "engine/p2p/adapter.cc"
 #include "engine/p2p/buffered.cc"
 #include "engine/p2p/cancel.cc"
@@ -22,3 +24,4 @@
 #include "engine/protocols/protocol.cc"
 #include "engine/protocols/transporter.cc"
 #include "engine/protocols/zerocopy.cc"
+#include "engine/split.cc"

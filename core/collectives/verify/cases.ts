@@ -1,7 +1,7 @@
 /** The calls that `smc verify` tries. */
 import { range } from "../../util/range.js";
 import { renumbered } from "../schedule/team.js";
-import type { Topology } from "./case.js";
+import type { Topology } from "./scenario.js";
 
 /** One host; a host each; runs of three; dealt out over three; and hosts of unlike sizes, mixed. */
 export function layouts(size: number): number[][] {

@@ -3,7 +3,7 @@ import type { Draft } from "../schedule/builder.js";
 import type { Step } from "../../kernel/hooks/schedule.js";
 import { NOTHING } from "../schedule/region.js";
 import type { Region } from "../../kernel/hooks/schedule.js";
-import type { Role } from "./case.js";
+import type { Role } from "./scenario.js";
 
 const MOST_ROUNDS = 24;
 const MOST_STEPS = 8;

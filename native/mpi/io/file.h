@@ -1,8 +1,8 @@
 // An open file.
 #pragma once
 
+#include "engine/io/two_phase.h"
 #include "mpi/io/shared_pointer.h"
-#include "mpi/io/steps.h"
 #include "mpi/io/view.h"
 
 namespace smc::mpi {
@@ -18,15 +18,6 @@ struct Access {
   MPI_Status* status = nullptr;
   MPI_Request* request = nullptr;
   bool split = false;
-};
-
-// One rank's share of a read or write: `data` is the bytes of `range`.
-struct Transfer {
-  bool write;
-  Range range;
-  Data data;
-
-  Data part(Range of) const { return data.slice(of.from - range.from, of.bytes()); }
 };
 
 class File : public Handled<File> {
@@ -67,8 +58,8 @@ class File : public Handled<File> {
 
 void transfer_alone(const File&, const Transfer&);
 // Collective, at this place in the order of the file's collectives. Where the ranks' shares
-// interleave, it works in two phases. In the end, every rank has the verdict of the first that
+// interleave, it works in two phases. In the end, every rank has the error of the first that
 // failed.
-Steps transfer_together(const File&, Transfer, Verdict&, uint32_t place);
+Steps transfer_together(const File&, Transfer, DeferredError&, uint32_t place);
 
 }  // namespace smc::mpi

@@ -17,9 +17,9 @@
       "sources": ["native/socket-helper.cc"],
     },
     {
-      "target_name": "smc-det-witness",
+      "target_name": "smc-det-responder",
       "type": "executable",
-      "sources": ["native/witness.cc"],
+      "sources": ["native/responder.cc"],
     },
   ],
 }

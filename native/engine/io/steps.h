@@ -3,10 +3,11 @@
 #pragma once
 
 #include <coroutine>
+#include <utility>
 
 #include "engine/p2p/request.h"
 
-namespace smc::mpi {
+namespace smc {
 
 class Steps {
  public:
@@ -43,4 +44,4 @@ class Steps {
   Handle handle_;
 };
 
-}  // namespace smc::mpi
+}  // namespace smc
