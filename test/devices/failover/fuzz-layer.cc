@@ -6,10 +6,10 @@
 #include <deque>
 #include <optional>
 
-#include "dice.h"
 #include "engine/reliable/crc32c.cc"
 #include "engine/reliable/mending.cc"
 #include "engine/reliable/pair.cc"
+#include "test/support/dice.h"
 
 using namespace smc::reliable;
 

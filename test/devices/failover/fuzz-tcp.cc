@@ -1,7 +1,7 @@
 // Feeds tcp's stream decoder good streams, which it must give back exactly however they are cut,
 // and bad ones, which must neither take it out of bounds nor leave it without room.
-#include "dice.h"
 #include "plugins/devices/tcp/inbox.h"
+#include "test/support/dice.h"
 
 namespace {
 

@@ -1,4 +1,4 @@
-// What the fuzzers share: seeded choices, and a check that names the seed.
+// What the fuzzers and the C++ unit tests share: seeded choices, and a check that names the seed.
 #pragma once
 
 #include <cstddef>
