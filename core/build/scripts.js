@@ -63,10 +63,24 @@ const command = {
   external: ["ajv", "cosmiconfig", "esbuild", "msgpackr"],
 };
 
+/**
+ * For `npm run coverage`: all of the source, with maps. Node must not find the maps, since errors tell
+ * SMC's own stack frames by their paths in dist/.
+ * @type {import("esbuild").BuildOptions}
+ */
+const forCoverage = process.env.SMC_COVERAGE
+  ? {
+      sourcemap: "external",
+      treeShaking: false,
+      minifySyntax: false,
+      minifyWhitespace: false,
+    }
+  : {};
+
 /** @param {typeof import("esbuild")} esbuild @param {string} root */
 export async function compileScripts(esbuild, root) {
   const builds = [modules, command].map((options) =>
-    esbuild.build({ ...common, ...options, absWorkingDir: root, write: false }),
+    esbuild.build({ ...common, ...options, ...forCoverage, absWorkingDir: root, write: false }),
   );
   const outputs = (await Promise.all(builds)).flatMap(({ outputFiles }) => outputFiles);
   const dist = join(root, "dist");
