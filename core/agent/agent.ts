@@ -64,8 +64,8 @@ export class Agent {
         return this.prepared!.directory.addPage(message.first, message.entries);
       case "release":
         return this.ranks.forEach(({ server }) => server.release());
-      case "nudge":
-        return this.ranks.forEach(({ server }) => server.nudge());
+      case "wake":
+        return this.ranks.forEach(({ server }) => server.wake());
       case "input": {
         const { rank, bytes } = message;
         return this.ranks

@@ -60,8 +60,8 @@ export class RankServer {
     this.answer("Released", {});
   }
 
-  nudge(): void {
-    this.answer("Nudge", {});
+  wake(): void {
+    this.answer("Wake", {});
   }
 
   private answer<Kind extends keyof typeof toRank>(kind: Kind, message: Wire<Kind>): void {
@@ -89,7 +89,7 @@ export class RankServer {
           this.answer("PairRoutes", this.routesTo(message.peer)),
         );
       case "Damaged":
-      case "Mended":
+      case "Recovered":
         return context.tell({ kind: "incident", rank, incident: message });
       case "Hangup":
         return context.tell({ kind: "hangup", rank, hangup: message });

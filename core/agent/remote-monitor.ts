@@ -14,7 +14,7 @@ import { Heartbeat } from "../control/heartbeat.js";
 import { adopt, enterDirectory, type ProcessEnvironment } from "../control/environment.js";
 
 const MOST_QUEUED_BYTES = 1 << 20;
-const PULSE = { kind: "pulse" } as const;
+const HEARTBEAT = { kind: "heartbeat" } as const;
 
 export class RemoteMonitor implements MonitorChannel {
   private listener: (message: ToAgent) => void = () => {};
@@ -60,14 +60,14 @@ export class RemoteMonitor implements MonitorChannel {
 
   private handle(message: Downward): void {
     switch (message.kind) {
-      case "pulse":
+      case "heartbeat":
         return;
       case "packed":
         return this.handle(unpacked(message));
       case "settle":
         adopt((this.inherited = message.inherited));
         this.heartbeat = new Heartbeat(message.silenceSeconds, {
-          pulse: () => this.send(PULSE),
+          beat: () => this.send(HEARTBEAT),
           silent: (seconds) => this.leave(`lost the monitor: no word from it for ${seconds} s`),
         });
         return;

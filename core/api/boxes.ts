@@ -1,8 +1,8 @@
 /** The ranks' boxes of an array in a file: checked, and turned into the engine's file views. */
-import type { Communicator } from "./communicator.js";
 import type { TypedArray } from "./data.js";
 import { refuse } from "./error.js";
 import { addon, type FileView } from "./native.js";
+import type { Values } from "./values.js";
 
 /** A box of `size` at `start`, within an array of `shape`. */
 export type Box = Record<"shape" | "start" | "size", readonly number[]>;
@@ -12,7 +12,7 @@ const product = (list: readonly number[]): number => list.reduce((a, b) => a * b
 /** Collective. Every rank's box, with the last axis in bytes. A wrong one is refused on all ranks. */
 export function gatherBoxes(
   call: string,
-  ranks: Communicator,
+  ranks: { values: Values },
   array: TypedArray,
   { shape, start, size }: Box,
 ): Box[] {

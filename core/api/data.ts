@@ -3,18 +3,9 @@ import { isTypedArray } from "node:util/types";
 import { markAsUntransferable } from "node:worker_threads";
 import { refuse, shown } from "./error.js";
 import { addon } from "./native.js";
+import type { NumberArray, TypedArray } from "./arrays.js";
 
-export type NumberArray =
-  | Int8Array
-  | Uint8Array
-  | Uint8ClampedArray
-  | Int16Array
-  | Uint16Array
-  | Int32Array
-  | Uint32Array
-  | Float32Array
-  | Float64Array;
-export type TypedArray = NumberArray | BigInt64Array | BigUint64Array;
+export type { NumberArray, TypedArray };
 export type Data = TypedArray | View;
 
 /** Some elements of an array, in a fixed order. Make it once, with `strided` or `subarray`, and reuse it. */

@@ -11,11 +11,12 @@ import {
 } from "node:fs";
 import { getSystemErrorMap } from "node:util";
 import { firstByte, gatherBoxes, isEmpty, viewOf, type Box } from "./boxes.js";
-import type { Communicator } from "./communicator.js";
 import { requireArray, type TypedArray } from "./data.js";
 import { refuse, shown } from "./error.js";
 import { addon, type FileFailure } from "./native.js";
 import type { Handle } from "./point-to-point.js";
+import type { Values } from "./values.js";
+import type { Collectives } from "./collectives.js";
 
 const { O_RDONLY, O_RDWR, O_CREAT, O_TRUNC, O_EXCL } = constants;
 
@@ -59,7 +60,7 @@ export class ParallelFile {
 
   /** Use `communicator.open`. `ranks` is the file's own communicator, and `handle` is its handle. */
   constructor(
-    private readonly ranks: Communicator,
+    private readonly ranks: Collectives & { values: Values; free(): void },
     private readonly handle: Handle,
     readonly path: string,
     mode: FileMode,

@@ -4,8 +4,6 @@
  */
 import { addon } from "./native.js";
 
-/** As long as the engine waits before it tells its agent. */
-const PUBLISH_MILLISECONDS = 250;
 /** Looking at the whole event loop takes some milliseconds, which shorter waits are spared. */
 const INSPECT_MILLISECONDS = 750;
 const NEVER_MILLISECONDS = 2 ** 31 - 1;
@@ -35,12 +33,12 @@ let next: NodeJS.Timeout | undefined;
 let sentinel: NodeJS.Timeout | undefined;
 let pause = 0;
 
-export function expectLongWait(): void {
+export function expectLongWait(milliseconds: number): void {
   pause = INSPECT_MILLISECONDS;
   next = setTimeout(() => {
     addon.publish(false);
     inspectLater();
-  }, PUBLISH_MILLISECONDS).unref();
+  }, milliseconds).unref();
 }
 
 export function endLongWait(): void {

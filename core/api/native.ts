@@ -1,7 +1,10 @@
 /** The addon (native/addon). It trusts its arguments, so everything is checked before it is called. */
 import { createRequire } from "node:module";
 import { nativeFile, root } from "../util/paths.js";
-import type { Data, TypedArray } from "./data.js";
+import type { TypedArray } from "./arrays.js";
+
+/** The addon finds a view's elements by its array and its layout. */
+type Data = TypedArray | { readonly array: TypedArray; readonly layout: object };
 
 export interface UserReduction {
   apply(left: ArrayBuffer, right: ArrayBuffer): void;
@@ -54,7 +57,14 @@ interface Addon {
   init(
     status: Float64Array,
     wake: () => void,
-  ): { rank: number; size: number; host: string; spinMilliseconds: number; recorded: boolean };
+  ): {
+    rank: number;
+    size: number;
+    host: string;
+    spinMilliseconds: number;
+    longWaitMilliseconds: number;
+    recorded: boolean;
+  };
   finalize(): void;
   abort(status: number, reason: string): never;
 

@@ -12,10 +12,10 @@ export interface Ended {
 const pending = new Map<number, { resolve(ended: Ended): void; held: unknown }>();
 let state: "idle" | "polling" | "parked" = "idle";
 let lastMoved = 0;
-let spinMilliseconds = 0;
+let times = { spinMilliseconds: 0, longWaitMilliseconds: 0 };
 
-export function setSpinTime(milliseconds: number): void {
-  spinMilliseconds = milliseconds;
+export function setWaitTimes(configured: typeof times): void {
+  times = configured;
 }
 
 export function whenEnded(id: number, held: unknown): Promise<Ended> {
@@ -40,14 +40,14 @@ function pump(): void {
     pending.delete(id);
   }
   if (pending.size === 0) state = "idle";
-  else if (performance.now() - lastMoved > spinMilliseconds && addon.park()) sleep();
+  else if (performance.now() - lastMoved > times.spinMilliseconds && addon.park()) sleep();
   else setImmediate(pump);
 }
 
 function sleep(): void {
   state = "parked";
   addon.keepAlive(true);
-  expectLongWait();
+  expectLongWait(times.longWaitMilliseconds);
 }
 
 function stopSleeping(): void {

@@ -61,8 +61,10 @@ function prove(prover: Prover, algorithm: Offered, most: number, progress: Progr
   let cases = 0;
   for (let ranks = 1; ranks <= most; ranks++) {
     progress.show(`verifying ${title} on ${ranks} of ${most} ranks`);
-    const { scenes, counterexample } = blame(algorithm, () => prover.atSize(algorithm.item, ranks));
-    cases += scenes;
+    const { scenarios, counterexample } = blame(algorithm, () =>
+      prover.atSize(algorithm.item, ranks),
+    );
+    cases += scenarios;
     if (!counterexample) continue;
     progress.print(`${title}: wrong for ${counterexample.replaceAll("\n", "\n  ")}`);
     return false;

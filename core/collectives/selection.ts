@@ -19,14 +19,14 @@ export function fitsRanks(
   rule: Conditions,
   size: number,
   layout: Layout,
-  crowded: boolean,
+  oversubscribed: boolean,
 ): boolean {
   const { minRanks = 1, maxRanks = Infinity } = rule;
   return (
     size >= minRanks &&
     size <= maxRanks &&
     (rule.layout ?? layout) === layout &&
-    (rule.crowded ?? crowded) === crowded
+    (rule.crowded ?? oversubscribed) === oversubscribed
   );
 }
 

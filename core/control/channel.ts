@@ -53,7 +53,7 @@ export interface Failure {
 }
 
 /** What the reliability layer had to do. */
-export type Incident = Extract<RankMessage, { kind: "Damaged" | "Mended" }>;
+export type Incident = Extract<RankMessage, { kind: "Damaged" | "Recovered" }>;
 
 /** What an agent tells the profilers and debugging aids in the monitor. */
 export type Observation =
@@ -76,7 +76,7 @@ export type ToAgent =
   | { kind: "page"; first: number; entries: [rank: number, Endpoint][] }
   /** Every rank is finalizing. */
   | { kind: "release" }
-  | { kind: "nudge" }
+  | { kind: "wake" }
   /** Null ends the input. Answered by inputTaken. */
   | { kind: "input"; rank: number; bytes: Uint8Array | null }
   | { kind: "flow"; paused: boolean }

@@ -11,19 +11,19 @@ import { MIB } from "../util/sizes.js";
 import type { FromAgent, Job, ToAgent } from "./channel.js";
 import type { ProcessEnvironment } from "./environment.js";
 
-/** A pulse says only that its sender lives. */
-type Pulse = { kind: "pulse" };
+/** A heartbeat says only that its sender lives. */
+type Beat = { kind: "heartbeat" };
 
 /** "prepare" describes every rank, and so is made small once, however many hosts get it. */
 type Packed = { kind: "packed"; job: Uint8Array; host: number };
 
 export type Downward =
   | ToAgent
-  | Pulse
+  | Beat
   | Packed
   /** The first frame. */
   | { kind: "settle"; inherited: ProcessEnvironment; silenceSeconds: number };
-export type Upward = FromAgent | Pulse;
+export type Upward = FromAgent | Beat;
 
 const LENGTH_BYTES = 4;
 const MOST_FRAME_BYTES = 1024 * MIB;

@@ -1,7 +1,7 @@
 /** Shows the other end that this one lives, and notices when the other has fallen silent. */
 
 export interface HeartbeatEvents {
-  pulse(): void;
+  beat(): void;
   silent(seconds: number): void;
 }
 
@@ -30,7 +30,7 @@ export class Heartbeat {
   }
 
   private beat(): void {
-    this.events.pulse();
+    this.events.beat();
     if (!this.listening || this.silentBeats++ * this.beatSeconds < this.limitSeconds) return;
     this.silentBeats = 0;
     this.events.silent(this.limitSeconds);

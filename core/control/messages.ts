@@ -112,7 +112,7 @@ export const fromRank = {
   PairQuery: { peer: "i32" },
   Damaged: { peer: "i32", adapter: "string" },
   /** `carried` names the adapter left, and counts all that has arrived by any. No cause: the peer began it. */
-  Mended: { carried: "Traffic", next: "string", epoch: "u64", cause: "string" },
+  Recovered: { carried: "Traffic", next: "string", epoch: "u64", cause: "string" },
   /** A link broke while the rank was finalizing: a failure, unless every rank was by then. */
   Hangup: { reason: "string", suspect: "i32" },
   /** Answered by Schedules. */
@@ -170,7 +170,7 @@ export const toRank = {
   Done: {},
   Released: {},
   /** Unasked: it wakes a rank that sleeps, which then says again what it waits for. */
-  Nudge: {},
+  Wake: {},
 } as const;
 
 export const messages = { ...fromRank, ...toRank };

@@ -1,4 +1,4 @@
-/** What the reliability layer had to mend, for stderr, syslog and the report. */
+/** What the reliability layer recovered from, for stderr, syslog and the report. */
 import type { Report } from "../../build/generated/schemas/report.schema.js";
 import type { Wire } from "../control/messages.js";
 import type { Job } from "../control/channel.js";
@@ -15,7 +15,7 @@ export class Incidents {
   /** Both ranks of a pair may find one break. The last epoch that either told of, by pair. */
   private readonly epochs = new Map<string, number>();
   /** By rank, in the order in which they happened. */
-  private readonly moves = new Map<number, Wire<"Mended">[]>();
+  private readonly moves = new Map<number, Wire<"Recovered">[]>();
 
   constructor(
     private readonly job: Job,
@@ -65,7 +65,7 @@ export class Incidents {
     return [...shares.values()].filter(({ protocols }) => protocols.length > 0);
   }
 
-  private movesOf(rank: number, peer: number): Wire<"Mended">[] {
+  private movesOf(rank: number, peer: number): Wire<"Recovered">[] {
     return this.moves.get(rank)?.filter(({ carried }) => carried.peer === peer) ?? [];
   }
 

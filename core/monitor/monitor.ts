@@ -238,7 +238,7 @@ export class Monitor {
     const sent = [...this.directory.samples(), ...pageOf(0, endpoints.length)];
     this.broadcast({ kind: "opened", entries: this.directory.entriesOf(sent) });
     this.stalls = new Stalls(this.job, endpoints, this.incidents, {
-      nudge: () => this.broadcast({ kind: "nudge" }),
+      wake: () => this.broadcast({ kind: "wake" }),
       abort: (rank, abort) => this.fail(this.states.aborted(rank, abort), 0),
     });
   }

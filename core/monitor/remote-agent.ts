@@ -22,7 +22,7 @@ const SHOWN_LINES = 12;
 const KILLING_SECONDS = 3;
 /** For the agent and its carrier to end by themselves. */
 const CLOSING_MILLISECONDS = 2000;
-const PULSE = { kind: "pulse" } as const;
+const HEARTBEAT = { kind: "heartbeat" } as const;
 
 export class RemoteAgent implements AgentChannel {
   private listener: (message: FromAgent) => void = () => {};
@@ -59,7 +59,7 @@ export class RemoteAgent implements AgentChannel {
     });
     void carrier.ended.then((how) => this.lose(how));
     this.heartbeat = new Heartbeat(this.config.launch_timeout, {
-      pulse: () => {},
+      beat: () => {},
       silent: (seconds) => this.lose(`gave no answer in ${seconds} s (launch_timeout)`),
     });
   }
@@ -72,11 +72,11 @@ export class RemoteAgent implements AgentChannel {
   }
 
   async close(): Promise<void> {
-    const patience = this.state === "running" ? CLOSING_MILLISECONDS : 0;
+    const grace = this.state === "running" ? CLOSING_MILLISECONDS : 0;
     this.state = "over";
     this.heartbeat?.stop();
     this.carrier.toAgent.end();
-    const force = setTimeout(() => this.carrier.destroy(), patience);
+    const force = setTimeout(() => this.carrier.destroy(), grace);
     await this.carrier.ended;
     clearTimeout(force);
   }
@@ -98,7 +98,7 @@ export class RemoteAgent implements AgentChannel {
     for (const message of messages) {
       if (message.kind === "failed")
         this.listener({ ...message, text: `on ${this.host.name}: ${message.text}` });
-      else if (message.kind !== "pulse") this.listener(message);
+      else if (message.kind !== "heartbeat") this.listener(message);
     }
   }
 
@@ -118,7 +118,7 @@ export class RemoteAgent implements AgentChannel {
     this.banner = this.complaints = "";
     this.heartbeat!.stop();
     this.heartbeat = new Heartbeat(this.config.host_timeout, {
-      pulse: () => this.write(PULSE),
+      beat: () => this.write(HEARTBEAT),
       silent: (seconds) => void this.fellSilent(seconds),
     });
     for (const message of this.unsent.splice(0)) this.write(message);

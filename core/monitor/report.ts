@@ -13,7 +13,7 @@ export function buildReport(
   incidents: Incidents,
   failure: Failure | undefined,
   seconds: number,
-  crowded: boolean,
+  oversubscribed: boolean,
 ): Report {
   const algorithms: Report["algorithms"] = {};
   for (const { operation, algorithm, calls } of ranks.flatMap(
@@ -27,7 +27,7 @@ export function buildReport(
     status: failure?.status ?? 0,
     failure: failure?.text,
     seconds,
-    crowded,
+    crowded: oversubscribed,
     complete: ranks.every(({ joined, summary }) => !joined || summary),
     ranks: job.ranks.map(({ host, program }, rank) => ({
       rank,

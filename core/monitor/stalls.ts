@@ -3,7 +3,7 @@
  * as one through a stuck proxy does.
  *
  * Every rank is then asleep, and one has sent packets that another has not received. A report of
- * that may be old, or its rank suspended since, so the ranks are nudged and have to make it again.
+ * that may be old, or its rank suspended since, so the ranks are woken and have to make it again.
  */
 import type { Wire } from "../control/messages.js";
 import type { Endpoint, Job } from "../control/channel.js";
@@ -11,18 +11,18 @@ import type { Incidents } from "./incidents.js";
 import { Directory } from "../job/routes.js";
 
 const LOOKS = 4;
-/** A rank that is nudged reports again once it has slept for a quarter of a second. */
-const LEAST_MILLISECONDS = 400;
+/** A rank that is woken reports again once it has slept for `long_wait`. Its report has this long to come. */
+const REPORT_MILLISECONDS = 150;
 const MOST_MILLISECONDS = 2 ** 31 - 1;
 
 export interface StallControls {
-  nudge(): void;
+  wake(): void;
   /** As if the rank had said so. */
   abort(rank: number, abort: Wire<"Abort">): void;
 }
 
 export class Stalls {
-  /** By rank and peer, since the last nudge. */
+  /** By rank and peer, since they were last woken. */
   private readonly reports = new Map<number, Map<number, Wire<"PacketCount">>>();
   private readonly seconds: number;
   private timer: NodeJS.Timeout | undefined;
@@ -37,13 +37,16 @@ export class Stalls {
   ) {
     const { failover, failover_timeout, tfdr, link_timeout, devices } = job.config;
     // The reliability layer has its turn first: with every device, and at connecting again.
-    const mending = failover ? devices.length * failover_timeout : 0;
-    this.seconds = (failover || tfdr ? 2 * link_timeout : link_timeout) + mending;
+    const recovery = failover ? devices.length * failover_timeout : 0;
+    this.seconds = (failover || tfdr ? 2 * link_timeout : link_timeout) + recovery;
   }
 
   asleep(rank: number, { counters }: Wire<"Waiting">): void {
     this.reports.set(rank, new Map(counters.map((count) => [count.peer, count])));
-    const interval = Math.max(LEAST_MILLISECONDS, (this.seconds * 1000) / LOOKS);
+    const interval = Math.max(
+      this.job.config.long_wait + REPORT_MILLISECONDS,
+      (this.seconds * 1000) / LOOKS,
+    );
     this.timer ??= setInterval(() => this.look(), Math.min(interval, MOST_MILLISECONDS)).unref();
   }
 
@@ -62,7 +65,7 @@ export class Stalls {
     if (!stuck) return;
     if (this.futileLooks === LOOKS) return this.giveUp(...stuck);
     this.reports.clear();
-    this.controls.nudge();
+    this.controls.wake();
   }
 
   private giveUp(from: number, to: number): void {

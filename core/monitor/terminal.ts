@@ -52,7 +52,7 @@ export class Output {
   }
 }
 
-/** Node writes to a terminal from its main thread, where Ctrl-S would stop the monitor's pulse too. */
+/** Node writes to a terminal from its main thread, where Ctrl-S would stop the monitor's heartbeat too. */
 function writeAside(fd: number, bytes: Uint8Array, done: (error: Error | null) => void): void {
   write(fd, bytes, (error, written) => {
     if (error?.code === "EAGAIN") setTimeout(writeAside, RETRY_MILLISECONDS, fd, bytes, done);

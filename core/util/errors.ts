@@ -1,4 +1,4 @@
-/** Errors that a user can mend, and help with their wording. */
+/** Errors that a user can fix, and help with their wording. */
 import { distance } from "fastest-levenshtein";
 import { getSystemErrorMap } from "node:util";
 

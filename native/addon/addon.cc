@@ -213,6 +213,7 @@ napi_value init(const Arguments& args) {
   job["recorded"] = plan.watch.calls;
   job["host"] = plan.host_name;
   job["spinMilliseconds"] = (plan.tuning.spin_time + plan.tuning.yield_time) / 1000.0;
+  job["longWaitMilliseconds"] = plan.tuning.long_wait;
   return job;
 }
 

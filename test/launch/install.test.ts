@@ -1,9 +1,10 @@
 // Installing outside the checkout. Each test compiles all of the native code again.
 import { expect } from "chai";
-import { cpSync, existsSync, readdirSync, symlinkSync } from "node:fs";
+import { readdirSync, symlinkSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { execute, lines, root, scratch, succeeded } from "../support/smc.js";
+import { execute, root, scratch, succeeded } from "../support/smc.js";
+import { copyOfTree } from "../support/packages.js";
 
 const app = `import { init } from "smc";
 const world = init();
@@ -30,18 +31,8 @@ describe("installed", function () {
   this.timeout(1_800_000);
   let repository;
 
-  // The work tree as it stands, committed or not.
   before(async () => {
-    repository = scratch();
-    const { stdout } = await inFolder(root)(
-      "git",
-      "ls-files",
-      "--cached",
-      "--others",
-      "--exclude-standard",
-    );
-    for (const file of lines(stdout).filter((it) => existsSync(join(root, it))))
-      cpSync(join(root, file), join(repository, file));
+    repository = await copyOfTree();
     await inFolder(repository)(
       "sh",
       "-c",

@@ -1,8 +1,9 @@
 /** Plugin packages, as their authors and users handle them. */
 import { expect } from "chai";
-import { readdirSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, symlinkSync } from "node:fs";
+import { homedir } from "node:os";
 import { join } from "node:path";
-import { execute, root, scratch, smc, succeeded } from "./smc.js";
+import { execute, lines, root, scratch, smc, succeeded } from "./smc.js";
 
 /** Settings of the npm that runs the tests would otherwise be taken for this one's. */
 const unset = Object.fromEntries(
@@ -37,4 +38,16 @@ export async function made(kind, name) {
 export function changed(text, from, to) {
   expect(text).to.include(from);
   return text.replace(from, to);
+}
+
+/** The work tree as it stands, committed or not, with nothing built or installed. */
+export async function copyOfTree() {
+  const copy = scratch();
+  const listing = ["ls-files", "--cached", "--others", "--exclude-standard"];
+  const { stdout } = succeeded(
+    await execute("git", listing, { cwd: root, env: { HOME: homedir() } }),
+  );
+  for (const file of lines(stdout).filter((it) => existsSync(join(root, it))))
+    cpSync(join(root, file), join(copy, file));
+  return copy;
 }

@@ -19,7 +19,7 @@ const SEGMENTS_FOR_EVERY_ROOT = [1, 4];
 
 export interface ProofResult {
   /** How many were run. */
-  scenes: number;
+  scenarios: number;
   counterexample?: string;
 }
 
@@ -70,11 +70,11 @@ export class Prover {
         const watcher = new Watcher(algorithm);
         const counterexample = disprove(watcher, scenario, this.modelFor(algorithm, scenario));
         scenarios++;
-        if (counterexample) return { scenes: scenarios, counterexample };
+        if (counterexample) return { scenarios, counterexample };
         done.push({ scenario, seen: watcher.seen });
       }
     }
-    return { scenes: scenarios };
+    return { scenarios };
   }
 
   /** Throws if the algorithm would get this call wrong. */

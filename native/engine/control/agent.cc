@@ -89,7 +89,7 @@ void Agent::write_frame(uint32_t kind, const std::string& body) {
   }
 }
 
-// Released and Nudge come unasked, so they may arrive ahead of an answer.
+// Released and Wake come unasked, so they may arrive ahead of an answer.
 std::string Agent::read_frame(uint32_t kind) {
   for (;;) {
     FrameHeader header;
@@ -98,7 +98,7 @@ std::string Agent::read_frame(uint32_t kind) {
     read_exactly(body.data(), body.size());
     if (header.kind == control::Released::kKind) released_ = true;
     if (header.kind == kind || kind == kUnasked) return body;
-    if (header.kind != control::Released::kKind && header.kind != control::Nudge::kKind)
+    if (header.kind != control::Released::kKind && header.kind != control::Wake::kKind)
       leave_with_agent();
   }
 }

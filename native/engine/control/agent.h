@@ -32,7 +32,7 @@ class Agent {
   // Ends the job. `suspect` is a rank whose death would explain the failure better, or -1.
   [[noreturn]] void abort(int status, const std::string& reason, int suspect = -1);
 
-  // Readable when the agent has released or nudged the rank, or has gone: then call `listen`.
+  // Readable when the agent has released or woken the rank, or has gone: then call `listen`.
   int descriptor() const { return socket_.get(); }
   void listen() { read_frame(kUnasked); }
   // Every rank of the job is finalizing.

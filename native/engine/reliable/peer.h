@@ -41,7 +41,7 @@ class Peer final : Pair::Owner {
     Shim::of(to).pairs++;
     control::Traffic carried{rank_, from.name, 0, {}};
     if (link_) acked_.describe(*link_, carried);
-    layer.transport.agent().tell(control::Mended{carried, to.name, epoch, cause});
+    layer.transport.agent().tell(control::Recovered{carried, to.name, epoch, cause});
   }
 
   void lost(const Port& port, const std::string& reason) override {

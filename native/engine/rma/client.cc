@@ -20,7 +20,8 @@ Client::Borrowed::Borrowed(const Data& given) : data(given) {
 }
 
 void Client::put(int32_t target, const Data& place, const Data& from, Completion* completion) {
-  if (place.bytes <= tuning_.rma_copy_limit) return send_if_full(add(target, {Kind::kPut}, place, from));
+  if (place.bytes <= tuning_.rma_copy_limit)
+    return send_if_full(add(target, {Kind::kPut}, place, from));
   send_with_large(add(target, {Kind::kLargePut}, place, {}), Kind::kLargePut, from, completion);
 }
 
@@ -92,7 +93,8 @@ void Client::run() {
 }
 
 Client::Batch& Client::open(int32_t target) {
-  channel_.engine.waiter.wait([&] { return open_[target] || std::ssize(sent_) < tuning_.rma_batches; }, {});
+  channel_.engine.waiter.wait(
+      [&] { return open_[target] || std::ssize(sent_) < tuning_.rma_batches; }, {});
   if (open_[target]) return *open_[target];
   if (spare_.empty()) spare_.push_back(&batches_.make());
   Batch& batch = *spare_.back();

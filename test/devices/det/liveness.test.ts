@@ -12,7 +12,7 @@ describe("a det link", () => {
   needsHosts();
   needsPackage("nftables", "nft");
 
-  const app = () => compiled("../../devices/det/scenes.c");
+  const app = () => compiled("../../devices/det/scenarios.c");
   const scene = async (bash, settings = {}) =>
     withDet(bash, { config: { link_timeout: 1 }, ...settings, env: { APP: await app() } });
 

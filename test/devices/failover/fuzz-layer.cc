@@ -7,10 +7,10 @@
 #include <deque>
 #include <optional>
 
-#include "dice.h"
 #include "engine/reliable/crc32c.cc"
 #include "engine/reliable/pair.cc"
 #include "engine/reliable/recovery.cc"
+#include "test/support/dice.h"
 
 using namespace smc::reliable;
 
