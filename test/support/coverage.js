@@ -94,7 +94,19 @@ function attachSource(entry) {
   }
 }
 
+/** A process that is killed as it exits leaves its counts half written. */
+function dropTruncatedCounts() {
+  for (const name of readdirSync(v8Counts)) {
+    try {
+      JSON.parse(readFileSync(join(v8Counts, name), "utf8"));
+    } catch {
+      remove(join(v8Counts, name));
+    }
+  }
+}
+
 async function reportTypeScript() {
+  dropTruncatedCounts();
   const { summary } = await new CoverageReport({
     name: "SMC",
     baseDir: copy,
