@@ -47,6 +47,9 @@ export const records = {
   Tuning: {
     spin_time: "i32",
     yield_time: "i32",
+    progress_thread: "bool",
+    progress_delay: "i32",
+    progress_period: "i32",
     spin_polls: "i32",
     long_yield: "i32",
     long_yields: "i32",

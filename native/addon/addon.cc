@@ -207,6 +207,13 @@ napi_value init(const Arguments& args) {
     const Napi::HandleScope scope(env);
     return Napi::Error::New(env, "").Get("stack").ToString();
   };
+  // A script that fails does not finalize, and Node then frees the arrays of pending operations.
+  napi_add_env_cleanup_hook(
+      args.env,
+      [](void*) {
+        if (Engine::running) Engine::running->stop_progress_thread();
+      },
+      nullptr);
   Napi::Object job = Napi::Object::New(args.env);
   job["rank"] = plan.rank;
   job["size"] = plan.size;

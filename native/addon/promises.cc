@@ -10,7 +10,7 @@ constexpr int64_t kPollNanoseconds = 20'000;
 
 Promises::Promises(Napi::Function wake)
     : wake_(Napi::ThreadSafeFunction::New(wake.Env(), wake, "smc", 0, 1)),
-      descriptors_(Engine::running->waiter.descriptors(event_)) {
+      descriptors_(Engine::running->waiter.descriptors(event_.descriptor())) {
   instance_ = this;
   wake_.Unref(wake.Env());
 }

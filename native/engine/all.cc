@@ -18,6 +18,7 @@
 #include "engine/p2p/rendezvous.cc"
 #include "engine/p2p/self.cc"
 #include "engine/p2p/transport.cc"
+#include "engine/progress/progress_thread.cc"
 #include "engine/progress/waiter.cc"
 #include "engine/protocols/eager.cc"
 #include "engine/protocols/inline.cc"

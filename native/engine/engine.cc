@@ -17,13 +17,13 @@ thread_local bool holds_lock = false;
 // False if this thread has it already.
 bool take_lock(Waiter& waiter) {
   if (std::exchange(holds_lock, true)) return false;
-  waiter.mutex.lock();
+  waiter.gate.mutex.lock();
   return true;
 }
 
 // Finalizing may have let go of it already.
 void release_lock() {
-  if (std::exchange(holds_lock, false)) Engine::running->waiter.mutex.unlock();
+  if (std::exchange(holds_lock, false)) Engine::running->waiter.gate.mutex.unlock();
 }
 
 }  // namespace
@@ -35,6 +35,7 @@ Engine::Engine()
       transport(agent, wakeup, plan),
       runner(transport, agent, wakeup, plan),
       waiter(transport, runner, wakeup, plan),
+      progress_thread(transport, waiter, plan.tuning),
       records_calls(plan.watch.calls),
       world(plan.rank, {range_of_ranks(0, plan.size), {0}}),
       self(0, {range_of_ranks(plan.rank, 1), {2}}),
@@ -46,6 +47,12 @@ Engine& Engine::start() {
     throw std::runtime_error("this process has joined its job once already");
   const int64_t entered = now();
   running = new Engine;
+  // A rank that exits with work pending must not have it done in memory that is being freed. A
+  // child of the rank has no thread to stop.
+  static const pid_t rank = getpid();
+  std::atexit([] {
+    if (running && getpid() == rank) running->progress_thread.halt();
+  });
   const control::WatchPlan& watch = running->plan.watch;
   if (watch.wait_for_debugger) wait_for_debugger(running->agent);
   if (!watch.ring_path.empty()) running->recorder_.emplace(*running, entered);
@@ -53,17 +60,15 @@ Engine& Engine::start() {
 }
 
 void Engine::stop_progress_thread() {
-  if (!waiter.has_progress_thread) return;
   release_lock();
-  waiter.service->stop_thread();
-  waiter.has_progress_thread = false;
+  progress_thread.stop();
 }
 
 // The rank goes on moving messages meanwhile: others may still need what it has queued.
 void Engine::finalize() {
   Engine& engine = *running;
   engine.stop_progress_thread();
-  engine.waiter.threaded = false;
+  engine.waiter.threaded = engine.waiter.gate.locking = false;
   {
     static CallSite site{"MPI_Finalize"};
     const Call call(engine, site);
@@ -114,22 +119,18 @@ const Message& Engine::probe(const Communicator& communicator, int32_t source, i
 
 void Call::enter(CallSite& site) {
   entered_ = true;
-  locked_ =
-      (engine_.waiter.threaded || engine_.waiter.has_progress_thread) && take_lock(engine_.waiter);
+  locked_ = engine_.waiter.gate.locking && take_lock(engine_.waiter);
+  engine_.waiter.gate.enter();
   if (locked_) Waiter::thread_call = site.name;
   recorded_ = engine_.records_calls && recorder->open(site, event_);
 }
 
 void Call::leave() {
   if (recorded_) recorder->close(event_);
+  engine_.leave_gate();
   if (!locked_) return;
   Waiter::thread_call = "";
   release_lock();
-}
-
-void Call::lock() {
-  if (!std::exchange(entered_, true)) locked_ = recorded_ = false;
-  locked_ |= take_lock(engine_.waiter);
 }
 
 void EngineLock::take() { locked_ = take_lock(Engine::running->waiter); }

@@ -5,7 +5,7 @@
 
 #include "engine/diagnostics/crash.h"
 #include "engine/diagnostics/recorder.h"
-#include "engine/progress/waiter.h"
+#include "engine/progress/progress_thread.h"
 
 namespace smc {
 
@@ -15,8 +15,10 @@ class Engine {
   static Engine& start();
   // Returns once every rank has come here. No request may be used afterwards.
   static void finalize();
-  // Leaves the engine to the calling thread alone, as it must be for finalizing.
+  // Leaves the engine to the calling thread alone, for good, as it must be for finalizing.
   void stop_progress_thread();
+  // For MPI_THREAD_MULTIPLE, before any other call.
+  void allow_threads() { waiter.threaded = waiter.gate.locking = true; }
   // Null before `start` and after `finalize`.
   static Engine* running;
 
@@ -49,10 +51,21 @@ class Engine {
   Transport transport;
   Runner runner;
   Waiter waiter;
+  ProgressThread progress_thread;
   const bool records_calls;
   Communicator world, self;
 
  private:
+  friend class Call;
+  friend class EngineLock;
+
+  // Work is looked for while the engine is still this thread's.
+  void leave_gate() {
+    const bool has_work = transport.has_work();
+    waiter.gate.leave();
+    if (has_work) progress_thread.expect_work();
+  }
+
   Engine();
   control::Finalizing summary() const;
 
@@ -61,27 +74,28 @@ class Engine {
   uint32_t next_context_ = 2;  // world has 0 and self 2
 };
 
-// Brackets a call of the API. With one thread and no profiler it costs a few stores and a branch.
+// Brackets a call of the API. With one thread and no profiler it costs a few stores and branches.
 class Call {
  public:
   Call(Engine& engine, CallSite& site) : engine_(engine) {
-    if (engine.waiter.threaded | engine.waiter.has_progress_thread | engine.records_calls)
-        [[unlikely]]
+    if (engine.waiter.gate.locking | engine.records_calls) [[unlikely]] {
       enter(site);
+    } else {
+      engine.waiter.gate.enter();
+    }
     engine.waiter.current_call = site.name;
-    engine.waiter.in_call = this;
   }
   Call(const Call&) = delete;
   ~Call() {
-    engine_.waiter.in_call = nullptr;
-    if (entered_) [[unlikely]]
+    if (entered_) [[unlikely]] {
       leave();
+    } else {
+      engine_.leave_gate();
+    }
   }
 
   // Null unless the call is being recorded. The caller fills in what it knows.
   Event* event() { return entered_ && recorded_ ? &event_ : nullptr; }
-  // For the call that starts a second thread: holds the engine's lock from here to its end.
-  void lock();
 
  private:
   void enter(CallSite&);
@@ -94,15 +108,20 @@ class Call {
   };
 };
 
-// Keeps the progress thread out of the engine, for code that runs outside any Call.
+// Keeps the progress thread out of the engine, for code that runs outside any Call. The engine may
+// start or end meanwhile.
 class EngineLock {
  public:
-  EngineLock() {
-    if (Engine::running && Engine::running->waiter.has_progress_thread) [[unlikely]]
+  EngineLock() : engine_(Engine::running) {
+    if (!engine_) return;
+    if (engine_->waiter.gate.locking) [[unlikely]]
       take();
+    engine_->waiter.gate.enter();
   }
   EngineLock(const EngineLock&) = delete;
   ~EngineLock() {
+    if (!engine_ || !Engine::running) return;
+    engine_->leave_gate();
     if (locked_) [[unlikely]]
       release();
   }
@@ -111,6 +130,7 @@ class EngineLock {
   void take();
   void release();
 
+  Engine* const engine_;
   bool locked_ = false;
 };
 

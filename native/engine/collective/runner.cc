@@ -52,10 +52,37 @@ void Runner::start(Collective& it) {
   it.tag = it.communicator.collectives_started++ & INT32_MAX;
   if (!it.schedule->scratch.empty()) make_scratch_buffers(it);
   it.round_mark = it.scratch.mark();
-  advance(it);
+  transport_.begin(it.request);
+  advance(it, UserCode::kRun);
 }
 
-void Runner::advance(Collective& it) {
+bool Runner::run_ready(UserCode user_code) {
+  bool moved = false;
+  Queue<Collective> left;
+  while (!ready_.empty()) {
+    Collective& it = ready_.pop();
+    if (user_code == UserCode::kLeft && it.call.reduction && !it.call.reduction->kernel) {
+      left.push(it);
+    } else {
+      advance(it, user_code);
+      moved = true;
+    }
+  }
+  ready_ = left;
+  for (Later& later : std::exchange(later_, {})) {
+    if (user_code != UserCode::kRun && later.has_user_code) {
+      later_.push_back(std::move(later));
+    } else {
+      transport_.count_work(-1);
+      later.work();
+      moved = true;
+    }
+  }
+  return moved;
+}
+
+void Runner::advance(Collective& it, UserCode user_code) {
+  it.unlocks = user_code == UserCode::kUnlocked;
   for (;;) {
     end_round(it);
     if (it.next_step == it.schedule->steps.size()) break;
@@ -177,7 +204,9 @@ void Runner::combine(Collective& it, const Block& out, const Block& left, const 
   // The user's function overwrites its right operand, which must not be the left one's memory.
   const Block result = out.base == left.base ? allocate_like(it, out) : out;
   copy(right.data(), result.data());
+  if (it.unlocks) engine_lock->unlock();
   reduction.user(left.base, result.base, out.count);
+  if (it.unlocks) engine_lock->lock();
   copy(result.data(), out.data());
 }
 

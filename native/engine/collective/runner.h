@@ -1,6 +1,8 @@
 // Runs schedules. It holds no algorithms: those are TypeScript, in plugins/collectives.
 #pragma once
 
+#include <mutex>
+
 #include "engine/collective/blocks.h"
 #include "engine/collective/schedules.h"
 #include "engine/collective/scratch.h"
@@ -53,11 +55,20 @@ class Collective {
   size_t next_step;
   int32_t tag;
   int pending;
+  bool unlocks;  // around its user's function
   Queue<Exchange> exchanges;
   std::vector<Blocks> scratch_buffers;
   Scratch scratch;
   Scratch::Mark round_mark;
   Collective* next;
+};
+
+// What a progress does about the program's own functions, such as its reductions.
+enum class UserCode : uint8_t {
+  kRun,
+  kLeft,      // work that has any waits for a thread of the program's
+  kUnlocked,  // reductions run without the engine's lock, since they may wait for a thread that
+              // wants it
 };
 
 class Runner {
@@ -75,24 +86,29 @@ class Runner {
     started = next;
   }
   // For a request's `on_done`, which may not call the engine: `work` runs from `progress`.
-  void later(std::function<void()> work) { later_.push_back(std::move(work)); }
+  void later(std::function<void()> work, bool has_user_code) {
+    later_.push_back({std::move(work), has_user_code});
+    transport_.count_work(1);
+  }
 
   // Carries on the collectives whose round has ended. True if there were any.
-  bool progress() {
-    if (ready_.empty() && later_.empty()) return false;
-    while (!ready_.empty()) advance(ready_.pop());
-    if (!later_.empty()) {
-      for (const auto& work : std::exchange(later_, {})) work();
-    }
-    return true;
+  bool progress(UserCode user_code) {
+    return (!ready_.empty() || !later_.empty()) && run_ready(user_code);
   }
 
   Schedules schedules;
+  std::mutex* engine_lock = nullptr;
 
  private:
   using Exchange = Collective::Exchange;
 
-  void advance(Collective&);
+  struct Later {
+    std::function<void()> work;
+    bool has_user_code;
+  };
+
+  bool run_ready(UserCode);
+  void advance(Collective&, UserCode);
   void begin_round(Collective&);
   void end_round(Collective&);
   void send(Collective&, const control::Step&);
@@ -109,7 +125,7 @@ class Runner {
   Transport& transport_;
   Wakeup& wakeup_;
   Queue<Collective> ready_;
-  std::vector<std::function<void()>> later_;
+  std::vector<Later> later_;
   Pool<Exchange> exchanges_;
   ScratchCache cache_;
 };

@@ -87,7 +87,7 @@ void report(int signal, const siginfo_t& info, const ucontext_t& context) {
   watch->frame(uint32_t{0}, control::Crashed::kKind, watch->pid, signal, has_address,
                uint64_t(reinterpret_cast<uintptr_t>(info.si_addr)));
   put(waiter.threaded ? Waiter::thread_call : waiter.current_call);
-  watch->frame(waiter.threaded ? *Waiter::thread_call != '\0' : waiter.in_call != nullptr);
+  watch->frame(waiter.threaded ? *Waiter::thread_call != '\0' : waiter.gate.occupied());
   put(registers);
   put_backtrace(at_fault);
 

@@ -15,16 +15,6 @@ control::GroupInfo describe(const Communicator::Group& group) {
   return {*group.members, {group.contexts.begin(), group.contexts.end()}};
 }
 
-// Zero if there is no telling.
-size_t count_threads() {
-  const std::unique_ptr<DIR, int (*)(DIR*)> tasks(opendir("/proc/self/task"), closedir);
-  size_t count = 0;
-  while (const dirent* entry = tasks ? readdir(tasks.get()) : nullptr) {
-    count += entry->d_name[0] != '.';
-  }
-  return count;
-}
-
 class WaitReport {
  public:
   explicit WaitReport(const Transport& transport) {
@@ -67,6 +57,15 @@ class WaitReport {
 
 }  // namespace
 
+size_t count_threads() {
+  const std::unique_ptr<DIR, int (*)(DIR*)> tasks(opendir("/proc/self/task"), closedir);
+  size_t count = 0;
+  while (const dirent* entry = tasks ? readdir(tasks.get()) : nullptr) {
+    count += entry->d_name[0] != '.';
+  }
+  return count;
+}
+
 control::CommunicatorInfo describe(const Communicator& communicator) {
   return {communicator.name(), int32_t(communicator.context()), communicator.rank,
           describe(communicator.local), describe(communicator.remote)};
@@ -104,7 +103,7 @@ bool Waiter::publish_sleepers() {
   const bool all_asleep = sleepers_.size() + has_progress_thread == count_threads();
   if (published_ && !all_asleep) return false;
   WaitReport report(transport_);
-  for (const Sleeper* sleeper : sleepers_) {
+  for (const SleepingThread* sleeper : sleepers_) {
     report.add_thread(sleeper->call, sleeper->awaited).frames = sleeper->backtrace.callers();
   }
   report.waiting.busy |= !all_asleep;

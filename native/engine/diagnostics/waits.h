@@ -8,4 +8,7 @@ namespace smc {
 control::CommunicatorInfo describe(const Communicator&);
 control::PendingMessage describe(const Request& message);
 
+// Of this process. Zero if there is no telling.
+size_t count_threads();
+
 }  // namespace smc

@@ -20,6 +20,8 @@ Adapter::Adapter(Transport& transport, const control::Plan& job, const control::
   if (plan.fallback >= 0) fallback = &protocols.at(plan.fallback);
 
   serve_as_host(job, plan);
+  // Until the device says otherwise.
+  holds_packets_ = true;
   if (plan.window > 0) {
     if (!layer) layer = std::make_shared<reliable::Layer>(transport, job);
     const size_t place = &plan - job.adapters.data();
@@ -27,11 +29,22 @@ Adapter::Adapter(Transport& transport, const control::Plan& job, const control::
     device = reliable::Shim::operations;
     handle = shim->as_adapter();
     descriptor = shim->descriptor();
-    return;
+  } else {
+    smc_reason reason{"it gave no reason"};
+    handle = device.open(this, &address, &descriptor, &reason);
+    if (!handle) throw std::runtime_error(reason.text);
   }
-  smc_reason reason{"it gave no reason"};
-  handle = device.open(this, &address, &descriptor, &reason);
-  if (!handle) throw std::runtime_error(reason.text);
+  transport.count_work(holds_packets_);
+}
+
+Adapter::~Adapter() {
+  device.close(handle);
+  set_holding(false);
+}
+
+void Adapter::set_holding(bool holds) const {
+  const bool held = std::exchange(holds_packets_, holds);
+  if (handle) transport.count_work(holds - held);
 }
 
 void Adapter::serve_as_host(const control::Plan& job, const control::AdapterPlan& plan) {
@@ -61,6 +74,7 @@ void Adapter::serve_as_host(const control::Plan& job, const control::AdapterPlan
   link_failed = [](const smc_host* host, int32_t peer, const char* reason) {
     of(host).transport.link_failed(of(host), peer, reason);
   };
+  holding = [](const smc_host* host, int holds) { of(host).set_holding(holds != 0); };
   note = [](const smc_host* host, const char* text) {
     of(host).transport.agent().tell(control::Note{of(host).name + ": " + text});
   };

@@ -24,7 +24,7 @@ class Adapter : private smc_host {
   Adapter(Transport&, const control::Plan&, const control::AdapterPlan&,
           std::shared_ptr<reliable::Layer>&);
   Adapter(const Adapter&) = delete;
-  ~Adapter() { device.close(handle); }
+  ~Adapter();
 
   Transport& transport;
   const std::string name;
@@ -39,9 +39,11 @@ class Adapter : private smc_host {
 
  private:
   static const Adapter& of(const smc_host* host) { return *static_cast<const Adapter*>(host); }
+  void set_holding(bool) const;
   void serve_as_host(const control::Plan&, const control::AdapterPlan&);
 
   std::vector<control::Setting> settings_;
+  mutable bool holds_packets_ = false;
 };
 
 }  // namespace smc

@@ -34,6 +34,7 @@ void Transport::cancel_send(Request& send) {
   // Half sent, accepted or asked for already, it will be received.
   if (send.packet == 0 || (!send.rendezvous && !send.done)) return;
   const bool buffered = std::exchange(send.done, false);
+  begin(send);
   if (buffered) begin_rendezvous(link, send);
   signal(link,
          {.header = envelope_header(buffered ? PacketKind::kRecall : PacketKind::kWithdraw, {}),

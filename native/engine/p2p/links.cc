@@ -101,7 +101,9 @@ void Transport::enqueue(Transmission& rendezvous) {
 
 void Transport::add_to_backlog(Link& link) {
   wakeup_.signal();
-  if (!std::exchange(link.backlogged, true)) backlog_.push_back(&link);
+  if (std::exchange(link.backlogged, true)) return;
+  backlog_.push_back(&link);
+  unfinished_++;
 }
 
 // True if anything moved.
@@ -131,6 +133,7 @@ bool Transport::drain_backlog() {
     } else {
       backlog_[i] = backlog_.back();
       backlog_.pop_back();
+      unfinished_--;
     }
   }
   return moved;

@@ -54,6 +54,7 @@ void Transport::send(Request& send, SendMode mode) {
     send.packet = link.packets_sent;
     return complete(send);
   }
+  begin(send);
   send.protocol = &choose(link, send.data, mode);
   if (send.protocol->buffered()) link.credit -= credit_cost(send.size);
   if (recorder) [[unlikely]]
@@ -64,9 +65,9 @@ void Transport::send(Request& send, SendMode mode) {
 }
 
 // Where each packet costs a system call, a long run of non-blocking sends goes in batches. The
-// first few leave at once, and the next progress sends whatever is left.
+// first few leave at once, and the next progress, the program's or the thread's, sends the rest.
 bool Transport::in_burst(Link& link) {
-  if (!link.adapter.device.flush) return false;
+  if (!link.adapter.device.flush || !tuning_.progress_thread) return false;
   if (std::exchange(link.burst_began, progress_count_) != progress_count_) link.burst = 0;
   return ++link.burst > tuning_.sends_before_batch;
 }
@@ -79,6 +80,7 @@ bool Transport::push(Link& link, Request& send) {
 
 void Transport::receive(Request& receive) {
   if (Message* message = claim(receive.envelope)) return this->receive(receive, *message);
+  begin(receive);
   posted_.add(receive);
 }
 
@@ -89,6 +91,7 @@ Message* Transport::claim(const Envelope& wanted) {
 }
 
 void Transport::receive(Request& receive, Message& message) {
+  begin(receive);
   receive.peer = message.link ? message.link->peer : rank_;
   match(receive, message.envelope, message.size, message.protocol);
   switch (message.form) {

@@ -35,7 +35,10 @@ class Transport {
   // is no longer so, until its receiver has answered.
   void cancel(Request&);
 
+  // Until it is complete, the request counts as work that the progress thread should see to.
+  void begin(Request& request) { unfinished_ += !std::exchange(request.counted, true); }
   void complete(Request& request) {
+    unfinished_ -= std::exchange(request.counted, false);
     wakeup_.signal();
     request.done = true;
     if (request.on_done) request.on_done(request);
@@ -45,6 +48,10 @@ class Transport {
   bool progress();
   // Something of this rank's own could still move without a packet from another.
   bool busy() const { return !backlog_.empty() || transfers_in_flight_ > 0; }
+  // A progress could be of use, now or when a packet comes.
+  bool has_work() const { return unfinished_ > 0; }
+  // For work that is no request: 1 when it begins, and -1 when it ends.
+  void count_work(int change) { unfinished_ += change; }
   // From now on a peer may close its end.
   void expect_hangups() { hangups_expected_ = true; }
 
@@ -128,6 +135,8 @@ class Transport {
   const bool oversubscribed_;
   const control::Tuning tuning_;
 
+  // Requests, links with a backlog, adapters that hold packets, and tasks.
+  int unfinished_ = 0;
   PostedReceives posted_;
   UnexpectedMessages unexpected_;
   Pool<Message> messages_;

@@ -1,15 +1,18 @@
 #include "engine/progress/progress_thread.h"
 
 #include <signal.h>
+#include <sys/timerfd.h>
+
+#include "engine/diagnostics/waits.h"
 
 namespace smc {
 namespace {
 
-// A program that has not polled for this long is taken to be computing.
-constexpr int kIdleMilliseconds = 1;
-// Nothing tells the progress thread when another sleeper leaves the adapters, so it looks this
-// often.
-constexpr int kRecheckMilliseconds = 20;
+// After something has moved, more often follows in less time than a sleep and its wake-up take.
+constexpr int64_t kLingerNanoseconds = 20'000;
+
+// How long an exit waits for the step that the thread is in, which may be the one that exits.
+constexpr int64_t kHaltNanoseconds = 200'000'000;
 
 // A new thread inherits the mask, so the program's signals keep going to the program's threads.
 class SignalsBlocked {
@@ -26,91 +29,143 @@ class SignalsBlocked {
   sigset_t before_;
 };
 
+// From Linux 6.12, a thread with a short slice gets its core as soon as it wakes, even from a
+// thread that computes there. Earlier kernels ignore this.
+void ask_for_short_slices() {
+  struct {
+    uint32_t size, policy;
+    uint64_t flags;
+    int32_t nice;
+    uint32_t priority;
+    uint64_t slice_nanoseconds, deadline, period;
+  } attributes{};
+  if (syscall(SYS_sched_getattr, 0, &attributes, sizeof attributes, 0) != 0) return;
+  attributes.slice_nanoseconds = 100'000;  // the least that Linux takes
+  if (attributes.policy == SCHED_OTHER) syscall(SYS_sched_setattr, 0, &attributes, 0);
+}
+
+void fire_at(const Descriptor& timer, int64_t time) {
+  const itimerspec once{{}, {time / 1'000'000'000, time % 1'000'000'000}};
+  timerfd_settime(timer.get(), TFD_TIMER_ABSTIME, &once, nullptr);
+}
+
 }  // namespace
 
-ProgressThread::ProgressThread(Engine& engine) : engine_(engine) {
-  engine.waiter.in_call->lock();
-  const SignalsBlocked blocked;
-  thread_ = std::thread(&ProgressThread::run, this);
-  engine.waiter.has_progress_thread = true;
+ProgressThread::ProgressThread(Transport& transport, Waiter& waiter, const control::Tuning& tuning)
+    : transport_(transport),
+      waiter_(waiter),
+      delay_(tuning.progress_delay * int64_t{1000}),
+      period_(tuning.progress_period * int64_t{1000}),
+      timer_set_(!tuning.progress_thread) {
+  waiter.gate.locking = tuning.progress_thread && !Gate::kernel_has_barrier();
 }
 
-ProgressThread& ProgressThread::start(Engine& engine) {
-  if (!engine.waiter.service) engine.waiter.service.reset(new ProgressThread(engine));
-  auto& progress_thread = static_cast<ProgressThread&>(*engine.waiter.service);
-  if (progress_thread.users_++ == 0) progress_thread.request_.signal();
-  return progress_thread;
+// The period bounds what the thread can take from a program that keeps coming back by itself.
+void ProgressThread::set_timer() {
+  timer_set_.store(true, std::memory_order_relaxed);
+  if (!waiter_.has_progress_thread) start();
+  fire_at(timer_, std::max(now() + delay_, last_look_.load(std::memory_order_relaxed) + period_));
 }
 
-void ProgressThread::stop_thread() {
-  stopping_ = true;
-  request_.signal();
-  thread_.join();
-}
-
-bool ProgressThread::serve() {
-  polls_.store(polls_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
-  return run_tasks();
-}
-
-bool ProgressThread::run_tasks() {
-  if (tasks_.empty()) return false;
-  while (!tasks_.empty()) {
-    Task& task = tasks_.pop();
-    task.scheduled = false;
-    task.run();
-  }
-  return true;
-}
-
-void ProgressThread::run() {
-  pthread_setname_np(pthread_self(), "smc-progress");
+void ProgressThread::start() {
   try {
-    while (!stopping_) {
-      const uint32_t seen = polls_.load(std::memory_order_relaxed);
-      pollfd request{request_.descriptor(), POLLIN, 0};
-      if (::poll(&request, 1, users_ > 0 ? kIdleMilliseconds : -1) != 0) {
-        request_.clear();
-      } else if (polls_.load(std::memory_order_relaxed) == seen) {
-        // A program that sleeps in a call keeps the lock, so this thread then sleeps too.
-        std::unique_lock lock(engine_.waiter.mutex);
-        make_progress(lock, seen);
-      }
+    timer_ = Descriptor(checked(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK),
+                                "cannot make a timer"));
+    watched_ = waiter_.descriptors(timer_.get());
+    const bool registered =
+        waiter_.gate.locking || (count_threads() == 1 && Gate::register_barrier());
+    const SignalsBlocked blocked;
+    waiter_.has_progress_thread = true;
+    thread_ = std::thread(&ProgressThread::run, this, registered);
+  } catch (const std::exception& error) {
+    transport_.agent().abort(1, std::string("cannot start its progress thread: ") + error.what() +
+                                    ". With `progress_thread: false` it needs none");
+  }
+}
+
+void ProgressThread::stop() {
+  stopping_ = true;
+  if (thread_.joinable()) {
+    // The thread may set the timer once more, so it also looks at `stopping_` before it sleeps.
+    fire_at(timer_, 1);
+    thread_.join();
+  }
+  timer_set_ = true;
+  waiter_.has_progress_thread = false;
+}
+
+// It cannot wait for the mutex, which the exiting thread itself may hold.
+void ProgressThread::halt() {
+  stopping_ = true;
+  for (const int64_t deadline = now() + kHaltNanoseconds; working_ && now() < deadline;)
+    usleep(100);
+}
+
+void ProgressThread::run(bool registered) {
+  pthread_setname_np(pthread_self(), "smc-progress");
+  ask_for_short_slices();
+  try {
+    if (!registered && !Gate::register_barrier()) checked(-1, "membarrier is refused");
+    for (bool watch = false; !stopping_;) {
+      if (::poll(watched_.data(), watch ? watched_.size() : 1, -1) <= 0) continue;
+      uint64_t count;
+      const bool fired = watched_[0].revents && read(timer_.get(), &count, sizeof count) > 0;
+      if (!stopping_) watch = look(fired ? Cause::kTimer : Cause::kAdapters);
     }
   } catch (const std::exception& error) {
-    const std::lock_guard lock(engine_.waiter.mutex);
-    engine_.agent.abort(1, std::string("could not serve its windows: ") + error.what());
+    transport_.agent().abort(1, std::string("failed in its progress thread: ") + error.what());
   }
 }
 
-// Until the program is back. Collectives are left to it, since they may run its own functions.
-void ProgressThread::make_progress(std::unique_lock<std::mutex>& lock, uint32_t polls_seen) {
-  Waiter& waiter = engine_.waiter;
-  std::vector<pollfd> watched = waiter.descriptors(event_);
-  watched.push_back({request_.descriptor(), POLLIN, 0});
-
-  for (bool woken = false; !stopping_ && polls_.load(std::memory_order_relaxed) == polls_seen;) {
-    // Only one sleeper can arm the adapters. One that has, such as an event loop, is left in peace
-    // until there is work, since it may be too busy to notice.
-    if (waiter.armed_ && (woken || waiter.armed_by_thread_)) waiter.disarm();
-    if (!waiter.armed_) {
-      const bool moved = engine_.transport.progress();
-      if (run_tasks() || moved || !waiter.arm_adapters(event_)) {
-        lock.unlock();
-        sched_yield();
-        lock.lock();
-        continue;
-      }
-      waiter.armed_by_thread_ = true;
-    }
-    const int timeout = waiter.armed_by_thread_ ? -1 : kRecheckMilliseconds;
-    event_.clear();
-    lock.unlock();
-    const int ready = ::poll(watched.data(), watched.size(), timeout);
-    if (watched.front().revents || watched.back().revents) return;
-    lock.lock();
-    woken = ready > 0 || !tasks_.empty() || engine_.transport.busy();
+// True if the thread is to sleep on the adapters. Otherwise the program's next call, or the end of
+// the one that it is in, sets the timer if need be.
+bool ProgressThread::look(Cause cause) {
+  std::unique_lock lock(waiter_.gate.mutex);
+  if (cause == Cause::kTimer) {
+    last_look_.store(now(), std::memory_order_relaxed);
+    timer_set_.store(false, std::memory_order_relaxed);
   }
+  if (!waiter_.gate.enter_as_thread()) return false;
+  bool watch = false;
+  working_ = true;
+  if (transport_.has_work() && !leaves_it_to_sleeper(cause, watch)) watch = take_over(lock);
+  working_ = false;
+  waiter_.gate.leave_as_thread();
+  return watch;
+}
+
+// Only one sleeper can arm the adapters. An event loop that has done so gets some time to answer
+// them by itself; if it does not, it is busy with the program's own work.
+bool ProgressThread::leaves_it_to_sleeper(Cause cause, bool& watch) {
+  if (waiter_.armed_by_thread_) return false;
+  if (cause == Cause::kAdapters) {
+    if (!timer_set_.exchange(true, std::memory_order_relaxed)) fire_at(timer_, now() + delay_);
+    return true;
+  }
+  watch = waiter_.armed_ && waiter_.wakeup_.has_sleeper() &&
+          ::poll(&watched_[1], watched_.size() - 1, 0) == 0;
+  return watch;
+}
+
+// Until nothing moves, or the program is back. True if it has armed the adapters.
+bool ProgressThread::take_over(std::unique_lock<std::mutex>& lock) {
+  Gate& gate = waiter_.gate;
+  // The program's own functions may run here only if it has asked for MPI_THREAD_MULTIPLE.
+  const UserCode user_code = waiter_.threaded ? UserCode::kUnlocked : UserCode::kLeft;
+  for (int64_t until = 0; !gate.occupied() && !stopping_;) {
+    if (waiter_.progress(user_code)) {
+      until = now() + kLingerNanoseconds;
+    } else if (!transport_.has_work()) {
+      break;
+    } else if (now() >= until && !gate.occupied() && waiter_.arm_adapters(nullptr)) {
+      return waiter_.armed_by_thread_ = true;
+    }
+    if (!gate.locking) continue;
+    lock.unlock();
+    sched_yield();
+    lock.lock();
+  }
+  return false;
 }
 
 }  // namespace smc

@@ -1,57 +1,55 @@
-// Does what other ranks ask of this one. While the program is inside MPI, its own waits do the
-// work. Once it has stayed away for a moment, a thread takes over, asleep on the adapters.
+// Moves messages, collectives and windows' traffic while the program is outside MPI.
+//
+// A call that leaves work unfinished sets a timer. When that fires and the program is still
+// outside, the thread does what can be done, and then sleeps on the adapters for the rest. So the
+// thread costs nothing while no work is pending, and does not even exist before the first such
+// call.
 #pragma once
 
 #include <atomic>
 #include <thread>
 
-#include "engine/engine.h"
+#include "engine/progress/waiter.h"
 
 namespace smc {
 
-// Work that calls the engine, which a request's `on_done` must not do.
-class Task {
+class ProgressThread {
  public:
-  virtual void run() = 0;
+  ProgressThread(Transport&, Waiter&, const control::Tuning&);
+  ~ProgressThread() { stop(); }
 
-  Task* next = nullptr;
-  bool scheduled = false;
-
- protected:
-  ~Task() = default;
-};
-
-class ProgressThread final : public Service {
- public:
-  // From inside a Call. The first one starts the thread, which rests while nobody uses it.
-  static ProgressThread& start(Engine&);
-  void release() { users_--; }
-
-  void schedule(Task& task) {
-    if (std::exchange(task.scheduled, true)) return;
-    tasks_.push(task);
-    engine_.wakeup.signal();
+  // At the end of a call, after leaving the gate.
+  void expect_work() {
+    // Relaxed: the gate orders it.
+    if (!timer_set_.load(std::memory_order_relaxed)) [[unlikely]]
+      set_timer();
   }
-  void cancel(Task& task) { tasks_.remove(task); }
 
-  bool serve() override;
-  void stop_thread() override;
+  // For good. The caller must not hold the gate's mutex.
+  void stop();
+  // For a process that is exiting, from any thread: the thread starts no more work.
+  void halt();
 
  private:
-  explicit ProgressThread(Engine&);
+  enum class Cause { kTimer, kAdapters };
 
-  bool run_tasks();
-  void run();
-  void make_progress(std::unique_lock<std::mutex>&, uint32_t polls_seen);
+  void set_timer();
+  void start();
+  void run(bool registered);
+  bool look(Cause);
+  bool leaves_it_to_sleeper(Cause, bool& watch);
+  bool take_over(std::unique_lock<std::mutex>&);
 
-  Engine& engine_;
-  Queue<Task> tasks_;
-  // How often the program has polled. Relaxed: without the lock it is no more than a hint.
-  std::atomic<uint32_t> polls_ = 0;
-  std::atomic<int> users_ = 0;
-  std::atomic<bool> stopping_ = false;
-  EventFd request_;  // signalled for a change of the two above
-  EventFd event_;    // signalled when the program touches the engine
+  Transport& transport_;
+  Waiter& waiter_;
+  const int64_t delay_, period_;  // nanoseconds
+
+  // It stays true while there is to be no thread.
+  std::atomic<bool> timer_set_;
+  std::atomic<bool> stopping_ = false, working_ = false;
+  std::atomic<int64_t> last_look_ = 0;
+  Descriptor timer_;
+  std::vector<pollfd> watched_;  // the timer, and then the adapters
   std::thread thread_;
 };
 

@@ -18,13 +18,16 @@ void relax() {
 }  // namespace
 
 Waiter::Waiter(Transport& transport, Runner& runner, Wakeup& wakeup, const control::Plan& plan)
-    : transport_(transport),
+    : tasks(transport, wakeup),
+      transport_(transport),
       runner_(runner),
       wakeup_(wakeup),
       oversubscribed_(plan.oversubscribed),
       tuning_(plan.tuning),
       spin_nanoseconds_(plan.oversubscribed ? 0 : plan.tuning.spin_time * int64_t{1000}),
-      yield_nanoseconds_(plan.tuning.yield_time * int64_t{1000}) {}
+      yield_nanoseconds_(plan.tuning.yield_time * int64_t{1000}) {
+  runner.engine_lock = &gate.mutex;
+}
 
 void Waiter::idle(Backoff& backoff, const Awaited& awaited) {
   if (backoff.spent) return sleep(awaited);
@@ -60,8 +63,8 @@ void Waiter::yield() {
 }
 
 void Waiter::sleep(const Awaited& awaited) {
-  std::optional<Sleeper> sleeper;
-  if (threaded) sleeper.emplace(Sleeper{thread_call, awaited});
+  std::optional<SleepingThread> sleeper;
+  if (threaded) sleeper.emplace(SleepingThread{thread_call, awaited});
   if (asleep_) {
     sleepers_.push_back(&*sleeper);
     woken_.wait(mutex);
@@ -71,7 +74,7 @@ void Waiter::sleep(const Awaited& awaited) {
   event_.clear();
   if (!arm(event_)) return;
   Agent& agent = transport_.agent();
-  std::vector<pollfd> watched = descriptors(event_);
+  std::vector<pollfd> watched = descriptors(event_.descriptor());
   watched.push_back({agent.descriptor(), POLLIN, 0});
 
   if (threaded) {
@@ -97,14 +100,14 @@ void Waiter::sleep(const Awaited& awaited) {
   if (watched.back().revents && ::poll(&watched.back(), 1, 0) > 0) agent.listen();
 }
 
-bool Waiter::arm(const EventFd& event) { return !progress() && arm_adapters(event); }
+bool Waiter::arm(const EventFd& event) { return !progress() && arm_adapters(&event); }
 
-bool Waiter::arm_adapters(const EventFd& event) {
+bool Waiter::arm_adapters(const EventFd* to_signal) {
   armed_ = true;
   bool quiet = true;
   for (Adapter* adapter : transport_.adapters()) quiet &= adapter->device.arm(adapter->handle) != 0;
   if (quiet) {
-    wakeup_.set(&event);
+    wakeup_.set(to_signal);
   } else {
     disarm();
   }
@@ -120,8 +123,8 @@ void Waiter::disarm() {
   if (std::exchange(published_, false)) transport_.agent().tell(control::Awake{});
 }
 
-std::vector<pollfd> Waiter::descriptors(const EventFd& event) const {
-  std::vector<pollfd> watched{{event.descriptor(), POLLIN, 0}};
+std::vector<pollfd> Waiter::descriptors(int first) const {
+  std::vector<pollfd> watched{{first, POLLIN, 0}};
   for (Adapter* adapter : transport_.adapters())
     watched.push_back({adapter->descriptor, POLLIN, 0});
   return watched;

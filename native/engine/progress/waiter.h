@@ -10,6 +10,8 @@
 
 #include "engine/collective/runner.h"
 #include "engine/diagnostics/backtrace.h"
+#include "engine/progress/gate.h"
+#include "engine/progress/tasks.h"
 
 namespace smc {
 
@@ -19,28 +21,17 @@ struct Awaited {
   bool any = false;  // one of them is enough
 };
 
-// Work that other ranks ask of this one, such as access to its windows. Every wait does it, and so
-// does a thread of its own while the program computes.
-class Service {
- public:
-  virtual ~Service() = default;
-  // True if there was any.
-  virtual bool serve() = 0;
-  virtual void stop_thread() = 0;
-};
-
 class Waiter {
  public:
   Waiter(Transport&, Runner&, Wakeup&, const control::Plan&);
 
   // True if anything moved.
-  bool progress() {
+  bool progress(UserCode user_code = UserCode::kRun) {
     if (armed_) [[unlikely]]
       disarm();
     bool moved = transport_.progress();
-    if (service) [[unlikely]]
-      moved |= service->serve();
-    return runner_.progress() || moved;
+    moved |= tasks.run();
+    return runner_.progress(user_code) || moved;
   }
 
   // For a call that returns at once and is likely to be repeated, such as a test.
@@ -74,10 +65,10 @@ class Waiter {
     while (!transport_.agent().released()) sleep({});
   }
 
-  // For sleeping elsewhere, as an event loop does: poll `descriptors` and the event. False if there
-  // is work instead. The next `progress` undoes it.
+  // For sleeping elsewhere, as an event loop does: poll `descriptors`, with the event's first.
+  // False if there is work instead. The next `progress` undoes it.
   bool arm(const EventFd&);
-  std::vector<pollfd> descriptors(const EventFd&) const;
+  std::vector<pollfd> descriptors(int first) const;
 
   // Tells the agent of a long wait, while armed. It holds until the rank next wakes. Unless the
   // rank is `alone` with its messages, something else may yet end the wait.
@@ -85,15 +76,14 @@ class Waiter {
   // Set by a scripting language, whose own stack says more than the native one.
   std::function<std::string()> script_stack;
 
-  // With several threads, `mutex` guards the whole engine, and a wait lets go of it between polls.
+  // With several threads, the gate's mutex guards the whole engine, and a wait lets go of it
+  // between polls.
   bool threaded = false;
-  std::mutex mutex;
-  const char* current_call = "";  // or else the last
-  class Call* in_call = nullptr;
+  Gate gate;
+  Tasks tasks;
+  const char* current_call = "";                            // or else the last
   static inline thread_local const char* thread_call = "";  // with several threads
 
-  // While the service has its thread, a call holds `mutex` too, but all through its waits.
-  std::unique_ptr<Service> service;
   bool has_progress_thread = false;
 
  private:
@@ -105,7 +95,7 @@ class Waiter {
     bool spent = false;
   };
 
-  struct Sleeper {
+  struct SleepingThread {
     const char* call;
     const Awaited& awaited;
     Backtrace backtrace{};
@@ -116,9 +106,10 @@ class Waiter {
   void idle(Backoff&, const Awaited&);
   void yield();
   void sleep(const Awaited&);
-  bool arm_adapters(const EventFd&);
+  bool arm_adapters(const EventFd* to_signal);
   void disarm();
 
+  std::mutex& mutex = gate.mutex;
   Transport& transport_;
   Runner& runner_;
   Wakeup& wakeup_;
@@ -132,7 +123,7 @@ class Waiter {
   bool armed_ = false, armed_by_thread_ = false, published_ = false;
   bool asleep_ = false;  // one thread sleeps on the adapters, and the others on `woken_`
   std::condition_variable_any woken_;
-  std::vector<const Sleeper*> sleepers_;
+  std::vector<const SleepingThread*> sleepers_;
 };
 
 // Nanoseconds on a clock that all ranks of a host share.

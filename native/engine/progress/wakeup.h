@@ -24,6 +24,7 @@ class EventFd {
 class Wakeup {
  public:
   void set(const EventFd* sleeper) { sleeper_ = sleeper; }
+  bool has_sleeper() const { return sleeper_ != nullptr; }
   void signal() {
     if (sleeper_) [[unlikely]]
       std::exchange(sleeper_, nullptr)->signal();

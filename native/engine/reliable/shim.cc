@@ -77,6 +77,8 @@ void Shim::serve_as_host() {
   link_buffer += link_buffer / max_packet * sizeof(Segment);
   max_packet += sizeof(Segment);
   mends = 1;
+  // Whatever the device holds, the layer may have to send a packet again.
+  holding = [](const smc_host*, int) {};
   setting = [](const smc_host* host, const char* wanted) {
     const smc_host& engine = of(host).engine_;
     return engine.setting(&engine, wanted);

@@ -1,5 +1,4 @@
 // Compiled as one, these files parse their headers once and are inlined into each other.
-#include "engine/progress/progress_thread.cc"
 #include "engine/rma/client.cc"
 #include "engine/rma/commands.cc"
 #include "engine/rma/epochs.cc"

@@ -105,7 +105,7 @@ Client::Batch& Client::open(int32_t target) {
   batch.messages_left = 1;  // the extra one keeps it until all of them have started
   new (extend(batch.commands, sizeof(BatchHeader))) BatchHeader{tag::answer(batches_.id(batch))};
   opened_targets_.push_back(target);
-  progress_thread_.schedule(*this);
+  tasks_.schedule(*this);
   return *(open_[target] = &batch);
 }
 

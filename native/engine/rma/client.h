@@ -1,7 +1,7 @@
 // The origin's side of a window's messages; see commands.h.
 #pragma once
 
-#include "engine/progress/progress_thread.h"
+#include "engine/progress/tasks.h"
 #include "engine/rma/commands.h"
 
 namespace smc::window {
@@ -25,9 +25,9 @@ class Client : private Task {
     ByteRange range;
   };
 
-  Client(Channel channel, ProgressThread& progress_thread)
-      : channel_(channel), progress_thread_(progress_thread), open_(channel.ranks.size()) {}
-  ~Client() { progress_thread_.cancel(*this); }
+  Client(Channel channel, Tasks& tasks)
+      : channel_(channel), tasks_(tasks), open_(channel.ranks.size()) {}
+  ~Client() { tasks_.cancel(*this); }
 
   void put(int32_t target, const Data& place, const Data& from, Completion*);
   void get(int32_t target, const Data& place, const Data& into, Completion*);
@@ -82,7 +82,7 @@ class Client : private Task {
 
   const Channel channel_;
   const control::Tuning& tuning_ = channel_.engine.plan.tuning;
-  ProgressThread& progress_thread_;
+  Tasks& tasks_;
   Pool<Batch> batches_;
   std::vector<Batch*> open_;  // by target
   std::vector<int32_t> opened_targets_;

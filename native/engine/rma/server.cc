@@ -23,18 +23,14 @@ bool makes_sense(Update update, const Data& place) {
 
 }  // namespace
 
-Server::Server(Channel channel, ProgressThread& progress_thread, const Exposure& exposure,
-               WindowLock& window_lock)
-    : channel_(channel),
-      progress_thread_(progress_thread),
-      exposure_(exposure),
-      window_lock_(window_lock) {
+Server::Server(Channel channel, Tasks& tasks, const Exposure& exposure, WindowLock& window_lock)
+    : channel_(channel), tasks_(tasks), exposure_(exposure), window_lock_(window_lock) {
   listen();
 }
 
 Server::~Server() {
   channel_.engine.transport.cancel(inbox_message_);
-  progress_thread_.cancel(*this);
+  tasks_.cancel(*this);
 }
 
 void Server::listen() {
@@ -48,7 +44,7 @@ void Server::listen() {
   };
   inbox_message_.on_done = [](Request& done) {
     Server& server = *static_cast<Server*>(done.owner);
-    server.progress_thread_.schedule(server);
+    server.tasks_.schedule(server);
   };
   channel_.receive(inbox_message_, {}, kAny, tag::kBatch);
   // The program has not asked for this receive, so no profiler is to hold it against the program.
@@ -122,7 +118,7 @@ void Server::move_large(Kind kind, const Data& place, Reply& answer) {
   message.owner = &answer;
   message.on_done = [](Request& done) {
     Reply& owner = *static_cast<Reply*>(done.owner);
-    owner.server->progress_thread_.schedule(owner);
+    owner.server->tasks_.schedule(owner);
   };
   if (kind == Kind::kLargePut) {
     channel_.receive(message, place, answer.origin, tag::kLargePut);

@@ -1,14 +1,14 @@
 // The target's side of a window's messages; see commands.h.
 #pragma once
 
-#include "engine/progress/progress_thread.h"
+#include "engine/progress/tasks.h"
 #include "engine/rma/commands.h"
 
 namespace smc::window {
 
 class Server : private Task {
  public:
-  Server(Channel, ProgressThread&, const Exposure&, WindowLock&);
+  Server(Channel, Tasks&, const Exposure&, WindowLock&);
   // Only once it is idle, and no rank will send more.
   ~Server();
 
@@ -38,7 +38,7 @@ class Server : private Task {
   [[noreturn]] void malformed();
 
   const Channel channel_;
-  ProgressThread& progress_thread_;
+  Tasks& tasks_;
   const Exposure& exposure_;
   WindowLock& window_lock_;
   Request inbox_message_;

@@ -67,14 +67,11 @@ Window::Window(Engine& engine, Communicator& parent, const Spec& spec, Refuse re
   if (flavor != Flavor::kDynamic) exposure_.attach(0, own.bytes);
 
   if (std::ranges::all_of(peers_, &Peer::window_lock)) return;
-  progress_thread_ = &ProgressThread::start(engine);
-  client_ = std::make_unique<Client>(channel_, *progress_thread_);
-  server_ = std::make_unique<Server>(channel_, *progress_thread_, exposure_, *own.window_lock);
+  client_ = std::make_unique<Client>(channel_, engine.waiter.tasks);
+  server_ = std::make_unique<Server>(channel_, engine.waiter.tasks, exposure_, *own.window_lock);
 }
 
-Window::~Window() {
-  if (progress_thread_) progress_thread_->release();
-}
+Window::~Window() = default;
 
 // All ranks succeed or all fail. Where ranks cannot share, an allocated window does without.
 void Window::allocate(const std::vector<RankInfo>& infos) {

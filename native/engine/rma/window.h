@@ -185,7 +185,6 @@ class Window {
   Exposure exposure_;
 
   // All null if every part is mapped.
-  ProgressThread* progress_thread_ = nullptr;
   std::unique_ptr<Client> client_;
   std::unique_ptr<Server> server_;
 

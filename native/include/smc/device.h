@@ -97,6 +97,11 @@ struct smc_host {
   /* Nonzero under --failover or --tfdr: the engine makes up for what a failure loses, and may use
    * disconnect. It starts no transfers. */
   int32_t mends;
+
+  /* Says whether packets that were committed still need a poll in order to arrive, as when a socket
+   * is full. While they may, the engine polls from a thread when the program does not. A device
+   * that never calls this, not even from open, is taken to hold packets at all times. */
+  void (*holding)(const smc_host*, int holds_packets);
 };
 
 typedef struct smc_device {

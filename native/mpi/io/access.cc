@@ -91,7 +91,8 @@ class Part : public Task {
     if (!awaited) return file_.calls_under_way--, conclude();
     awaited->owner = this;
     awaited->on_done = [](Request& done) {
-      engine().runner.later([it = static_cast<Part*>(done.owner)] { it->go_on(); });
+      Part* it = static_cast<Part*>(done.owner);
+      engine().runner.later([it] { it->go_on(); }, !it->view_.representation.native());
     };
   }
 

@@ -49,7 +49,7 @@ void calls::init_thread(int*, int wanted, int& provided) {
   make_predefined_objects();
   if (recorder) recorder->count_unfinished_requests = Pending::count_active;
   provided = thread_level = std::clamp(wanted, MPI_THREAD_SINGLE, MPI_THREAD_MULTIPLE);
-  engine().waiter.threaded = provided == MPI_THREAD_MULTIPLE;
+  if (provided == MPI_THREAD_MULTIPLE) engine().allow_threads();
   main_thread = pthread_self();
   has_started = true;
 }

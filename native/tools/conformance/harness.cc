@@ -91,6 +91,7 @@ void Harness::serve_as_host() {
     of(host).fail((peer < 0 ? "the adapter" : "the link to " + rank_name(peer)) +
                   " failed: " + reason);
   };
+  holding = [](const smc_host*, int) {};
   note = [](const smc_host* host, const char* text) { of(host).agent_.tell(control::Note{text}); };
 }
 

@@ -60,6 +60,7 @@ struct smc_adapter {
     own.token_address = &token;
     own.token = token;
     own.fences_for_writers = fenced_by_sleepers;
+    host.holding(&host, false);
   }
 
   int number(const char* name) const { return std::atoi(host.setting(&host, name)); }

@@ -63,6 +63,7 @@ smc_adapter::smc_adapter(const smc_host& host, Endpoint& endpoint)
   epoll_event event{EPOLLIN, {nullptr}};
   smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, listener_.descriptor(), &event),
                "cannot watch the listener");
+  host.holding(&host, false);
 }
 
 smc_link& smc_adapter::link_with(int32_t peer) {
@@ -132,6 +133,12 @@ void smc_adapter::watch(Connection& connection) {
             connection.socket.get(), &event);
   std::erase(watched_, &connection);
   if (wanted) watched_.push_back(&connection);
+  count_blocked(before, wanted);
+}
+
+void smc_adapter::count_blocked(uint32_t events_before, uint32_t events) {
+  blocked_ += bool(events & EPOLLOUT) - bool(events_before & EPOLLOUT);
+  host_.holding(&host_, blocked_ > 0);
 }
 
 void smc_adapter::flush(Connection& connection, bool more) {
@@ -254,7 +261,7 @@ void smc_adapter::hang_up(Connection& connection) {
   const smc::Descriptor socket = std::exchange(connection.socket, {});
   epoll_ctl(events_.get(), EPOLL_CTL_DEL, socket.get(), nullptr);
   shutdown(socket.get(), SHUT_RDWR);
-  connection.watched_events = 0;
+  count_blocked(std::exchange(connection.watched_events, 0), 0);
   std::erase(watched_, &connection);
   connection.link.failed |= connection.link.sending == &connection;
 }

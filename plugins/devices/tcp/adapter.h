@@ -75,6 +75,7 @@ struct smc_adapter {
   void on_accept(int32_t peer, smc::Descriptor);
   void settle(smc_link&);
   void watch(tcp::Connection&);
+  void count_blocked(uint32_t events_before, uint32_t events);
   bool sweep();
   bool read(tcp::Connection&);
   void decode(tcp::Connection&);
@@ -94,5 +95,6 @@ struct smc_adapter {
   std::vector<std::unique_ptr<tcp::Connection>> retired_;  // a poll may still be looking at them
   std::unordered_map<uint64_t, smc_region> regions_;
   uint64_t regions_made_ = 0;
+  int blocked_ = 0;  // connections whose bytes the kernel has refused
   int polls_until_sweep_ = 0;
 };
