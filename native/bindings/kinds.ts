@@ -75,6 +75,11 @@ const fn = (name: string, cxx = name): Kind =>
 
 export const kinds: Record<string, Kind> = {
   ...object("comm", "Comm", { subject: "Comm", record: "comm" }),
+  /** For a call that needs no peer, so the request of MPI_Comm_idup may still be pending. */
+  "comm~": kind(handle("MPI_Comm"), "Comm&", "Comm::get_local($1, #1)", {
+    subject: "Comm",
+    record: "comm",
+  }),
   ...object("group", "Group"),
   ...object("datatype", "Datatype"),
   ...object("op", "Op"),

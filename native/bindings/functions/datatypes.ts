@@ -76,9 +76,9 @@ export const datatypes = [
     Type_get_name: "datatype, string* type_name, int* resultlen",
     Get_address: "input location, aint* address",
 
-    Pack: "send inbuf incount datatype, output outbuf, count outsize, count* position, comm",
-    Unpack: "input inbuf, count insize, count* position, receive outbuf outcount datatype, comm",
-    Pack_size: "count incount, datatype, comm, count* size",
+    Pack: "send inbuf incount datatype, output outbuf, count outsize, count* position, comm~",
+    Unpack: "input inbuf, count insize, count* position, receive outbuf outcount datatype, comm~",
+    Pack_size: "count incount, datatype, comm~, count* size",
     Pack_external:
       "word datarep, send inbuf incount datatype, output outbuf, bytes outsize, bytes* position",
     Unpack_external:

@@ -55,15 +55,15 @@ export const environment = [
     Add_error_class: "int* errorclass",
     Add_error_code: "int errorclass, int* errorcode",
     Add_error_string: "int errorcode, string",
-    ...errhandlerCalls("Comm"),
+    ...errhandlerCalls("Comm", "comm~"),
 
     // Removed in MPI 3.0.
     Errhandler_create: [
       "comm-error-fn errhandler_fn, errhandler*",
       { as: "comm_create_errhandler" },
     ],
-    Errhandler_set: ["comm, errhandler", { as: "comm_set_errhandler" }],
-    Errhandler_get: ["comm, errhandler*", { as: "comm_get_errhandler" }],
+    Errhandler_set: ["comm~, errhandler", { as: "comm_set_errhandler" }],
+    Errhandler_get: ["comm~, errhandler*", { as: "comm_get_errhandler" }],
   }),
 ];
 

@@ -27,9 +27,18 @@ std::unique_ptr<Communicator> join_groups(const Communicator& inter) {
 
 }  // namespace
 
+void Comm::stand_in_for_copy_of(Comm& original) {
+  original_ = original;
+  ranks_ = original.ranks_;
+  topology_ = original.topology_;
+}
+
 void Comm::adopt(std::unique_ptr<Communicator> ranks) {
   owned_ = std::move(ranks);
   ranks_ = owned_.get();
+  original_ = {};
+  set_topology(topology_);
+  if (!name.empty()) ranks_->set_name(name);
   if (inter()) both_groups_ = join_groups(*ranks_);
 }
 
@@ -82,7 +91,7 @@ void calls::comm_compare(Comm& first, Comm& second, int& result) {
 
 void calls::comm_set_name(Comm& comm, const char* name) {
   comm.name = name;
-  comm.ranks().set_name(name);
+  if (comm.ready()) comm.ranks().set_name(name);
 }
 
 void calls::comm_get_name(Comm& comm, Array<char> name, int& length) {

@@ -30,10 +30,18 @@ class Comm : public Handled<Comm> {
 
   static Comm& get(int handle, const char* argument) {
     Comm& found = Handled::get(handle, argument);
-    if (!found.ranks_) [[unlikely]]
+    if (!found.ready()) [[unlikely]]
       fail(MPI_ERR_COMM, "%s is still being made: wait for its request first", argument);
     return found;
   }
+  // For a call that needs no peer.
+  static Comm& get_local(int handle, const char* argument) {
+    return Handled::get(handle, argument);
+  }
+
+  // Until `adopt`, it answers for its groups and topology with those of the original.
+  void stand_in_for_copy_of(Comm& original);
+  bool ready() const { return !original_; }
 
   void adopt(std::unique_ptr<Communicator>);
   void set_topology(std::shared_ptr<const Topology>);
@@ -60,6 +68,7 @@ class Comm : public Handled<Comm> {
 
  private:
   Communicator* ranks_ = nullptr;
+  Ref<Comm> original_;
   std::unique_ptr<Communicator> owned_, both_groups_;
   std::shared_ptr<const Topology> topology_;
 };

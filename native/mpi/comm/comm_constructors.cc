@@ -45,17 +45,37 @@ std::vector<int> places_of(const Group& group, const Comm& comm) {
   return places;
 }
 
-// The two leaders swap their groups' entries.
+// Point-to-point, where MPI_Comm_create_group uses a collective, so that equal tags of the two stay
+// apart. The source is a rank of the job, since all of a leader's pairs share its context.
+void swap_in_pair(const Communicator& pair, int tag, const Data& given, const Data& taken) {
+  Request send, receive;
+  pair.prepare_send(send, given, 1 - pair.rank, tag);
+  pair.prepare_receive(receive, taken, 1 - pair.rank, tag);
+  send.envelope.source = pair.peer(pair.rank);
+  receive.envelope.source = receive.peer;
+  engine().transport.receive(receive);
+  engine().transport.send(send, SendMode::kStandard);
+  engine().waiter.wait(receive);
+  engine().waiter.wait(send);
+  if (receive.size != taken.bytes)
+    fail(MPI_ERR_TAG, "tag is %d, which another call between the same leaders is using", tag);
+}
+
+// The two leaders swap their groups' entries. Other threads may be using every other tag.
 std::vector<SplitEntry> swap_with_leader(const Comm& bridge, int leader, int tag,
                                          const std::vector<SplitEntry>& ours) {
   const Communicator& whole = bridge.everyone();
   const int place = places_in(*whole.local.members, {bridge.ranks().peer(leader)})[0];
   const auto [low, high] = std::minmax(place, whole.rank);
-  Communicator pair = internal_subset(whole.local, {low, high}, whole.rank == high);
-  pair.collectives_started = tag;
-  std::vector<std::vector<SplitEntry>> given(2);
-  given[1 - pair.rank] = ours;
-  return swap_lists(pair, given)[1 - pair.rank];
+  const Communicator pair = internal_subset(whole.local, {low, high}, whole.rank == high);
+  const uint32_t our_size = ours.size();
+  uint32_t their_size = 0;
+  swap_in_pair(pair, tag, Data::contiguous(&our_size, sizeof our_size),
+               Data::contiguous(&their_size, sizeof their_size));
+  std::vector<SplitEntry> theirs(their_size);
+  swap_in_pair(pair, tag, Data::contiguous(ours.data(), our_size * sizeof(SplitEntry)),
+               Data::contiguous(theirs.data(), their_size * sizeof(SplitEntry)));
+  return theirs;
 }
 
 class Duplication : public Task {
@@ -71,7 +91,6 @@ class Duplication : public Task {
     exchange_.request.on_done = [](Request& done) {
       const Duplication& it = *static_cast<Duplication*>(done.owner);
       it.child_->adopt(split_result(it.parent_->ranks(), it.parent_->everyone(), it.all_));
-      it.child_->set_topology(it.parent_->topology());
     };
   }
 
@@ -88,6 +107,7 @@ class Duplication : public Task {
 // The attributes are those at the time of the call, even where it doesn't block.
 Ref<Comm> begin_copy(Comm& parent, const Hints& hints) {
   const Ref<Comm> child = make<Comm>(*parent.errhandler);
+  child->stand_in_for_copy_of(parent);
   calls::comm_set_info(*child, hints);
   child->attributes.copy_from(parent.handle(), parent.attributes);
   return child;
@@ -193,8 +213,10 @@ void calls::comm_create_from_group(Group& group, const char* tag, const Hints& h
 void calls::intercomm_create_from_groups(Group& local, int leader, MPI_Group remote,
                                          int remote_leader, const char* tag, const Hints& hints,
                                          Errhandler& errhandler, MPI_Comm& made) {
+  // Another thread may be in MPI_Comm_create_from_group with the same string.
+  const std::string side_tag = std::string("one side of ") + tag;
   MPI_Comm side;
-  comm_create_from_group(local, tag, hints, errhandler, side);
+  comm_create_from_group(local, side_tag.c_str(), hints, errhandler, side);
   if ((made = side) == MPI_COMM_NULL) return;
   if (local.rank() == leader) {
     const Group& others = Group::get(remote, "remote_group");

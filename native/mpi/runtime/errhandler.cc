@@ -18,6 +18,10 @@ namespace {
   _exit(status);
 }
 
+// MPI 4 gives errors that have no object to MPI_COMM_SELF, and MPI 3 gave them to MPI_COMM_WORLD.
+// A program that has left MPI_COMM_SELF alone is taken to expect the latter.
+MPI_Comm subject_of_the_rest = MPI_COMM_WORLD;
+
 }  // namespace
 
 Errhandler& Errhandler::serving(const HandleKind& kind) {
@@ -45,7 +49,7 @@ int raise(const char* call, Subject subject, const Error& error) noexcept {
   if (!Engine::running) end_job(call, error);
   const Object* found = error.subject.get();
   if (!found && subject.find) found = subject.find(subject.handle);
-  if (!found) found = Comm::find(MPI_COMM_WORLD);
+  if (!found) found = Comm::find(subject_of_the_rest);
   const Ref<Errhandler> handler = *found->error_handler();
   return handler->handle_error(found->handle(), call, error);
 }
@@ -56,6 +60,7 @@ void calls::comm_create_errhandler(MPI_Handler_function* function, MPI_Errhandle
 
 void calls::comm_set_errhandler(Comm& comm, Errhandler& errhandler) {
   comm.errhandler = errhandler.serving(Comm::kKind);
+  if (comm.handle() == MPI_COMM_SELF) subject_of_the_rest = MPI_COMM_SELF;
 }
 
 void calls::comm_get_errhandler(Comm& comm, MPI_Errhandler& errhandler) {

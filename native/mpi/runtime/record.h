@@ -7,7 +7,9 @@
 
 namespace smc::mpi::record {
 
-inline void comm(Event& event, const Comm& comm) { event.context = comm.ranks().context(); }
+inline void comm(Event& event, const Comm& comm) {
+  if (comm.ready()) event.context = comm.ranks().context();
+}
 
 // A call that sends and receives is described by its send, whose last argument is its tag.
 inline bool described(const Event& event) { return event.tag >= 0; }
