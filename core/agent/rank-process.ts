@@ -112,10 +112,10 @@ function startSupervisor(order: RankOrder): Started {
     const [stdout, stderr, control] = [system().pipe(), system().pipe(), system().socketPair()];
     const own = [stdin?.[0], stdout[1], stderr[1]];
     own[CONTROL_DESCRIPTOR] = control[1];
+    const settings = [String(process.pid), order.cpus.join(","), order.directory ?? ""];
     const pid = system().spawn(
-      [nativeFile("smc-supervisor"), String(process.pid), order.cpus.join(","), ...order.command],
+      [nativeFile("smc-supervisor"), ...settings, ...order.command],
       Object.entries(environment).map(([name, value]) => `${name}=${value}`),
-      order.directory ?? "",
       [...own, ...order.files],
     );
     for (const fd of own) if (fd !== undefined) closeSync(fd);

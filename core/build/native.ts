@@ -1,36 +1,18 @@
 /** Compiles the native code with node-gyp, showing progress. */
-import { spawn, spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { createInterface } from "node:readline";
+import { withinQuota } from "../util/cpu-quota.js";
 import { UserError } from "../util/errors.js";
 import { root } from "../util/paths.js";
 import { update } from "../util/generated-files.js";
 import type { BuiltIn } from "../kernel/plugin.js";
+import { causeIn, compilerFinds, requireToolchain } from "./toolchain.js";
 
 const require = createRequire(import.meta.url);
-
-function requireTools(): void {
-  const tools = [
-    process.env.PYTHON || "python3",
-    process.env.MAKE || "make",
-    process.env.CXX || "g++",
-  ];
-  const missing = tools.filter((tool) => spawnSync(tool.split(" ")[0]!, ["--version"]).error);
-  if (missing.length === 0) return;
-  throw new UserError(
-    `${missing.join(" and ")} must be on PATH. On Debian or Ubuntu: apt-get install python3 make g++`,
-    1,
-  );
-}
-
-function compilerFinds(header: string): boolean {
-  const input = `#include <${header}>\n`;
-  const command = `${process.env.CXX || "g++"} $CPPFLAGS $CXXFLAGS -E -x c++ - >/dev/null`;
-  return spawnSync(command, { shell: true, input }).status === 0;
-}
 
 /** Node's own headers, where it came with them. Otherwise node-gyp downloads them. */
 function headerOptions(): string[] {
@@ -42,18 +24,21 @@ async function nodeGyp(words: readonly string[]): Promise<void> {
   const command = [require.resolve("node-gyp/bin/node-gyp.js"), "--loglevel=error", ...words];
   const child = spawn(process.execPath, command, {
     cwd: root,
-    stdio: ["ignore", "pipe", "inherit"],
+    stdio: ["ignore", "pipe", "pipe"],
+  });
+  let messages = "";
+  child.stderr.setEncoding("utf8").on("data", (text: string) => {
+    messages += text;
+    process.stderr.write(text);
   });
   const ended = new Promise((resolve) => child.once("close", resolve));
   for await (const line of createInterface(child.stdout)) {
     const [, source] = /^\s*CXX\(target\) \w+\/obj\.target\/[^/]+\/(.*)\.o$/.exec(line) ?? [];
     if (source) console.error(`smc: compiling ${source}`);
   }
-  if ((await ended) !== 0)
-    throw new UserError(
-      "the native code did not compile; the messages above say why. It needs g++ 11 or later.",
-      1,
-    );
+  if ((await ended) === 0) return;
+  const cause = causeIn(messages) ?? "the messages above say why";
+  throw new UserError(`node-gyp ${words[0]} failed: ${cause}`, 1);
 }
 
 /** Lists, for binding.gyp, the gyp files of the plugins that can be built here. */
@@ -75,7 +60,7 @@ export async function compileNative(
   sanitize: string | undefined,
   targets: readonly string[],
 ): Promise<void> {
-  requireTools();
+  requireToolchain();
   const gypFiles = includePlugins(builtIns);
   const variables = {
     addon_api: relative(root, dirname(require.resolve("node-addon-api/package.json"))),
@@ -97,7 +82,7 @@ export async function compileNative(
   }
   await nodeGyp([
     "build",
-    `--jobs=${availableParallelism()}`,
+    `--jobs=${withinQuota(availableParallelism())}`,
     sanitize ? "--debug" : "--release",
     ...targets,
   ]);

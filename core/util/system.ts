@@ -7,12 +7,11 @@ interface System {
   socketPair(): [number, number];
   /**
    * Node's own spawn forks, which copies this process's page tables and then has it fault on every page
-   * that it writes. The child gets `descriptors[i]` as descriptor i. An empty directory is this one.
+   * that it writes. The child gets `descriptors[i]` as descriptor i.
    */
   spawn(
     command: readonly string[],
     environment: readonly string[],
-    directory: string,
     descriptors: readonly (number | undefined)[],
   ): number;
   /** Waits for a child of `spawn`, so call it only for one that is ending. A signal of 0 is none. */

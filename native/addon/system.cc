@@ -55,11 +55,10 @@ struct Words {
   std::vector<char*> pointers;
 };
 
-// spawn(command, environment, directory, descriptors): pid
+// spawn(command, environment, descriptors): pid
 Napi::Value spawn(const Napi::CallbackInfo& info) {
   const Words command(info[0].As<Napi::Array>()), environment(info[1].As<Napi::Array>());
-  const std::string directory = info[2].As<Napi::String>();
-  const auto descriptors = info[3].As<Napi::Array>();
+  const auto descriptors = info[2].As<Napi::Array>();
   // Copied out of the way first, since one's number here may be another's in the child.
   std::vector<smc::Descriptor> copies(descriptors.Length());
   for (uint32_t i = 0; i < copies.size(); i++) {
@@ -71,7 +70,6 @@ Napi::Value spawn(const Napi::CallbackInfo& info) {
 
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
-  if (!directory.empty()) posix_spawn_file_actions_addchdir_np(&actions, directory.c_str());
   for (uint32_t i = 0; i < copies.size(); i++) {
     if (copies[i]) {
       posix_spawn_file_actions_adddup2(&actions, copies[i].get(), i);

@@ -2,6 +2,7 @@
 #include "engine/collective/runner.cc"
 #include "engine/collective/schedules.cc"
 #include "engine/control/agent.cc"
+#include "engine/control/inheritance.cc"
 #include "engine/datatype/layout.cc"
 #include "engine/diagnostics/backtrace.cc"
 #include "engine/diagnostics/crash.cc"

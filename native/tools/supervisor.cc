@@ -1,9 +1,9 @@
-// smc-supervisor AGENT_PID CPUS PROGRAM [ARGUMENT...]
+// smc-supervisor AGENT_PID CPUS DIRECTORY PROGRAM [ARGUMENT...]
 //
-// The parent of one rank. It binds the rank to CPUS (a list like 2,3, or empty), passes signals on
-// to its process group, and ends as the rank ended. Whatever the rank starts falls to the
-// supervisor when orphaned, so nothing outlives the job: not under a wrapper script, and not when
-// the agent is killed.
+// The parent of one rank. It binds the rank to CPUS (a list like 2,3, or empty), starts it in
+// DIRECTORY, passes signals on to its process group, and ends as the rank ended. Whatever the rank
+// starts falls to the supervisor when orphaned, so nothing outlives the job: not under a wrapper
+// script, and not when the agent is killed.
 #include <dirent.h>
 #include <fcntl.h>
 #include <sched.h>
@@ -50,10 +50,19 @@ void leave_terminal() {
   close(terminal);
 }
 
-[[noreturn]] void become_rank(const char* cpus, char** words, const sigset_t& blocked) {
+[[noreturn]] void become_rank(const char* cpus, const char* directory, char** words,
+                              const sigset_t& blocked) {
   setpgid(0, 0);
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   bind_to(cpus);
+  if (*directory && chdir(directory) != 0) {
+    std::fprintf(stderr, "smc: cannot enter %s: %s\n", directory, std::strerror(errno));
+    _exit(126);
+  }
+  // For engine/control/inheritance.cc.
+  char supervisor[16];
+  std::snprintf(supervisor, sizeof supervisor, "%d", getppid());
+  setenv("SMC_SUPERVISOR_PID", supervisor, true);
   sigprocmask(SIG_UNBLOCK, &blocked, nullptr);
   execvp(words[0], words);
   const int error = errno;
@@ -136,8 +145,8 @@ void close_descriptors() {
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (argc < 4) {
-    std::fputs("usage: smc-supervisor AGENT_PID CPUS PROGRAM [ARGUMENT...]\n", stderr);
+  if (argc < 5) {
+    std::fputs("usage: smc-supervisor AGENT_PID CPUS DIRECTORY PROGRAM [ARGUMENT...]\n", stderr);
     return 2;
   }
   sigset_t handled;
@@ -154,10 +163,10 @@ int main(int argc, char** argv) {
 
   Descendants descendants{fork()};
   if (descendants.rank < 0) {
-    std::fprintf(stderr, "smc: cannot start %s: %s\n", argv[3], std::strerror(errno));
+    std::fprintf(stderr, "smc: cannot start %s: %s\n", argv[4], std::strerror(errno));
     return 126;
   }
-  if (descendants.rank == 0) become_rank(argv[2], argv + 3, handled);
+  if (descendants.rank == 0) become_rank(argv[2], argv[3], argv + 4, handled);
   setpgid(descendants.rank, descendants.rank);
   close_descriptors();
 

@@ -8,6 +8,7 @@
 
 #include <cstdlib>
 
+#include "engine/control/inheritance.h"
 #include "generated/installation.h"
 
 namespace smc {
@@ -21,19 +22,6 @@ struct FrameHeader {
 [[noreturn]] void leave_with_agent() {
   std::fflush(nullptr);
   _exit(1);
-}
-
-Descriptor inherit(const char* number) {
-  const int fd = std::atoi(number);
-  struct stat status;
-  if (fstat(fd, &status) != 0 || !S_ISSOCK(status.st_mode)) {
-    throw std::runtime_error(
-        std::string("descriptor ") + number +
-        " (SMC_AGENT_FD), the way to the launcher, is closed. A wrapper must pass its descriptors "
-        "on; to run this program as a job of its own, unset SMC_AGENT_FD");
-  }
-  fcntl(fd, F_SETFD, FD_CLOEXEC);
-  return Descriptor(fd);
 }
 
 std::string path_of_smc() {
@@ -67,9 +55,8 @@ Descriptor start_own_agent() {
 
 }  // namespace
 
-Agent::Agent() {
-  const char* inherited = std::getenv("SMC_AGENT_FD");
-  socket_ = inherited ? inherit(inherited) : start_own_agent();
+Agent::Agent() : socket_(take_inherited_socket()) {
+  if (!socket_) socket_ = start_own_agent();
 }
 
 void Agent::abort(int status, const std::string& reason, int suspect) {

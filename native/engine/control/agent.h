@@ -1,4 +1,4 @@
-// The rank's end of its socket to the agent. Never on the path of a message.
+// The rank's end of its socket to the agent. No message passes through it.
 #pragma once
 
 #include <string>
