@@ -3,6 +3,7 @@ import type { Wire } from "../control/messages.js";
 import type { JobOnHost, WayOut } from "../kernel/hooks/device.js";
 import { blame, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
+import { cpuQuota } from "../util/cpu-quota.js";
 import { system } from "../util/system.js";
 import { allowedCores, shareOut } from "../job/binding.js";
 import type { Job, Offer } from "../control/channel.js";
@@ -19,6 +20,8 @@ export interface HostPlan {
   /** In the order of `ranks`. */
   cpus: number[][];
   oversubscribed: boolean;
+  /** What the ranks lack is not processors but a cgroup's quota of time on them. */
+  throttled: boolean;
   offers: Offer[];
   /** Those offers that a rank is to open, with their places in the device list. */
   adapters: (Wire<"AdapterPlan"> & { place: number })[];
@@ -40,7 +43,9 @@ export async function planHost(
   const ranks = job.ranks.flatMap((it, rank) => (it.host === host ? [rank] : []));
   const cores = allowedCores();
   const cpus = shareOut(job.config.bind === "core" ? cores : [], ranks.length);
-  const oversubscribed = ranks.length > cores.flat().length;
+  const processors = cores.flat().length;
+  const throttled = cpuQuota() < Math.min(ranks.length, processors);
+  const oversubscribed = throttled || ranks.length > processors;
   const files: number[] = [];
   let way: Promise<WayOut | undefined> | undefined;
   const onHost: JobOnHost = {
@@ -80,6 +85,7 @@ export async function planHost(
     ranks,
     cpus,
     oversubscribed,
+    throttled,
     offers: found.map(({ offer }) => offer),
     adapters,
     files,

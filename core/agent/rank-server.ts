@@ -25,6 +25,7 @@ export interface RankContext {
 
 export class RankServer {
   private joined = false;
+  private hungUp = false;
 
   constructor(
     private readonly rank: number,
@@ -92,6 +93,9 @@ export class RankServer {
       case "Recovered":
         return context.tell({ kind: "incident", rank, incident: message });
       case "Hangup":
+        // The first decides, and at the end of a job every one of the rank's links may break.
+        if (this.hungUp) return;
+        this.hungUp = true;
         return context.tell({ kind: "hangup", rank, hangup: message });
       case "ScheduleQuery":
         return this.answer("Schedules", serveSchedules(context.catalogue, message, note));
@@ -130,7 +134,9 @@ export class RankServer {
       hosts: job.ranks.map(({ host }) => host),
       secret: job.secret,
       oversubscribed: plan.oversubscribed,
-      tuning: job.config,
+      reportsTraffic: job.reportsTraffic ?? false,
+      // Under a quota, a yield finds nobody to yield to, and spends what the other ranks need.
+      tuning: plan.throttled ? { ...job.config, spin_time: 0, yield_time: 0 } : job.config,
       watch: watch.join(ringPath),
       // With no credit, every message waits for its receive.
       adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),

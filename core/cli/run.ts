@@ -22,7 +22,7 @@ export interface Options extends ConfigOptions {
 export function define(command: Command, startup: Startup): void {
   command
     .usage("[options] PROGRAM [ARGS...] [: -n RANKS PROGRAM [ARGS...]]...")
-    .argument("<PROGRAM>", "a .ts, .js or .mjs script, or any executable")
+    .argument("<PROGRAM>", "a TypeScript or JavaScript file, or any executable")
     .argument("[ARGS...]")
     .option("-n <ranks>", "how many ranks (default: the slots of the hosts, else the cores)")
     .option("--hostfile <file>", "where to run, a host a line")
@@ -45,6 +45,7 @@ export async function runJob(
     for (const line of await describeConfig(kernel)) console.error(`smc: ${line}`);
 
   const job = await placeJob(kernel, parts, options.hostfile);
+  job.reportsTraffic = options.report !== undefined;
   const report = await new Monitor(kernel, job, () => agentInProcess(kernel)).run();
   if (options.report !== undefined) {
     try {

@@ -26,6 +26,8 @@ export interface Job {
   secret: Uint8Array;
   /** Output needn't wait for the end of its line, because a person is watching or no other rank writes. */
   promptly: boolean;
+  /** Each rank hands in a record for each of its peers, which only a report has a use for. */
+  reportsTraffic?: boolean;
 }
 
 /** What a host has for one name of the device list: an adapter, or a reason. */

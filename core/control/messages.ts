@@ -149,6 +149,8 @@ export const toRank = {
     hosts: "i32[]",
     secret: "bytes",
     oversubscribed: "bool",
+    /** Finalizing is to have the traffic to each peer. */
+    reportsTraffic: "bool",
     tuning: "Tuning",
     watch: "WatchPlan",
     adapters: "AdapterPlan[]",

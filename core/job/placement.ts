@@ -1,5 +1,6 @@
 /** Which host each rank runs on. */
 import { hostname } from "node:os";
+import { withinQuota } from "../util/cpu-quota.js";
 import { UserError } from "../util/errors.js";
 import type { Config } from "../kernel/config.js";
 import { blame, blameFaults, type Contribution } from "../kernel/hooks.js";
@@ -93,7 +94,7 @@ export async function hostsOfJob(kernel: Kernel, hostfile?: string): Promise<Ent
     if (path) return inFile(path);
   }
   if (hosts !== undefined) return configured();
-  return [{ name: nameOfThisHost(kernel.config), slots: allowedCores().length }];
+  return [{ name: nameOfThisHost(kernel.config), slots: withinQuota(allowedCores().length) }];
 }
 
 export async function allocationOf(launcher: Contribution<Launcher>): Promise<Entry[] | undefined> {

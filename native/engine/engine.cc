@@ -84,6 +84,7 @@ void Engine::finalize() {
 
 control::Finalizing Engine::summary() const {
   control::Finalizing summary{.traffic = {}, .algorithms = runner.schedules.usage()};
+  if (!plan.reports_traffic) return summary;
   for (const Link* link : transport.links()) {
     control::Traffic traffic{link->peer, link->adapter.name, link->bytes_sent, {}};
     for (const Protocol& protocol : link->adapter.protocols) {

@@ -17,7 +17,7 @@ const sizes = [1000, 10_000, 100_000];
 const table = {};
 const record = (what, ranks, figure) => ((table[what] ??= {})[ranks] = Number(figure.toFixed(1)));
 
-async function startUp(ranks) {
+async function startUp(ranks, options = []) {
   const others = range(Math.ceil(ranks / PER_HOST)).map(
     (i) => `127.1.${i >> 8}.${i & 255}:${PER_HOST}`,
   );
@@ -32,9 +32,14 @@ async function startUp(ranks) {
   const program = await compiled(join(root, "test/bench/scale/weigh.c"));
   const start = performance.now();
   const { stdout } = succeeded(
-    await smc(["run", "-n", ranks, "--hostfile", "hosts", program], { cwd, seconds: 600 }),
+    await smc(["run", "-n", ranks, "--hostfile", "hosts", ...options, program], {
+      cwd,
+      seconds: 600,
+    }),
   );
   const [rankKib, { down, up, monitorKib }] = lines(stdout).map((line) => JSON.parse(line));
+  if (options.length > 0)
+    return record(`agents to monitor with ${options[0]}, MiB`, ranks, up / 2 ** 20);
   record("start to exit, s", ranks, (performance.now() - start) / 1000);
   record("monitor to agents, MiB", ranks, down / 2 ** 20);
   record("agents to monitor, MiB", ranks, up / 2 ** 20);
@@ -76,6 +81,7 @@ async function schedules(size) {
 
 for (const ranks of process.argv.length > 2 ? process.argv.slice(2).map(Number) : sizes) {
   await startUp(ranks);
+  await startUp(ranks, ["--report", "report.json"]);
   await schedules(ranks);
 }
 console.table(table);

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { cProgram } from "../support/programs.js";
-import { job, lines, smc, succeeded } from "../support/smc.js";
+import { job, lines, scratch, smc, succeeded } from "../support/smc.js";
 
 const allToAll = () =>
   cProgram(`int *out = malloc(4 * size), *in = malloc(4 * size);
@@ -17,6 +17,24 @@ const readSize = (field) => `({
 describe("at scale", () => {
   it("256 ranks on one host pass an all-to-all", async () => {
     expect((await job(["-n", 256, await allToAll()])).stdout).to.equal("256 ranks\n");
+  });
+
+  it("ranks hand the monitor a record for each peer only under --report", async () => {
+    const plugin = `export default { name: "spy", apiVersion: 1, apply: (hooks) =>
+      hooks.launcher.tap("spy", (launchers) => launchers.add({ name: "spy", reaches: () => true, launch(_, tools) {
+        const agent = tools.agentInMonitor();
+        return { send: agent.send, listen: (listener) => agent.listen((message) => {
+          if (message.kind === "finalizing") console.error(message.summary.traffic.length);
+          listener(message);
+        }) };
+      } })) };`;
+    const cwd = scratch({
+      "spy.mjs": plugin,
+      ".smcrc": "launcher: spy\nplugins: { ./spy.mjs: true, local: false }",
+    });
+    const words = ["-n", 4, "--algorithm", "alltoall=pair0", await allToAll()];
+    expect(succeeded(await smc(["run", ...words], { cwd })).stderr).to.equal("0\n".repeat(4));
+    expect((await job(words, { cwd })).stderr).to.equal("3\n".repeat(4));
   });
 
   for (const ranks of [16, 160]) {

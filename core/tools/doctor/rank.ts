@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import type { Kernel } from "../../kernel/kernel.js";
 import { allowedCores } from "../../job/binding.js";
+import { withinQuota } from "../../util/cpu-quota.js";
 import { probe } from "../../job/devices.js";
 import { KIB } from "../../util/sizes.js";
 
@@ -38,7 +39,7 @@ export async function surveyHost(kernel: Kernel): Promise<Survey> {
   const limits = readFileSync("/proc/self/limits", "utf8");
   return {
     node: process.versions.node,
-    cores: allowedCores().length,
+    cores: withinQuota(allowedCores().length),
     openFiles: Number(/open files +(\d+)/.exec(limits)?.[1] ?? Number.MAX_SAFE_INTEGER),
     adapters,
   };

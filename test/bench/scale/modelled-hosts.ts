@@ -1,6 +1,6 @@
 /**
  * A launcher for hosts that don't exist. Each answers the monitor as an agent whose ranks start, look up
- * the peers of a tree, and end. Every message goes through the real framing.
+ * the peers of a tree, and end. Under --report they hand in their traffic to those. Every message goes through the real framing.
  */
 import { definePlugin } from "smc/plugin";
 import { frameOf, FrameReader, packed } from "../../../core/control/frames.js";
@@ -10,7 +10,7 @@ const bytes = { down: 0, up: 0 };
 let ranksOf;
 
 function modelledAgent() {
-  let listener, size, ranks;
+  let listener, size, ranks, reportsTraffic;
   const frames = new FrameReader();
   const tell = (message) => {
     const frame = frameOf(message);
@@ -28,7 +28,7 @@ function modelledAgent() {
         ranksOf = job.hosts.map(() => []);
         job.ranks.forEach((it, rank) => ranksOf[it.host].push(rank));
       }
-      [size, ranks] = [job.ranks.length, ranksOf[host]];
+      [size, ranks, reportsTraffic] = [job.ranks.length, ranksOf[host], job.reportsTraffic];
       tell({ kind: "prepared", oversubscribed: false, offers, cpus: {} });
     },
     start() {
@@ -40,8 +40,14 @@ function modelledAgent() {
     opened() {
       for (let step = 64; step < size; step *= 2)
         tell({ kind: "lookUp", first: pageOf((ranks[0] + step) % size, size)[0] });
-      const summary = { traffic: [], algorithms: [] };
-      for (const rank of ranks) tell({ kind: "finalizing", rank, summary });
+      for (const rank of ranks) {
+        const traffic = [];
+        for (let step = 1; reportsTraffic && step < size; step *= 2) {
+          const protocols = [{ name: "inline", messages: 1 }];
+          traffic.push({ peer: (rank + step) % size, adapter: "tcp", bytes: 8, protocols });
+        }
+        tell({ kind: "finalizing", rank, summary: { traffic, algorithms: [] } });
+      }
     },
     release() {
       for (const rank of ranks) tell({ kind: "ended", rank, ending: { code: 0, signal: null } });
