@@ -52,7 +52,7 @@ export function commandFor({ path, args, directory = ".", environment }: Program
   requireFolder(directory);
   const file = resolve(directory, path);
   const refuse = (reason: string): UserError => new UserError(`cannot run ${path}: ${reason}`);
-  if (/\.(m?ts|[cm]?js)$/.test(path)) {
+  if (/\.[cm]?[jt]s$/.test(path)) {
     const reason = whyNot(file, constants.R_OK);
     if (reason) throw refuse(reason);
     return [

@@ -1,7 +1,10 @@
-/** Turns the module hooks on. They cost a thread, so only a process that needs them does it. */
-import { register } from "node:module";
+/** Turns the module hooks on. They slow every import, so only a process that needs them does it. */
+import Module from "node:module";
 import { pathToFileURL } from "node:url";
 import { dist } from "./built.js";
+import { extendRequire } from "./require-hooks.js";
+import { withImporter } from "./resolution.js";
+import { load, resolve } from "./sync-hooks.js";
 
 let registered = false;
 
@@ -9,7 +12,10 @@ export function registerTypeScript(): void {
   if (registered) return;
   registered = true;
   process.setSourceMapsEnabled(true);
-  register(`${dist}hooks.js`);
+  const { registerHooks } = Module as { registerHooks?(hooks: object): void };
+  if (registerHooks) return registerHooks({ resolve, load });
+  Module.register(`${dist}hooks.js`);
+  extendRequire();
 }
 
 /** The URL that a module in `folder` would get by importing `specifier`, if any. */
@@ -17,9 +23,7 @@ export function resolveFrom(specifier: string, folder: string): string | undefin
   registerTypeScript();
   const wanted = specifier.startsWith("/") ? pathToFileURL(specifier).href : specifier;
   try {
-    return import.meta.resolve(
-      `smc-resolve:${JSON.stringify([wanted, pathToFileURL(`${folder}/`)])}`,
-    );
+    return import.meta.resolve(withImporter(wanted, pathToFileURL(`${folder}/`).href));
   } catch {
     return undefined;
   }
