@@ -42,11 +42,9 @@ export class RemoteAgent implements AgentChannel {
     private readonly options: RemoteOptions,
   ) {
     carrier.toAgent.on("error", () => {}); // how the carrier ended says more
-    this.unsent.push({
-      kind: "settle",
-      inherited: environmentHere(config, !options.bringsEnvironment),
-      silenceSeconds: config.host_timeout,
-    });
+    const inherited = environmentHere(config, !options.bringsEnvironment);
+    Object.assign(inherited.environment, options.withheld);
+    this.unsent.push({ kind: "settle", inherited, silenceSeconds: config.host_timeout });
   }
 
   listen(listener: (message: FromAgent) => void): void {

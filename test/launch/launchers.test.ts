@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { chmodSync } from "node:fs";
+import { chmodSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { onCluster } from "../support/cluster.js";
 import { needsHosts } from "../support/hosts.js";
@@ -37,6 +37,40 @@ describe("the slurm launcher", () => {
     ]);
     expect(succeeded(good).stdout).to.equal("mpimon ./a.out -- c08 2 c09 2 c10 2 gpu1 1\n");
     expect(bad.stderr).to.match(/SLURM_JOB_NODELIST names 4 hosts, but .* slots for 2/);
+  });
+
+  it("keeps the per-task variables from srun, and gives them back to the ranks", async () => {
+    const perTask = {
+      SLURM_CPUS_PER_TASK: "4",
+      SRUN_CPUS_PER_TASK: "4",
+      SLURM_TRES_PER_TASK: "cpu:4,gres/gpu:1",
+      SLURM_GPUS_PER_TASK: "1",
+      SLURM_GPUS: "8",
+      SLURM_GPUS_PER_NODE: "4",
+      SLURM_CPUS_PER_GPU: "4",
+      SLURM_MEM_PER_GPU: "1G",
+      SLURM_GPU_BIND: "single:1",
+      SLURM_TRES_BIND: "gres/gpu:per_task:1",
+      SLURM_NTASKS_PER_NODE: "2",
+    };
+    // It stands in for srun, which sets the step's own count.
+    const srun = `#!/bin/sh
+      env >seen; while [ "\${1#--}" != "$1" ]; do shift; done; SLURM_CPUS_PER_TASK=64 exec "$@"`;
+    const cwd = scratch({ srun });
+    const allocation = {
+      SLURM_JOB_ID: "7",
+      SLURM_JOB_NODELIST: "localhost",
+      SLURM_TASKS_PER_NODE: "1",
+      SLURM_MEM_PER_CPU: "100",
+    };
+    const env = { ...perTask, ...allocation, PATH: `${cwd}:${process.env.PATH}` };
+    const { stdout } = succeeded(await smc(["run", "env"], { cwd, env }));
+    const slurms = (text) =>
+      Object.fromEntries(
+        [...text.matchAll(/^(S(?:LURM|RUN)_\w+)=(.*)$/gm)].map((it) => it.slice(1)),
+      );
+    expect(slurms(readFileSync(join(cwd, "seen"), "utf8"))).to.deep.equal(allocation);
+    expect(slurms(stdout)).to.deep.equal({ ...perTask, ...allocation });
   });
 
   describe("under a real Slurm", () => {

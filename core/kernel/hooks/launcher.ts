@@ -63,6 +63,8 @@ export interface RemoteOptions {
   advice?(output: string): string | undefined;
   /** The agent starts with the caller's environment, as the launcher has adjusted it for the host. */
   bringsEnvironment?: boolean;
+  /** Variables of the caller's that the launcher must not see, but that the ranks are to have. */
+  withheld?: NodeJS.ProcessEnv;
   /** Asked when the host has fallen silent: is it only held, as by a batch system? */
   isSuspended?(): Promise<boolean>;
 }

@@ -4,7 +4,10 @@ import { UserError, type AgentChannel, type Allocation, type LaunchTools } from 
 
 /** These would make srun lay out, label or redirect the agent as if it were the user's tasks. */
 const FOR_OTHER_STEPS =
-  /^(SLURM_(LABELIO|UNBUFFEREDIO|STD(IN|OUT|ERR)MODE|HOSTFILE|DISTRIBUTION|EXACT|EXCLUSIVE|CPU_BIND\w*|NTASKS_PER_\w+)|SRUN_(CPUS_PER_TASK|INPUT|OUTPUT|ERROR))$/;
+  /^(SLURM_(LABELIO|UNBUFFEREDIO|STD(IN|OUT|ERR)MODE|HOSTFILE|DISTRIBUTION|EXACT|EXCLUSIVE)|SRUN_(INPUT|OUTPUT|ERROR))$/;
+/** These would give the agent, and so all of its ranks, one task's processors, GPUs or memory. */
+const FOR_ONE_TASK =
+  /^(SLURM|SRUN)_(\w+_PER_(TASK|GPU)|NTASKS_PER_\w+|GPUS(_PER_\w+)?|(CPU|GPU|MEM|TRES)_BIND\w*)$/;
 const SQUEUE_MILLISECONDS = 10_000;
 
 export function allocation(): Allocation | undefined {
@@ -48,10 +51,13 @@ export function launch(
     "--job-name=smc",
     ...extraOptions,
   ];
-  const variables = Object.entries(process.env).filter(([name]) => !FOR_OTHER_STEPS.test(name));
+  const variables = Object.entries(process.env);
+  const isWithheld = (name: string): boolean =>
+    FOR_OTHER_STEPS.test(name) || FOR_ONE_TASK.test(name);
   return tools.agentBehind([...srun, ...tools.agentCommand], {
-    environment: Object.fromEntries(variables),
+    environment: Object.fromEntries(variables.filter(([name]) => !isWithheld(name))),
     bringsEnvironment: true,
+    withheld: Object.fromEntries(variables.filter(([name]) => isWithheld(name))),
     isSuspended,
     advice: () =>
       `Check the allocation with \`squeue -j ${process.env.SLURM_JOB_ID}\`, or use --launcher ssh.`,
