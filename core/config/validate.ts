@@ -19,6 +19,9 @@ export interface PropertySchema {
   enum?: readonly unknown[];
   minimum?: number;
   maximum?: number;
+  items?: PropertySchema;
+  properties?: Record<string, PropertySchema>;
+  additionalProperties?: PropertySchema | boolean;
 }
 
 export const ajvOptions = { verbose: true, allowUnionTypes: true, keywords: ["unit"] };
@@ -54,7 +57,7 @@ export async function checked(
   for (const [key, property] of Object.entries(schema.properties)) {
     if (!(key in result)) continue;
     const found = result[key];
-    result[key] = inBytes(property, found);
+    result[key] = property.unit === "bytes" ? inBytes(property, found) : unquoted(property, found);
     if (property.unit === "bytes" && result[key] === undefined) {
       throw refuse([key], `found ${shown(found)}, but it must be a size, such as 4096, 64K or 2M`);
     }
@@ -86,6 +89,28 @@ export async function checked(
 
 function inBytes(property: PropertySchema, value: unknown): unknown {
   return property.unit === "bytes" && typeof value === "string" ? parseSize(value) : value;
+}
+
+/** Templates and careful writers put numbers, true and false in quotes. Where text would not do, they mean those. */
+function unquoted(schema: PropertySchema, value: unknown): unknown {
+  if (Array.isArray(value)) return value.map((item) => unquoted(schema.items ?? {}, item));
+  if (typeof value === "object" && value !== null) {
+    const { properties = {}, additionalProperties: others } = schema;
+    if (!schema.properties && typeof others !== "object") return value;
+    const schemaOf = (key: string): PropertySchema =>
+      properties[key] ?? (typeof others === "object" ? others : {});
+    return Object.fromEntries(
+      Object.entries(value).map(([key, it]) => [key, unquoted(schemaOf(key), it)]),
+    );
+  }
+  if (typeof value !== "string") return value;
+  const allowed = schema.enum ?? ("const" in schema ? [schema.const] : undefined);
+  const types = allowed?.map((it) => typeof it) ?? [schema.type].flat();
+  if (allowed ? allowed.includes(value) : types.includes("string")) return value;
+  const text = value.trim();
+  if (types.includes("boolean") && /^(true|false)$/i.test(text)) return /^t/i.test(text);
+  const isNumber = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text);
+  return isNumber && (types.includes("number") || types.includes("integer")) ? Number(text) : value;
 }
 
 function shown(value: unknown): string {

@@ -4,7 +4,7 @@ import { chownSync } from "node:fs";
 import { join } from "node:path";
 import { globalPlaces, places } from "../../core/config/files.js";
 import { needsRoot } from "../support/needs.js";
-import { compiled } from "../support/programs.js";
+import { compiled, cProgram } from "../support/programs.js";
 import {
   devicesOf,
   job,
@@ -21,6 +21,49 @@ const traffic = async (words, options) =>
 const withConfig = (text, files = {}) => ({ cwd: scratch({ ".smcrc": text, ...files }) });
 const config = async (options, ...words) =>
   JSON.parse(succeeded(await smc(["config", "--json", ...words], options)).stdout);
+
+describe("a value in quotes", () => {
+  const text = (quote) =>
+    `{ version: '1', spin_time: '50', timeout: '1.5', tag_output: 'true', selection: table.yaml,
+       plugins: { zerocopy: 'false', eager: { count: '8', threshold: '4096' } } }`.replaceAll(
+      "'",
+      quote,
+    );
+  const table = (quote) =>
+    `{ version: '1', rules: [{ operation: bcast, algorithm: chain, maxRanks: '2' }] }`.replaceAll(
+      "'",
+      quote,
+    );
+
+  it("is the number, true or false that it spells", async () => {
+    const [quoted, plain] = ['"', ""].map((it) =>
+      withConfig(text(it), { "table.yaml": table(it) }),
+    );
+    const shown = async (options) =>
+      JSON.stringify(await config(options)).replaceAll(options.cwd, "");
+    expect(await shown(quoted)).to.equal(await shown(plain));
+    const { report } = await job(
+      [
+        "-n",
+        2,
+        "--timeout",
+        60,
+        await cProgram("MPI_Bcast(&size, 1, MPI_INT, 0, MPI_COMM_WORLD);"),
+      ],
+      quoted,
+    );
+    expect(report.algorithms.bcast).to.deep.equal({ chain: 2 });
+  });
+
+  it("is still refused if it spells none, or one that is not allowed", async () => {
+    for (const [line, complaint] of [
+      ['spin_time: ""', 'spin_time: found "", but it must be a whole number'],
+      ['spin_time: "1,5"', 'spin_time: found "1,5", but it must be a whole number'],
+      ['version: "2"', "version: found 2, but it must be 1"],
+    ])
+      expect((await smc(["config"], withConfig(line))).stderr).to.include(complaint);
+  });
+});
 
 describe("the device list", () => {
   it("passes over a device with no adapter, with one notice", async () => {
