@@ -6,6 +6,7 @@ import {
   misuse,
   onThreeHosts,
   traffic,
+  withoutReentrantSisci,
 } from "./models/models.js";
 import { needsHosts } from "../support/hosts.js";
 import { compiled } from "../support/programs.js";
@@ -61,6 +62,12 @@ describe("the sci device, on the model", () => {
     expect(stderr).to.equal("");
     expect(devicesOf(report)).to.deep.equal(["sci0"]);
     expect(protocolsOf(report)).to.deep.equal(["eager", "inline", "transporter"]);
+  });
+
+  it("runs on a library that has only the _ST_ functions", async () => {
+    const options = await withoutReentrantSisci(await fabric("sci"));
+    const { report } = await job(["-n", 2, "--devices", "sci", ...(await traffic(2, 2))], options);
+    expect(devicesOf(report)).to.deep.equal(["sci0"]);
   });
 
   it("stays correct when most sequences fail, in the smallest rings", async () => {

@@ -37,7 +37,7 @@ export default definePlugin({
   },
 
   apply(hooks, { library, ...settings }) {
-    const search = { device: "gm", library, symbol: "gm_init", product: "Myricom's GM 2" };
+    const search = { device: "gm", library, symbols: ["gm_init"], product: "Myricom's GM 2" };
     hooks.device.tap("gm", (devices) =>
       devices.add({
         name: "gm",

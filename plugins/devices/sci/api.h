@@ -72,8 +72,13 @@ struct Api : vendor::Library {
     return node;
   }
 
+  // All functions come from one of the two sets, which need not share their state.
+  const bool reentrant = has(SISCI_FUNCTION(SCIInitialize));
+
 #define CONSTANT(name) const unsigned name = *find<const unsigned>(SISCI_CONSTANT(name))
-#define FUNCTION(name) decltype(&::name) const name = find<decltype(::name)>(SISCI_FUNCTION(name))
+#define FUNCTION(name)           \
+  decltype(&::name) const name = \
+      find<decltype(::name)>(reentrant ? SISCI_FUNCTION(name) : SISCI_ST_FUNCTION(name))
   CONSTANT(SCI_FLAG_USE_CALLBACK);
   CONSTANT(SCI_FLAG_FORCE_DISCONNECT);
   CONSTANT(SCI_Q_ADAPTER);

@@ -29,7 +29,7 @@ export default definePlugin({
     const search = {
       device: "sci",
       library,
-      symbol: "_SISCI_PUBLIC_FUNC_MT_SCIInitialize",
+      symbols: ["_SISCI_PUBLIC_FUNC_MT_SCIInitialize", "_SISCI_PUBLIC_FUNC_ST_SCIInitialize"],
       product: "Dolphin's SISCI",
       capabilities,
     };

@@ -6,8 +6,9 @@
 
 #include <cstddef>
 
-// What the library exports a name as. Callbacks need the re-entrant functions.
+// What the library exports a name as. It has the re-entrant functions, the others, or both.
 #define SISCI_FUNCTION(name) "_SISCI_PUBLIC_FUNC_MT_" #name
+#define SISCI_ST_FUNCTION(name) "_SISCI_PUBLIC_FUNC_ST_" #name
 #define SISCI_CONSTANT(name) "_SISCI_PUBLIC_CONST_" #name
 
 enum sci_error_t : unsigned {

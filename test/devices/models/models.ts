@@ -34,6 +34,17 @@ function built(device) {
   return builds.get(device);
 }
 
+/** Makes the SISCI library of a fabric one that has only the functions that are not re-entrant. */
+export async function withoutReentrantSisci({ cwd }) {
+  const object = join(await built("sci"), "library.o");
+  const { stdout } = succeeded(await execute("nm", ["--defined-only", object]));
+  const names = stdout.match(/_SISCI_PUBLIC_FUNC_MT_\w+$/gm);
+  const renames = names.map((name) => `--redefine-sym=${name}=${name.replace("_MT_", "_ST_")}`);
+  succeeded(await execute("objcopy", [...renames, object, "renamed.o"], { cwd }));
+  await compiler(cwd, ["-shared", "-o", models.sci.library, "renamed.o"]);
+  return { cwd };
+}
+
 const faultLines = (faults) => Object.entries(faults).flat().join(" ");
 
 /**
