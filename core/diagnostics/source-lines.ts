@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { basename, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Wire } from "../control/messages.js";
+import { hasSymbolTable } from "./elf.js";
 
 type Frame = Wire<"Frame">;
 
@@ -51,7 +52,8 @@ export function findPlaces(frames: readonly Frame[]): (frame: Frame) => Place {
     const [routine = "", position = ""] = found.get(key(frame)) ?? [];
     const [, file, line] = /^([^?].*):([1-9]\d*)/.exec(position) ?? [];
     // In a stripped library addr2line names the nearest symbol, which may be another function's.
-    const trusted = routine !== "??" && (file || frame.symbol || !/\.so\b/.test(frame.module));
+    const stripped = /\.so\b/.test(frame.module) && !hasSymbolTable(frame.module);
+    const trusted = routine !== "??" && (file || frame.symbol || !stripped);
     return {
       routine: shortName((trusted && routine) || frame.symbol) || undefined,
       line: file && `${shortPath(file)}:${line}`,

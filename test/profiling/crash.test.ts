@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { needsPackage, needsRoot } from "../support/needs.js";
-import { script } from "../support/programs.js";
+import { cProgram, script } from "../support/programs.js";
 import { execute, smc, SMC, start, succeeded, until } from "../support/smc.js";
 import { lineOf, stuck } from "./support.js";
 
@@ -26,6 +26,15 @@ async function startUntil(words, pattern, env) {
 
 describe("a rank that crashes", () => {
   needsPackage("binutils", "addr2line");
+
+  it("in SMC's own code has the names of those frames", async () => {
+    const app = await cProgram("MPI_Type_get_name(MPI_INT, (char*)32, &rank);");
+    const { stderr } = await smc(["run", "-n", 1, app]);
+    expect(stderr).to.match(
+      /SIGSEGV in MPI_Type_get_name.*\n[^]*  at smc::mpi::\w+.* \(libmpi\.so\.12\+0x/,
+    );
+    expect(stderr).not.to.match(/at lib(mpi|smc)\.so/);
+  });
 
   it("is reported with its signal, its last call and a backtrace", async () => {
     const { status, stderr } = await crash(["null", 32]);
