@@ -8,8 +8,8 @@ import { readProfile } from "../../plugins/profilers/analyze/profile.js";
 import { tallyProfile } from "../../plugins/profilers/analyze/profile-tally.js";
 import { needsHosts, onHosts } from "../support/hosts.js";
 import { skipIf } from "../support/needs.js";
-import { script } from "../support/programs.js";
-import { scratch, smc, SMC, start, succeeded, until } from "../support/smc.js";
+import { cProgram, script } from "../support/programs.js";
+import { root, scratch, smc, SMC, start, succeeded, until } from "../support/smc.js";
 import { spawnSync } from "node:child_process";
 import { analysisOf, countsOf, fileWith, profiled, profileOf, RING } from "./support.js";
 
@@ -144,6 +144,50 @@ describe("smc analyze", () => {
         bytes: callAt(received).args.bytes,
       });
       expect(received.ts).to.be.at.least(sent.ts);
+    }
+  });
+
+  it("exports only what Perfetto keeps, even of messages that move between calls", async () => {
+    const app = await cProgram(`MPI_Request request;
+      if (rank == 1) MPI_Irecv(&size, 1, MPI_INT, 0, 0, MPI_COMM_WORLD, &request), usleep(300000);
+      if (rank == 0) usleep(100000), MPI_Isend(&size, 1, MPI_INT, 1, 0, MPI_COMM_WORLD, &request);
+      MPI_Wait(&request, MPI_STATUS_IGNORE);`);
+    for (const profile of [
+      await profileOf(["-n", 2, app]),
+      await profileOf(["-n", 4, join(root, "test/released/70a61c3/job.ts")]),
+    ]) {
+      const events = await perfettoOf(profile);
+      const nanoseconds = (microseconds) => Math.round(microseconds * 1000);
+      const slices = events
+        .filter(({ ph }) => ph === "X")
+        .map(({ tid, ts, dur }) => ({
+          tid,
+          start: nanoseconds(ts),
+          end: nanoseconds(ts) + nanoseconds(dur),
+        }));
+      // It drops negative times, slices that overlap without nesting, and arrows that end in no slice.
+      for (const a of slices) {
+        expect(a.start).to.be.within(0, a.end);
+        expect(
+          slices.filter(
+            (b) => a.tid === b.tid && a.start < b.start && b.start < a.end && a.end < b.end,
+          ),
+        ).to.deep.equal([]);
+      }
+      const ends = flowsOf(events).flat();
+      expect(ends).not.to.have.length(0);
+      for (const { tid, ts, bp } of ends) {
+        const time = nanoseconds(ts);
+        expect(slices.some((it) => it.tid === tid && it.start <= time && time < it.end)).to.equal(
+          true,
+        );
+        expect(bp).to.equal("e");
+      }
+      // A thread's number is its own in the whole trace.
+      const threads = new Set(
+        events.filter(({ tid }) => tid).map(({ pid, tid }) => `${pid} ${tid}`),
+      );
+      expect(new Set([...threads].map((it) => it.split(" ")[1])).size).to.equal(threads.size);
     }
   });
 
