@@ -45,6 +45,12 @@ export class FunctionReduction implements UserReduction {
   };
 }
 
+/** Newer releases of Node have an array that the engine can move, but not compute with. */
+export function requireArithmetic(call: string, array: TypedArray): void {
+  if ((array[Symbol.toStringTag] as string) === "Float16Array")
+    refuse(call, "the built-in operators do not take a Float16Array");
+}
+
 export function resolveReduction<Array extends TypedArray>(
   call: string,
   reduction: Reduction<Array>,
@@ -57,6 +63,7 @@ export function resolveReduction<Array extends TypedArray>(
         call,
         `the reduction is ${shown(reduction)}, but it must be a function or one of ${[...operators.keys()].join(", ")}`,
       );
+    requireArithmetic(call, input);
     if (operator >= arithmetic.length && input[Symbol.toStringTag].startsWith("Float"))
       refuse(call, `"${reduction}" needs integers, not ${shown(input)}`);
     return operator;

@@ -4,7 +4,7 @@ import { pin, requireArray, requireData, View, type Data, type TypedArray } from
 import { MpiError, refuse, shown } from "./error.js";
 import { ANY } from "./native.js";
 import { NOBODY, type Handle } from "./point-to-point.js";
-import type { Reduction } from "./reductions.js";
+import { requireArithmetic, type Reduction } from "./reductions.js";
 import { operators, windows, type Made, type Synchronizations } from "./window-native.js";
 
 /** Float64Array, for one. */
@@ -280,6 +280,7 @@ export class Window<A extends TypedArray = TypedArray> {
   }
 
   private numberOf(call: string, operator: WindowOperator): number {
+    if (operator !== "replace") requireArithmetic(call, this.local);
     return (
       this.operators.get(operator) ??
       refuse(
