@@ -50,6 +50,9 @@ ${Object.entries(enums)
 
 constexpr int kOperationCount = ${operationNames.length};
 constexpr bool kSizesAgree[] = {${operationNames.map((name) => operations[name].sizesAgree).join(", ")}};
+// How many blocks the input has, and the output.
+enum class BlockCount : uint8_t { kNone, kOne, kEach, kSources, kDestinations };
+constexpr BlockCount kBlockCounts[][2] = {${operationNames.map((name) => `{${[operations[name].input, operations[name].output].map((it) => `BlockCount::${constant(it)}`).join(", ")}}`).join(", ")}};
 // As MPI names the blocking and the non-blocking form.
 constexpr const char* kCallNames[][2] = {${operationNames.map((name) => `{"MPI_${name[0]!.toUpperCase()}${name.slice(1)}", "MPI_I${name}"}`).join(", ")}};
 

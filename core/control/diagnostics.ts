@@ -15,6 +15,8 @@ export const diagnosticRecords = {
     messages: "bool",
     messageTimes: "bool",
     collectives: "bool",
+    /** Datatypes, and the buffers of pending operations. */
+    checks: "bool",
     synchronousSends: "bool",
     /** Names of calls. */
     barrierBefore: "string[]",
@@ -32,6 +34,19 @@ export const diagnosticRecords = {
     rank: "i32",
     local: "GroupInfo",
     remote: "GroupInfo",
+  },
+  /** `type` counts from 1, in the order of DatatypeMade. */
+  DatatypePart: { type: "i32", repeats: "u64" },
+  /** `scalar` counts from 1, and is 0 for bytes and for a type that has parts. */
+  DatatypeInfo: { name: "string", scalar: "i32", bytes: "u64", parts: "DatatypePart[]" },
+  /** `peer` is in the job; it and `tag` are -1 for any. */
+  BufferUse: {
+    call: "string",
+    context: "i32",
+    collective: "bool",
+    peer: "i32",
+    tag: "i32",
+    bytes: "u64",
   },
   /** A wait ends when all the messages of one alternative have. `peer` is in the job, or -1 for any. */
   PendingMessage: {
@@ -72,10 +87,13 @@ export const diagnosticMessages = {
 
   /** Answered by Done, once there is room. */
   EventsFull: {},
-  /** Each of these three has a place in the event ring, which a mark there holds for it. */
+  /** Each of these five has a place in the event ring, which a mark there holds for it. */
   RecordingBegan: { nanosecondsPerCall: "i32" },
   NameGiven: { name: "string" },
   CommunicatorMade: { communicator: "CommunicatorInfo" },
+  DatatypeMade: { datatype: "DatatypeInfo" },
+  /** One send whose buffer has changed, or two receives that overlap. */
+  BufferMisused: { uses: "BufferUse[]" },
   /** Answered by Done, once the profilers have had their say. */
   RecordingEnded: {
     userMicroseconds: "u64",

@@ -2,8 +2,10 @@
 import { ftruncateSync } from "node:fs";
 import { enums, type Wire } from "../control/messages.js";
 import type {
+  BlockRecord,
   CallRecord,
   CollectiveRecord,
+  DatatypeRecord,
   MessageRecord,
   RankWatcher,
 } from "../kernel/hooks/profiler.js";
@@ -24,6 +26,7 @@ const enum At {
   Context = 8,
   Collective = 9,
   ElementBytes = 10,
+  Signature = ElementBytes,
   Name = 11,
   Thread = 12,
   Kind = 50,
@@ -41,12 +44,13 @@ const enum Kind {
   Begun = 4,
   Matched = 6,
   Cancelled = 7,
-  Mark = 8,
+  Given = 8,
+  Mark = 10,
 }
 
 const spans = ["call", "barrier", "region", "stall"] as const;
 const reductions = [undefined, ...enums.Operator, "user"] as const;
-/** As in native/engine/datatype/reduction.h. Where the sign makes no difference, the first name stands for both. */
+/** As in native/engine/datatype/reduction.h. Where the sign makes no difference to a reduction, the first name stands for both. */
 const scalars = [
   undefined,
   ...["int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64"],
@@ -64,6 +68,9 @@ export class EventRing {
   readonly descriptor = system().anonymousFile("smc-events");
   readonly communicators = new Communicators();
   private readonly names = ["(stall)"];
+  private readonly datatypes: (DatatypeRecord | undefined)[] = [undefined];
+  /** Of the collective that begins next. */
+  private readonly blocks = { given: [] as BlockRecord[], taken: [] as BlockRecord[] };
   /** What to do at each mark to come. */
   private readonly marks: (() => void)[] = [];
 
@@ -93,6 +100,8 @@ export class EventRing {
     bytes: NaN,
     mechanism: "inline",
     cancels: false,
+    type: undefined,
+    call: "",
   } as MessageRecord;
 
   constructor(private readonly reader: Reader) {
@@ -114,6 +123,15 @@ export class EventRing {
     this.names.push(name);
   }
 
+  addDatatype({ name, bytes, scalar, parts }: Wire<"DatatypeInfo">): void {
+    this.datatypes.push({
+      name,
+      bytes,
+      scalar: scalars[scalar],
+      parts: parts.map(({ type, repeats }) => ({ type: this.datatypes[type]!, repeats })),
+    });
+  }
+
   /** Gives the number of events. */
   drain(): number {
     const read = Atomics.load(this.header, READ);
@@ -124,7 +142,8 @@ export class EventRing {
       const kind = this.bytes[slot * Size.Event + At.Kind]!;
       if (kind < Kind.Begun) this.reader.call(this.readCall(slot, kind));
       else if (kind === Kind.Begun) this.reader.collective(this.readCollective(slot));
-      else if (kind < Kind.Mark) this.reader.message(this.readMessage(slot, kind));
+      else if (kind < Kind.Given) this.reader.message(this.readMessage(slot, kind));
+      else if (kind < Kind.Mark) this.readBlock(slot, kind);
       else if (this.marks.length > 0) this.marks.shift()!();
       else break;
     }
@@ -161,7 +180,15 @@ export class EventRing {
       bytes,
       reduction,
       scalar: scalars[this.bytes[slot * Size.Event + At.Scalar]!],
+      given: this.blocks.given.splice(0),
+      taken: this.blocks.taken.splice(0),
     };
+  }
+
+  private readBlock(slot: number, kind: number): void {
+    const { peer, tag: edge, bytes } = this.readCall(slot, 0);
+    const type = this.datatypes[this.words[slot * (Size.Event / 4) + At.Signature]!]!;
+    this.blocks[kind === Kind.Given ? "given" : "taken"].push({ type, bytes, peer, edge });
   }
 
   private readMessage(slot: number, kind: number): MessageRecord {
@@ -177,6 +204,8 @@ export class EventRing {
     message.tag = words[at + At.Tag]!;
     message.mechanism = enums.Mechanism[this.bytes[4 * at + At.Mechanism]!]!;
     message.cancels = kind === Kind.Cancelled;
+    message.type = this.datatypes[words[at + At.Signature]!];
+    message.call = message.type ? this.names[words[at + At.Name]!]! : "";
     return message;
   }
 }

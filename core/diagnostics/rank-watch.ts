@@ -4,7 +4,7 @@ import type { RankMessage, Wire } from "../control/messages.js";
 import { messageOf } from "../util/errors.js";
 import { blame, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
-import type { Profiler, RankSummary, RankWatcher } from "../kernel/hooks/profiler.js";
+import type { MisuseRecord, Profiler, RankSummary, RankWatcher } from "../kernel/hooks/profiler.js";
 import { selectRanks } from "../util/rank-selection.js";
 import type { FromAgent, Job } from "../control/channel.js";
 import { EventRing, type Reader } from "./event-ring.js";
@@ -86,10 +86,11 @@ export class RankWatch {
     return {
       ringPath: this.ring ? ringPath : "",
       ringCapacity: EventRing.capacity,
-      calls: wanted("call") || wanted("collective") || barrierBefore.length > 0,
+      calls: wanted("call") || wanted("collective") || wanted("checks") || barrierBefore.length > 0,
       messages: wanted("message"),
       messageTimes: wanted("timesMessages"),
-      collectives: wanted("collective"),
+      collectives: wanted("collective") || wanted("checks"),
+      checks: wanted("checks"),
       synchronousSends: this.synchronousSends,
       barrierBefore,
       onCrash: this.job.config.on_crash,
@@ -118,6 +119,10 @@ export class RankWatch {
         return ring?.atNextMark(() => ring.addName(message));
       case "CommunicatorMade":
         return ring?.atNextMark(() => ring.communicators.add(message.communicator));
+      case "DatatypeMade":
+        return ring?.atNextMark(() => ring.addDatatype(message.datatype));
+      case "BufferMisused":
+        return ring?.atNextMark(() => this.each((it) => it.misuse?.(this.misuse(message))));
       case "RecordingEnded":
         this.summary = this.summarize(message);
         this.end();
@@ -205,6 +210,14 @@ export class RankWatch {
       },
       collective: (record) => this.each((it) => it.collective?.(record)),
     };
+  }
+
+  private misuse({ uses }: Wire<"BufferMisused">): MisuseRecord {
+    const [first, later] = uses.map(({ context, ...use }) => ({
+      ...use,
+      communicator: this.ring!.communicators.find(context)!,
+    }));
+    return later ? { kind: "overlap", earlier: first!, later } : { kind: "changed", send: first! };
   }
 
   private summarize(ended: Wire<"RecordingEnded">): RankSummary {

@@ -115,6 +115,8 @@ napi_value sendrecv(const Arguments& args) {
   incoming.receive(on, args, 4);
   const Request* const both[] = {&outgoing.request(), &incoming.request()};
   Engine::running->waiter.wait([&] { return both[0]->done && both[1]->done; }, {both});
+  if (checker) [[unlikely]]
+    checker->ends(outgoing.request());
   describe(call, on, outgoing, outgoing.request(), args.integer(2));
   return incoming.report(args.env, state->status);
 }
@@ -200,6 +202,7 @@ napi_value take_ended(const Arguments& args) {
 
 napi_value init(const Arguments& args) {
   const control::Plan& plan = Engine::start().plan;
+  if (checker) announce_array_kinds();
   auto status = args[0].As<Napi::Float64Array>();
   state = new State{Promises(args[1].As<Napi::Function>()), status.Data(),
                     Napi::Persistent(Napi::Object(status))};

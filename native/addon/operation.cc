@@ -3,28 +3,22 @@
 namespace smc::addon {
 namespace {
 
-const Layout kElements[] = {Layout(1), Layout(2), Layout(4), Layout(8)};
-
 struct ArrayKind {
+  const char* name;
   Scalar scalar;
-  int log_bytes;
+  Layout element;
 };
 
-ArrayKind kind_of(napi_typedarray_type type) {
-  switch (type) {
-    case napi_int8_array: return {Scalar::kInt8, 0};
-    case napi_uint8_array:
-    case napi_uint8_clamped_array: return {Scalar::kUint8, 0};
-    case napi_int16_array: return {Scalar::kInt16, 1};
-    case napi_int32_array: return {Scalar::kInt32, 2};
-    case napi_uint32_array: return {Scalar::kUint32, 2};
-    case napi_float32_array: return {Scalar::kFloat, 2};
-    case napi_float64_array: return {Scalar::kDouble, 3};
-    case napi_bigint64_array: return {Scalar::kInt64, 3};
-    case napi_biguint64_array: return {Scalar::kUint64, 3};
-    default: return {Scalar::kUint16, 1};
-  }
-}
+// By napi_typedarray_type. The last is newer than the headers that this may be built with.
+ArrayKind array_kinds[] = {
+    {"Int8Array", Scalar::kInt8, Layout(1)},          {"Uint8Array", Scalar::kUint8, Layout(1)},
+    {"Uint8ClampedArray", Scalar::kUint8, Layout(1)}, {"Int16Array", Scalar::kInt16, Layout(2)},
+    {"Uint16Array", Scalar::kUint16, Layout(2)},      {"Int32Array", Scalar::kInt32, Layout(4)},
+    {"Uint32Array", Scalar::kUint32, Layout(4)},      {"Float32Array", Scalar::kFloat, Layout(4)},
+    {"Float64Array", Scalar::kDouble, Layout(8)},     {"BigInt64Array", Scalar::kInt64, Layout(8)},
+    {"BigUint64Array", Scalar::kUint64, Layout(8)},   {"Float16Array", Scalar::kUint16, Layout(2)},
+};
+constexpr auto kFloat16 = static_cast<napi_typedarray_type>(std::size(array_kinds) - 1);
 
 // `counts` is the number of equal blocks, or a list with the length of each.
 Blocks blocks_of(const Memory& memory, Napi::Value counts) {
@@ -49,23 +43,34 @@ Blocks blocks_of(const Memory& memory, Napi::Value counts) {
 
 bool reducing = false;
 
-Memory::Memory(Napi::Value value) : element(kElements) {
-  napi_typedarray_type type;
+// A Uint8Array is how JavaScript holds bytes, so it matches any type, as MPI_BYTE does.
+void announce_array_kinds() {
+  for (ArrayKind& kind : array_kinds) {
+    const int scalar = kind.scalar == Scalar::kUint8 ? 0 : static_cast<int>(kind.scalar) + 1;
+    kind.element.signature =
+        checker->number({kind.name, scalar, uint64_t(kind.element.size()), {}});
+  }
+}
+
+Memory::Memory(Napi::Value value) : element(&array_kinds[napi_uint8_array].element) {
+  napi_typedarray_type type = kFloat16;  // some releases of Node have no number to give for it
   size_t length;
   void* data;
   if (napi_get_typedarray_info(value.Env(), value, &type, &length, &data, nullptr, nullptr) ==
       napi_ok) {
-    const ArrayKind kind = kind_of(type);
+    const ArrayKind& kind = array_kinds[std::min(type, kFloat16)];
     start = static_cast<std::byte*>(data);
     count = length;
-    element = &kElements[kind.log_bytes];
+    element = &kind.element;
     scalar = kind.scalar;
   } else if (value.IsObject()) {
     const auto view = value.As<Napi::Object>();
     const Memory array(view.Get("array"));
     start = array.start;
     count = 1;
-    element = view.Get("layout").As<Napi::External<Layout>>().Data();
+    Layout* const layout = view.Get("layout").As<Napi::External<Layout>>().Data();
+    layout->signature = array.element->signature;
+    element = layout;
     if (static_cast<uint64_t>(element->end_byte()) > array.span()) {
       throw Napi::RangeError::New(value.Env(),
                                   "the array under a view has been detached or has shrunk");
@@ -84,6 +89,8 @@ void Operation::send(Communicator& communicator, const Arguments& args, int firs
   communicator.prepare_send(message_, memory.data(), args.integer(first + 1),
                             args.integer(first + 2));
   prepare(message_);
+  if (checker) [[unlikely]]
+    checker->sends(message_, *memory.element);
   Engine::running->transport.send(message_, mode);
 }
 
@@ -93,6 +100,8 @@ void Operation::receive(Communicator& communicator, const Arguments& args, int f
   communicator.prepare_receive(message_, memory.data(), args.integer(first + 1),
                                args.integer(first + 2));
   prepare(message_);
+  if (checker) [[unlikely]]
+    checker->receives(message_, *memory.element);
   Engine::running->transport.receive(message_);
 }
 
@@ -130,6 +139,8 @@ void Operation::collective(Communicator& communicator, const Arguments& args) {
   }
   prepare(collective_.emplace(communicator, std::move(call)).request);
   Engine::running->runner.start(*collective_);
+  if (checker) [[unlikely]]
+    checker->holds(*collective_);
 }
 
 // An operator's number, or { apply(left, right), commutative }, whose `apply` never throws.
@@ -160,6 +171,8 @@ void Operation::choose_reduction(Napi::Value chosen, const Memory& input) {
 
 napi_value Operation::report(Napi::Env env, double* status) {
   const Request& done = request();
+  if (checker) [[unlikely]]
+    checker->ends(done);
   status[0] = static_cast<int>(done.outcome);
   status[1] = done.envelope.source;
   status[2] = done.envelope.tag;

@@ -43,6 +43,9 @@ struct Memory {
   Scalar scalar = Scalar::kUint8;
 };
 
+// To the Checker, which there must be.
+void announce_array_kinds();
+
 class Operation {
  public:
   // (buffer, peer, tag), from argument `first`.

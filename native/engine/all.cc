@@ -5,6 +5,8 @@
 #include "engine/control/inheritance.cc"
 #include "engine/datatype/layout.cc"
 #include "engine/diagnostics/backtrace.cc"
+#include "engine/diagnostics/buffers_in_use.cc"
+#include "engine/diagnostics/checker.cc"
 #include "engine/diagnostics/crash.cc"
 #include "engine/diagnostics/recorder.cc"
 #include "engine/diagnostics/waits.cc"

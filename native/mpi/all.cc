@@ -10,6 +10,7 @@
 #include "mpi/datatype/buffer.cc"
 #include "mpi/datatype/datatype.cc"
 #include "mpi/datatype/pack.cc"
+#include "mpi/datatype/signature.cc"
 #include "mpi/datatype/type_constructors.cc"
 #include "mpi/fortran/fortran.cc"
 #include "mpi/p2p/buffered_send.cc"

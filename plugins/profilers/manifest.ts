@@ -86,7 +86,7 @@ export default [
   profiler("check", () => import("./check/index.js"), [
     {
       variable: "SCAMPI_CHECK",
-      flag: ["--check", "find unsafe sends, mismatched collectives and leftovers"],
+      flag: ["--check", "find unsafe sends, mismatched types and collectives, and misused buffers"],
       read: onOrOff("check"),
     },
   ]),

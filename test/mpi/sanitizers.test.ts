@@ -1,9 +1,11 @@
+/** `npm test` runs a short form of this, and `npm run test:sanitize` all of it. */
 import { join } from "node:path";
-import { compiled } from "../support/programs.js";
-import { execute, job, root, scratch, succeeded } from "../support/smc.js";
+import { correctPrograms, hasThreads, runCorrect } from "../support/correct-programs.js";
+import { execute, root, succeeded } from "../support/smc.js";
 import { protocolSettings, traffic } from "../support/traffic.js";
 
-const flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
+const all = Boolean(process.env.TEST_ALL_SANITIZED);
+const names = Object.keys(correctPrograms);
 const targets = ["mpi", "smp", "tcp", "system", "smc-supervisor"];
 const env = { SMC_BUILD: "Debug" };
 
@@ -12,8 +14,13 @@ async function buildWith(sanitizers) {
   succeeded(await execute(process.execPath, words, { env: process.env, seconds: 900 }));
 }
 
+function passes(name, flags, ...words) {
+  it([name, "passes", ...words].join(" "), () => runCorrect(name, { words, flags, env }));
+}
+
 describe("under AddressSanitizer and UBSan, with no leaks", function () {
   this.timeout(900_000);
+  const flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
 
   before(() => buildWith("address,undefined"));
 
@@ -24,37 +31,22 @@ describe("under AddressSanitizer and UBSan, with no leaks", function () {
     });
   }
 
-  for (const name of [
-    "messages",
-    "datatypes",
-    "communicators",
-    "collective-forms",
-    "errors",
-    "files",
-  ]) {
-    it(`${name}.c passes`, async () => {
-      await job(["-n", 4, await compiled(`mpi/${name}.c`, flags, env)], { env, cwd: scratch() });
-    });
+  for (const name of names) {
+    if (all || correctPrograms[name].source.startsWith("mpi/")) passes(name, flags);
+    if (all) passes(name, flags, "--devices", "tcp");
+    if (all || name === "mistakes.c with none") passes(name, flags, "--check");
   }
 });
 
 describe("under ThreadSanitizer", function () {
   this.timeout(900_000);
-  const flags = ["-fsanitize=thread", "-pthread"];
+  const flags = ["-fsanitize=thread"];
 
   before(() => buildWith("thread"));
 
-  for (const device of ["smp", "tcp"]) {
-    it(`threads call side by side on ${device}`, async () => {
-      await job(["-n", 3, "--devices", device, await compiled("mpi/threads.c", flags, env)], {
-        env,
-      });
-    });
-
-    it(`the thread that serves windows shares the engine on ${device}`, async () => {
-      await job(["-n", 2, "--devices", device, await compiled("windows.c", flags, env), 1], {
-        env,
-      });
-    });
+  // Any program may have the progress thread beside it.
+  for (const name of all ? names : ["threads.c", "thread-constructors.c", "windows.c"]) {
+    for (const device of ["smp", "tcp"]) passes(name, flags, "--devices", device);
+    if (all && hasThreads(name)) passes(name, flags, "--check");
   }
 });

@@ -16,7 +16,7 @@ export { team, type Team } from "../../collectives/schedule/team.js";
 export { isAlgorithm } from "../../kernel/hooks/collective.js";
 export type * from "../../kernel/hooks/collective.js";
 export type { Builder, Region, Step } from "../../kernel/hooks/schedule.js";
-export { operationNames, type OperationName } from "../../kernel/hooks/operations.js";
+export { operationNames, operations, type OperationName } from "../../kernel/hooks/operations.js";
 
 export { callNames } from "./call-names.js";
 export { choices, closest, messageOf, nameRanks, UserError } from "../../util/errors.js";

@@ -42,6 +42,10 @@ export interface RankWatcher {
   timesMessages?: boolean;
   /** When it begins, so also if it never ends. */
   collective?(record: CollectiveRecord): void;
+  /** Messages and collectives have their datatypes, and `misuse` is called, which costs a pass over each send's buffer. */
+  checks?: boolean;
+  /** The rank's first misuse of a buffer. */
+  misuse?(record: MisuseRecord): void;
   /** After each batch of records, and as often while there are none. */
   tick?(now: number): void;
   /** The rank has ended, in whatever way. One that has finalized has a summary. */
@@ -94,6 +98,44 @@ export interface CollectiveRecord {
   reduction: CallRecord["reduction"];
   /** What a built-in reduction computes with, such as "double". */
   scalar: string | undefined;
+  /** With `checks`: what this rank gives and takes. In place, one of the two may be empty. */
+  given: readonly BlockRecord[];
+  taken: readonly BlockRecord[];
+}
+
+/** A type signature. One object serves all of a rank's types that have the same name and parts. */
+export interface DatatypeRecord {
+  /** "MPI_INT" or "Int32Array". Empty for a derived type that the program has not named. */
+  name: string;
+  bytes: number;
+  /** Of a basic type, such as "int32". Bytes and packed data have neither this nor parts. */
+  scalar: string | undefined;
+  parts: readonly { type: DatatypeRecord; repeats: number }[];
+}
+
+export interface BlockRecord {
+  type: DatatypeRecord;
+  bytes: number;
+  /** In the communicator. Negative for a block that stands for those of all peers. */
+  peer: number;
+  /** Tells apart the edges between two neighbours, and is the same at both ends. */
+  edge: number;
+}
+
+export type MisuseRecord =
+  /** The program changed a send's buffer before it learned that the send was done. */
+  | { kind: "changed"; send: BufferRecord }
+  /** A receive began on memory that a pending one has. */
+  | { kind: "overlap"; earlier: BufferRecord; later: BufferRecord };
+
+export interface BufferRecord {
+  call: string;
+  communicator: CommunicatorRecord;
+  collective: boolean;
+  /** A rank of the job. It and `tag` are negative for any, and in a collective. */
+  peer: number;
+  tag: number;
+  bytes: number;
 }
 
 /** Where messages go, or come from. Those that agree in all of this share one object. */
@@ -119,6 +161,9 @@ export interface MessageRecord {
   mechanism: Mechanism;
   /** It is no message: the program has asked for an earlier send back. */
   cancels: boolean;
+  /** With `checks`, unless the message is the library's own: this end's datatype, and the call that gave it. */
+  type: DatatypeRecord | undefined;
+  call: string;
 }
 
 export interface RankSummary {

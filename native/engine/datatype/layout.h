@@ -41,6 +41,9 @@ class Layout {
   const std::vector<Piece>& pieces() const { return pieces_; }
   void add(Piece piece);
 
+  // What the bytes are, as diagnostics/checker.h numbers it. Zero for the library's own data.
+  uint32_t signature = 0;
+
  private:
   template <bool kPack>
   friend struct Walker;

@@ -29,7 +29,9 @@ struct Event {
     kSent,
     kMatched,
     kCancelled,  // the program has asked for a send back
-    kMark,       // holds the place of a control message
+    kGiven,      // a block of the collective that begins next, with its edge as the tag
+    kTaken,
+    kMark,  // holds the place of a control message
   };
 
   double start = 0, end = 0;  // nanoseconds; doubles, since JavaScript reads them
@@ -40,6 +42,8 @@ struct Event {
   int32_t tag = kAny;
   int32_t context = -1;     // of a message: the receiver's
   int32_t collective = -1;  // how many the communicator had before this one
+  // With a Checker, a message or a block has its signature in the first, and a message has the call
+  // that began it in the second.
   uint32_t element_bytes = 0;
   uint32_t name = 0;
   uint16_t thread = 0;

@@ -94,15 +94,10 @@ uint64_t microseconds(const timeval& time) { return time.tv_sec * 1'000'000 + ti
 
 Recorder* recorder = nullptr;
 
-// The agent reads the ring no further than the mark until it has the message too.
-void Recorder::tell_in_order(const auto& message) {
-  engine_.agent.tell(message);
-  append({.kind = Kind::kMark});
-}
-
 Recorder::Recorder(Engine& engine, int64_t entered)
-    : plan(engine.plan.watch), engine_(engine), ring_(plan) {
+    : plan(engine.plan.watch), engine_(engine), agent_(engine.agent), ring_(plan) {
   recorder = this;
+  if (plan.checks) checker_.emplace(*this);
   this_thread.number = threads_++;
   tell_in_order(control::RecordingBegan{cost_of_a_record()});
   communicator_made(engine.world);
@@ -112,6 +107,9 @@ Recorder::Recorder(Engine& engine, int64_t entered)
 }
 
 Recorder::~Recorder() { recorder = nullptr; }
+
+const char* Recorder::call_name() { return this_thread.call_name; }
+uint32_t Recorder::call_number() { return this_thread.call ? this_thread.call->name : 0; }
 
 uint32_t Recorder::number(const std::string& name) {
   tell_in_order(control::NameGiven{name});
@@ -145,28 +143,32 @@ void Recorder::close(Event& event) {
 }
 
 void Recorder::message(Kind kind, int32_t peer, const Envelope& envelope, uint64_t bytes,
-                       Mechanism mechanism) {
+                       Mechanism mechanism, Checker::Typed typed) {
   if (envelope.context % 2 == 1 && this_thread.in_barrier) return;
   append({.start = plan.message_times ? double(now()) : 0,
           .bytes = double(bytes),
           .peer = peer,
           .tag = envelope.tag,
           .context = int32_t(envelope.context),
+          .element_bytes = typed.signature,
+          .name = typed.call,
           .kind = kind,
           .mechanism = uint8_t(mechanism)});
 }
 
 // The receiver may yet decline a rendezvous's protocol, so all of those count alike.
-void Recorder::matched(const Link* link, const Envelope& envelope, uint64_t bytes,
-                       uint8_t protocol) {
+void Recorder::matched(const Request& receive, const Link* link, const Envelope& envelope,
+                       uint64_t bytes, uint8_t protocol) {
   if (!plan.messages) return;
   const Mechanism mechanism =
       link ? std::min(link->adapter.protocols[protocol].mechanism, Mechanism::kTransporter)
            : Mechanism::kInline;
-  message(Kind::kMatched, link ? link->peer : engine_.plan.rank, envelope, bytes, mechanism);
+  message(Kind::kMatched, link ? link->peer : engine_.plan.rank, envelope, bytes, mechanism,
+          checker_ ? checker_->take_receive(receive) : Checker::Typed{});
 }
 
 void Recorder::received(const Request& receive) {
+  if (checker_) checker_->ends(receive);
   Event* call = this_thread.call;
   if (!call || receive.kind != Request::Kind::kReceive) return;
   call->peer = receive.envelope.source;
@@ -176,6 +178,8 @@ void Recorder::received(const Request& receive) {
 
 void Recorder::cancelled(const Request& send) {
   if (plan.messages) message(Kind::kCancelled, send.peer, send.envelope, send.size, {});
+  // The profiler has to hear of this before it hears of what the receiver gets instead.
+  if (checker_) agent_.ask<control::Done>(control::EventsFull{});
 }
 
 void Recorder::collective_begins(const Collective& it, uint64_t bytes) {
@@ -185,12 +189,13 @@ void Recorder::collective_begins(const Collective& it, uint64_t bytes) {
   if (thread.in_barrier || int32_t(it.communicator.context()) < 0) return;
   Event begun{.context = int32_t(it.communicator.context()),
               .collective = int32_t(it.communicator.collectives_started & INT32_MAX),
-              .name = thread.call ? thread.call->name : 0,
+              .name = call_number(),
               .kind = Kind::kCollective,
               .operation = uint8_t(it.call.operation)};
   if (has_root(it.call.operation)) begun.peer = it.call.root;
   if (it.call.reduction) identify_reduction(*it.call.reduction, begun);
   begun.bytes = bytes;
+  if (checker_) checker_->begins(it);
   if (plan.collectives) append(begun);
 
   // A call that is made of several collectives has the number of its first.
@@ -206,6 +211,13 @@ void Recorder::collective_begins(const Collective& it, uint64_t bytes) {
   if (thread.call && std::exchange(thread.barrier_first, false)) {
     run_barrier(it.communicator, *thread.call);
   }
+}
+
+void Recorder::stands_by(const Collective& it, uint32_t place) {
+  uint32_t& started = it.communicator.collectives_started;
+  const uint32_t next = std::exchange(started, place);
+  collective_begins(it, 0);
+  started = next;
 }
 
 // The barrier borrows the tag of the collective behind it, so that Ids stay as they would be
@@ -267,12 +279,12 @@ void Recorder::finish() {
     if (receive->communicator) ended.unmatched_receives.push_back(describe(*receive));
   }
   if (count_unfinished_requests) ended.unfinished_requests = count_unfinished_requests();
-  engine_.agent.ask<control::Done>(ended);
+  agent_.ask<control::Done>(ended);
 }
 
 void Recorder::wait_for_room() {
   const double start = now();
-  engine_.agent.ask<control::Done>(control::EventsFull{});
+  agent_.ask<control::Done>(control::EventsFull{});
   ring_.full();  // takes note of the room
   ring_.append({.start = start, .end = double(now()), .kind = Kind::kStall});
 }

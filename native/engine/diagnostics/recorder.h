@@ -1,8 +1,7 @@
 // Turns what a rank does into events for its profilers, alike for every language.
 #pragma once
 
-#include "engine/collective/runner.h"
-#include "engine/diagnostics/events.h"
+#include "engine/diagnostics/checker.h"
 
 namespace smc {
 
@@ -20,15 +19,20 @@ class Recorder {
   void close(Event&);
 
   void sent(int32_t peer, const Envelope& envelope, uint64_t bytes, Mechanism mechanism) {
-    if (plan.messages) message(Event::Kind::kSent, peer, envelope, bytes, mechanism);
+    if (!plan.messages) return;
+    message(Event::Kind::kSent, peer, envelope, bytes, mechanism,
+            checker_ ? checker_->take_send(envelope) : Checker::Typed{});
   }
   // `link` is null for a message to self.
-  void matched(const Link* link, const Envelope&, uint64_t bytes, uint8_t protocol);
+  void matched(const Request& receive, const Link* link, const Envelope&, uint64_t bytes,
+               uint8_t protocol);
   // Describes the open call by what its receive got, instead of what it asked for.
   void received(const Request&);
   void cancelled(const Request& send);
   // `bytes` is the size that all members agree on.
   void collective_begins(const Collective&, uint64_t bytes);
+  // For one in which this rank has no part, at its `place` in the communicator's order.
+  void stands_by(const Collective&, uint32_t place);
   // For one that only continues an earlier one.
   void skip_next_collective() { skips_collective_ = true; }
   void communicator_made(const Communicator&);
@@ -37,6 +41,10 @@ class Recorder {
   // or a gap in which the program did something else. While it `goes_on`, there is no gap.
   void polls(bool goes_on);
   void end_polling();
+
+  // Of the call that this thread has open.
+  static const char* call_name();
+  static uint32_t call_number();
 
   // Names count from 1.
   uint32_t number(const std::string& name);
@@ -50,7 +58,10 @@ class Recorder {
   std::function<int32_t()> count_unfinished_requests;
 
  private:
-  void message(Event::Kind, int32_t peer, const Envelope&, uint64_t bytes, Mechanism);
+  friend class Checker;
+
+  void message(Event::Kind, int32_t peer, const Envelope&, uint64_t bytes, Mechanism,
+               Checker::Typed = {});
   void identify(CallSite&);
   void run_barrier(Communicator&, Event& call);
   void append(const Event& event) {
@@ -59,10 +70,16 @@ class Recorder {
     ring_.append(event);
   }
   void wait_for_room();
-  void tell_in_order(const auto& message);
+  // The agent reads the ring no further than the mark until it has the message too.
+  void tell_in_order(const auto& message) {
+    agent_.tell(message);
+    append({.kind = Event::Kind::kMark});
+  }
 
   Engine& engine_;
+  Agent& agent_;
   EventRing ring_;
+  std::optional<Checker> checker_;
   uint32_t names_ = 0;
   uint16_t threads_ = 0;
   Event polling_{};  // its start is 0 between waits

@@ -107,7 +107,7 @@ void Transport::receive(Request& receive, Message& message) {
 
 void Transport::match(Request& receive, const Envelope& envelope, uint64_t size, uint8_t protocol) {
   if (recorder) [[unlikely]]
-    recorder->matched(by_peer_[receive.peer].get(), envelope, size, protocol);
+    recorder->matched(receive, by_peer_[receive.peer].get(), envelope, size, protocol);
   receive.envelope = envelope;
   receive.size = size;
   if (receive.make_room) receive.make_room(receive);

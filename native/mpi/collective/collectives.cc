@@ -103,8 +103,13 @@ class Running : public Task {
   Request& request() override { return collective_.request; }
 
   void start() override {
-    if (plan_.idle) return void(collective_.request.done = true);
+    if (plan_.idle) {
+      if (recorder) recorder->stands_by(collective_, place_);
+      return void(collective_.request.done = true);
+    }
     engine().runner.start_at(collective_, place_);
+    if (checker) [[unlikely]]
+      checker->holds(collective_);
   }
 
   void report(MPI_Status* status) override {
@@ -124,8 +129,12 @@ void perform(Plan& plan, Form form) {
     *form.request = Pending::launch(std::make_unique<Running>(plan), comm, form.persistent);
     return;
   }
-  if (plan.idle) return void(plan.comm->ranks().collectives_started++);
   Collective collective(plan.comm->ranks(), with_reduction(plan));
+  if (plan.idle) {
+    const uint32_t place = plan.comm->ranks().collectives_started++;
+    if (recorder) recorder->stands_by(collective, place);
+    return;
+  }
   engine().run(collective);
   require_sizes_agreed(collective);
 }

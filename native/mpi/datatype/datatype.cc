@@ -67,6 +67,7 @@ Datatype::Datatype(const Predefined& row)
     ub_ = {0, row.handle == MPI_UB, row.handle == MPI_UB};
   }
   made_of_ = &row;
+  announce();
 }
 
 void Datatype::Bound::include(Count other, bool other_marked, bool lower) {
@@ -115,6 +116,7 @@ void Datatype::finish(bool padded) {
   const Count excess = (ub_.value - lb_.value) % alignment_;
   if (padded && !ub_.marked && excess > 0) ub_.value += alignment_ - excess;
   layout_->set_extent(ub_.value - lb_.value);
+  announce();
 }
 
 void calls::type_commit(MPI_Datatype& type) { Datatype::get(type, "datatype").committed = true; }
@@ -178,7 +180,10 @@ void calls::type_get_contents(Datatype& type, Count most_integers, Count most_ad
                       types);
 }
 
-void calls::type_set_name(Datatype& type, const char* name) { type.name = name; }
+void calls::type_set_name(Datatype& type, const char* name) {
+  type.name = name;
+  type.announce();
+}
 
 void calls::type_get_name(Datatype& type, Array<char> name, int& length) {
   length = copy_text(type.name, name, MPI_MAX_OBJECT_NAME);

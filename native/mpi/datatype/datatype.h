@@ -43,6 +43,8 @@ class Datatype : public Handled<Datatype> {
   void resize(Count lb, Count extent);
   // With `padded`, as for a struct, the extent grows to a multiple of the alignment.
   void finish(bool padded = false);
+  // To a profiler that checks types, if there is one: once it is finished, and when it is renamed.
+  void announce();
 
   const Layout& layout() const { return *layout_; }
   Count size() const { return layout_->size(); }

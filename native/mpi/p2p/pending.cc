@@ -28,6 +28,8 @@ void Pending::cancel() {
 }
 
 void Pending::report(MPI_Status* status) {
+  if (checker) [[unlikely]]
+    checker->ends(request());
   try {
     task_ ? task_->report(status) : report_message(message, status);
   } catch (Error& error) {
@@ -56,6 +58,7 @@ void Pending::end(MPI_Request& handle) {
 }
 
 void Pending::abandon() {
+  if (checker) checker->forget(request());
   persistent_ = false;
   MPI_Request unused;
   if (!active_ || request().done) return end(unused);

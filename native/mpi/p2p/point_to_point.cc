@@ -16,17 +16,27 @@ struct Address {
   int rank, tag;
 };
 
-void start_send(Request& request, const Data& data, Address to, Mode mode) {
+void start_send(Request& request, const Data& data, const Datatype& type, Address to, Mode mode) {
   if (to.rank == MPI_PROC_NULL) return void(request.done = true);
   to.comm.ranks().prepare_send(request, data, to.rank, to.tag);
+  if (checker) [[unlikely]]
+    checker->sends(request, type.layout());
   engine().transport.send(
       request, mode == Mode::kSynchronous ? SendMode::kSynchronous : SendMode::kStandard);
 }
 
-void start_receive(Request& request, const Data& data, Address from) {
+void start_receive(Request& request, const Data& data, const Datatype& type, Address from) {
   if (from.rank == MPI_PROC_NULL) return engine().transport.complete(request);
   from.comm.ranks().prepare_receive(request, data, or_any(from.rank), from.tag);
+  if (checker) [[unlikely]]
+    checker->receives(request, type.layout());
   engine().transport.receive(request);
+}
+
+// For a send whose buffer is the program's again when the call returns.
+void note_send(const Datatype& type, Address to) {
+  if (checker) [[unlikely]]
+    checker->sends(to.comm.ranks().envelope_to(to.rank, to.tag), type.layout());
 }
 
 // A send, or with no mode a receive, that can be started many times.
@@ -38,8 +48,8 @@ class Persistent : public Task {
   Request& request() override { return message_; }
   void start() override {
     message_ = {};
-    mode_ ? start_send(message_, data_, address_, *mode_)
-          : start_receive(message_, data_, address_);
+    mode_ ? start_send(message_, data_, *type_, address_, *mode_)
+          : start_receive(message_, data_, *type_, address_);
   }
   void report(MPI_Status* status) override { report_message(message_, status); }
   void cancel() override { engine().transport.cancel(message_); }
@@ -62,7 +72,9 @@ class Buffered : public Task {
   Request& request() override { return cancelling_ ? *sent_ : copied_; }
   void start() override {
     cancelling_ = false;
-    if (to_.rank != MPI_PROC_NULL) sent_ = send_buffered(to_.comm, data_, to_.rank, to_.tag);
+    if (to_.rank == MPI_PROC_NULL) return;
+    note_send(*type_, to_);
+    sent_ = send_buffered(to_.comm, data_, to_.rank, to_.tag);
   }
   void report(MPI_Status* status) override {
     cancelling_ ? report_message(*sent_, status) : Task::report(status);
@@ -103,11 +115,18 @@ class Exchange : public Task {
       half->owner = this;
       half->on_done = [](Request& done) { static_cast<Exchange*>(done.owner)->settle(); };
     }
-    start_send(send_, out_, to_, Mode::kStandard);
-    start_receive(receive_, in_, from_);
+    start_send(send_, out_, *out_type_, to_, Mode::kStandard);
+    start_receive(receive_, in_, *in_type_, from_);
   }
 
-  void report(MPI_Status* status) override { report_message(receive_, status); }
+  void report(MPI_Status* status) override {
+    if (checker) [[unlikely]]
+      checker->ends(send_), checker->ends(receive_);
+    report_message(receive_, status);
+  }
+  void retire() override {
+    if (checker) checker->forget(send_), checker->forget(receive_);
+  }
 
   void run(MPI_Status* status) {
     start();
@@ -158,6 +177,7 @@ MPI_Message claim(Address from) {
 // The references keep what another thread might free meanwhile.
 void calls::send(const Buffer& buffer, int destination, int tag, Comm& comm, Mode mode) {
   if (destination == MPI_PROC_NULL) return;
+  note_send(buffer.type, {comm, destination, tag});
   if (mode == Mode::kBuffered) return void(send_buffered(comm, buffer.data, destination, tag));
   const Ref<Object> held[] = {comm, buffer.type};
   engine().send(comm.ranks(), buffer.data, destination, tag,
@@ -167,7 +187,7 @@ void calls::send(const Buffer& buffer, int destination, int tag, Comm& comm, Mod
 void calls::recv(const Buffer& buffer, int source, int tag, Comm& comm, MPI_Status* status) {
   const Ref<Object> held[] = {comm, buffer.type};
   Request request;
-  start_receive(request, buffer.data, {comm, source, tag});
+  start_receive(request, buffer.data, buffer.type, {comm, source, tag});
   engine().waiter.wait(request);
   if (recorder) [[unlikely]]
     recorder->received(request);
@@ -181,13 +201,13 @@ void calls::isend(const Buffer& buffer, int destination, int tag, Comm& comm, MP
     return void(request = Pending::launch(std::move(task), comm));
   }
   Pending& pending = Pending::make(comm, buffer.type);
-  start_send(pending.message, buffer.data, {comm, destination, tag}, mode);
+  start_send(pending.message, buffer.data, buffer.type, {comm, destination, tag}, mode);
   request = pending.handle();
 }
 
 void calls::irecv(const Buffer& buffer, int source, int tag, Comm& comm, MPI_Request& request) {
   Pending& pending = Pending::make(comm, buffer.type);
-  start_receive(pending.message, buffer.data, {comm, source, tag});
+  start_receive(pending.message, buffer.data, buffer.type, {comm, source, tag});
   request = pending.handle();
 }
 
@@ -251,6 +271,7 @@ void calls::imrecv(const Buffer& buffer, MPI_Message& message, MPI_Request& requ
   Matched& matched = Matched::get_own(message, "message");
   Pending& pending = Pending::make(*matched.comm, buffer.type);
   matched.comm->ranks().prepare_receive(pending.message, buffer.data, kAny, kAny);
+  if (checker) checker->receives(pending.message, buffer.type.layout());
   engine().transport.receive(pending.message, matched.message);
   matched.free(message);
   request = pending.handle();
