@@ -55,7 +55,7 @@ export class Agent {
       case "prepare":
         return this.prepare(message.job, message.host);
       case "start":
-        this.prepared!.catalogue.oversubscribed = message.oversubscribed;
+        this.prepared!.catalogue.traits = message.traits;
         return this.start(this.prepared!);
       case "opened":
         this.prepared!.directory.add(message.entries);
@@ -95,7 +95,11 @@ export class Agent {
     const directory = new HostDirectory(job, (first) => this.tell({ kind: "lookUp", first }));
     this.prepared = { plan, catalogue, directory, commands, watches };
     const cpus = Object.fromEntries(plan.ranks.map((rank, index) => [rank, plan.cpus[index]!]));
-    this.tell({ kind: "prepared", oversubscribed: plan.oversubscribed, offers: plan.offers, cpus });
+    const traits = {
+      oversubscribed: plan.oversubscribed,
+      multicast: plan.adapters[0]?.multicast ?? false,
+    };
+    this.tell({ kind: "prepared", traits, offers: plan.offers, cpus });
   }
 
   private start(prepared: Prepared): void {

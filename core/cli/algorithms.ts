@@ -57,7 +57,15 @@ function ruleRows(catalogue: Catalogue, operation: OperationName): string[][] {
   ];
 }
 
-function describe({ minBytes, maxBytes, minRanks, maxRanks, layout, crowded }: Conditions): string {
+function describe({
+  minBytes,
+  maxBytes,
+  minRanks,
+  maxRanks,
+  layout,
+  crowded,
+  multicast,
+}: Conditions): string {
   const span = (
     unit: string,
     show: (bound: number) => string,
@@ -71,6 +79,7 @@ function describe({ minBytes, maxBytes, minRanks, maxRanks, layout, crowded }: C
   const parts = [
     layout,
     crowded !== undefined && (crowded ? "oversubscribed" : "not oversubscribed"),
+    multicast !== undefined && (multicast ? "with multicast" : "without multicast"),
     span("ranks", String, minRanks, maxRanks),
     span("bytes", formatSize, minBytes, maxBytes),
   ];

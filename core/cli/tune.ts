@@ -59,12 +59,16 @@ async function tune(startup: Startup, options: Options, runOptions: string[]): P
   const wanted = algorithmsIn(catalogue, options.only, "--only");
 
   // A job with nothing to measure shows where the ranks will lie.
-  const { ranks, crowded = false } = await runBenchmarks(runOptions, { benchmarks: [], seconds });
+  const {
+    ranks,
+    crowded = false,
+    multicast = false,
+  } = await runBenchmarks(runOptions, { benchmarks: [], seconds });
   if (ranks.length < 2)
     throw new UserError("there is nothing to tune on one rank. Give -n or --hosts");
   const hosts = renumbered(ranks.map(({ host }) => ranks.findIndex((it) => it.host === host)));
   const shape = { size: ranks.length, remoteSize: 0, hosts, commutative: true };
-  catalogue.oversubscribed = crowded;
+  catalogue.traits = { oversubscribed: crowded, multicast };
   const benchmarks = benchmarksFor(catalogue, wanted, shape, sizes).filter((it, _, all) =>
     all.some(({ operation, algorithms }) => operation === it.operation && algorithms.length > 1),
   );

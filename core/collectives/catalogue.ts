@@ -7,6 +7,7 @@ import {
   isAlgorithm,
   type Algorithm,
   type Conditions,
+  type JobTraits,
   type SelectionRule,
   type Shape,
 } from "../kernel/hooks/collective.js";
@@ -41,8 +42,7 @@ export function operationNamed(name: string, where: string): OperationName {
 }
 
 export class Catalogue {
-  /** Some host of the job has more ranks than cores. Set before any rank starts. */
-  oversubscribed = false;
+  traits: JobTraits = { oversubscribed: false, multicast: false };
   /** There only if an outside plugin offers an algorithm. */
   prover: Prover | undefined;
 
@@ -130,7 +130,7 @@ export class Catalogue {
     const layout = layoutOf(shape);
     const serves = (algorithm: Offered): boolean => !this.objection(algorithm, shape);
     const fits = ({ conditions, algorithm }: Rule): boolean =>
-      fitsRanks(conditions, shape.size, layout, this.oversubscribed) &&
+      fitsRanks(conditions, shape.size, layout, this.traits) &&
       serves(algorithm) &&
       sizes.fits(conditions);
 

@@ -1,5 +1,11 @@
 /** Which calls an algorithm can serve, which a rule fits, and how finely to pipeline them. */
-import type { Algorithm, Conditions, Layout, Shape } from "../kernel/hooks/collective.js";
+import type {
+  Algorithm,
+  Conditions,
+  JobTraits,
+  Layout,
+  Shape,
+} from "../kernel/hooks/collective.js";
 
 /** Segments double with the size, so that a few schedules serve every size. */
 export const SEGMENT_COUNTS = [1, 2, 4, 8, 16, 32, 64];
@@ -19,14 +25,15 @@ export function fitsRanks(
   rule: Conditions,
   size: number,
   layout: Layout,
-  oversubscribed: boolean,
+  { oversubscribed, multicast }: JobTraits,
 ): boolean {
   const { minRanks = 1, maxRanks = Infinity } = rule;
   return (
     size >= minRanks &&
     size <= maxRanks &&
     (rule.layout ?? layout) === layout &&
-    (rule.crowded ?? oversubscribed) === oversubscribed
+    (rule.crowded ?? oversubscribed) === oversubscribed &&
+    (rule.multicast ?? multicast) === multicast
   );
 }
 

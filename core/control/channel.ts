@@ -1,4 +1,5 @@
 /** What the monitor and an agent say to each other. All of it is plain data. */
+import type { JobTraits } from "../kernel/hooks/collective.js";
 import type { RankMessage, Wire } from "./messages.js";
 import type { Config } from "../kernel/config.js";
 import type { Channel } from "../kernel/hooks/launcher.js";
@@ -68,8 +69,7 @@ export type Observation =
 
 export type ToAgent =
   | { kind: "prepare"; job: Job; host: number }
-  /** `oversubscribed`: some host has more ranks than cores. */
-  | { kind: "start"; oversubscribed: boolean }
+  | { kind: "start"; traits: JobTraits }
   /** Every rank has opened its adapters. The entries are enough for `Directory.usedBy`. */
   | { kind: "opened"; entries: [rank: number, Endpoint][] }
   /** The answer to lookUp. */
@@ -87,7 +87,7 @@ export type ToAgent =
   | { kind: "signal"; signal: NodeJS.Signals };
 
 export type FromAgent =
-  | { kind: "prepared"; oversubscribed: boolean; offers: Offer[]; cpus: Record<number, number[]> }
+  | { kind: "prepared"; traits: JobTraits; offers: Offer[]; cpus: Record<number, number[]> }
   | { kind: "joined"; rank: number }
   | { kind: "opened"; rank: number; endpoint: Endpoint }
   /** Asks for the endpoints of the page of ranks that starts here. */

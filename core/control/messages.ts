@@ -10,7 +10,7 @@ export const enums = {
   Operation: operationNames,
   Operator: operators,
   Mechanism: mechanisms,
-  StepKind: ["send", "receive", "reduce", "copy", "combine"],
+  StepKind: ["send", "publish", "receive", "reduce", "copy", "combine"],
   ...diagnosticEnums,
 } as const;
 
@@ -39,6 +39,7 @@ export const records = {
     maxPacket: "u64",
     linkBuffer: "u64",
     credit: "u64",
+    multicast: "bool",
     linkTimeoutMilliseconds: "i32",
     /** Bytes that a link keeps for sending again; zero without the reliability layer. */
     window: "u64",
@@ -57,6 +58,8 @@ export const records = {
     long_wait: "i32",
     sends_before_batch: "i32",
     send_batch: "i32",
+    away_time: "i32",
+    multicast_after: "i32",
     self_buffer: "u64",
     schedule_cache: "u64",
     rma_copy_limit: "u64",
@@ -82,7 +85,7 @@ export const records = {
   },
   /** Of `count` blocks from `first`, the parts `from` up to `to` out of `parts`. */
   Operand: { buffer: "i32", first: "i32", count: "i32", from: "i32", to: "i32", parts: "i32" },
-  /** send: left. receive: target. reduce: target = left op incoming. copy: target = left. combine: target = left op right. */
+  /** send, publish: left. receive: target. reduce: target = left op incoming. copy: target = left. combine: target = left op right. */
   Step: {
     kind: "StepKind",
     peer: "i32",
@@ -90,12 +93,17 @@ export const records = {
     left: "Operand",
     right: "Operand",
     incomingFirst: "bool",
+    /** A reduction must wait for the end of the round: always, or if a send has yet to finish. */
     staged: "bool",
+    afterSends: "bool",
+    /** For a publish or a read, the publisher's place among `multicastRanks`. Otherwise -1. */
+    multicastMember: "i32",
     endsRound: "bool",
   },
   /** Blocks of the same sizes as `count` from `first` in buffer `like`, `repeat` times over. */
   ScratchPlan: { like: "i32", first: "i32", count: "i32", repeat: "i32" },
-  Schedule: { scratch: "ScratchPlan[]", steps: "Step[]" },
+  /** `multicastRanks` are those of this host, if a step publishes or reads. */
+  Schedule: { scratch: "ScratchPlan[]", steps: "Step[]", multicastRanks: "i32[]" },
 
   ProtocolUse: { name: "string", messages: "u64" },
   Traffic: { peer: "i32", adapter: "string", bytes: "u64", protocols: "ProtocolUse[]" },

@@ -19,7 +19,7 @@ export function isGuarded({ failover, tfdr }: Config, place: number, infallible 
 }
 
 export type LinkPlan = ProtocolTable &
-  Pick<Wire<"AdapterPlan">, "window" | "linkTimeoutMilliseconds">;
+  Pick<Wire<"AdapterPlan">, "window" | "multicast" | "linkTimeoutMilliseconds">;
 
 /** For the adapter at that place in the device list. */
 export async function planLinks(
@@ -35,13 +35,18 @@ export async function planLinks(
   );
   if (!isGuarded(config, place, adapter.infallible)) {
     const table = await protocolTable(kernel, adapter, jobSize);
-    return { ...table, linkTimeoutMilliseconds, window: 0 };
+    return {
+      ...table,
+      linkTimeoutMilliseconds,
+      window: 0,
+      multicast: adapter.capabilities.multicast ?? false,
+    };
   }
   const maxPacket = adapter.capabilities.maxPacket - SEGMENT_BYTES;
   const capabilities = { ...adapter.capabilities, maxPacket, transfers: false };
   const table = await protocolTable(kernel, { ...adapter, capabilities }, jobSize);
   const window = Math.max(4 * table.maxPacket, Math.min(WINDOW, table.linkBuffer + table.credit));
-  return { ...table, linkTimeoutMilliseconds, window };
+  return { ...table, linkTimeoutMilliseconds, window, multicast: false };
 }
 
 export function termsOfPairs(config: Config): Omit<Wire<"PairRoutes">, "routes"> {

@@ -45,7 +45,7 @@ export class Monitor {
     broken: (stream, error) => this.outputBroke(stream, error),
   });
 
-  private oversubscribed = false;
+  private readonly traits = { oversubscribed: false, multicast: true };
   private started = false;
   private stopping = false;
   private finalizing = 0;
@@ -108,7 +108,7 @@ export class Monitor {
       this.incidents,
       this.failure,
       (performance.now() - start) / 1000,
-      this.oversubscribed,
+      this.traits,
     );
   }
 
@@ -132,7 +132,8 @@ export class Monitor {
   private handle(host: number, message: FromAgent): void {
     switch (message.kind) {
       case "prepared":
-        this.oversubscribed ||= message.oversubscribed;
+        this.traits.oversubscribed ||= message.traits.oversubscribed;
+        this.traits.multicast &&= message.traits.multicast;
         for (const [rank, cpus] of Object.entries(message.cpus))
           this.states.ranks[Number(rank)]!.cpus = cpus;
         this.offers.set(host, message.offers);
@@ -217,7 +218,7 @@ export class Monitor {
     }
     this.rankOutput.createFiles();
     this.started = true;
-    this.broadcast({ kind: "start", oversubscribed: this.oversubscribed });
+    this.broadcast({ kind: "start", traits: this.traits });
     this.watch.start();
     const { timeout } = job.config;
     this.suspension.start(timeout, () =>

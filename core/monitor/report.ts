@@ -1,4 +1,5 @@
 /** The job report; see schemas/report.schema.json. */
+import type { JobTraits } from "../kernel/hooks/collective.js";
 import type { Report } from "../../build/generated/schemas/report.schema.js";
 import type { Job } from "../control/channel.js";
 import type { Incidents } from "./incidents.js";
@@ -13,7 +14,7 @@ export function buildReport(
   incidents: Incidents,
   failure: Failure | undefined,
   seconds: number,
-  oversubscribed: boolean,
+  { oversubscribed, multicast }: JobTraits,
 ): Report {
   const algorithms: Report["algorithms"] = {};
   for (const { operation, algorithm, calls } of ranks.flatMap(
@@ -28,6 +29,7 @@ export function buildReport(
     failure: failure?.text,
     seconds,
     crowded: oversubscribed,
+    multicast,
     complete: ranks.every(({ joined, summary }) => !joined || summary),
     ranks: job.ranks.map(({ host, program }, rank) => ({
       rank,

@@ -1,4 +1,6 @@
 // Compiled as one, these files parse their headers once and are inlined into each other.
+#include "engine/collective/multicast.cc"
+#include "engine/collective/multicasts.cc"
 #include "engine/collective/runner.cc"
 #include "engine/collective/schedules.cc"
 #include "engine/control/agent.cc"

@@ -9,6 +9,7 @@
 
 namespace smc {
 
+class Multicast;
 struct Shape;
 
 // Ranks of the job, in the group's order.
@@ -89,6 +90,8 @@ class Communicator {
   // Collectives start in the same order on every member, so their count serves as a tag.
   uint32_t collectives_started = 0;
   std::shared_ptr<Shape> shape;  // set by the first collective
+  int32_t multicast_calls = 0;   // until it has a group: see Multicasts
+  std::shared_ptr<Multicast> multicast;
 
  private:
   void announce() const;  // to the recorder, if there is one

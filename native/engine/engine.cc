@@ -75,6 +75,7 @@ void Engine::finalize() {
     engine.waiter.wait([&] { return !engine.transport.busy(); }, {});
     engine.transport.expect_hangups();
     std::fflush(nullptr);
+    engine.runner.multicasts.count_traffic();
     engine.agent.tell(engine.summary());
     engine.waiter.wait_for_release();
   }
@@ -90,6 +91,7 @@ control::Finalizing Engine::summary() const {
       const uint64_t messages = link->messages[protocol.index];
       if (messages > 0) traffic.protocols.push_back({protocol.name, messages});
     }
+    if (link->multicasts > 0) traffic.protocols.push_back({"multicast", link->multicasts});
     if (!traffic.protocols.empty()) summary.traffic.push_back(std::move(traffic));
   }
   return summary;

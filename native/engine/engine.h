@@ -5,6 +5,7 @@
 
 #include "engine/diagnostics/crash.h"
 #include "engine/diagnostics/recorder.h"
+#include "engine/p2p/message_memory.h"
 #include "engine/progress/progress_thread.h"
 
 namespace smc {
@@ -49,6 +50,7 @@ class Engine {
   const control::Plan plan;
   Wakeup wakeup;
   Transport transport;
+  MessageMemory memory{transport};
   Runner runner;
   Waiter waiter;
   ProgressThread progress_thread;

@@ -13,6 +13,9 @@ const fewOversubscribed = { ...oversubscribed, maxRanks: 12 };
 const oneHost = { layout: "one-host" } as const;
 const clustered = { layout: "many-per-host" } as const;
 
+const shared = { ...oneHost, multicast: true } as const;
+const sharedOversubscribed = { ...shared, crowded: true } as const;
+
 const gatherOrScatter: Row[] = [
   ["hierarchical", { ...clustered, maxBytes: 4 * KIB }],
   ["linear", oneHost],
@@ -28,6 +31,8 @@ const scans: Row[] = [
 
 const rows: Partial<Record<OperationName, Row[]>> = {
   barrier: [
+    ["multicast", { ...shared, maxRanks: 16 }],
+    ["multicast", { ...sharedOversubscribed, maxRanks: 64 }],
     ["dissemination", pair],
     ["hierarchical", clustered],
     ["direct", fewOversubscribed],
@@ -35,6 +40,8 @@ const rows: Partial<Record<OperationName, Row[]>> = {
     ["dissemination"],
   ],
   bcast: [
+    ["multicast", shared],
+    ["hierarchical-multicast", { ...clustered, multicast: true, maxBytes: 256 * KIB }],
     ["binomial", pair],
     ["hierarchical", { ...clustered, maxBytes: 256 * KIB }],
     ["hierarchical-ring", clustered],
@@ -55,6 +62,12 @@ const rows: Partial<Record<OperationName, Row[]>> = {
     ["rabenseifner"],
   ],
   allreduce: [
+    ["multicast", { ...shared, ...pair }],
+    ["multicast", { ...shared, maxRanks: 16, maxBytes: KIB }],
+    ["linear-multicast", { ...sharedOversubscribed, maxBytes: 256 * KIB }],
+    ["binomial-multicast", { ...shared, maxBytes: 16 * KIB }],
+    ["multicast-slices", { ...shared, maxRanks: 16 }],
+    ["hierarchical-multicast", { ...clustered, multicast: true, maxBytes: 64 * KIB }],
     ["recursive-doubling", pair],
     ["hierarchical", { ...clustered, maxBytes: 64 * KIB }],
     ["hierarchical-ring", clustered],
@@ -79,6 +92,7 @@ const rows: Partial<Record<OperationName, Row[]>> = {
   gather: gatherOrScatter,
   scatter: gatherOrScatter,
   allgather: [
+    ["multicast", { ...shared, maxRanks: 64 }],
     ["direct", pair],
     ["hierarchical", { ...clustered, maxBytes: 64 * KIB }],
     ["linear", { ...oversubscribed, minBytes: 16 * KIB, maxBytes: 256 * KIB }],
@@ -88,6 +102,7 @@ const rows: Partial<Record<OperationName, Row[]>> = {
     ["ring"],
   ],
   allgatherv: [
+    ["multicast", { ...shared, maxRanks: 64 }],
     ["direct", pair],
     ["direct", oversubscribed],
     ["bruck", { maxBytes: 8 * KIB }],

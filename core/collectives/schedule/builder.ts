@@ -1,11 +1,15 @@
 /** The builder that algorithms get. It checks each step as it is made. */
 import type { Wire } from "../../control/messages.js";
+import { range } from "../../util/range.js";
 import { BufferRegion, NOTHING, wrap } from "./region.js";
-import type { Builder, Region, Step, Steps } from "../../kernel/hooks/schedule.js";
+import type { Builder, ReduceOptions, Region, Step, Steps } from "../../kernel/hooks/schedule.js";
 
 /** One rank's schedule, as it is being written. */
 export interface Draft {
   reduces: boolean;
+  /** This rank, and those of its host, in the communicator. Across two groups there are none. */
+  rank: number;
+  onHost: readonly number[];
   rounds: Step[][];
   scratch: Wire<"ScratchPlan">[];
   /** Steps that were made and are in no round yet. */
@@ -13,6 +17,8 @@ export interface Draft {
 }
 
 export class DraftBuilder implements Builder {
+  private spansHost: boolean | undefined;
+
   constructor(
     private readonly draft: Draft,
     /** This rank, as `send`, `recv` and `reduce` number their peers. */
@@ -29,11 +35,7 @@ export class DraftBuilder implements Builder {
     return this.make({ kind: "receive", peer: this.peer(peer), target: single(into) });
   }
 
-  reduce(
-    peer: number,
-    into: Region,
-    options: { own?: Region; incomingFirst?: boolean } = {},
-  ): Step {
+  reduce(peer: number, into: Region, options: ReduceOptions = {}): Step {
     const { own = into, incomingFirst = wrap(peer, this.size) < this.rank } = options;
     return this.make({
       kind: "reduce",
@@ -42,6 +44,21 @@ export class DraftBuilder implements Builder {
       left: single(own),
       incomingFirst,
     });
+  }
+
+  publish(from: Region = NOTHING): Steps {
+    const others = range(this.size - 1, this.rank + 1);
+    if (!this.multicasts()) return others.map((peer) => this.send(peer, from));
+    const readers = others.map((peer) => this.peer(peer));
+    return this.make({ kind: "publish", readers, left: single(from) });
+  }
+
+  read(peer: number, into?: Region): Step {
+    return this.published(peer, this.recv(peer, into));
+  }
+
+  reduceFrom(peer: number, into: Region, options?: ReduceOptions): Step {
+    return this.published(peer, this.reduce(peer, into, options));
   }
 
   copy(from: Region, into: Region): Step {
@@ -82,6 +99,21 @@ export class DraftBuilder implements Builder {
     return new DraftBuilder(this.draft, members.indexOf(this.rank), members.length, (peer) =>
       this.peer(members[peer]!),
     );
+  }
+
+  /** Whether its ranks are just those of this host. Any others get ordinary messages. */
+  private multicasts(): boolean {
+    const { onHost } = this.draft;
+    if (this.size < 2 || this.size !== onHost.length) return false;
+    return (this.spansHost ??= range(this.size)
+      .map(this.toPeer)
+      .sort((a, b) => a - b)
+      .every((rank, place) => rank === onHost[place]));
+  }
+
+  private published(peer: number, step: Step): Step {
+    if (wrap(peer, this.size) === this.rank) throw new RangeError("a rank cannot read from itself");
+    return Object.assign(step, { published: this.multicasts() });
   }
 
   private peer(rank: number): number {

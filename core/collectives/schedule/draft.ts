@@ -18,7 +18,7 @@ export function reads(step: Step): Region[] {
 }
 
 export function writes(step: Step): Region[] {
-  return step.kind === "send" ? [] : [step.target];
+  return "target" in step ? [step.target] : [];
 }
 
 export function buffersOf(
@@ -53,6 +53,8 @@ export function draft(name: OperationName, algorithm: Writer, occasion: Occasion
   const operation = operations[name];
   const result: Draft = {
     reduces: operation.reduces === true,
+    rank: occasion.rank,
+    onHost: ranksOnHost(occasion),
     rounds: [],
     scratch: [],
     loose: new Set(),
@@ -72,6 +74,12 @@ export function draft(name: OperationName, algorithm: Writer, occasion: Occasion
   if (occasion.inPlace) workInPlace(result, builder, operation, buffers, occasion.rank);
   result.rounds = result.rounds.map(plainSteps).filter((round) => round.length > 0);
   return result;
+}
+
+function ranksOnHost({ hosts, rank, remoteSize }: Occasion): number[] {
+  const ranks: number[] = [];
+  if (remoteSize === 0) hosts.forEach((host, peer) => host === hosts[rank] && ranks.push(peer));
+  return ranks;
 }
 
 /** An algorithm is not told of `inPlace`, on which the ranks of a rooted call differ. */
@@ -95,7 +103,7 @@ function callOf(occasion: Occasion, { input, output }: Pick<Call, "input" | "out
 }
 
 function writesInput(step: Step): boolean {
-  return step.kind !== "send" && step.target.buffer.id === 0;
+  return "target" in step && step.target.buffer.id === 0;
 }
 
 /** A copy onto itself is dropped, and one between scattered blocks goes block by block. */
@@ -143,7 +151,7 @@ function redirect(result: Draft, from: Region, to: Region, model = to): void {
     region.buffer.id === from.buffer.id ? region.movedTo(to.buffer, to.first) : region;
   for (const round of result.rounds) {
     for (const step of round) {
-      if (step.kind !== "send") step.target = move(step.target);
+      if ("target" in step) step.target = move(step.target);
       if (step.kind !== "receive") step.left = move(step.left);
       if (step.kind === "combine") step.right = move(step.right);
     }

@@ -7,31 +7,40 @@ import { NOTHING } from "./region.js";
 
 const nothing = NOTHING.toOperand();
 
-export function lower({ rounds, scratch }: Draft): Wire<"Schedule"> {
-  return { scratch, steps: rounds.flatMap(lowerRound) };
+const sends = ({ kind }: Step): boolean => kind === "send" || kind === "publish";
+
+export function lower(draft: Draft): Wire<"Schedule"> {
+  const steps = draft.rounds.flatMap((round) => lowerRound(round, draft));
+  const multicasts = steps.some(({ multicastMember }) => multicastMember >= 0);
+  return { scratch: draft.scratch, steps, multicastRanks: multicasts ? draft.onHost : [] };
 }
 
-function lowerRound(round: Step[]): Wire<"Step">[] {
+function lowerRound(round: Step[], { rank, onHost }: Draft): Wire<"Step">[] {
   // Messages go first, so that they travel while this rank copies.
-  const steps = [
-    ...round.filter((step) => "peer" in step),
-    ...round.filter((step) => !("peer" in step)),
-  ];
-  return steps.map((step, index) => ({
-    kind: step.kind,
-    peer: "peer" in step ? step.peer : -1,
-    target: "target" in step ? step.target.toOperand() : nothing,
-    left: "left" in step ? step.left.toOperand() : nothing,
-    right: "right" in step ? step.right.toOperand() : nothing,
-    incomingFirst: step.kind === "reduce" && step.incomingFirst,
-    staged: step.kind === "reduce" && mustWait(step, steps),
-    endsRound: index === steps.length - 1,
-  }));
+  const local = ({ kind }: Step): boolean => kind === "copy" || kind === "combine";
+  const steps = [...round.filter((step) => !local(step)), ...round.filter(local)];
+  const publisher = (step: Step): number =>
+    step.kind === "publish" ? rank : "published" in step && step.published ? step.peer : -1;
+  return steps.map((step, index) => {
+    const conflicts = step.kind === "reduce" ? conflictsOf(step, steps) : [];
+    return {
+      kind: step.kind,
+      peer: "peer" in step ? step.peer : -1,
+      target: "target" in step ? step.target.toOperand() : nothing,
+      left: "left" in step ? step.left.toOperand() : nothing,
+      right: "right" in step ? step.right.toOperand() : nothing,
+      incomingFirst: step.kind === "reduce" && step.incomingFirst,
+      staged: conflicts.some((other) => !sends(other) || steps.indexOf(other) > index),
+      afterSends: conflicts.length > 0,
+      multicastMember: publisher(step) < 0 ? -1 : onHost.indexOf(publisher(step)),
+      endsRound: index === steps.length - 1,
+    };
+  });
 }
 
-/** A reduction runs as its data arrives, unless another step of the round uses the same memory. */
-function mustWait(reduction: Step & { kind: "reduce" }, round: Step[]): boolean {
-  return round.some(
+/** A reduction runs as its data arrives, unless these other steps of the round still use its memory. */
+function conflictsOf(reduction: Step & { kind: "reduce" }, round: Step[]): Step[] {
+  return round.filter(
     (other) =>
       other !== reduction &&
       ([...reads(other), ...writes(other)].some((region) => region.overlaps(reduction.target)) ||

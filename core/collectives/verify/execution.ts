@@ -1,5 +1,6 @@
 /**
  * Runs all ranks' schedules together, with every send synchronous: the hardest case for deadlock.
+ * A publish reaches nobody until all its readers have come, and those before it have ended.
  * Messages between two ranks match in order and races are ruled out, so one run stands for all.
  */
 import type { Step } from "../../kernel/hooks/schedule.js";
@@ -11,12 +12,16 @@ import { findRace, straddles } from "./races.js";
 import type { Role } from "./scenario.js";
 import type { Terms } from "./terms.js";
 
-type MessageStep = Extract<Step, { peer: number }>;
+type MessageStep = Exclude<Step, { kind: "copy" | "combine" }>;
+
+const sends = (step: Step): step is Extract<Step, { kind: "send" | "publish" }> =>
+  step.kind === "send" || step.kind === "publish";
 
 /** One end of a message. */
 interface Post {
   state: RankState;
   step: MessageStep;
+  peer: number;
   round: number;
   /** Of a send: its data, and whom its rank had heard from. */
   contents?: Contents;
@@ -28,6 +33,8 @@ export class RankState {
   round = 0;
   posts: Post[] = [];
   unmatched = 0;
+  /** Those that have yet to end, each as its posts to the readers. */
+  publishes: Post[][] = [];
   /** A bit for each rank that is known to have begun the call. */
   heard: bigint;
 
@@ -107,26 +114,53 @@ export class Execution {
         this.reduce(memory.read(step.left), memory.read(step.right)),
       );
 
-    const sends = step.kind === "send";
-    const post: Post = {
+    const contents = sends(step) ? memory.read(step.left) : undefined;
+    const peers = step.kind === "publish" ? step.readers : [step.peer];
+    const posts = peers.map((peer): Post => ({
       state,
       step,
+      peer,
       round,
       heard,
+      contents,
       match: undefined,
-      contents: sends ? memory.read(step.left) : undefined,
-    };
+    }));
+    if (step.kind === "publish") state.publishes.push(posts);
+    for (const post of posts) this.post(post);
+  }
+
+  private post(post: Post): void {
+    const { state } = post;
     state.posts.push(post);
     state.unmatched++;
-    const [own, peer] = [state.role.rank, state.role.rankOf(step.peer)];
-    const channel = (this.channels[sends ? own : peer]![sends ? peer : own] ??= []);
-    if (channel.length === 0 || (channel[0]!.step.kind === "send") === sends) {
-      channel.push(post);
-    } else {
-      const other = channel.shift()!;
-      [post.match, other.match] = [other, post];
-      this.settle(other.state);
-      this.settle(state);
+    const outgoing = sends(post.step);
+    const [own, peer] = [state.role.rank, state.role.rankOf(post.peer)];
+    const channel = (this.channels[outgoing ? own : peer]![outgoing ? peer : own] ??= []);
+    if (channel.length === 0 || sends(channel[0]!.step) === outgoing)
+      return void channel.push(post);
+
+    const other = channel.shift()!;
+    [post.match, other.match] = [other, post];
+    const [send, receive] = outgoing ? [post, other] : [other, post];
+    const published = send.step.kind === "publish";
+    if (published !== ("published" in receive.step && receive.step.published === true)) {
+      const { role } = other.state;
+      const theirs = `rank ${role.rank}'s "${describeStep(other.step, role)}"`;
+      throw new Flaw(`it matches ${theirs}, but publish goes with read and reduceFrom alone`, [
+        role.rank,
+      ]);
+    }
+    if (published) return this.endPublishes(send.state);
+    this.settle(other.state);
+    this.settle(state);
+  }
+
+  private endPublishes(state: RankState): void {
+    while (state.publishes[0]?.every(({ match }) => match)) {
+      for (const { match } of state.publishes.shift()!) {
+        this.settle(match!.state);
+        this.settle(state);
+      }
     }
   }
 
@@ -143,7 +177,7 @@ export class Execution {
   }
 
   private deliver(state: RankState, step: MessageStep, send: Post): void {
-    if (step.kind === "send") return;
+    if (sends(step)) return;
     const { memory } = state;
     const incoming = send.contents!;
     if (!sameSize(memory.look(step.target), incoming)) {
@@ -179,9 +213,12 @@ export class Execution {
         lines.push(`rank ${role.rank} has ended`);
         break;
       }
-      const { step } = posts.find(({ match }) => !match)!;
+      // A read that has its match waits for the publisher's other readers.
+      const { step, peer } =
+        posts.find(({ match }) => !match) ??
+        posts.find(({ match }) => match!.state.publishes.some((it) => it.includes(match!)))!;
       lines.push(`rank ${role.rank} waits in round ${round + 1} to ${describeStep(step, role)}`);
-      state = this.states[role.rankOf(step.peer)]!;
+      state = this.states[role.rankOf(peer)]!;
     }
     const start = state.round === state.rounds.length ? path.length - 2 : path.indexOf(state);
     return new Flaw(

@@ -14,10 +14,15 @@ export function describeStep(step: Step, { rankOf }: Role): string {
   switch (step.kind) {
     case "send":
       return `send${named(step.left)} to ${rankOf(step.peer)}`;
+    case "publish":
+      return `publish${named(step.left)}`;
     case "receive":
-      return `recv from ${rankOf(step.peer)}${named(step.target, "into ")}`;
+      return `${step.published ? "read" : "recv"} from ${rankOf(step.peer)}${named(step.target, "into ")}`;
     case "reduce": {
-      const operands = [String(step.left), `what ${rankOf(step.peer)} sends`];
+      const operands = [
+        String(step.left),
+        `what ${rankOf(step.peer)} ${step.published ? "publishes" : "sends"}`,
+      ];
       if (step.incomingFirst) operands.reverse();
       return `reduce ${operands.join(" with ")}${named(step.target, "into ")}`;
     }

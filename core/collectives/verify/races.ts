@@ -37,6 +37,6 @@ export function findRace(round: readonly Step[]): Race | undefined {
 
 /** A step may write just where it reads, or apart from that, but not in between. */
 export function straddles(step: Step): boolean {
-  if (step.kind === "send" || step.kind === "receive") return false;
+  if (!("target" in step) || step.kind === "receive") return false;
   return reads(step).some((read) => read.overlaps(step.target) && !read.equals(step.target));
 }

@@ -63,6 +63,14 @@ export interface Algorithm extends Definition {
 /** How a communicator's ranks lie: "many-per-host" is several hosts, some with several ranks. */
 export type Layout = "one-host" | "one-per-host" | "many-per-host";
 
+/** What a choice may depend on besides the call. Every host knows it before any rank starts. */
+export interface JobTraits {
+  /** Some host has more ranks than cores. */
+  oversubscribed: boolean;
+  /** On every host, the first device has multicast. */
+  multicast: boolean;
+}
+
 /** Bounds include their ends. */
 export interface Conditions {
   /** Of one block. It counts as 0 where the ranks don't all know it. */
@@ -71,8 +79,9 @@ export interface Conditions {
   minRanks?: number;
   maxRanks?: number;
   layout?: Layout;
-  /** Some host of the job has more ranks than cores. */
+  /** As in JobTraits, where this one is `oversubscribed`. */
   crowded?: boolean;
+  multicast?: boolean;
 }
 
 /**

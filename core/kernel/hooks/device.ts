@@ -50,6 +50,8 @@ export interface Capabilities {
   maxPacket: number;
   /** It can write into a peer's memory. */
   transfers: boolean;
+  /** Collectives are to use its module's `smc_multicast`. */
+  multicast?: boolean;
   /** Sizes in bytes that suit it, for the options that the user leaves unset. */
   prefers: {
     fragment: number;

@@ -42,13 +42,26 @@ export interface Region {
 /** Made by a builder, and run by being put in a round. */
 export type Step =
   | { kind: "send"; peer: number; left: Region }
-  | { kind: "receive"; peer: number; target: Region }
-  | { kind: "reduce"; peer: number; target: Region; left: Region; incomingFirst: boolean }
+  | { kind: "publish"; readers: readonly number[]; left: Region }
+  | { kind: "receive"; peer: number; target: Region; published?: boolean }
+  | {
+      kind: "reduce";
+      peer: number;
+      target: Region;
+      left: Region;
+      incomingFirst: boolean;
+      published?: boolean;
+    }
   | { kind: "copy"; target: Region; left: Region }
   | { kind: "combine"; target: Region; left: Region; right: Region };
 
 /** A round takes lists, and passes over `false`, so that steps can be conditional. */
 export type Steps = Step | false | undefined | readonly Steps[];
+
+export interface ReduceOptions {
+  own?: Region;
+  incomingFirst?: boolean;
+}
 
 export interface Builder {
   /**
@@ -62,7 +75,16 @@ export interface Builder {
    * The lower rank's data is the left operand, unless `incomingFirst` says otherwise.
    * Other steps of the round still see the old `into`; several reductions apply in the order given.
    */
-  reduce(peer: number, into: Region, options?: { own?: Region; incomingFirst?: boolean }): Step;
+  reduce(peer: number, into: Region, options?: ReduceOptions): Step;
+  /**
+   * Sends to every other rank, each of which takes it with `read` or `reduceFrom`. It ends only when
+   * all of them have come to that step. Among the ranks of one host it is written to shared memory
+   * once, and read from there.
+   */
+  publish(from?: Region): Steps;
+  /** As `recv` and `reduce`, for what the peer publishes. */
+  read(peer: number, into?: Region): Step;
+  reduceFrom(peer: number, into: Region, options?: ReduceOptions): Step;
   copy(from: Region, into: Region): Step;
   /** Sets `into` to the reduction of `left` and `right`, either of which it may be. */
   combine(into: Region, left: Region, right: Region): Step;

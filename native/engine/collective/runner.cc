@@ -28,6 +28,7 @@ uint64_t agreed_bytes(const Collective& it) {
 }  // namespace
 
 std::vector<const Request*> Collective::unfinished() const {
+  if (multicast && multicast->users.front() != this) return multicast->users.front()->unfinished();
   std::vector<const Request*> requests;
   for (const Exchange* it = exchanges.empty() ? nullptr : &exchanges.front(); it; it = it->next) {
     if (!it->request.done) requests.push_back(&it->request);
@@ -35,7 +36,14 @@ std::vector<const Request*> Collective::unfinished() const {
   return requests;
 }
 
-void Runner::start(Collective& it) {
+bool Collective::sends_left() const {
+  for (const Exchange* it = &exchanges.front(); it; it = it->next) {
+    if (it->request.kind == Request::Kind::kSend && !it->request.done) return true;
+  }
+  return false;
+}
+
+void Runner::start(Collective& it, bool in_order) {
   if (recorder) [[unlikely]]
     recorder->collective_begins(it, agreed_bytes(it));
   const CollectiveCall& call = it.call;
@@ -53,7 +61,9 @@ void Runner::start(Collective& it) {
   if (!it.schedule->scratch.empty()) make_scratch_buffers(it);
   it.round_mark = it.scratch.mark();
   transport_.begin(it.request);
-  advance(it, UserCode::kRun);
+  const std::vector<int32_t>& on_host = it.schedule->multicast_ranks;
+  it.multicast = in_order && !on_host.empty() ? multicasts.of(it.communicator, on_host) : nullptr;
+  if (!it.multicast || multicasts.enter(*it.multicast, it)) advance(it, UserCode::kRun);
 }
 
 bool Runner::run_ready(UserCode user_code) {
@@ -69,6 +79,7 @@ bool Runner::run_ready(UserCode user_code) {
     }
   }
   ready_ = left;
+  if (later_.empty()) return moved;
   for (Later& later : std::exchange(later_, {})) {
     if (user_code != UserCode::kRun && later.has_user_code) {
       later_.push_back(std::move(later));
@@ -89,7 +100,11 @@ void Runner::advance(Collective& it, UserCode user_code) {
     // The extra count keeps messages that finish at once from ending the round early.
     it.pending = 1;
     begin_round(it);
+    if (it.multicast && it.pending > 1) it.multicast->progress();
     if (--it.pending > 0) return;
+  }
+  if (Multicast* group = std::exchange(it.multicast, nullptr)) {
+    if (Collective* next = multicasts.leave(*group)) ready_.push(*next);
   }
   it.scratch_buffers.clear();
   it.scratch.release(cache_, {});
@@ -100,7 +115,8 @@ void Runner::begin_round(Collective& it) {
   for (;;) {
     const Step& step = it.schedule->steps[it.next_step++];
     switch (step.kind) {
-      case StepKind::kSend: send(it, step); break;
+      case StepKind::kSend: send(it, step, step.peer); break;
+      case StepKind::kPublish: publish(it, step); break;
       case StepKind::kReceive:
       case StepKind::kReduce: receive(it, step); break;
       case StepKind::kCopy: {
@@ -159,9 +175,9 @@ Runner::Exchange& Runner::add_exchange(Collective& it, const Step& step) {
 }
 
 // Collective messages name their source by its rank in the job, which is unique across both groups.
-void Runner::send(Collective& it, const Step& step) {
+void Runner::send(Collective& it, const Step& step, int32_t member) {
   const Communicator& communicator = it.communicator;
-  const auto [peer, context] = communicator.member(step.peer);
+  const auto [peer, context] = communicator.member(member);
   const Envelope envelope{context + 1, communicator.member(communicator.rank).peer, it.tag};
   const Data outgoing = data(it, step.left);
   if (transport_.send_now(peer, envelope, outgoing)) return;
@@ -171,6 +187,26 @@ void Runner::send(Collective& it, const Step& step) {
   request.peer = peer;
   request.data = outgoing;
   transport_.send(request, SendMode::kStandard);
+}
+
+void Runner::publish(Collective& it, const Step& step) {
+  const Communicator& communicator = it.communicator;
+  if (!it.multicast) {
+    // From the next rank on, so that all do not turn to the same one at once.
+    const std::vector<int32_t>& ranks = it.schedule->multicast_ranks;
+    for (size_t i = 1; i < ranks.size(); i++)
+      send(it, step, ranks[(step.multicast_member + i) % ranks.size()]);
+    return;
+  }
+  const Envelope envelope{communicator.context() + 1, communicator.member(communicator.rank).peer,
+                          it.tag};
+  const Data outgoing = data(it, step.left);
+  if (it.multicast->publish_now(envelope, outgoing)) return;
+  Request& request = add_exchange(it, step).request;
+  request.kind = Request::Kind::kSend;
+  request.envelope = envelope;
+  request.data = outgoing;
+  it.multicast->publish(request);
 }
 
 void Runner::receive(Collective& it, const Step& step) {
@@ -185,7 +221,8 @@ void Runner::receive(Collective& it, const Step& step) {
     const Block target = elements(it, step.target);
     const Layout& element = *target.element;
     const Kernel kernel = it.call.reduction->kernel;
-    if (kernel && !step.staged && element.size() == element.extent()) {
+    const bool sending = step.after_sends && it.sends_left();
+    if (kernel && !step.staged && !sending && element.size() == element.extent()) {
       request.data = target.data();
       request.fold = {kernel, elements(it, step.left).base, static_cast<uint32_t>(element.size()),
                       step.incoming_first};
@@ -194,6 +231,8 @@ void Runner::receive(Collective& it, const Step& step) {
       request.data = exchange.staged.data();
     }
   }
+  if (it.multicast && step.multicast_member >= 0)
+    return it.multicast->read(request, step.multicast_member);
   transport_.receive(request);
 }
 

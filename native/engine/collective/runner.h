@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "engine/collective/blocks.h"
+#include "engine/collective/multicasts.h"
 #include "engine/collective/schedules.h"
 #include "engine/collective/scratch.h"
 #include "engine/p2p/transport.h"
@@ -50,8 +51,12 @@ class Collective {
     Exchange* next;
   };
 
+  // Of a round that has an exchange.
+  bool sends_left() const;
+
   class Runner* runner;
   std::shared_ptr<const Schedule> schedule;
+  Multicast* multicast = nullptr;  // null: its publish and read steps are messages
   size_t next_step;
   int32_t tag;
   int pending;
@@ -74,15 +79,18 @@ enum class UserCode : uint8_t {
 class Runner {
  public:
   Runner(Transport& transport, Agent& agent, Wakeup& wakeup, const control::Plan& plan)
-      : schedules(agent, plan), transport_(transport), wakeup_(wakeup) {}
+      : schedules(agent, plan),
+        multicasts(transport, plan.tuning),
+        transport_(transport),
+        wakeup_(wakeup) {}
 
-  void start(Collective&);
+  void start(Collective& it) { start(it, true); }
   // With a place in its communicator's order that was taken earlier, from `collectives_started`.
   // Collectives that follow one another may share a place.
   void start_at(Collective& it, uint32_t place) {
     uint32_t& started = it.communicator.collectives_started;
     const uint32_t next = std::exchange(started, place);
-    start(it);
+    start(it, false);
     started = next;
   }
   // For a request's `on_done`, which may not call the engine: `work` runs from `progress`.
@@ -93,10 +101,12 @@ class Runner {
 
   // Carries on the collectives whose round has ended. True if there were any.
   bool progress(UserCode user_code) {
-    return (!ready_.empty() || !later_.empty()) && run_ready(user_code);
+    const bool moved = multicasts.progress();
+    return ((!ready_.empty() || !later_.empty()) && run_ready(user_code)) || moved;
   }
 
   Schedules schedules;
+  Multicasts multicasts;
   std::mutex* engine_lock = nullptr;
 
  private:
@@ -107,11 +117,13 @@ class Runner {
     bool has_user_code;
   };
 
+  void start(Collective&, bool in_order);
   bool run_ready(UserCode);
   void advance(Collective&, UserCode);
   void begin_round(Collective&);
   void end_round(Collective&);
-  void send(Collective&, const control::Step&);
+  void send(Collective&, const control::Step&, int32_t member);
+  void publish(Collective&, const control::Step&);
   void receive(Collective&, const control::Step&);
   Exchange& add_exchange(Collective&, const control::Step&);
   void combine(Collective&, const Block& out, const Block& left, const Block& right);

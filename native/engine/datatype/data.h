@@ -2,8 +2,8 @@
 #pragma once
 
 #include <algorithm>
-#include <cstring>
 
+#include "engine/datatype/copy_bytes.h"
 #include "engine/datatype/layout.h"
 
 namespace smc {
@@ -30,16 +30,35 @@ struct Data {
   void pack(uint64_t from, uint64_t length, std::byte* packed) const {
     if (layout) {
       layout->pack(base, skip + from, length, packed);
-    } else if (length > 0) {
-      std::memcpy(packed, base + from, length);
+    } else {
+      copy_bytes(packed, base + from, length);
     }
   }
 
   void unpack(uint64_t from, uint64_t length, const std::byte* packed) const {
     if (layout) {
       layout->unpack(base, skip + from, length, packed);
-    } else if (length > 0) {
-      std::memcpy(base + from, packed, length);
+    } else {
+      copy_bytes(base + from, packed, length);
+    }
+  }
+
+  // Shows the packed form to `take(run, offset, length)`. Scattered data is packed in this core's
+  // own cache first: small stores straight into memory that another core has read are slow.
+  template <class Take>
+  void in_runs(Take take) const {
+    layout ? in_packed_runs(take) : take(base, 0, bytes);
+  }
+
+  static constexpr uint64_t kRunBytes = 16 << 10;
+
+  template <class Take>
+  [[gnu::noinline]] void in_packed_runs(Take take) const {
+    alignas(64) std::byte run[kRunBytes];
+    for (uint64_t at = 0; at < bytes; at += kRunBytes) {
+      const uint64_t length = std::min(kRunBytes, bytes - at);
+      pack(at, length, run);
+      take(run, at, length);
     }
   }
 };
@@ -50,12 +69,8 @@ inline void copy(const Data& from, const Data& to) {
   if (from.base == to.base && from.layout == to.layout && from.skip == to.skip) return;
   if (!to.layout) return from.pack(0, bytes, to.base);
   if (!from.layout) return to.unpack(0, bytes, from.base);
-  std::byte window[8192];
-  for (uint64_t at = 0; at < bytes; at += sizeof window) {
-    const uint64_t length = std::min<uint64_t>(sizeof window, bytes - at);
-    from.pack(at, length, window);
-    to.unpack(at, length, window);
-  }
+  from.slice(0, bytes).in_packed_runs(
+      [&](const std::byte* run, uint64_t at, uint64_t length) { to.unpack(at, length, run); });
 }
 
 }  // namespace smc

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "engine/datatype/copy_bytes.h"
+
 namespace smc {
 
 Layout::Layout(int64_t contiguous_bytes) : extent_(contiguous_bytes) {
@@ -54,33 +56,61 @@ struct Walker {
   std::byte* packed;
 
   void run(std::byte* memory, size_t bytes) {
-    std::memcpy(kPack ? packed : memory, kPack ? memory : packed, bytes);
+    copy_bytes(kPack ? packed : memory, kPack ? memory : packed, bytes);
     packed += bytes;
   }
 
-  // With a constant size, each copy is one load and one store.
-  template <size_t kBytes>
+  // With a constant size, each copy is one load and one store, or two of each for any size up to
+  // twice the constant.
+  template <size_t kBytes, bool kExact = true>
   void runs(std::byte* memory, int64_t count, int64_t stride, size_t bytes = kBytes) {
-    Walker local{packed};
+    std::byte* at = packed;
 #pragma GCC unroll 4
-    for (int64_t i = 0; i < count; i++) local.run(memory + i * stride, kBytes ? kBytes : bytes);
-    packed = local.packed;
+    for (int64_t i = 0; i < count; i++, at += bytes) {
+      std::byte* const run = memory + i * stride;
+      if constexpr (kExact) {
+        std::memcpy(kPack ? at : run, kPack ? run : at, kBytes);
+      } else {
+        copy_ends<kBytes>(kPack ? at : run, kPack ? run : at, bytes);
+      }
+    }
+    packed = at;
+  }
+
+  void runs_of_any_size(std::byte* at, int64_t count, int64_t stride, uint64_t each) {
+    switch (each) {
+      case 1: return runs<1>(at, count, stride);
+      case 2: return runs<2>(at, count, stride);
+      case 3: return runs<2, false>(at, count, stride, each);
+      case 4: return runs<4>(at, count, stride);
+      case 5 ... 7: return runs<4, false>(at, count, stride, each);
+      case 8: return runs<8>(at, count, stride);
+      case 9 ... 15: return runs<8, false>(at, count, stride, each);
+      case 16: return runs<16>(at, count, stride);
+      case 17 ... 32: return runs<16, false>(at, count, stride, each);
+      case 33 ... 64: return runs<32, false>(at, count, stride, each);
+      case 65 ... 128: return runs<64, false>(at, count, stride, each);
+      default:
+        for (int64_t i = 0; i < count; i++) run(at + i * stride, each);
+    }
+  }
+
+  // Whole elements need no search and no division.
+  void whole_element(const Layout& layout, std::byte* base) {
+    for (const Layout::Piece& piece : layout.pieces_) {
+      std::byte* const at = displaced(base, piece.offset);
+      if (piece.count == 1 && !piece.inner) {
+        run(at, piece.bytes);
+      } else {
+        whole_repeats(piece.inner.get(), at, piece.count, piece.stride, piece.bytes);
+      }
+    }
   }
 
   void whole_repeats(const Layout* inner, std::byte* at, int64_t count, int64_t stride,
                      uint64_t each) {
-    if (inner) {
-      for (int64_t i = 0; i < count; i++) element(*inner, displaced(at, i * stride), 0, each);
-      return;
-    }
-    switch (each) {
-      case 1: return runs<1>(at, count, stride);
-      case 2: return runs<2>(at, count, stride);
-      case 4: return runs<4>(at, count, stride);
-      case 8: return runs<8>(at, count, stride);
-      case 16: return runs<16>(at, count, stride);
-      default: return runs<0>(at, count, stride, each);
-    }
+    if (!inner) return runs_of_any_size(at, count, stride, each);
+    for (int64_t i = 0; i < count; i++) whole_element(*inner, displaced(at, i * stride));
   }
 
   void part_of_repeat(const Layout* inner, std::byte* at, uint64_t from, uint64_t bytes) {

@@ -24,6 +24,10 @@ class Recorder {
   }
   // `link` is null for a message to self.
   void matched(const Link* link, const Envelope&, uint64_t bytes, uint8_t protocol);
+  // A block that the peer has published.
+  void read(int32_t peer, const Envelope& envelope, uint64_t bytes) {
+    if (plan.messages) message(Event::Kind::kMatched, peer, envelope, bytes, Mechanism::kEager);
+  }
   // Describes the open call by what its receive got, instead of what it asked for.
   void received(const Request&);
   void cancelled(const Request& send);

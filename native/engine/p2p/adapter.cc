@@ -12,11 +12,12 @@ Adapter::Adapter(Transport& transport, const control::Plan& job, const control::
       transport(transport),
       name(plan.name),
       credit(plan.credit),
+      max_payload(plan.max_packet - sizeof(Header)),
       device(load_device(plan.module)),
       settings_(plan.settings) {
   for (const control::ProtocolRow& row : plan.protocols)
     protocols.emplace_back(row, protocols.size());
-  for (Protocol& protocol : protocols) protocol.open(plan.max_packet - sizeof(Header));
+  for (Protocol& protocol : protocols) protocol.open(max_payload);
   if (plan.fallback >= 0) fallback = &protocols.at(plan.fallback);
 
   serve_as_host(job, plan);
@@ -33,6 +34,8 @@ Adapter::Adapter(Transport& transport, const control::Plan& job, const control::
     smc_reason reason{"it gave no reason"};
     handle = device.open(this, &address, &descriptor, &reason);
     if (!handle) throw std::runtime_error(reason.text);
+    if (plan.multicast && device.multicast)
+      std::memcpy(&multicast, device.multicast, std::min(device.multicast->size, sizeof multicast));
   }
   transport.count_work(holds_packets_);
 }
@@ -75,6 +78,7 @@ void Adapter::serve_as_host(const control::Plan& job, const control::AdapterPlan
     of(host).transport.link_failed(of(host), peer, reason);
   };
   holding = [](const smc_host* host, int holds) { of(host).set_holding(holds != 0); };
+  wake = [](const smc_host* host, int32_t peer) { of(host).transport.wake(peer); };
   note = [](const smc_host* host, const char* text) {
     of(host).transport.agent().tell(control::Note{of(host).name + ": " + text});
   };

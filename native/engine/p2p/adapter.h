@@ -28,11 +28,13 @@ class Adapter : private smc_host {
 
   Transport& transport;
   const std::string name;
-  const int64_t credit;                // bytes that one peer may send before they are received
+  const int64_t credit;  // bytes that one peer may send before they are received
+  const uint64_t max_payload;
   std::vector<Protocol> protocols;     // the first that fits a message carries it
   const Protocol* fallback = nullptr;  // for a message whose receiver declines its protocol
 
   smc_device device{};
+  smc_multicast multicast{};  // its size is zero unless collectives are to use it
   smc_adapter* handle = nullptr;
   smc_address address{};
   int descriptor = -1;

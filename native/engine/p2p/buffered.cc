@@ -4,6 +4,8 @@
 
 namespace smc {
 
+constexpr size_t kCheapToKeep = 1024;
+
 // True once the last packet is out.
 bool Transport::push_buffered(Link& link, Request& send) {
   Transmission& outgoing = link.outgoing;
@@ -43,7 +45,8 @@ bool Transport::on_message(Link& link, const Header& header, const std::byte* pa
       receive->absorb(payload, bytes);
       return_credit(link, bytes);
       complete(*receive);
-      return true;
+      // The next packet is probably for another receive, and if it is not, it is cheap to keep.
+      return bytes > kCheapToKeep || posted_.empty();
     }
   } else {
     unexpected = &keep(Message::Form::kBuffered, &link, header.envelope, header.size);

@@ -43,6 +43,8 @@ struct Transmission : smc_message {
 };
 
 class Link {
+  static constexpr uint64_t kLongCopy = 2048;
+
  public:
   Link(int32_t peer, Adapter& adapter)
       : peer(peer), adapter(adapter), credit(adapter.credit), messages(adapter.protocols.size()) {
@@ -67,6 +69,14 @@ class Link {
     constexpr size_t kBytes = sizeof signal - sizeof(Header);
     return try_send(signal.header, kBytes, flags,
                     [&](std::byte* to) { std::memcpy(to, &signal.bytes, kBytes); });
+  }
+
+  // Packs into a packet that has been reserved.
+  void fill(std::byte* payload, const Data& data, uint64_t from, uint64_t bytes) {
+    if (bytes <= kLongCopy || !adapter.device.copy) return data.pack(from, bytes, payload);
+    data.slice(from, bytes).in_runs([&](const std::byte* run, uint64_t at, uint64_t length) {
+      adapter.device.copy(handle, payload + at, run, length);
+    });
   }
 
   void count(const Protocol& protocol, uint64_t bytes) {
@@ -94,9 +104,11 @@ class Link {
   // Buffered messages follow each other, so each direction has at most one under way.
   Transmission outgoing{}, incoming{};
   Transmission* pushing = nullptr;  // the one whose protocol may use the device now
+  void* reserved = nullptr;         // the payload of its packet, until that is committed
   bool refused = false;             // the device had no room for it
 
   uint64_t packets_sent = 0, packets_received = 0, bytes_sent = 0;
+  uint64_t multicasts = 0;
   std::vector<uint64_t> messages;  // by protocol
 };
 

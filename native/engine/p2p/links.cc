@@ -18,7 +18,8 @@ Transport::Transport(Agent& agent, Wakeup& wakeup, const control::Plan& plan)
       rank_(plan.rank),
       oversubscribed_(plan.oversubscribed),
       tuning_(plan.tuning),
-      by_peer_(plan.size) {
+      by_peer_(plan.size),
+      absences_(plan.tuning.away_time * int64_t{1000}) {
   control::Opened opened;
   std::shared_ptr<reliable::Layer> layer;
   for (const control::AdapterPlan& wanted : plan.adapters) {
@@ -63,11 +64,16 @@ Link& Transport::add_link(int32_t peer) {
   return *links_.emplace_back(by_peer_[peer].get());
 }
 
+smc_address Transport::address_of(int32_t peer) {
+  smc_address address{};
+  address.size =
+      route_to(peer).address.copy(reinterpret_cast<char*>(address.bytes), sizeof address.bytes);
+  return address;
+}
+
 Link& Transport::connect(Link& link) {
   wakeup_.signal();
-  smc_address address{};
-  address.size = route_to(link.peer).address.copy(reinterpret_cast<char*>(address.bytes),
-                                                  sizeof address.bytes);
+  const smc_address address = address_of(link.peer);
   smc_reason reason{"it gave no reason"};
   Adapter& adapter = link.adapter;
   link.handle =
@@ -90,6 +96,11 @@ void Transport::signal(Link& link, const Signal& signal) {
   if (link.signals.empty() && connected(link).try_send(signal)) return;
   link.signals.push_back(signal);
   add_to_backlog(link);
+}
+
+// Packets are counted at both ends, so the monitor knows that the peer's report of its wait is old.
+void Transport::wake(int32_t peer) {
+  signal(link_with(peer), {.header = envelope_header(PacketKind::kCredit, {})});
 }
 
 // Data moves from `progress`, never from inside a device's poll.
@@ -141,6 +152,7 @@ bool Transport::drain_backlog() {
 
 bool Transport::progress() {
   progress_count_++;
+  absences_.end();
   bool moved = false;
   for (Adapter* adapter : in_use_) moved |= adapter->device.poll(adapter->handle) != 0;
   if (!backlog_.empty()) moved |= drain_backlog();

@@ -98,6 +98,8 @@ class PostedReceives {
     return oldest;
   }
 
+  bool empty() const { return std::ranges::all_of(indexes_, &EnvelopeIndex<Request>::empty); }
+
   std::vector<const Request*> all() const {
     std::vector<const Request*> receives;
     for (const auto& index : indexes_) {

@@ -39,8 +39,9 @@ static_assert(sizeof(Header) == SMC_PACKET_ALIGNMENT);
 struct Signal {
   Header header;
   uint64_t bytes = 0;
-  uint32_t reply_to = 0;  // the number by which the packet's sender knows the rendezvous
-  uint32_t protocol = 0;  // kRts, kCts: its index
+  uint32_t reply_to = 0;     // the number by which the packet's sender knows the rendezvous
+  uint16_t protocol = 0;     // kRts, kCts: its index
+  uint16_t sender_away = 0;  // kRts: see SMC_SENDER_AWAY
   smc_handshake handshake{};
 };
 

@@ -21,7 +21,9 @@ struct ProtocolServices {
     const Transmission& it = of(message);
     require(it.sending && from <= it.bytes && bytes <= it.bytes - from, it,
             "it packs what its message does not have");
-    it.request->data.pack(from, bytes, static_cast<std::byte*>(to));
+    auto* const payload = static_cast<std::byte*>(to);
+    if (to == it.link->reserved) return it.link->fill(payload, it.request->data, from, bytes);
+    it.request->data.pack(from, bytes, payload);
   }
 
   static void unpack(smc_message* message, const void* from, uint64_t bytes) {
@@ -77,12 +79,13 @@ struct ProtocolServices {
     const Header header = it.accepted ? rendezvous_header(PacketKind::kData, it.remote)
                                       : envelope_header(kind, send.envelope, send.size);
     std::memcpy(packet, &header, sizeof header);
-    return static_cast<std::byte*>(packet) + sizeof header;
+    return link.reserved = static_cast<std::byte*>(packet) + sizeof header;
   }
 
   static void commit(smc_message* message) {
     Transmission& it = of(message);
     it.link->adapter.device.commit(it.link->handle, SMC_MORE);
+    it.link->reserved = nullptr;
     it.link->packets_sent++;
     if (!it.accepted) it.request->moved++;
   }
@@ -102,6 +105,12 @@ struct ProtocolServices {
   static void conceal(smc_message* message, smc_region* region) {
     Adapter& adapter = of(message).link->adapter;
     adapter.device.conceal(adapter.handle, region);
+  }
+
+  static int prefers_packets(smc_message* message, const smc_key* key) {
+    const Link& link = *of(message).link;
+    const auto ask = link.adapter.device.prefers_packets;
+    return ask && ask(link.handle, key, message->bytes);
   }
 
   template <unsigned kAbility>
@@ -136,6 +145,7 @@ void serve_protocol(smc_protocol_host& host) {
   host.write = ProtocolServices::transfer<SMC_CAN_WRITE>;
   host.read = ProtocolServices::transfer<SMC_CAN_READ>;
   host.fail = ProtocolServices::fail;
+  host.prefers_packets = ProtocolServices::prefers_packets;
 }
 
 smc_next Transport::run_push(Transmission& it) {

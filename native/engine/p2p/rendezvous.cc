@@ -32,6 +32,7 @@ bool Transport::push_rts(Link& link, Request& send) {
                         .bytes = send.size,
                         .reply_to = rendezvous_.id(*send.rendezvous),
                         .protocol = send.protocol->index,
+                        .sender_away = send.sender_away,
                         .handshake = send.rendezvous->rts},
                        SMC_MORE);
 }
@@ -57,6 +58,7 @@ void Transport::send_cts(Link& link, Request& receive, const Signal& rts) {
   it.hand_to(asked);
   if (link.adapter.fallback) it.hints |= SMC_MAY_DECLINE;
   if (receive.fold.kernel) it.hints |= SMC_REDUCES;
+  if (rts.sender_away) it.hints |= SMC_SENDER_AWAY;
   // In an exchange, the sender has a message from this rank to receive.
   if (open_sends_ > 0 || oversubscribed_) it.hints |= SMC_SENDER_BUSY;
 

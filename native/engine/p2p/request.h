@@ -35,8 +35,9 @@ struct Request {
   Outcome outcome = Outcome::kSuccess;
   bool posted = false;   // a receive that waits for its match
   bool counted = false;  // among the transport's unfinished work
-  Envelope envelope{};   // of a receive: what is wanted, and after the match what came
-  int32_t peer = kAny;   // in the job
+  bool sender_away = false;
+  Envelope envelope{};  // of a receive: what is wanted, and after the match what came
+  int32_t peer = kAny;  // in the job
   const Communicator* communicator = nullptr;
   const Collective* collective = nullptr;  // kCollective
   Data data;

@@ -37,7 +37,7 @@ bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& dat
   const auto fill = [&](std::byte* packet) {
     if (recorder) [[unlikely]]
       recorder->sent(peer, envelope, data.bytes, protocol.mechanism);
-    data.pack(0, data.bytes, packet);
+    link->fill(packet, data, 0, data.bytes);
   };
   if (!link->try_send(header, data.bytes, 0, fill)) return false;
   link->credit -= credit_cost(data.bytes);
@@ -57,6 +57,10 @@ void Transport::send(Request& send, SendMode mode) {
   begin(send);
   send.protocol = &choose(link, send.data, mode);
   if (send.protocol->buffered()) link.credit -= credit_cost(send.size);
+  if (send.protocol->mechanism == Mechanism::kZerocopy && mode == SendMode::kStandard) {
+    send.sender_away = absences_.expected();
+    absences_.send_started();
+  }
   if (recorder) [[unlikely]]
     recorder->sent(send.peer, send.envelope, send.size, send.protocol->mechanism);
   link.sends.push(send);

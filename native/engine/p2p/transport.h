@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "engine/control/agent.h"
+#include "engine/p2p/absences.h"
 #include "engine/p2p/link.h"
 #include "engine/progress/wakeup.h"
 
@@ -60,16 +61,21 @@ class Transport {
   std::vector<const Request*> unmatched_receives() const { return posted_.all(); }
   Agent& agent() const { return agent_; }
 
-  // For adapters. `deliver` is true if the packet completed a receive.
+  // The adapter that every rank of this host prefers to all others, if this rank has it open.
+  Adapter* first_adapter() const { return planned_.empty() ? nullptr : planned_[0].get(); }
+  Link& link_with(int32_t peer) { return by_peer_[peer] ? *by_peer_[peer] : add_link(peer); }
+  smc_address address_of(int32_t peer);
+
+  // For adapters. `deliver` is true if the poll had better return now.
   bool deliver(int32_t peer, const std::byte* packet, size_t bytes);
   void transferred(Transmission&);
+  void wake(int32_t peer);
   void link_failed(const Adapter&, int32_t peer, const std::string& reason);
 
  private:
   friend struct ProtocolServices;
 
   // links.cc
-  Link& link_with(int32_t peer) { return by_peer_[peer] ? *by_peer_[peer] : add_link(peer); }
   Link& connected(Link& link) { return link.handle ? link : connect(link); }
   Link& add_link(int32_t peer);
   Link& connect(Link&);
@@ -151,6 +157,7 @@ class Transport {
   int transfers_in_flight_ = 0;
   int open_sends_ = 0;  // by rendezvous
   uint64_t messages_to_self_ = 0, progress_count_ = 0;
+  Absences absences_;
   bool hangups_expected_ = false;
 };
 

@@ -106,6 +106,7 @@ bool Waiter::arm_adapters(const EventFd* to_signal) {
   armed_ = true;
   bool quiet = true;
   for (Adapter* adapter : transport_.adapters()) quiet &= adapter->device.arm(adapter->handle) != 0;
+  quiet = quiet && !runner_.multicasts.ready();
   if (quiet) {
     wakeup_.set(to_signal);
   } else {

@@ -126,11 +126,4 @@ class Waiter {
   std::vector<const SleepingThread*> sleepers_;
 };
 
-// Nanoseconds on a clock that all ranks of a host share.
-inline int64_t now() {
-  timespec time;
-  clock_gettime(CLOCK_MONOTONIC, &time);
-  return time.tv_sec * 1'000'000'000 + time.tv_nsec;
-}
-
 }  // namespace smc

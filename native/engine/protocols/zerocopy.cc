@@ -3,15 +3,54 @@
 // FIN when it has moved its share.
 #include <cstddef>
 #include <cstdlib>
+#include <memory>
+#include <vector>
 
 #include "engine/protocols/built_in.h"
 
 namespace smc::protocols {
 namespace {
 
-// The options of plugins/protocols/zerocopy.
-struct ZerocopyOptions {
+// Packed copies of data that a device cannot reach. A few are kept for the next messages, since
+// fresh pages cost more than the copy.
+class Staging {
+ public:
+  struct Buffer {
+    std::byte* memory;
+    uint64_t bytes;
+  };
+
+  ~Staging() {
+    for (const Buffer& spare : spares_) delete[] spare.memory;
+  }
+
+  Buffer take(uint64_t bytes) {
+    const auto found = std::ranges::lower_bound(spares_, bytes, {}, &Buffer::bytes);
+    if (found == spares_.end()) return {new std::byte[bytes], bytes};
+    const Buffer taken = *found;
+    spares_.erase(found);
+    return taken;
+  }
+
+  void give(Buffer buffer, uint64_t most_bytes) {
+    if (buffer.bytes > most_bytes) return delete[] buffer.memory;
+    spares_.insert(std::ranges::lower_bound(spares_, buffer.bytes, {}, &Buffer::bytes), buffer);
+    if (spares_.size() <= kMostSpares) return;
+    delete[] spares_.front().memory;
+    spares_.erase(spares_.begin());
+  }
+
+ private:
+  static constexpr size_t kMostSpares = 4;
+  std::vector<Buffer> spares_;  // smallest first
+};
+
+struct Zerocopy {
+  // The options of plugins/protocols/zerocopy.
   uint64_t read_percent, split_unit, most_staged;
+  bool measured;
+
+  Staging staging{};
 };
 
 struct Share {
@@ -20,7 +59,7 @@ struct Share {
   smc_region* region;
   smc_key remote;
   int in_flight;
-  bool staged;  // `memory` is a copy of data that a device cannot reach
+  uint64_t staged;  // the size of `memory`, if that is from Staging
   bool own_left, peers_left;
 };
 
@@ -29,24 +68,30 @@ void* read_options(const smc_protocol_host* host, smc_reason*) {
     const char* text = host->setting(host, name);
     return text ? std::strtoull(text, nullptr, 10) : otherwise;
   };
-  return new ZerocopyOptions{std::min<uint64_t>(number("read_percent", 100), 100),
-                             std::max<uint64_t>(number("split_unit", 1), 1),
-                             number("most_staged", 0)};
+  return new Zerocopy{std::min<uint64_t>(number("read_percent", 100), 100),
+                      std::max<uint64_t>(number("split_unit", 1), 1), number("most_staged", 0),
+                      number("measured", 0) != 0};
 }
+
+Zerocopy& instance_of(smc_message* message) { return *static_cast<Zerocopy*>(message->instance); }
 
 void release(smc_message* message) {
   Share& share = state_of<Share>(message);
   if (share.region) message->host->conceal(message, share.region);
-  if (share.staged) delete[] share.memory;
+  Zerocopy& zerocopy = instance_of(message);
+  if (share.staged) zerocopy.staging.give({share.memory, share.staged}, zerocopy.most_staged);
 }
 
 bool expose(smc_message* message, smc_key& key) {
   const smc_protocol_host& host = *message->host;
   Share& share = state_of<Share>(message);
   share.memory = static_cast<std::byte*>(host.buffer(message));
-  share.staged = !share.memory;
-  if (share.staged) share.memory = new std::byte[message->bytes];
-  if (share.staged && message->sending) host.pack(message, 0, message->bytes, share.memory);
+  if (!share.memory) {
+    const Staging::Buffer buffer = instance_of(message).staging.take(message->bytes);
+    share.memory = buffer.memory;
+    share.staged = buffer.bytes;
+    if (message->sending) host.pack(message, 0, message->bytes, share.memory);
+  }
   share.region = host.expose(message, share.memory, message->bytes, &key);
   return share.region != nullptr;
 }
@@ -68,19 +113,25 @@ smc_next take_share(smc_message* message, const smc_key& remote, uint64_t from, 
 
 // The value of a CTS is how much the receiver reads.
 smc_next accept_buffer(smc_message* message, const smc_handshake* rts, smc_handshake* cts) {
-  const auto& options = *static_cast<const ZerocopyOptions*>(message->instance);
+  const Zerocopy& options = instance_of(message);
   const bool reads = message->abilities & SMC_CAN_READ;
   const bool worth_staging =
       (message->hints & SMC_REDUCES) && !reads && message->bytes <= options.most_staged;
   const bool may_decline = message->hints & SMC_MAY_DECLINE;
   if (may_decline && !worth_staging && !message->host->buffer(message)) return SMC_DECLINED;
+  // Packets need the sender's help, which one that computes would give late.
+  const bool away = message->hints & SMC_SENDER_AWAY;
+  if (may_decline && options.measured && !away && rts->value &&
+      message->host->prefers_packets(message, &rts->key)) {
+    return SMC_DECLINED;
+  }
   if (!rts->value || !expose(message, cts->key)) {
     if (may_decline) return SMC_DECLINED;
     message->host->fail(message, "memory cannot be exposed, and transporter is off");
   }
   if (reads) {
     const uint64_t part = message->bytes * options.read_percent / 100;
-    const bool alone = (message->hints & SMC_SENDER_BUSY) || part == message->bytes;
+    const bool alone = away || (message->hints & SMC_SENDER_BUSY) || part == message->bytes;
     cts->value = alone ? message->bytes : part - part % options.split_unit;
   }
   return take_share(message, rts->key, 0, cts->value);
@@ -151,7 +202,7 @@ const smc_protocol& zerocopy_protocol() {
     smc_protocol it{};
     it.size = sizeof it;
     it.open = read_options;
-    it.close = [](void* options) { delete static_cast<ZerocopyOptions*>(options); };
+    it.close = [](void* instance) { delete static_cast<Zerocopy*>(instance); };
     it.rts = offer_buffer;
     it.cts = accept_buffer;
     it.start = start_writing;

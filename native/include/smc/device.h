@@ -16,6 +16,13 @@
 extern "C" {
 #endif
 
+/* Lets an initializer in C++ leave a field out with no warning. */
+#ifdef __cplusplus
+#define SMC_OPTIONAL = nullptr
+#else
+#define SMC_OPTIONAL
+#endif
+
 enum {
   SMC_SECRET_BYTES = 32,
   SMC_ADDRESS_BYTES = 256,
@@ -24,10 +31,11 @@ enum {
   SMC_PACKET_ALIGNMENT = 16,
 };
 
-/* The device defines these three. */
+/* The device defines these four. */
 typedef struct smc_adapter smc_adapter; /* one rank's use of one card or transport */
 typedef struct smc_link smc_link;       /* the way from an adapter to one peer */
 typedef struct smc_region smc_region;   /* memory exposed for transfers */
+typedef struct smc_group smc_group;     /* one rank's part in a multicast group */
 
 /* Why something was refused, as a phrase for the user: "port 2 is in use". */
 typedef struct smc_reason {
@@ -102,7 +110,36 @@ struct smc_host {
    * is full. While they may, the engine polls from a thread when the program does not. A device
    * that never calls this, not even from open, is taken to hold packets at all times. */
   void (*holding)(const smc_host*, int holds_packets);
+  /* From publish or release: sends an empty packet to a member that is armed. */
+  void (*wake)(const smc_host*, int32_t peer);
 };
+
+typedef struct smc_published {
+  const void* data; /* aligned to SMC_PACKET_ALIGNMENT, or to 8 if it has no more bytes than that */
+  size_t bytes;
+  uint16_t label;
+} smc_published;
+
+/* Multicast among ranks of one host: a packet is written once, and every other member reads it in
+ * place, in order. Neither poll nor arm has any part in it. Instead the device calls smc_host.wake
+ * for an armed member that has a new packet, or more room, and the engine looks again after arm. */
+typedef struct smc_multicast {
+  size_t size;
+
+  /* Every member calls it, at a time of its own, with the same list and key. No other group with
+   * that first member has the key. If one member gets NULL, all must. */
+  smc_group* (*join)(smc_adapter*, uint32_t key, const smc_address* members, int32_t count,
+                     int32_t own);
+  /* What this member has published stays for the others. */
+  void (*leave)(smc_group*);
+  int (*has_room)(smc_group*, size_t bytes);
+  /* Copies the data, which is at most max_packet bytes. Zero if there is no room. */
+  int (*publish)(smc_group*, const void* data, size_t bytes, uint16_t label);
+  /* Shows a member's next packet. Zero if there is none. */
+  int (*peek)(smc_group*, int32_t member, smc_published*);
+  /* Ends the reading of the packet that the last peek showed. */
+  void (*release)(smc_group*, int32_t member, const smc_published*);
+} smc_multicast;
 
 typedef struct smc_device {
   size_t size;
@@ -142,6 +179,18 @@ typedef struct smc_device {
    * it says that where smc_host.mends, connect may be called again for a peer whose link broke in
    * either way. Packets from before the break may then be lost, or come late. */
   void (*disconnect)(smc_link*);
+
+  /* Copies a long payload into the reserved packet, where the device has a faster way than memcpy.
+   */
+  void (*copy)(smc_link*, void* to, const void* from, size_t bytes) SMC_OPTIONAL;
+  /* Asked by a receiver, once for a message that the peer has exposed under this key. Nonzero says
+   * that packets would carry it sooner than transfers, and it then comes in packets. */
+  int (*prefers_packets)(smc_link*, const smc_key*, uint64_t bytes) SMC_OPTIONAL;
+  /* Page-aligned memory that transfers move faster, for MPI_Alloc_mem; NULL if there is none. What
+   * has not been given back by close stays valid. */
+  void* (*allocate)(smc_adapter*, size_t bytes)SMC_OPTIONAL;
+  void (*deallocate)(smc_adapter*, void* start) SMC_OPTIONAL;
+  const smc_multicast* multicast SMC_OPTIONAL;
 } smc_device;
 
 /* The one symbol that a module exports. Its name carries the version of this ABI. */

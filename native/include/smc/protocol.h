@@ -40,6 +40,7 @@ enum {
   SMC_MAY_DECLINE = 1,
   SMC_REDUCES = 2,     /* the receive combines the data with its own */
   SMC_SENDER_BUSY = 4, /* the sender probably has a message of its own to receive, or no core */
+  SMC_SENDER_AWAY = 8, /* the sender probably computes meanwhile */
 };
 
 /* What RTS and CTS carry for the protocol. It starts as zeros. */
@@ -98,6 +99,10 @@ struct smc_protocol_host {
 
   /* Ends the job, and names the protocol and the link. It does not return. */
   void (*fail)(smc_message*, const char* reason);
+
+  /* From cts, with SMC_MAY_DECLINE: nonzero if the device has found packets faster than transfers
+   * from the memory with this key. The protocol must then decline. */
+  int (*prefers_packets)(smc_message*, const smc_key*);
 };
 
 /* All but push may be NULL. */

@@ -95,16 +95,16 @@ void require_sizes_agreed(const Collective& collective) {
 class Running : public Task {
  public:
   // A persistent collective takes its place in the order now, since ranks may start theirs in any.
-  explicit Running(Plan& plan)
-      : plan_(std::move(plan)),
-        collective_(plan_.comm->ranks(), with_reduction(plan_)),
-        place_(plan_.comm->ranks().collectives_started++) {}
+  Running(Plan& plan, bool persistent)
+      : plan_(std::move(plan)), collective_(plan_.comm->ranks(), with_reduction(plan_)) {
+    if (persistent || plan_.idle) place_ = plan_.comm->ranks().collectives_started++;
+  }
 
   Request& request() override { return collective_.request; }
 
   void start() override {
     if (plan_.idle) return void(collective_.request.done = true);
-    engine().runner.start_at(collective_, place_);
+    place_ ? engine().runner.start_at(collective_, *place_) : engine().runner.start(collective_);
   }
 
   void report(MPI_Status* status) override {
@@ -115,13 +115,14 @@ class Running : public Task {
  private:
   Plan plan_;
   Collective collective_;
-  const uint32_t place_;
+  std::optional<uint32_t> place_;
 };
 
 void perform(Plan& plan, Form form) {
   if (form.request) {
     Comm& comm = *plan.comm;
-    *form.request = Pending::launch(std::make_unique<Running>(plan), comm, form.persistent);
+    *form.request =
+        Pending::launch(std::make_unique<Running>(plan, form.persistent), comm, form.persistent);
     return;
   }
   if (plan.idle) return void(plan.comm->ranks().collectives_started++);

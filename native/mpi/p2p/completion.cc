@@ -5,6 +5,8 @@
 namespace smc::mpi {
 namespace {
 
+constexpr char kEntry[] = "an entry of array_of_requests";
+
 // The requests of one call. Those that are null or inactive take no part.
 class Batch {
  public:
@@ -12,7 +14,7 @@ class Batch {
     if (count > std::ssize(few_)) many_.resize(count);
     requests_ = {many_.empty() ? few_ : many_.data(), handles_.size()};
     for (Count i = 0; i < count; i++) {
-      Pending* pending = Pending::get_active(handles_[i], kName);
+      Pending* pending = Pending::get_active(handles_[i], kEntry);
       requests_[i] = pending ? &pending->request() : nullptr;
       any_active_ |= pending != nullptr;
     }
@@ -76,11 +78,9 @@ class Batch {
   }
 
  private:
-  static constexpr char kName[] = "an entry of array_of_requests";
-
   // It is looked up again, since a program may have listed it twice.
   void finish(size_t index, MPI_Status* status) {
-    Pending* pending = Pending::get_active(handles_[index], kName);
+    Pending* pending = Pending::get_active(handles_[index], kEntry);
     pending ? pending->finish(handles_[index], status) : set_empty(status);
   }
 
@@ -91,6 +91,18 @@ class Batch {
   size_t settled_ = 0;
   bool any_active_ = false;
 };
+
+// The short way for Waitany and Testany, which need not look beyond the first that is done.
+bool finish_any_done(std::span<MPI_Request> handles, int& index, MPI_Status* status) {
+  for (MPI_Request& handle : handles) {
+    Pending* pending = Pending::get_active(handle, kEntry);
+    if (!pending || !pending->request().done) continue;
+    index = &handle - handles.data();
+    pending->finish(handle, status);
+    return true;
+  }
+  return false;
+}
 
 bool poll(Pending& pending) {
   if (!pending.request().done) engine().waiter.poll();
@@ -132,6 +144,7 @@ void calls::testall(Count count, Array<MPI_Request> requests, int& done,
 }
 
 void calls::waitany(Count count, Array<MPI_Request> requests, int& index, MPI_Status* status) {
+  if (finish_any_done(requests.first(count), index, status)) return;
   Batch batch(count, requests);
   batch.wait_for_any();
   batch.finish_first(index, status);
@@ -139,8 +152,9 @@ void calls::waitany(Count count, Array<MPI_Request> requests, int& index, MPI_St
 
 void calls::testany(Count count, Array<MPI_Request> requests, int& index, int& done,
                     MPI_Status* status) {
+  if ((done = finish_any_done(requests.first(count), index, status))) return;
   Batch batch(count, requests);
-  if (batch.first_done() < 0) engine().waiter.poll();
+  engine().waiter.poll();
   index = MPI_UNDEFINED;
   if ((done = !batch.any_active() || batch.first_done() >= 0)) batch.finish_first(index, status);
 }
@@ -168,8 +182,7 @@ void calls::testsome(Count count, Array<MPI_Request> requests, int& finished, Ar
 void calls::start(MPI_Request& request) { Pending::get(request, "request").restart(); }
 
 void calls::startall(Count count, Array<MPI_Request> requests) {
-  for (MPI_Request request : requests.first(count))
-    Pending::get(request, "an entry of array_of_requests").restart();
+  for (MPI_Request request : requests.first(count)) Pending::get(request, kEntry).restart();
 }
 
 void calls::cancel(MPI_Request& request) { Pending::get(request, "request").cancel(); }

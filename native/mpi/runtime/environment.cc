@@ -101,11 +101,11 @@ void calls::alloc_mem(Count size, const Hints& hints, void*& memory) {
   if (size < 0) fail(MPI_ERR_ARG, "size is %ld, but it must not be negative", size);
   const std::string* hint = find_hint(hints, "mpi_minimum_memory_alignment");
   const size_t alignment = std::max(hint ? std::atol(hint->c_str()) : 0, 64L);
-  if (posix_memalign(&memory, alignment, std::max(size, 1L)) != 0)
+  if (!(memory = engine().memory.allocate(size, alignment)))
     fail(MPI_ERR_NO_MEM, "size is %ld, and there is not that much memory aligned to %zu", size,
          alignment);
 }
 
-void calls::free_mem(void* memory) { std::free(memory); }
+void calls::free_mem(void* memory) { engine().memory.free(memory); }
 
 }  // namespace smc::mpi

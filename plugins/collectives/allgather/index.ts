@@ -5,6 +5,7 @@ import { linear, linearV } from "./linear.js";
 import { neighborExchange } from "./neighbor-exchange.js";
 import { recursiveDoubling } from "./recursive-doubling.js";
 import { ring, ringV } from "./ring.js";
+import { multicast, multicastV } from "./multicast.js";
 
 export default [
   bruck,
@@ -18,4 +19,6 @@ export default [
   ringV,
   directV,
   linearV,
+  multicast,
+  multicastV,
 ];

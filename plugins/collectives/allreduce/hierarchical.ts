@@ -4,16 +4,17 @@
  */
 import { allreduce, type Writer } from "smc/plugin";
 import { binomial as bcast } from "../bcast/binomial.js";
+import { multicast } from "../bcast/multicast.js";
 import { levels, reducesByHost } from "../hosts.js";
 import { reduceOnHost } from "../reduce/hierarchical.js";
 import { recursiveDoubling } from "./recursive-doubling.js";
 import { ring } from "./ring.js";
 
-function byHosts(acrossHosts: Writer): Writer["schedule"] {
+function byHosts(acrossHosts: Writer, withinHost: Writer = bcast): Writer["schedule"] {
   return (call, s) => {
     const host = levels(call, s);
     host.amongLeaders(acrossHosts, { input: reduceOnHost(call, s, host) });
-    host.onHost(bcast);
+    host.onHost(withinHost);
   };
 }
 
@@ -29,4 +30,11 @@ export const hierarchicalRing = allreduce({
   description: "long messages, with several ranks on each host",
   needs: { commutative: true },
   schedule: byHosts(ring),
+});
+
+export const hierarchicalMulticast = allreduce({
+  name: "hierarchical-multicast",
+  description: "several ranks on each host, in shared memory",
+  needs: { shape: reducesByHost },
+  schedule: byHosts(recursiveDoubling, multicast),
 });

@@ -5,16 +5,22 @@
 import { bcast, type Algorithm, type Writer } from "smc/plugin";
 import { levels } from "../hosts.js";
 import { binomial } from "./binomial.js";
+import { multicast } from "./multicast.js";
 import { scatterAllgather } from "./scatter-allgather.js";
 
-function byHosts(name: string, description: string, acrossHosts: Writer): Algorithm {
+function byHosts(
+  name: string,
+  description: string,
+  acrossHosts: Writer,
+  withinHost: Writer = binomial,
+): Algorithm {
   return bcast({
     name,
     description,
     schedule(call, s) {
       const { onHost, amongLeaders } = levels(call, s);
       amongLeaders(acrossHosts);
-      onHost(binomial);
+      onHost(withinHost);
     },
   });
 }
@@ -24,4 +30,10 @@ export const hierarchicalRing = byHosts(
   "hierarchical-ring",
   "long messages, with several ranks on each host",
   scatterAllgather,
+);
+export const hierarchicalMulticast = byHosts(
+  "hierarchical-multicast",
+  "several ranks on each host, in shared memory",
+  binomial,
+  multicast,
 );

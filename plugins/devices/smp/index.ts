@@ -11,6 +11,11 @@ export default definePlugin({
       minimum: 4 * KIB,
       maximum: 256 * MIB,
     }),
+    multicast: {
+      description: "Collectives write a block once for all the ranks of a host.",
+      type: "boolean",
+      default: true,
+    },
   },
 
   apply(hooks, options) {
@@ -23,6 +28,7 @@ export default definePlugin({
       capabilities: {
         maxPacket: 16 * MIB,
         transfers: true,
+        multicast: options.multicast,
         // Fragments stay in the first-level cache while two cores pipeline them through the ring.
         prefers: {
           fragment: 16 * KIB,

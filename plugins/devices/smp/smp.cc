@@ -1,15 +1,17 @@
-// The smp device: packets through shared memory, and transfers by cross-memory copy.
+// The smp device: packets and multicast through shared memory, and transfers by cross-memory copy.
 #include <linux/membarrier.h>
 #include <sys/prctl.h>
 #include <sys/random.h>
 #include <sys/syscall.h>
-#include <sys/uio.h>
 
+#include <bit>
 #include <cstring>
 #include <memory>
 #include <vector>
 
-#include "segment.h"
+#include "allocations.h"
+#include "cross_memory.h"
+#include "group.h"
 
 using namespace smp;
 
@@ -20,33 +22,33 @@ constexpr int kPacketsPerTurn = 64;
 
 bool membarrier(int command) { return syscall(SYS_membarrier, command, 0, 0) == 0; }
 
-using CrossCopy = decltype(&process_vm_readv);
-
-// Zero, or the error.
-int cross_copy(CrossCopy copy, pid_t pid, void* local, uintptr_t remote, size_t bytes) {
-  for (size_t done = 0; done < bytes;) {
-    const iovec here{static_cast<char*>(local) + done, bytes - done};
-    const iovec there{reinterpret_cast<void*>(remote + done), bytes - done};
-    const ssize_t more = copy(pid, &here, 1, &there, 1, 0);
-    if (more <= 0) return more < 0 ? errno : EFAULT;
-    done += more;
-  }
-  return 0;
+int32_t local_rank_in(const smc_address& address) {
+  int32_t local_rank;
+  std::memcpy(&local_rank, address.bytes, sizeof local_rank);
+  return local_rank;
 }
 
 }  // namespace
 
-// Sleeping without losing a wake-up takes a fence on both sides: the sleeper's, between raising
-// `asleep` and its last look, and the writer's, between a commit and its look at `asleep`. The
-// writer's would stall every send, so where the kernel can, the sleeper runs it for the writers.
 struct smc_adapter {
   struct Incoming {
-    Reader reader;
+    Incoming(smc::Mapping channel, const smc_host& host, Mailbox& writer, LargeMessages& large)
+        : memory(std::move(channel)),
+          reader(memory.at<Channel>()->ring, host, memory.at<Channel>()->reader),
+          writer(&writer),
+          large(large) {}
+
+    smc::Mapping memory;
+    Reader<kHeaderLead> reader;
     Mailbox* writer;
+    LargeMessages& large;
   };
 
   explicit smc_adapter(const smc_host& host)
-      : host(host), segment(host, number("memory")), own(segment.mailbox(host.local_rank)) {
+      : host(host),
+        segment(host, number("memory"), smc_group::bytes_for(host, host.local_ranks)),
+        own(segment.mailbox(host.local_rank)),
+        large_from(host.local_ranks) {
     smc::checked(getrandom(&token, sizeof token, 0), "cannot get random bytes");
     // Where Yama limits tracing to ancestors, this lets in the agent's descendants: the other
     // ranks.
@@ -66,11 +68,7 @@ struct smc_adapter {
   int number(const char* name) const { return std::atoi(host.setting(&host, name)); }
 
   void fence_before_waking(const Mailbox& peer) const {
-    if (fenced_by_sleepers && peer.fences_for_writers) {
-      std::atomic_signal_fence(std::memory_order_seq_cst);
-    } else {
-      std::atomic_thread_fence(std::memory_order_seq_cst);
-    }
+    smp::fence_before_waking(fenced_by_sleepers && peer.fences_for_writers);
   }
 
   void wake(Mailbox& peer) const {
@@ -88,7 +86,8 @@ struct smc_adapter {
   [[gnu::noinline]] void admit(uint32_t local_rank) {
     Mailbox& writer = segment.mailbox(local_rank);
     try {
-      incoming.push_back({{segment.channel(local_rank, host.local_rank), host}, &writer});
+      incoming.emplace_back(segment.channel(local_rank, host.local_rank), host, writer,
+                            large_from[local_rank]);
     } catch (const std::exception& error) {
       host.link_failed(&host, writer.rank, error.what());
     }
@@ -99,13 +98,14 @@ struct smc_adapter {
     const int32_t peer = from.writer->rank;
     bool enough = false;
     for (int turn = 0; turn < kPacketsPerTurn && !enough && from.reader.ready(); turn++) {
-      const size_t bytes = from.reader.next_bytes();
+      const size_t bytes = from.reader.bytes();
       if (bytes > host.max_packet) {
         host.link_failed(&host, peer, "its shared memory has been overwritten");
         return false;
       }
-      enough = from.reader.read(
-          bytes, [&](const void* packet) { return host.deliver(&host, peer, packet, bytes); });
+      enough = host.deliver(&host, peer, from.reader.packet(bytes), bytes);
+      if (const float cost = from.reader.release(bytes); cost > 0)
+        from.large.packet_took(cost, bytes * kTimedEvery);
     }
     fence_before_waking(*from.writer);
     if (from.reader.writer_wants_room()) doorbell.ring(from.writer->doorbell);
@@ -119,14 +119,26 @@ struct smc_adapter {
   uint64_t token;
   bool fenced_by_sleepers, told_of_refusal = false;
   const smc_link* last_written = nullptr;  // since the last poll
+  std::vector<LargeMessages> large_from;   // by local rank
   std::vector<Incoming> incoming;
+  Allocations allocations;
   std::vector<std::unique_ptr<smc_link>> links;
 };
 
 struct smc_link {
+  smc_link(smc_adapter& adapter, int32_t local_rank)
+      : adapter(adapter),
+        peer(adapter.segment.mailbox(local_rank)),
+        memory(adapter.segment.channel(adapter.host.local_rank, local_rank)),
+        writer(memory.at<Channel>()->ring, adapter.host, {&memory.at<Channel>()->reader}),
+        large(adapter.large_from[local_rank]) {}
+
   smc_adapter& adapter;
   Mailbox& peer;
-  Writer writer;
+  smc::Mapping memory;
+  Writer<kHeaderLead> writer;
+  LargeMessages& large;  // from the peer
+  MappedAllocations allocations;
 };
 
 namespace {
@@ -166,11 +178,8 @@ smc_link* connect_link(smc_adapter* adapter, int32_t, const smc_address* address
                        unsigned* abilities, smc_reason* reason) {
   return smc::or_refuse(reason, [&] {
     const smc_host& host = adapter->host;
-    int32_t local_rank;
-    std::memcpy(&local_rank, address->bytes, sizeof local_rank);
-    Mailbox& peer = adapter->segment.mailbox(local_rank);
-    adapter->links.emplace_back(new smc_link{
-        *adapter, peer, {adapter->segment.channel(host.local_rank, local_rank), host}});
+    Mailbox& peer =
+        adapter->links.emplace_back(new smc_link(*adapter, local_rank_in(*address)))->peer;
     *abilities = test_cross_copies(*adapter, peer);
     // The peer reads announcements in order, so this one may be all that hides a later writer's.
     peer.writers()[peer.writer_count.fetch_add(1)].store(host.local_rank + 1,
@@ -215,14 +224,26 @@ int arm_adapter(smc_adapter* adapter) {
 }
 
 // Any memory can be copied as it is, so a region is no more than its address.
-smc_region* expose_memory(smc_adapter*, void* start, uint64_t, smc_key* key) {
-  key->words[0] = reinterpret_cast<uintptr_t>(start);
+smc_region* expose_memory(smc_adapter* adapter, void* start, uint64_t bytes, smc_key* key) {
+  *key = std::bit_cast<smc_key>(adapter->allocations.key_of(start, bytes));
   return static_cast<smc_region*>(start);
 }
 
-smc_result transfer(CrossCopy copy, smc_link* link, const smc_transfer* it) {
-  const int error = cross_copy(copy, link->peer.pid, it->local,
-                               it->remote.words[0] + it->remote_offset, it->bytes);
+int prefers_packets(smc_link* link, const smc_key* key, uint64_t bytes) {
+  return std::bit_cast<RegionKey>(*key).inode == 0 && link->large.go_in_packets(bytes);
+}
+
+smc_result transfer(bool reads, smc_link* link, const smc_transfer* it) {
+  const auto key = std::bit_cast<RegionKey>(it->remote);
+  const pid_t pid = link->peer.pid;
+  if (void* mapped = link->allocations.find(pid, key, it->remote_offset, it->bytes)) {
+    std::memcpy(reads ? it->local : mapped, reads ? mapped : it->local, it->bytes);
+    return SMC_DONE;
+  }
+  const int64_t start = nanoseconds();
+  const int error = cross_copy(reads ? process_vm_readv : process_vm_writev, pid, it->local,
+                               key.address + it->remote_offset, it->bytes);
+  if (reads && it->bytes > 0) link->large.transferred(it->bytes, nanoseconds() - start);
   if (!error) return SMC_DONE;
   const std::string reason =
       error == EFAULT ? "a message's buffer is not all valid memory, on one side or the other"
@@ -230,6 +251,37 @@ smc_result transfer(CrossCopy copy, smc_link* link, const smc_transfer* it) {
   link->adapter.host.link_failed(&link->adapter.host, link->peer.rank, reason.c_str());
   return SMC_BUSY;
 }
+
+smc_group* join_group(smc_adapter* adapter, uint32_t key, const smc_address* addresses,
+                      int32_t count, int32_t own) {
+  const smc_host& host = adapter->host;
+  const auto entry = adapter->segment.enter_group(local_rank_in(addresses[0]), key, count);
+  if (!entry) return nullptr;
+  std::vector<Mailbox*> members;
+  for (const smc_address& address : std::span(addresses, count))
+    members.push_back(&adapter->segment.mailbox(local_rank_in(address)));
+  try {
+    return new smc_group(host, adapter->segment, *entry, std::move(members), own);
+  } catch (const std::exception& error) {
+    host.link_failed(&host, -1, error.what());
+    return nullptr;
+  }
+}
+
+constexpr smc_multicast kMulticast = {
+    .size = sizeof kMulticast,
+    .join = join_group,
+    .leave = [](smc_group* group) { delete group; },
+    .has_room = [](smc_group* group, size_t bytes) -> int { return group->has_room(bytes); },
+    .publish = [](smc_group* group, const void* data, size_t bytes, uint16_t label) -> int {
+      return group->publish(data, bytes, label);
+    },
+    .peek = [](smc_group* group, int32_t member, smc_published* packet) -> int {
+      return group->peek(member, *packet);
+    },
+    .release = [](smc_group* group, int32_t member,
+                  const smc_published* packet) { group->release(member, *packet); },
+};
 
 }  // namespace
 
@@ -248,11 +300,17 @@ const smc_device* smc_device_v1() {
           [](smc_adapter* adapter) { adapter->own.asleep.store(0, std::memory_order_relaxed); },
       .expose = expose_memory,
       .conceal = [](smc_adapter*, smc_region*) {},
-      .write = [](smc_link* link,
-                  const smc_transfer* it) { return transfer(process_vm_writev, link, it); },
-      .read = [](smc_link* link,
-                 const smc_transfer* it) { return transfer(process_vm_readv, link, it); },
+      .write = [](smc_link* link, const smc_transfer* it) { return transfer(false, link, it); },
+      .read = [](smc_link* link, const smc_transfer* it) { return transfer(true, link, it); },
       .disconnect = nullptr,
+      .copy = [](smc_link* link, void* to, const void* from,
+                 size_t bytes) { link->writer.copy(to, from, bytes); },
+      .prefers_packets = prefers_packets,
+      .allocate = [](smc_adapter* adapter,
+                     size_t bytes) { return adapter->allocations.allocate(bytes); },
+      .deallocate = [](smc_adapter* adapter,
+                       void* start) { adapter->allocations.deallocate(start); },
+      .multicast = &kMulticast,
   };
   return &device;
 }

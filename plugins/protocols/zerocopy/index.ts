@@ -7,7 +7,7 @@ export default definePlugin({
   options: {
     threshold: size({
       description:
-        "The smallest message that prefers zerocopy to transporter. By default the device chooses.",
+        "The smallest message that prefers zerocopy to transporter. By default the device chooses, and may go by what it measures.",
     }),
     size: size({
       description: "The most that one transfer moves; 0 turns zerocopy off.",
@@ -50,7 +50,7 @@ export default definePlugin({
         mechanism: "zerocopy",
         fragmentBytes,
         depth,
-        settings,
+        settings: { ...settings, measured: Number(threshold === undefined) },
       } as const;
       protocols.add({
         ...zerocopy,

@@ -29,7 +29,12 @@ function modelledAgent() {
         job.ranks.forEach((it, rank) => ranksOf[it.host].push(rank));
       }
       [size, ranks] = [job.ranks.length, ranksOf[host]];
-      tell({ kind: "prepared", oversubscribed: false, offers, cpus: {} });
+      tell({
+        kind: "prepared",
+        traits: { oversubscribed: false, multicast: false },
+        offers,
+        cpus: {},
+      });
     },
     start() {
       for (const rank of ranks) {
