@@ -1,4 +1,4 @@
-/** The agent: one for each host. It starts the host's ranks and serves them, off the path of messages. */
+/** The agent: one for each host. It starts the host's ranks and serves them. No message passes through it. */
 import { closeSync } from "node:fs";
 import { messageOf, UserError } from "../util/errors.js";
 import type { Config } from "../kernel/config.js";

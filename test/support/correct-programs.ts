@@ -29,6 +29,8 @@ export const correctPrograms = {
   "collectives.c": { source: "collectives.c", ranks: 5 },
   "collectives.c between groups": { source: "collectives.c", ranks: 5, args: ["inter"] },
   "windows.c": { source: "windows.c", ranks: 2, args: [1] },
+  "progress.c": { source: "mpi/progress.c", ranks: 2 },
+  "progress.c with threads": { source: "mpi/progress.c", ranks: 2, args: ["multiple"] },
   "traffic.c": { source: "traffic.c", ranks: 3, args: [1, 4] },
   "adjacent-tags.c": { source: "cases/adjacent-tags.c", ranks: 2 },
   "errors-on-self.c": { source: "cases/errors-on-self.c", ranks: 1 },

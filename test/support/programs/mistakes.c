@@ -9,7 +9,15 @@ static int out[64], in[64];
 static MPI_Request requests[4];
 static const int ones[] = {1, 1, 1}, places[] = {0, 1, 2}, byte_places[] = {0, 4, 8};
 
-static MPI_Datatype committed(MPI_Datatype type) { return MPI_Type_commit(&type), type; }
+/* All are freed at the end. */
+static MPI_Datatype types[16];
+static MPI_Comm comms[4];
+static int type_count, comm_count;
+
+static MPI_Datatype committed(MPI_Datatype type) {
+  MPI_Type_commit(&type);
+  return types[type_count++] = type;
+}
 
 static MPI_Datatype three(MPI_Datatype first, MPI_Datatype second, int seconds) {
   MPI_Datatype made;
@@ -42,14 +50,15 @@ static MPI_Comm zero_against_the_rest(void) {
   MPI_Comm side, both;
   MPI_Comm_split(WORLD, rank > 0, 0, &side);
   MPI_Intercomm_create(side, 0, WORLD, rank == 0, 0, &both);
-  return both;
+  MPI_Comm_free(&side);
+  return comms[comm_count++] = both;
 }
 
 static MPI_Comm ring(MPI_Comm of) {
   int ranks;
   MPI_Comm_size(of, &ranks);
   MPI_Cart_create(of, 1, &ranks, ones, 0, &of);
-  return of;
+  return comms[comm_count++] = of;
 }
 
 static void message_types(const char* name) {
@@ -161,5 +170,7 @@ int main(int argc, char** argv) {
   const char* name = argv[1];
   message_types(name), collective_types(name), buffers(name);
   CASE("correct") correct();
+  while (type_count > 0) MPI_Type_free(&types[--type_count]);
+  while (comm_count > 0) MPI_Comm_free(&comms[--comm_count]);
   return MPI_Finalize();
 }

@@ -26,6 +26,7 @@ int main(void) {
   for (long t = 0; t < 2; t++) MPI_Comm_dup(MPI_COMM_SELF, &alone[t]);
   for (long t = 0; t < 2; t++) pthread_create(&threads[t], NULL, join_often, (void*)t);
   for (long t = 0; t < 2; t++) pthread_join(threads[t], NULL);
+  for (long t = 0; t < 2; t++) MPI_Comm_free(&alone[t]);
   if (rank == 0) puts("ok");
   return MPI_Finalize();
 }
