@@ -92,8 +92,8 @@ class Handled : public Object {
   static unsigned place_of(unsigned handle) { return (handle & 0x7f) | handle >> 31 << 7; }
 
   static constinit inline Handled* predefined_[256] = {};
-  static constinit inline std::vector<Handled*> made_;
-  static constinit inline std::vector<unsigned> vacant_;
+  static inline std::vector<Handled*> made_;
+  static inline std::vector<unsigned> vacant_;
 };
 
 }  // namespace smc::mpi
