@@ -6,6 +6,8 @@
     "cflags_cc": [
       "-std=gnu++20", "-Wall", "-Wextra", "-fno-plt", "-fno-semantic-interposition",
       "-fvisibility-inlines-hidden", "-fno-strict-aliasing",
+      # It joins the loads of fields that were just stored one by one, and each such load stalls.
+      "-fno-tree-slp-vectorize",
     ],
     "ldflags": ["-Wl,--as-needed", "-Wl,--enable-new-dtags"],
     "product_dir": "<(PRODUCT_DIR)/lib/smc",

@@ -62,7 +62,7 @@ class Communicator {
     request.envelope = envelope_to(destination, tag);
     request.peer = peer(destination);
     request.communicator = this;
-    request.data = data;
+    request.data.assign(data);
   }
 
   void prepare_receive(Request& request, const Data& data, int32_t source, int32_t tag) const {
@@ -70,7 +70,7 @@ class Communicator {
     request.envelope = envelope_from(source, tag);
     request.peer = source == kAny ? kAny : peer(source);
     request.communicator = this;
-    request.data = data;
+    request.data.assign(data);
   }
 
   // For profilers and reports.

@@ -99,7 +99,7 @@ class Pool {
     bool live;
   };
 
-  void grow() {
+  [[gnu::noinline]] void grow() {
     Slot* chunk = chunks_.emplace_back(new Slot[kChunk]).get();
     for (uint32_t i = kChunk; i-- > 0; free_ = &chunk[i]) {
       chunk[i].next_free = free_;

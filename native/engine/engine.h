@@ -34,8 +34,8 @@ class Engine {
     return transport.probe(wanted);
   }
   void run(Collective& collective) {
-    runner.start(collective);
-    waiter.wait(collective.request);
+    runner.start_blocking(collective);
+    if (!collective.request.done) waiter.wait(collective.request);
   }
 
   // For this rank's place in a new communicator.

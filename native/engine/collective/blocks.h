@@ -13,7 +13,11 @@ struct Block {
   const Layout* element = nullptr;
 
   uint64_t bytes() const { return element ? count * element->size() : 0; }
-  Data data() const { return element ? Data::of(base, count, *element) : Data{}; }
+  Data data() const {
+    const bool whole = !element || element->contiguous(count);
+    return {displaced(base, element && whole ? element->first_byte() : 0), bytes(),
+            whole ? nullptr : element};
+  }
   Block elements(int64_t from, int64_t end) const {
     return {displaced(base, from * element->extent()), end - from, element};
   }

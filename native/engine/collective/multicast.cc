@@ -3,12 +3,6 @@
 #include "engine/diagnostics/recorder.h"
 
 namespace smc {
-namespace {
-
-// Part of the collective's tag, which shows ranks that are out of step, and the end of a block.
-uint16_t label_of(int32_t tag, bool last) { return tag << 1 | last; }
-
-}  // namespace
 
 // If each member has the first adapter open, every pair uses it; and if one has not, all see that.
 std::unique_ptr<Multicast> Multicast::join(Transport& transport, const Communicator& communicator,
@@ -42,7 +36,8 @@ Multicast::Multicast(Transport& transport, const smc_multicast& device, smc_grou
       members_(std::move(members)),
       own_(own),
       fragment_bytes_(std::min(transport.first_adapter()->max_payload, Data::kRunBytes) /
-                      SMC_PIECE_UNIT * SMC_PIECE_UNIT) {}
+                      SMC_PIECE_UNIT * SMC_PIECE_UNIT),
+      profiled_(recorder && recorder->plan.messages) {}
 
 Multicast::~Multicast() {
   count_traffic();
@@ -61,7 +56,7 @@ void Multicast::count_traffic() {
 void Multicast::count(const Envelope& envelope, uint64_t bytes) {
   blocks_++;
   bytes_ += bytes;
-  if (!recorder) [[likely]]
+  if (!profiled_) [[likely]]
     return;
   for (const Member& member : members_) {
     if (member.link) recorder->sent(member.link->peer, envelope, bytes, Mechanism::kEager);
@@ -79,9 +74,8 @@ bool Multicast::publish_fragment(int32_t tag, const Data& fragment, bool last) {
   return true;
 }
 
-// A profile must have the send before the receive, which only the long way can promise.
 bool Multicast::publish_now(const Envelope& envelope, const Data& data) {
-  if (publishing() || data.bytes > fragment_bytes_ || recorder) return false;
+  if (publishing() || data.bytes > fragment_bytes_ || profiled_) return false;
   if (!publish_fragment(envelope.tag, data, true)) return false;
   count(envelope, data.bytes);
   return true;
@@ -123,7 +117,7 @@ bool Multicast::pull(int32_t member) {
   device_.release(group_, member, &packet);
   if (!last) return true;
   it.size = it.moved;
-  if (recorder) [[unlikely]]
+  if (profiled_) [[unlikely]]
     recorder->read(it.peer, it.envelope, it.size);
   transport_.complete(requests.pop());
   return true;

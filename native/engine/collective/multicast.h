@@ -21,6 +21,19 @@ class Multicast {
 
   // The short way for a small block: true if it has gone, with no request needed.
   bool publish_now(const Envelope&, const Data&);
+  // The same for a read. It looks `polls` times, and shows a block of just that size to `take`.
+  template <class Take>
+  bool read_now(int32_t member, int32_t tag, uint64_t bytes, int polls, Take take) {
+    if (bytes > kSmallBytes || profiled_) return false;
+    smc_published packet;
+    while (!device_.peek(group_, member, &packet)) {
+      if (--polls == 0) return false;
+    }
+    if (packet.bytes != bytes || packet.label != label_of(tag, true)) return false;
+    take(static_cast<const std::byte*>(packet.data));
+    device_.release(group_, member, &packet);
+    return true;
+  }
   // The requests are as for a send and a receive, and end likewise.
   void publish(Request&);
   void read(Request&, int32_t member);
@@ -37,6 +50,12 @@ class Multicast {
   std::vector<Collective*> users;
 
  private:
+  // A larger block takes long enough for the round's copies to run meanwhile.
+  static constexpr uint64_t kSmallBytes = 2048;
+
+  // Part of the collective's tag, which shows ranks that are out of step, and the end of a block.
+  static uint16_t label_of(int32_t tag, bool last) { return tag << 1 | last; }
+
   struct Member {
     Link* link;               // null for this rank
     Queue<Request> requests;  // this rank's own are what it publishes
@@ -58,6 +77,7 @@ class Multicast {
   std::vector<Member> members_;
   const int32_t own_;
   const uint64_t fragment_bytes_;
+  const bool profiled_;  // only the long ways record what they do
   uint64_t blocks_ = 0, bytes_ = 0;
 };
 

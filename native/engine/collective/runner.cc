@@ -27,6 +27,50 @@ uint64_t agreed_bytes(const Collective& it) {
 
 }  // namespace
 
+const Blocks& Runner::buffer(const Collective& it, int32_t id) {
+  return id == 0 ? it.call.input : id == 1 ? it.call.output : it.scratch_buffers[id - 2];
+}
+
+[[gnu::always_inline]] inline Block Runner::elements(const Collective& it, const Operand& operand) {
+  const Blocks& blocks = buffer(it, std::max(operand.buffer, 0));
+  // With one result, and that made of plain values, the usual case stays in registers.
+  std::byte* base = nullptr;
+  int64_t count = 0;
+  const Layout* element = &kByte;
+  if (operand.count > 0) {
+    const bool even = blocks.each.empty() && blocks.first.element;
+    if (even) {
+      element = blocks.first.element;
+      base = displaced(blocks.first.base, operand.first * blocks.first.count * element->extent());
+      count = operand.count * blocks.first.count;
+    } else {
+      const Block joined = blocks.range(operand.first, operand.count);
+      base = joined.base, count = joined.count, element = joined.element;
+    }
+    if (operand.parts > 1 && it.call.reduction) {
+      const int64_t from = boundary(count, operand.from, operand.parts);
+      base = displaced(base, from * element->extent());
+      count = boundary(count, operand.to, operand.parts) - from;
+    }
+  }
+  return {base, count, element};
+}
+
+// Outside reductions, members may describe the same bytes with different datatypes. So parts are
+// cut from the packed form, at whole cache lines.
+[[gnu::always_inline]] inline Data Runner::data(const Collective& it, const Operand& operand) {
+  const Data whole = elements(it, operand).data();
+  uint64_t from = 0, end = whole.bytes;
+  if (operand.parts > 1 && !it.call.reduction) {
+    const auto cut = [&](int32_t index) {
+      return std::min<uint64_t>(whole.bytes,
+                                boundary((whole.bytes + 63) / 64, index, operand.parts) * 64);
+    };
+    from = cut(operand.from), end = cut(operand.to);
+  }
+  return whole.slice(from, end - from);
+}
+
 std::vector<const Request*> Collective::unfinished() const {
   if (multicast && multicast->users.front() != this) return multicast->users.front()->unfinished();
   std::vector<const Request*> requests;
@@ -48,8 +92,9 @@ void Runner::start(Collective& it, bool in_order) {
     recorder->collective_begins(it, agreed_bytes(it));
   const CollectiveCall& call = it.call;
   const bool commutative = !call.reduction || call.reduction->commutative;
-  it.schedule = schedules.find(
+  it.schedule = &schedules.find(
       it.communicator, {call.operation, commutative, call.in_place, call.root, agreed_bytes(it)});
+  it.schedule->users++;
   it.request.kind = Request::Kind::kCollective;
   it.request.communicator = &it.communicator;
   it.request.collective = &it;
@@ -106,6 +151,7 @@ void Runner::advance(Collective& it, UserCode user_code) {
   if (Multicast* group = std::exchange(it.multicast, nullptr)) {
     if (Collective* next = multicasts.leave(*group)) ready_.push(*next);
   }
+  it.schedule->users--;
   it.scratch_buffers.clear();
   it.scratch.release(cache_, {});
   transport_.complete(it.request);
@@ -209,21 +255,40 @@ void Runner::publish(Collective& it, const Step& step) {
   it.multicast->publish(request);
 }
 
+// The short way for a small block that has come, or soon does, while the round has no exchange.
+bool Runner::read_now(Collective& it, const Step& step) {
+  const Data target = data(it, step.target);
+  const auto read = [&](auto take) {
+    return it.multicast->read_now(step.multicast_member, it.tag, target.bytes, it.read_polls, take);
+  };
+  if (step.kind == StepKind::kReceive)
+    return read([&](const std::byte* block) { target.unpack(0, target.bytes, block); });
+  const Kernel kernel = it.call.reduction->kernel;
+  const Block own = elements(it, step.left);
+  return kernel && !step.staged && own.element->size() == own.element->extent() &&
+         read([&](const std::byte* block) {
+           kernel(target.base, step.incoming_first ? block : own.base,
+                  step.incoming_first ? own.base : block, own.count);
+         });
+}
+
 void Runner::receive(Collective& it, const Step& step) {
+  if (it.multicast && step.multicast_member >= 0 && it.exchanges.empty() && read_now(it, step))
+    return;
   Exchange& exchange = add_exchange(it, step);
   Request& request = exchange.request;
   request.kind = Request::Kind::kReceive;
   request.peer = it.communicator.member(step.peer).peer;
   request.envelope = {it.communicator.context() + 1, request.peer, it.tag};
   if (step.kind == StepKind::kReceive) {
-    request.data = data(it, step.target);
+    request.data.assign(data(it, step.target));
   } else {
     const Block target = elements(it, step.target);
     const Layout& element = *target.element;
     const Kernel kernel = it.call.reduction->kernel;
     const bool sending = step.after_sends && it.sends_left();
     if (kernel && !step.staged && !sending && element.size() == element.extent()) {
-      request.data = target.data();
+      request.data.assign(target.data());
       request.fold = {kernel, elements(it, step.left).base, static_cast<uint32_t>(element.size()),
                       step.incoming_first};
     } else {
@@ -294,30 +359,6 @@ void Runner::make_scratch_buffers(Collective& it) {
     it.scratch_buffers.push_back(each.empty() ? Blocks(nullptr, 0, kByte)
                                               : Blocks(std::move(each)));
   }
-}
-
-const Blocks& Runner::buffer(const Collective& it, int32_t id) {
-  return id == 0 ? it.call.input : id == 1 ? it.call.output : it.scratch_buffers[id - 2];
-}
-
-Block Runner::elements(const Collective& it, const Operand& operand) {
-  if (operand.count == 0) return {nullptr, 0, &kByte};
-  const Block whole = buffer(it, operand.buffer).range(operand.first, operand.count);
-  if (operand.parts == 1 || !it.call.reduction) return whole;
-  return whole.elements(boundary(whole.count, operand.from, operand.parts),
-                        boundary(whole.count, operand.to, operand.parts));
-}
-
-// Outside reductions, members may describe the same bytes with different datatypes. So parts are
-// cut from the packed form, at whole cache lines.
-Data Runner::data(const Collective& it, const Operand& operand) {
-  const Data whole = elements(it, operand).data();
-  if (operand.parts == 1 || it.call.reduction) return whole;
-  const auto cut = [&](int32_t index) {
-    return std::min<uint64_t>(whole.bytes,
-                              boundary((whole.bytes + 63) / 64, index, operand.parts) * 64);
-  };
-  return whole.slice(cut(operand.from), cut(operand.to) - cut(operand.from));
 }
 
 }  // namespace smc

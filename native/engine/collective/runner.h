@@ -55,12 +55,13 @@ class Collective {
   bool sends_left() const;
 
   class Runner* runner;
-  std::shared_ptr<const Schedule> schedule;
+  CachedSchedule* schedule;
   Multicast* multicast = nullptr;  // null: its publish and read steps are messages
   size_t next_step;
   int32_t tag;
   int pending;
-  bool unlocks;  // around its user's function
+  int read_polls = 1;  // for a small block, before the read becomes a request
+  bool unlocks;        // around its user's function
   Queue<Exchange> exchanges;
   std::vector<Blocks> scratch_buffers;
   Scratch scratch;
@@ -82,9 +83,15 @@ class Runner {
       : schedules(agent, plan),
         multicasts(transport, plan.tuning),
         transport_(transport),
-        wakeup_(wakeup) {}
+        wakeup_(wakeup),
+        blocking_polls_(plan.oversubscribed || plan.tuning.spin_time == 0 ? 1 : kBlockingPolls) {}
 
   void start(Collective& it) { start(it, true); }
+  // For a caller that will do nothing but wait for it.
+  void start_blocking(Collective& it) {
+    it.read_polls = blocking_polls_;
+    start(it, true);
+  }
   // With a place in its communicator's order that was taken earlier, from `collectives_started`.
   // Collectives that follow one another may share a place.
   void start_at(Collective& it, uint32_t place) {
@@ -112,6 +119,9 @@ class Runner {
  private:
   using Exchange = Collective::Exchange;
 
+  // About a microsecond, in which no other message moves.
+  static constexpr int kBlockingPolls = 256;
+
   struct Later {
     std::function<void()> work;
     bool has_user_code;
@@ -125,6 +135,7 @@ class Runner {
   void send(Collective&, const control::Step&, int32_t member);
   void publish(Collective&, const control::Step&);
   void receive(Collective&, const control::Step&);
+  bool read_now(Collective&, const control::Step&);
   Exchange& add_exchange(Collective&, const control::Step&);
   void combine(Collective&, const Block& out, const Block& left, const Block& right);
 
@@ -136,6 +147,7 @@ class Runner {
 
   Transport& transport_;
   Wakeup& wakeup_;
+  const int blocking_polls_;
   Queue<Collective> ready_;
   std::vector<Later> later_;
   Pool<Exchange> exchanges_;

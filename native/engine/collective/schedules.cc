@@ -15,8 +15,7 @@ Shape::Choice* choice_for(Shape& shape, const ScheduleKey& key) {
 
 }  // namespace
 
-std::shared_ptr<const Schedule> Schedules::find(Communicator& communicator,
-                                                const ScheduleKey& key) {
+CachedSchedule& Schedules::find(Communicator& communicator, const ScheduleKey& key) {
   if (!communicator.shape) communicator.shape = shape_of(communicator);
   Shape::Choice* choice = choice_for(*communicator.shape, key);
   if (!choice || key.root >= std::ssize(choice->by_root) || !choice->by_root[key.root])
@@ -24,10 +23,11 @@ std::shared_ptr<const Schedule> Schedules::find(Communicator& communicator,
     choice = &fetch(*communicator.shape, key);
   }
   ++*choice->calls;
-  return choice->by_root[key.root];
+  return *choice->by_root[key.root];
 }
 
-std::shared_ptr<Shape> Schedules::shape_of(const Communicator& communicator, std::string pinned) {
+[[gnu::noinline]] std::shared_ptr<Shape> Schedules::shape_of(const Communicator& communicator,
+                                                             std::string pinned) {
   control::Shape description{.size = communicator.size(),
                              .rank = communicator.rank,
                              .remote_size = communicator.remote.size(),
@@ -50,7 +50,7 @@ std::shared_ptr<Shape> Schedules::shape_of(const Communicator& communicator, std
   return shapes_[key.bytes];
 }
 
-Shape::Choice& Schedules::fetch(Shape& shape, const ScheduleKey& key) {
+[[gnu::noinline]] Shape::Choice& Schedules::fetch(Shape& shape, const ScheduleKey& key) {
   auto answer = agent_.ask<control::Schedules>(control::ScheduleQuery{
       key.operation, shape.description, key.root, key.bytes, key.commutative, key.in_place});
   size_t bytes = 0;
@@ -70,8 +70,10 @@ Shape::Choice& Schedules::fetch(Shape& shape, const ScheduleKey& key) {
   }
   size_t root = answer.first_root;
   choice->by_root.resize(std::max(choice->by_root.size(), root + answer.schedules.size()));
-  for (Schedule& it : answer.schedules)
-    choice->by_root[root++] = std::make_shared<Schedule>(std::move(it));
+  for (Schedule& it : answer.schedules) {
+    if (auto& cached = choice->by_root[root++]; !cached)
+      cached.reset(new CachedSchedule{std::move(it)});
+  }
   return *choice;
 }
 
@@ -79,8 +81,14 @@ void Schedules::charge(size_t bytes) {
   cached_bytes_ += bytes;
   if (cached_bytes_ <= most_cached_bytes_) return;
   cached_bytes_ = bytes;
+  for (auto& [key, shape] : shapes_) {
+    for (auto& choices : shape->choices) {
+      for (Shape::Choice& choice : std::exchange(choices, {}))
+        std::ranges::move(choice.by_root, back_inserter(evicted_));
+    }
+  }
+  std::erase_if(evicted_, [](const auto& it) { return !it || it->users == 0; });
   std::erase_if(shapes_, [](const auto& entry) { return entry.second.use_count() == 1; });
-  for (auto& [key, shape] : shapes_) shape->choices = {};
 }
 
 std::vector<control::AlgorithmUse> Schedules::usage() const {

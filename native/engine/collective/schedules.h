@@ -20,6 +20,10 @@ struct ScheduleKey {
   uint64_t bytes;  // of one block, and the same on every member
 };
 
+struct CachedSchedule : Schedule {
+  int users = 0;  // collectives that are running it
+};
+
 // Communicators that look alike from this rank share one.
 struct Shape {
   // The algorithm for a range of sizes, with the schedules of the roots seen so far.
@@ -27,7 +31,7 @@ struct Shape {
     bool commutative, in_place;
     uint64_t min_bytes, max_bytes;
     uint64_t* calls;
-    std::vector<std::shared_ptr<const Schedule>> by_root;
+    std::vector<std::unique_ptr<CachedSchedule>> by_root;
   };
 
   control::Shape description;
@@ -39,7 +43,8 @@ class Schedules {
   Schedules(Agent& agent, const control::Plan& plan)
       : agent_(agent), hosts_(plan.hosts), most_cached_bytes_(plan.tuning.schedule_cache) {}
 
-  std::shared_ptr<const Schedule> find(Communicator&, const ScheduleKey&);
+  // It stays for as long as it has users, and otherwise until the next call.
+  CachedSchedule& find(Communicator&, const ScheduleKey&);
   // For measuring: the communicator's collectives use the algorithm of this name where they have
   // one. An empty name ends that. Every member must do the same.
   void pin(Communicator& communicator, std::string algorithm) {
@@ -54,10 +59,11 @@ class Schedules {
 
   Agent& agent_;
   const std::vector<int32_t> hosts_;
-  // Past this the cache starts afresh. Running collectives keep their own schedules.
+  // Past this the cache starts afresh.
   const size_t most_cached_bytes_;
   std::map<std::string, std::shared_ptr<Shape>> shapes_;
   std::map<std::pair<Operation, std::string>, uint64_t> calls_;
+  std::vector<std::unique_ptr<CachedSchedule>> evicted_;  // while they still have users
   size_t cached_bytes_ = 0;
 };
 

@@ -19,12 +19,21 @@ struct Data {
 
   static Data of(const void* base, int64_t count, const Layout& element) {
     const uint64_t bytes = count * element.size();
-    if (element.contiguous(count)) return {displaced(base, element.first_byte()), bytes};
-    return {displaced(base, 0), bytes, &element};
+    const bool whole = element.contiguous(count);
+    return {displaced(base, whole ? element.first_byte() : 0), bytes, whole ? nullptr : &element};
+  }
+
+  // For data that has just been described. A copy of the struct would load two fields at once,
+  // and wait for their stores to reach the cache, behind any store to a peer's memory.
+  void assign(const Data& other) {
+    base = other.base;
+    bytes = other.bytes;
+    layout = other.layout;
+    skip = other.skip;
   }
 
   Data slice(uint64_t from, uint64_t length) const {
-    return layout ? Data{base, length, layout, skip + from} : Data{displaced(base, from), length};
+    return {displaced(base, layout ? 0 : from), length, layout, layout ? skip + from : 0};
   }
 
   void pack(uint64_t from, uint64_t length, std::byte* packed) const {

@@ -59,7 +59,7 @@ class Link {
     void* packet = adapter.device.reserve(handle, sizeof header + payload_bytes);
     if (!packet) return false;
     fill(static_cast<std::byte*>(packet) + sizeof header);
-    std::memcpy(packet, &header, sizeof header);
+    header.store(packet);
     adapter.device.commit(handle, flags);
     packets_sent++;
     return true;
@@ -74,6 +74,11 @@ class Link {
   // Packs into a packet that has been reserved.
   void fill(std::byte* payload, const Data& data, uint64_t from, uint64_t bytes) {
     if (bytes <= kLongCopy || !adapter.device.copy) return data.pack(from, bytes, payload);
+    fill_by_device(payload, data, from, bytes);
+  }
+
+  [[gnu::noinline]] void fill_by_device(std::byte* payload, const Data& data, uint64_t from,
+                                        uint64_t bytes) {
     data.slice(from, bytes).in_runs([&](const std::byte* run, uint64_t at, uint64_t length) {
       adapter.device.copy(handle, payload + at, run, length);
     });

@@ -32,6 +32,16 @@ struct Header {
     Envelope envelope;    // kMessage, kRts
     uint32_t rendezvous;  // the number by which the packet's receiver knows it
   };
+
+  // Field by field, for the reason given at Data::assign.
+  void store(void* packet) const {
+    Header& to = *static_cast<Header*>(packet);
+    to.kind = kind;
+    to.size = size;
+    to.envelope.context = envelope.context;
+    to.envelope.source = envelope.source;
+    to.envelope.tag = envelope.tag;
+  }
 };
 static_assert(sizeof(Header) == SMC_PACKET_ALIGNMENT);
 

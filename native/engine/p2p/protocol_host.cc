@@ -78,7 +78,7 @@ struct ProtocolServices {
     const PacketKind kind = send.moved == 0 ? message_by(it.protocol->index) : PacketKind::kMore;
     const Header header = it.accepted ? rendezvous_header(PacketKind::kData, it.remote)
                                       : envelope_header(kind, send.envelope, send.size);
-    std::memcpy(packet, &header, sizeof header);
+    header.store(packet);
     return link.reserved = static_cast<std::byte*>(packet) + sizeof header;
   }
 

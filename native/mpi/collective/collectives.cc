@@ -9,17 +9,17 @@ namespace {
 
 // A call as it is being put together, with all that must live as long as it does.
 struct Plan {
-  Plan(Operation operation, Comm& comm) : comm(comm), call{operation} {}
+  Plan(Operation operation, Comm& comm) : comm(comm) { call.operation = operation; }
 
-  void give(const Side& side, int blocks = 1) { call.input = blocks_of(side, blocks, input_type); }
-  void take(const Side& side, int blocks = 1) {
-    call.output = blocks_of(side, blocks, output_type);
-  }
+  void give(const Side& side, int blocks = 1) { describe(call.input, side, blocks, input_type); }
+  void take(const Side& side, int blocks = 1) { describe(call.output, side, blocks, output_type); }
 
   // Only within one group can a buffer stand in for the other.
   bool in_place(const Side& side) { return call.in_place = side.in_place() && !comm->inter(); }
 
-  void reduce_with(const Op& op) { reduction = op.on(input_type ? *input_type : *output_type); }
+  void reduce_with(const Op& op) {
+    op.describe(reduction, input_type ? *input_type : *output_type);
+  }
 
   void require_apart(const Side& input, const Side& output) const {
     if (input.base == output.base && input.base && call.input.mean_bytes() > 0 &&
@@ -41,20 +41,21 @@ struct Plan {
 
   Ref<Comm> comm;
   CollectiveCall call;
-  std::optional<Reduction> reduction;
+  Reduction reduction;
   Ref<Datatype> input_type, output_type;
   std::vector<Ref<Datatype>> block_types;
   bool idle = false;
 
  private:
-  Blocks blocks_of(const Side& side, int blocks, Ref<Datatype>& type) {
-    if (side.uneven()) return uneven_blocks(side, blocks, type);
+  void describe(Blocks& described, const Side& side, int blocks, Ref<Datatype>& type) {
+    if (side.uneven()) return void(described = uneven_blocks(side, blocks, type));
     type = checked_type(side.base, blocks == 0 ? 0 : side.count, side.type, side.names);
-    return {side.base, side.count, type->layout()};
+    described.first = {displaced(side.base, 0), side.count, &type->layout()};
   }
 
   Blocks uneven_blocks(const Side& side, int blocks, Ref<Datatype>& type) {
     std::vector<Block> each;
+    each.reserve(blocks);
     const bool mixed = side.types.name;
     for (Count i = 0, next = 0; i < blocks; i++) {
       const Count count = side.counts.count_at(i);
@@ -75,7 +76,7 @@ struct Plan {
 };
 
 CollectiveCall&& with_reduction(Plan& plan) {
-  if (plan.reduction) plan.call.reduction = &*plan.reduction;
+  if (plan.reduction.kernel || plan.reduction.user) plan.call.reduction = &plan.reduction;
   return std::move(plan.call);
 }
 

@@ -45,14 +45,13 @@ Kernel Op::kernel_for(const Predefined& type) const {
   return find_kernel(row_->op, type.scalar);
 }
 
-Reduction Op::on(const Datatype& type) const {
-  Reduction reduction;
+void Op::describe(Reduction& reduction, const Datatype& type) const {
   reduction.commutative = commutative;
   if (row_) {
     if (!type.predefined_row)
       fail(MPI_ERR_OP, "op is %s, which applies only to predefined datatypes", row_->name);
     reduction.kernel = kernel_for(*type.predefined_row);
-    return reduction;
+    return;
   }
   reduction.user = [function = function_, &type](const std::byte* left, std::byte* right,
                                                  Count count) {
@@ -64,7 +63,6 @@ Reduction Op::on(const Datatype& type) const {
       function.usual(displaced(left, offset), displaced(right, offset), &some, &handle);
     }
   };
-  return reduction;
 }
 
 void calls::op_create(UserFunction function, bool commutative, MPI_Op& op) {
@@ -78,7 +76,8 @@ void calls::op_commutative(Op& op, int& commutative) { commutative = op.commutat
 void calls::reduce_local(const Operands& operands, Op& op) {
   const auto& [in, out] = operands;
   checked_type(in.base, in.count, in.type, in.names);
-  const Reduction reduction = op.on(checked_type(out.base, out.count, out.type, out.names));
+  Reduction reduction;
+  op.describe(reduction, checked_type(out.base, out.count, out.type, out.names));
   if (in.count == 0) return;
   std::byte* right = displaced(out.base, 0);
   if (reduction.kernel) return reduction.kernel(right, in.base, right, in.count);

@@ -20,7 +20,7 @@ class Op : public Handled<Op> {
   Op(UserFunction function, bool commutative) : commutative(commutative), function_(function) {}
 
   // The result outlives the operation, but not the datatype.
-  Reduction on(const Datatype&) const;
+  void describe(Reduction&, const Datatype&) const;
   // Fails for the program's own operation, and for one that means nothing for the type.
   Kernel kernel_for(const Predefined&) const;
   // Only where `kernel_for` succeeds.

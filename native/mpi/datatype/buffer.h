@@ -21,7 +21,8 @@ struct Buffer {
 [[noreturn, gnu::cold]] void refuse_buffer(const void* base, Count, const Datatype&, Names);
 
 // A null base is MPI_BOTTOM, which is right only with a datatype that holds addresses.
-inline Datatype& checked_type(const void* base, Count count, MPI_Datatype handle, Names names) {
+[[gnu::always_inline]] inline Datatype& checked_type(const void* base, Count count,
+                                                     MPI_Datatype handle, Names names) {
   Datatype& type = Datatype::get(handle, names.type);
   Count bytes;
   if (count < 0 || !type.committed || __builtin_mul_overflow(count, type.size(), &bytes) ||
@@ -32,7 +33,8 @@ inline Datatype& checked_type(const void* base, Count count, MPI_Datatype handle
   return type;
 }
 
-inline Buffer checked_buffer(const void* base, Count count, MPI_Datatype handle, Names names) {
+[[gnu::always_inline]] inline Buffer checked_buffer(const void* base, Count count,
+                                                    MPI_Datatype handle, Names names) {
   Datatype& type = checked_type(base, count, handle, names);
   return {Data::of(base, count, type.layout()), type, const_cast<void*>(base), count};
 }

@@ -25,7 +25,8 @@ Count cost(uint64_t bytes) { return bytes + MPI_BSEND_OVERHEAD; }
 
 }  // namespace
 
-std::shared_ptr<Request> send_buffered(Comm& comm, const Data& data, int destination, int tag) {
+[[gnu::noinline]] std::shared_ptr<Request> send_buffered(Comm& comm, const Data& data,
+                                                         int destination, int tag) {
   while (cost(data.bytes) > capacity - used && engine().waiter.progress()) continue;
   if (cost(data.bytes) > capacity - used) {
     fail(MPI_ERR_BUFFER,

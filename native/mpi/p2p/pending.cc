@@ -36,7 +36,7 @@ void Pending::report(MPI_Status* status) {
   }
 }
 
-void Pending::finish(MPI_Request& handle, MPI_Status* status) {
+void Pending::finish_in_general(MPI_Request& handle, MPI_Status* status) {
   try {
     report(status);
   } catch (const Error&) {

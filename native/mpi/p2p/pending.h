@@ -61,7 +61,13 @@ class Pending {
   void cancel();
   // Both need it done, and throw its error. `finish` also ends it, as a wait does.
   void report(MPI_Status*);
-  void finish(MPI_Request& handle, MPI_Status*);
+  void finish(MPI_Request& handle, MPI_Status* status) {
+    if (task_ || message.outcome != Outcome::kSuccess) [[unlikely]]
+      return finish_in_general(handle, status);
+    if (status) report(status);
+    handle = MPI_REQUEST_NULL;
+    pool_.destroy(*this);
+  }
   // As MPI_Request_free: the operation goes on.
   void abandon();
 
@@ -72,7 +78,8 @@ class Pending {
                                     MPI_ERR_REQUEST};
   static constexpr uint32_t kFirstHandle = 3u << 30 | MPI_REQUEST_NULL;
 
-  static void free_orphans();
+  [[gnu::noinline]] static void free_orphans();
+  void finish_in_general(MPI_Request& handle, MPI_Status*);
   void end(MPI_Request& handle);
 
   static inline Pool<Pending>& pool_ = *new Pool<Pending>;

@@ -37,7 +37,7 @@ class Persistent : public Task {
 
   Request& request() override { return message_; }
   void start() override {
-    message_ = {};
+    new (&message_) Request;
     mode_ ? start_send(message_, data_, address_, *mode_)
           : start_receive(message_, data_, address_);
   }
@@ -83,6 +83,10 @@ class Buffered : public Task {
 std::unique_ptr<Task> send_task(const Buffer& buffer, Address to, Mode mode) {
   if (mode == Mode::kBuffered) return std::make_unique<Buffered>(buffer, to);
   return std::make_unique<Persistent>(buffer, to, mode);
+}
+
+[[gnu::noinline]] MPI_Request start_buffered(const Buffer& buffer, Address to) {
+  return Pending::launch(send_task(buffer, to, Mode::kBuffered), to.comm);
 }
 
 // A send and a receive side by side. With the same buffer for both, a copy is sent.
@@ -156,7 +160,8 @@ MPI_Message claim(Address from) {
 }  // namespace
 
 // The references keep what another thread might free meanwhile.
-void calls::send(const Buffer& buffer, int destination, int tag, Comm& comm, Mode mode) {
+[[gnu::flatten]] void calls::send(const Buffer& buffer, int destination, int tag, Comm& comm,
+                                  Mode mode) {
   if (destination == MPI_PROC_NULL) return;
   if (mode == Mode::kBuffered) return void(send_buffered(comm, buffer.data, destination, tag));
   const Ref<Object> held[] = {comm, buffer.type};
@@ -164,7 +169,8 @@ void calls::send(const Buffer& buffer, int destination, int tag, Comm& comm, Mod
                 mode == Mode::kSynchronous ? SendMode::kSynchronous : SendMode::kBlocking);
 }
 
-void calls::recv(const Buffer& buffer, int source, int tag, Comm& comm, MPI_Status* status) {
+[[gnu::flatten]] void calls::recv(const Buffer& buffer, int source, int tag, Comm& comm,
+                                  MPI_Status* status) {
   const Ref<Object> held[] = {comm, buffer.type};
   Request request;
   start_receive(request, buffer.data, {comm, source, tag});
@@ -174,18 +180,17 @@ void calls::recv(const Buffer& buffer, int source, int tag, Comm& comm, MPI_Stat
   report_message(request, status);
 }
 
-void calls::isend(const Buffer& buffer, int destination, int tag, Comm& comm, MPI_Request& request,
-                  Mode mode) {
-  if (mode == Mode::kBuffered) {
-    auto task = send_task(buffer, {comm, destination, tag}, mode);
-    return void(request = Pending::launch(std::move(task), comm));
-  }
+[[gnu::flatten]] void calls::isend(const Buffer& buffer, int destination, int tag, Comm& comm,
+                                   MPI_Request& request, Mode mode) {
+  if (mode == Mode::kBuffered)
+    return void(request = start_buffered(buffer, {comm, destination, tag}));
   Pending& pending = Pending::make(comm, buffer.type);
   start_send(pending.message, buffer.data, {comm, destination, tag}, mode);
   request = pending.handle();
 }
 
-void calls::irecv(const Buffer& buffer, int source, int tag, Comm& comm, MPI_Request& request) {
+[[gnu::flatten]] void calls::irecv(const Buffer& buffer, int source, int tag, Comm& comm,
+                                   MPI_Request& request) {
   Pending& pending = Pending::make(comm, buffer.type);
   start_receive(pending.message, buffer.data, {comm, source, tag});
   request = pending.handle();

@@ -226,6 +226,8 @@ class Reader : public RingEnd<kLead> {
     __builtin_prefetch(reinterpret_cast<const std::byte*>(&slot()) + kLine);
     return false;
   }
+  // For a run of packets, whose slots then travel side by side.
+  void fetch_ahead() const { __builtin_prefetch(&shared_.slots[(count_ + kAhead / 2) % kSlots]); }
   size_t bytes() const { return slot().bytes; }
   uint32_t label() const { return slot().label; }
 

@@ -98,6 +98,7 @@ struct smc_adapter {
     const int32_t peer = from.writer->rank;
     bool enough = false;
     for (int turn = 0; turn < kPacketsPerTurn && !enough && from.reader.ready(); turn++) {
+      if (turn >= 2) from.reader.fetch_ahead();
       const size_t bytes = from.reader.bytes();
       if (bytes > host.max_packet) {
         host.link_failed(&host, peer, "its shared memory has been overwritten");
