@@ -4,22 +4,17 @@ import { Decoder, encode } from "../control/codec.js";
 import { fingerprint, type RankMessage, type toRank, type Wire } from "../control/messages.js";
 import { messageOf, UserError } from "../util/errors.js";
 import { root } from "../util/paths.js";
-import type { Catalogue } from "../collectives/catalogue.js";
 import { serveSchedules } from "../collectives/serve.js";
 import type { Endpoint, FromAgent } from "../control/channel.js";
 import type { HostDirectory } from "./host-directory.js";
 import type { HostPlan } from "./host-plan.js";
-import type { RankWatch } from "../diagnostics/rank-watch.js";
+import { planOfRank, type PlanSources } from "./rank-plan.js";
 import { termsOfPairs } from "../job/reliability.js";
 import { pageOf } from "../job/routes.js";
 
-export interface RankContext {
+export interface RankContext extends PlanSources {
   plan: HostPlan;
-  catalogue: Catalogue;
   directory: HostDirectory;
-  watch: RankWatch;
-  /** Where the rank finds the descriptor of `watch`. */
-  ringPath: string;
   tell(message: FromAgent): void;
 }
 
@@ -120,27 +115,8 @@ export class RankServer {
     if (this.joined)
       throw new UserError("it started a second MPI program. Give each its own `smc run`");
     this.joined = true;
-    const { rank } = this;
-    const { plan, watch, ringPath } = this.context;
-    const { job } = plan;
-    this.context.tell({ kind: "joined", rank });
-    this.answer("Plan", {
-      rank,
-      size: job.ranks.length,
-      localRank: plan.ranks.indexOf(rank),
-      localSize: plan.ranks.length,
-      program: job.ranks[rank]!.program,
-      hostName: job.hosts[plan.host]!,
-      hosts: job.ranks.map(({ host }) => host),
-      secret: job.secret,
-      oversubscribed: plan.oversubscribed,
-      reportsTraffic: job.reportsTraffic ?? false,
-      // Under a quota, a yield finds nobody to yield to, and spends what the other ranks need.
-      tuning: plan.throttled ? { ...job.config, spin_time: 0, yield_time: 0 } : job.config,
-      watch: watch.join(ringPath),
-      // With no credit, every message waits for its receive.
-      adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),
-    });
+    this.context.tell({ kind: "joined", rank: this.rank });
+    this.answer("Plan", planOfRank(this.rank, this.context));
   }
 
   private adapterAt(place: number): number {

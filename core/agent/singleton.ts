@@ -4,6 +4,7 @@ import { hostname } from "node:os";
 import { UserError } from "../util/errors.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Catalogue } from "../collectives/catalogue.js";
+import { ownFile, scopes } from "../config/files.js";
 import type { FromAgent } from "../control/channel.js";
 import { describeSignal } from "../diagnostics/crash-report.js";
 import { HostDirectory } from "./host-directory.js";
@@ -14,7 +15,7 @@ import { RankServer } from "./rank-server.js";
 import { loadProfilers, RankWatch } from "../diagnostics/rank-watch.js";
 
 /** The variable in which each launcher gives its job's size. */
-const foreignLaunchers = {
+export const foreignLaunchers = {
   OMPI_COMM_WORLD_SIZE: "Open MPI's mpirun",
   PMI_SIZE: "a PMI launcher, such as MPICH's mpiexec",
   SLURM_STEP_NUM_TASKS: "srun",
@@ -29,6 +30,19 @@ function refuseForeignLauncher(): void {
       `this program uses SMC, but ${launcher} started it (${variable}=${size}). Use: smc run -n ${size} PROGRAM`,
     );
   }
+}
+
+/** Whether the config follows from the text of its files and variables, and gives an agent no work. */
+function isSelfContained(kernel: Kernel): boolean {
+  const { plugins, verbose, selection, host_name } = kernel.config;
+  const isModule = (path = ""): boolean => /\.[cm]?[jt]s$/.test(path);
+  return (
+    !verbose &&
+    !selection &&
+    !host_name &&
+    Object.keys(plugins).every((id) => kernel.isBuiltIn(id)) &&
+    !scopes.map(ownFile).some(isModule)
+  );
 }
 
 /** The rank has made its socket this process's standard input. */
@@ -64,7 +78,8 @@ export async function serveSingleton(kernel: Kernel): Promise<void> {
     askForClock: () => {},
   });
   await jobWatch.prepare(kernel);
-  const watch = new RankWatch(await loadProfilers(kernel), job, 0, tell, () => jobWatch.end());
+  const profilers = await loadProfilers(kernel);
+  const watch = new RankWatch(profilers, job, 0, tell, () => jobWatch.end());
   socket.on("close", () => watch.end());
   const plan = await planHost(kernel, job, 0, (text) => tell({ kind: "note", text }));
   const server = new RankServer(0, socket, {
@@ -73,6 +88,7 @@ export async function serveSingleton(kernel: Kernel): Promise<void> {
     directory: new HostDirectory(job, () => {}),
     watch,
     ringPath: `/proc/${process.pid}/fd/${watch.descriptor}`,
+    selfContained: profilers.length === 0 && isSelfContained(kernel) && !watch.debugged(),
     tell,
   });
 }

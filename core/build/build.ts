@@ -8,6 +8,7 @@ import { update } from "../util/generated-files.js";
 import { installModule } from "../tools/fortran-module.js";
 import { compileNative } from "./native.js";
 import { layOut } from "./prefix.js";
+import { singletonHeader } from "./singleton-header.js";
 import { warmUp } from "./warm-up.js";
 import { validatorsModule } from "./validators.js";
 import { aliasesOf } from "./aliases.js";
@@ -44,6 +45,7 @@ export async function build({
     ...sources,
     ...headers,
     "control.h": controlHeader(),
+    "singleton.h": await singletonHeader(builtIns),
     "installation.h": installationHeader(),
   };
   for (const [name, text] of Object.entries(generated))
@@ -51,8 +53,8 @@ export async function build({
   for (const [name, text] of Object.entries(headers)) update(join(prefix, "include", name), text);
 
   await compileNative(builtIns, sanitize, targets);
-  layOut(prefix, aliasesOf(builtIns));
   installModule(join(prefix, "include"));
+  layOut(prefix, aliasesOf(builtIns));
   update(join(prefix, ".complete"), "");
   if (!sanitize) warmUp();
 }

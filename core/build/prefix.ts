@@ -4,6 +4,7 @@ import { join } from "node:path";
 import manifest from "../../package.json" with { type: "json" };
 import type { Alias } from "../kernel/hooks/command.js";
 import { root } from "../util/paths.js";
+import { aliasScript } from "./alias-scripts.js";
 import { update } from "../util/generated-files.js";
 
 /** The loader knows a file under any name, so a process gets one copy whichever it asks for. */
@@ -25,14 +26,6 @@ Cflags: -I\${includedir}
 Libs: -L\${libdir} -Wl,-rpath,\${libdir} -Wl,--enable-new-dtags -lmpi
 `;
 
-function aliasScript(subcommand: string): string {
-  return `#!/bin/sh
-node='${process.execPath.replaceAll("'", "'\\''")}'
-[ -x "$node" ] || node=node
-exec "$node" "$(dirname "$(readlink -f "$0")")/../../../bin/smc" ${subcommand} "$@"
-`;
-}
-
 export function layOut(prefix: string, aliases: readonly Alias[]): void {
   const link = (name: string, target: string): void => {
     rmSync(join(prefix, name), { force: true });
@@ -45,7 +38,7 @@ export function layOut(prefix: string, aliases: readonly Alias[]): void {
   for (const name of readdirSync(publicHeaders))
     update(join(prefix, "include/smc", name), readFileSync(join(publicHeaders, name), "utf8"));
   for (const { alias, command } of aliases)
-    update(join(prefix, "bin", alias), aliasScript(command.join(" ")), 0o755);
+    update(join(prefix, "bin", alias), aliasScript(command, join(prefix, "include")), 0o755);
   for (const name of readdirSync(join(prefix, "bin")))
     if (!aliases.some(({ alias }) => alias === name)) rmSync(join(prefix, "bin", name));
 }

@@ -44,12 +44,16 @@ function merge(config: Config, values: Smcrc, { source, folder = process.cwd() }
 }
 
 /** Each key that takes a plain value or a list is also a variable: SMC_DEVICES=gm0,tcp. */
+export const variableKeys = new Map(
+  Object.entries(properties)
+    .filter(([key, { type }]) => type !== "object" && key !== "version")
+    .map(([key]) => [`SMC_${key.toUpperCase()}`, key]),
+);
+
 export function variableLayers(): Layer[] {
-  return Object.entries(properties).flatMap(([key, { type }]) => {
-    const source = `SMC_${key.toUpperCase()}`;
+  return [...variableKeys].flatMap(([source, key]) => {
     const text = process.env[source];
-    const settable = type !== "object" && key !== "version";
-    return text && settable ? [{ source, values: { [key]: fromText(key, text) } }] : [];
+    return text ? [{ source, values: { [key]: fromText(key, text) } }] : [];
   });
 }
 

@@ -21,6 +21,8 @@ export const places = [
 ];
 export const globalPlaces = named("config");
 
+export const SYSTEM_FOLDER = "/etc/smc";
+
 export type Scope = "system" | "home" | "project";
 export const scopes: readonly Scope[] = ["system", "home", "project"];
 
@@ -49,7 +51,7 @@ export async function readOwnFile(path: string): Promise<Layer> {
   return { source: path, folder: dirname(path), values: (await read(path)) ?? {} };
 }
 
-function systemFolder(usual = "/etc/smc"): string {
+function systemFolder(usual = SYSTEM_FOLDER): string {
   return process.env.SMC_SYSTEM_CONFIG || usual;
 }
 

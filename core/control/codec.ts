@@ -12,7 +12,7 @@ import {
   type Wire,
 } from "./messages.js";
 
-const HEADER_BYTES = 8;
+export const HEADER_BYTES = 8;
 const MOST_FRAME_BYTES = 256 << 20;
 const LARGEST_U64 = 2n ** 64n - 1n;
 

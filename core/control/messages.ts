@@ -104,6 +104,16 @@ export const records = {
   ScratchPlan: { like: "i32", first: "i32", count: "i32", repeat: "i32" },
   /** `multicastRanks` are those of this host, if a step publishes or reads. */
   Schedule: { scratch: "ScratchPlan[]", steps: "Step[]", multicastRanks: "i32[]" },
+  /** For the job's own communicator, from root 0. */
+  FirstSchedules: {
+    operation: "Operation",
+    commutative: "bool",
+    inPlace: "bool",
+    algorithm: "string",
+    minBytes: "u64",
+    maxBytes: "u64",
+    schedules: "Schedule[]",
+  },
 
   ProtocolUse: { name: "string", messages: "u64" },
   Traffic: { peer: "i32", adapter: "string", bytes: "u64", protocols: "ProtocolUse[]" },
@@ -162,6 +172,9 @@ export const toRank = {
     tuning: "Tuning",
     watch: "WatchPlan",
     adapters: "AdapterPlan[]",
+    firstSchedules: "FirstSchedules[]",
+    /** For a program with no launcher: with the same config, it can run by this plan with no agent. */
+    selfContained: "bool",
   },
   Ready: { adaptersInUse: "i32[]" },
   Routes: { firstPeer: "i32", routes: "Route[]" },

@@ -143,7 +143,7 @@ export class RankWatch {
     this.ended = true;
   }
 
-  private debugged(): boolean {
+  debugged(): boolean {
     return selectRanks(this.job.config.debug, this.job.ranks.length, "debug").includes(this.rank);
   }
 

@@ -31,7 +31,7 @@ void release_lock() {
 Engine* Engine::running = nullptr;
 
 Engine::Engine()
-    : plan(agent.ask<control::Plan>(control::Hello{control::kFingerprint, getpid()})),
+    : plan(agent.join()),
       transport(agent, wakeup, plan),
       runner(transport, agent, wakeup, plan),
       waiter(transport, runner, wakeup, plan),
@@ -39,7 +39,9 @@ Engine::Engine()
       records_calls(plan.watch.calls),
       world(plan.rank, {range_of_ranks(0, plan.size), {0}}),
       self(0, {range_of_ranks(plan.rank, 1), {2}}),
-      crash_reporter_(agent, waiter, plan.watch.on_crash) {}
+      crash_reporter_(agent, waiter, plan.watch.on_crash) {
+  runner.schedules.preload(world, plan.first_schedules);
+}
 
 Engine& Engine::start() {
   static bool started = false;

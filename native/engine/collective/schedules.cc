@@ -51,8 +51,21 @@ CachedSchedule& Schedules::find(Communicator& communicator, const ScheduleKey& k
 }
 
 [[gnu::noinline]] Shape::Choice& Schedules::fetch(Shape& shape, const ScheduleKey& key) {
-  auto answer = agent_.ask<control::Schedules>(control::ScheduleQuery{
-      key.operation, shape.description, key.root, key.bytes, key.commutative, key.in_place});
+  return store(
+      shape, key,
+      agent_.ask<control::Schedules>(control::ScheduleQuery{
+          key.operation, shape.description, key.root, key.bytes, key.commutative, key.in_place}));
+}
+
+void Schedules::preload(Communicator& world, const std::vector<control::FirstSchedules>& all) {
+  if (!world.shape) world.shape = shape_of(world);
+  for (const control::FirstSchedules& it : all) {
+    store(*world.shape, {it.operation, it.commutative, it.in_place, 0, it.min_bytes},
+          {it.algorithm, it.min_bytes, it.max_bytes, 0, it.schedules});
+  }
+}
+
+Shape::Choice& Schedules::store(Shape& shape, const ScheduleKey& key, control::Schedules answer) {
   size_t bytes = 0;
   for (const Schedule& it : answer.schedules)
     bytes += sizeof it + it.steps.size() * sizeof(control::Step);
@@ -93,7 +106,9 @@ void Schedules::charge(size_t bytes) {
 
 std::vector<control::AlgorithmUse> Schedules::usage() const {
   std::vector<control::AlgorithmUse> uses;
-  for (const auto& [key, calls] : calls_) uses.push_back({key.first, key.second, calls});
+  for (const auto& [key, calls] : calls_) {
+    if (calls > 0) uses.push_back({key.first, key.second, calls});
+  }
   return uses;
 }
 

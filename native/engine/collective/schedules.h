@@ -43,6 +43,9 @@ class Schedules {
   Schedules(Agent& agent, const control::Plan& plan)
       : agent_(agent), hosts_(plan.hosts), most_cached_bytes_(plan.tuning.schedule_cache) {}
 
+  // Takes those that came with the plan.
+  void preload(Communicator& world, const std::vector<control::FirstSchedules>&);
+
   // It stays for as long as it has users, and otherwise until the next call.
   CachedSchedule& find(Communicator&, const ScheduleKey&);
   // For measuring: the communicator's collectives use the algorithm of this name where they have
@@ -55,6 +58,7 @@ class Schedules {
  private:
   std::shared_ptr<Shape> shape_of(const Communicator&, std::string pinned = {});
   Shape::Choice& fetch(Shape&, const ScheduleKey&);
+  Shape::Choice& store(Shape&, const ScheduleKey&, control::Schedules);
   void charge(size_t bytes);
 
   Agent& agent_;

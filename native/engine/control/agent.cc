@@ -1,15 +1,11 @@
 #include "engine/control/agent.h"
 
-#include <dlfcn.h>
-#include <fcntl.h>
+#include <poll.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
-#include <sys/wait.h>
 
 #include <cstdlib>
 
 #include "engine/control/inheritance.h"
-#include "generated/installation.h"
 
 namespace smc {
 namespace {
@@ -24,39 +20,54 @@ struct FrameHeader {
   _exit(1);
 }
 
-std::string path_of_smc() {
-  Dl_info self;
-  dladdr(reinterpret_cast<void*>(&path_of_smc), &self);
-  const std::string library = self.dli_fname;
-  return library.substr(0, library.rfind('/') + 1) + installation::kSmcFromLibrary;
+// With no agent yet, the first two wait in the socket for one, and the others need none.
+bool can_wait(uint32_t kind) {
+  return kind == control::Hello::kKind || kind == control::Opened::kKind;
 }
-
-// The agent is a grandchild, so that the program never meets it in a wait() of its own.
-Descriptor start_own_agent() {
-  int ends[2];
-  checked(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends), "cannot make a socket");
-  Descriptor ours(ends[0]), theirs(ends[1]);
-  const std::string smc = path_of_smc();
-  const char* const words[] = {"node", smc.c_str(), "singleton", nullptr};
-  const pid_t child = checked(fork(), "cannot start an agent");
-  if (child == 0) {
-    if (fork() != 0) _exit(0);
-    setsid();
-    dup2(theirs.get(), STDIN_FILENO);
-    execv(installation::kNode, const_cast<char* const*>(words));
-    execvp("node", const_cast<char* const*>(words));
-    dprintf(STDERR_FILENO, "smc: MPI needs Node.js, which is neither %s nor on PATH\n",
-            installation::kNode);
-    _exit(127);
-  }
-  waitpid(child, nullptr, 0);
-  return ours;
+bool can_be_dropped(uint32_t kind) {
+  return kind == control::Note::kKind || kind == control::Finalizing::kKind;
 }
 
 }  // namespace
 
 Agent::Agent() : socket_(take_inherited_socket()) {
-  if (!socket_) socket_ = start_own_agent();
+  if (socket_) return;
+  int ends[2];
+  checked(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends), "cannot make a socket");
+  socket_ = Descriptor(ends[0]);
+  unstarted_ = Descriptor(ends[1]);
+  singleton_.emplace();
+}
+
+void Agent::start() {
+  if (!singleton_->start_agent(unstarted_.get())) {
+    std::perror("smc: cannot start an agent");
+    leave_with_agent();
+  }
+  unstarted_ = {};
+}
+
+control::Plan Agent::join() {
+  const control::Hello hello{control::kFingerprint, getpid()};
+  if (!singleton_) return ask<control::Plan>(hello);
+  if (auto saved = singleton_->saved_plan()) return tell(hello), std::move(*saved);
+  start();
+  const auto plan = ask<control::Plan>(hello);
+  singleton_->save(plan);
+  return plan;
+}
+
+control::Ready Agent::report_opened(const control::Opened& opened) {
+  return unstarted_ ? (tell(opened), control::Ready{}) : ask<control::Ready>(opened);
+}
+
+void Agent::deliver_crash_report(bool ending) const {
+  constexpr int kMostMilliseconds = 3000;
+  if (!unstarted_ || !singleton_->start_agent(unstarted_.get()) || !ending) return;
+  close(unstarted_.get());
+  shutdown(socket_.get(), SHUT_WR);
+  pollfd closed{socket_.get(), POLLRDHUP, 0};
+  poll(&closed, 1, kMostMilliseconds);
 }
 
 void Agent::abort(int status, const std::string& reason, int suspect) {
@@ -66,6 +77,9 @@ void Agent::abort(int status, const std::string& reason, int suspect) {
 }
 
 void Agent::write_frame(uint32_t kind, const std::string& body) {
+  if (unstarted_ && can_be_dropped(kind))
+    return void(released_ |= kind == control::Finalizing::kKind);
+  if (unstarted_ && !can_wait(kind)) start();
   const FrameHeader header{static_cast<uint32_t>(body.size()), kind};
   const std::string frame =
       std::string(reinterpret_cast<const char*>(&header), sizeof header) + body;
@@ -76,7 +90,8 @@ void Agent::write_frame(uint32_t kind, const std::string& body) {
   }
 }
 
-// Released and Wake come unasked, so they may arrive ahead of an answer.
+// Released and Wake come unasked, so they may arrive ahead of an answer. So may a late agent's
+// answers to the messages that waited for it.
 std::string Agent::read_frame(uint32_t kind) {
   for (;;) {
     FrameHeader header;
@@ -85,7 +100,9 @@ std::string Agent::read_frame(uint32_t kind) {
     read_exactly(body.data(), body.size());
     if (header.kind == control::Released::kKind) released_ = true;
     if (header.kind == kind || kind == kUnasked) return body;
-    if (header.kind != control::Released::kKind && header.kind != control::Wake::kKind)
+    const bool late =
+        singleton_ && (header.kind == control::Plan::kKind || header.kind == control::Ready::kKind);
+    if (header.kind != control::Released::kKind && header.kind != control::Wake::kKind && !late)
       leave_with_agent();
   }
 }

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "engine/control/codec.h"
+#include "engine/control/singleton.h"
 #include "generated/control.h"
 #include "smc/posix.h"
 
@@ -11,8 +12,12 @@ namespace smc {
 
 class Agent {
  public:
-  // Takes the inherited socket. With no launcher, starts an agent for a job of this one rank.
+  // Takes the inherited socket. With no launcher, this is a job of one rank, whose agent starts
+  // only when a message needs one.
   Agent();
+
+  control::Plan join();
+  control::Ready report_opened(const control::Opened&);
 
   template <class Message>
   void tell(const Message& message) {
@@ -32,6 +37,10 @@ class Agent {
   // Ends the job. `suspect` is a rank whose death would explain the failure better, or -1.
   [[noreturn]] void abort(int status, const std::string& reason, int suspect = -1);
 
+  // For a signal handler that has written to `descriptor`: starts an agent that has yet to start,
+  // and if the rank is about to end, lets it finish first.
+  void deliver_crash_report(bool ending) const;
+
   // Readable when the agent has released or woken the rank, or has gone: then call `listen`.
   int descriptor() const { return socket_.get(); }
   void listen() { read_frame(kUnasked); }
@@ -41,11 +50,14 @@ class Agent {
  private:
   static constexpr uint32_t kUnasked = UINT32_MAX;  // as a kind: whichever comes
 
+  void start();
   void write_frame(uint32_t kind, const std::string& body);
   std::string read_frame(uint32_t kind);
   void read_exactly(void* into, size_t bytes);
 
   Descriptor socket_;
+  std::optional<Singleton> singleton_;
+  Descriptor unstarted_;  // the agent's end of the socket, until there is an agent
   bool released_ = false;
 };
 

@@ -20,7 +20,7 @@ constexpr unsigned kSecondsToReport = 5;
 
 // The heap may be what broke, so all that the handler needs is set aside beforehand.
 struct Watch {
-  int socket;
+  const Agent& agent;
   const Waiter& waiter;
   OnCrash action;
   pid_t pid = getpid();
@@ -94,7 +94,7 @@ void report(int signal, const siginfo_t& info, const ucontext_t& context) {
   std::string& bytes = watch->frame.bytes;
   const uint32_t body = bytes.size() - 2 * sizeof(uint32_t);
   std::memcpy(bytes.data(), &body, sizeof body);
-  send(watch->socket, bytes.data(), bytes.size(), MSG_NOSIGNAL);
+  send(watch->agent.descriptor(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
 }
 
 // True if the earlier handler has dealt with the signal, as a runtime does that traps on purpose.
@@ -128,6 +128,7 @@ void on_fatal_signal(int signal, siginfo_t* info, void* context) {
     if (watch->action == OnCrash::kHold) allow_debuggers();
     report(signal, *info, *static_cast<ucontext_t*>(context));
     alarm(0);
+    watch->agent.deliver_crash_report(watch->action != OnCrash::kHold);
     while (watch->action == OnCrash::kHold) pause();
   }
   // It is blocked until the handler returns, so a core file shows the instruction at fault.
@@ -147,7 +148,7 @@ bool traced() {
 
 CrashReporter::CrashReporter(const Agent& agent, const Waiter& waiter, OnCrash action) {
   if (action == OnCrash::kOff) return;
-  watch = new Watch{agent.descriptor(), waiter, action};
+  watch = new Watch{agent, waiter, action};
   watch->frame.bytes.reserve(128 << 10);
   Backtrace();  // the first one loads the unwinder
 

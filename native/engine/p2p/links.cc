@@ -33,7 +33,7 @@ Transport::Transport(Agent& agent, Wakeup& wakeup, const control::Plan& plan)
       opening.refusal = error.what();
     }
   }
-  for (int32_t index : agent_.ask<control::Ready>(opened).adapters_in_use) {
+  for (int32_t index : agent_.report_opened(opened).adapters_in_use) {
     in_use_.push_back(planned_.at(index).get());
   }
   for (auto& adapter : planned_) {

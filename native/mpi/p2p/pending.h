@@ -64,7 +64,7 @@ class Pending {
   void finish(MPI_Request& handle, MPI_Status* status) {
     if (task_ || message.outcome != Outcome::kSuccess) [[unlikely]]
       return finish_in_general(handle, status);
-    if (status) report(status);
+    if (status || checker) report(status);
     handle = MPI_REQUEST_NULL;
     pool_.destroy(*this);
   }

@@ -1,0 +1,41 @@
+/** What a rank is told as it joins. */
+import type { Catalogue } from "../collectives/catalogue.js";
+import { firstSchedules } from "../collectives/first-schedules.js";
+import type { Wire } from "../control/messages.js";
+import type { RankWatch } from "../diagnostics/rank-watch.js";
+import type { HostPlan } from "./host-plan.js";
+
+export interface PlanSources {
+  plan: Pick<HostPlan, "job" | "host" | "ranks" | "oversubscribed" | "adapters">;
+  catalogue: Catalogue;
+  watch: RankWatch;
+  /** Where the rank finds the descriptor of `watch`. */
+  ringPath: string;
+  /** As in the plan. */
+  selfContained?: boolean;
+}
+
+export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
+  const { plan, catalogue, watch, ringPath, selfContained = false } = sources;
+  const { job } = plan;
+  const hosts = job.ranks.map(({ host }) => host);
+  return {
+    rank,
+    size: job.ranks.length,
+    localRank: plan.ranks.indexOf(rank),
+    localSize: plan.ranks.length,
+    program: job.ranks[rank]!.program,
+    hostName: job.hosts[plan.host]!,
+    hosts,
+    secret: job.secret,
+    oversubscribed: plan.oversubscribed,
+    reportsTraffic: job.reportsTraffic ?? false,
+    tuning: job.config,
+    watch: watch.join(ringPath),
+    // With no credit, every message waits for its receive.
+    adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),
+    // --verbose names the algorithm of each call as it is first made.
+    firstSchedules: job.config.verbose ? [] : firstSchedules(catalogue, rank, hosts),
+    selfContained,
+  };
+}

@@ -1,0 +1,143 @@
+#include "engine/control/singleton.h"
+
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+
+#include <filesystem>
+
+#include "engine/control/codec.h"
+#include "engine/control/config_inputs.h"
+#include "generated/installation.h"
+#include "generated/singleton.h"
+
+namespace smc {
+namespace {
+
+std::string path_of_smc() {
+  Dl_info self;
+  dladdr(reinterpret_cast<void*>(&path_of_smc), &self);
+  const std::string library = self.dli_fname;
+  return library.substr(0, library.rfind('/') + 1) + installation::kSmcFromLibrary;
+}
+
+std::string working_directory() {
+  std::error_code none;
+  return std::filesystem::current_path(none);
+}
+
+std::string_view default_plan() {
+  return {reinterpret_cast<const char*>(singleton::kDefaultPlan), sizeof singleton::kDefaultPlan};
+}
+
+std::string encoded(const auto&... fields) {
+  control::Writer writer;
+  writer(fields...);
+  return std::move(writer.bytes);
+}
+
+// A saved plan starts with this. It differs with the config, and with any change to SMC's defaults
+// or its messages.
+std::string heading(const std::string& inputs) {
+  constexpr int32_t kFormatVersion = 1;
+  return encoded(kFormatVersion, std::string(control::kFingerprint), std::string(default_plan()),
+                 inputs);
+}
+
+}  // namespace
+
+Singleton::Singleton()
+    : directory_(working_directory()), smc_(path_of_smc()), inputs_(config_inputs(directory_)) {
+  // Node would take longer to read these certificates than to do all the rest.
+  for (char** variable = environ; variable && *variable; variable++) {
+    if (!std::string_view(*variable).starts_with("NODE_EXTRA_CA_CERTS="))
+      variables_.push_back(*variable);
+  }
+  for (std::string& variable : variables_) environment_.push_back(variable.data());
+  environment_.push_back(nullptr);
+}
+
+std::string Singleton::path_of_saved_plan() const {
+  const char* cache = std::getenv("XDG_CACHE_HOME");
+  return (cache && *cache ? cache : home_folder() + "/.cache") + "/smc/plans/" +
+         std::to_string(std::hash<std::string>()(heading(*inputs_)));
+}
+
+std::optional<control::Plan> Singleton::saved_plan() const try {
+  if (!inputs_) return std::nullopt;
+  std::string bytes(default_plan());
+  if (!inputs_->empty()) {
+    const auto file = read_file(path_of_saved_plan());
+    const std::string wanted = heading(*inputs_);
+    if (!file || file->owner != getuid() || !file->contents.starts_with(wanted))
+      return std::nullopt;
+    bytes = file->contents.substr(wanted.size());
+  }
+  control::Plan plan;
+  control::Reader{bytes}(plan);
+  char host[256] = "";
+  gethostname(host, sizeof host - 1);
+  plan.host_name = host;
+  return plan;
+} catch (const std::runtime_error&) {
+  return std::nullopt;
+}
+
+// If this fails, the next run only starts later.
+void Singleton::save(const control::Plan& plan) const {
+  if (!inputs_ || !plan.self_contained) return;
+  const std::filesystem::path path = path_of_saved_plan();
+  std::error_code ignored;
+  std::filesystem::create_directories(path.parent_path(), ignored);
+  std::string draft = path.string() + ".XXXXXX";
+  const Descriptor file(mkostemp(draft.data(), O_CLOEXEC));
+  if (!file) return;
+  const std::string bytes = heading(*inputs_) + encoded(plan);
+  const bool whole = write(file.get(), bytes.data(), bytes.size()) == std::ssize(bytes);
+  if (!whole || rename(draft.c_str(), path.c_str()) != 0) unlink(draft.c_str());
+}
+
+// The agent is a grandchild, so that the program never meets it in a wait() of its own. By now the
+// program may be large, or its heap broken, which rules out fork.
+bool Singleton::start_agent(int socket) const {
+  sigset_t all, before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  const pid_t child = vfork();
+  if (child == 0) {
+    const pid_t agent = vfork();
+    if (agent == 0) become_agent(socket);
+    _exit(agent < 0);
+  }
+  int status = 0;
+  if (child > 0) waitpid(child, &status, 0);
+  pthread_sigmask(SIG_SETMASK, &before, nullptr);
+  return child > 0 && status == 0;
+}
+
+void Singleton::become_agent(int socket) const {
+  setsid();
+  dup2(socket, STDIN_FILENO);
+  // It must not hold the program's pipes open.
+  constexpr long kCloseRange = 436;
+  if (syscall(kCloseRange, 3, ~0u, 0) != 0) {
+    for (int descriptor = 3; descriptor < 1024; descriptor++) close(descriptor);
+  }
+  [[maybe_unused]] const int moved = chdir(directory_.c_str());
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, nullptr);
+  const char* const words[] = {"node", smc_.c_str(), "singleton", nullptr};
+  execve(installation::kNode, const_cast<char* const*>(words), environment_.data());
+  execvpe("node", const_cast<char* const*>(words), environment_.data());
+  for (const char* text :
+       {"smc: MPI needs Node.js, which is neither ", installation::kNode, " nor on PATH\n"}) {
+    if (write(STDERR_FILENO, text, std::strlen(text)) < 0) break;
+  }
+  _exit(127);
+}
+
+}  // namespace smc
