@@ -6,7 +6,7 @@ import type { RankWatch } from "../diagnostics/rank-watch.js";
 import type { HostPlan } from "./host-plan.js";
 
 export interface PlanSources {
-  plan: Pick<HostPlan, "job" | "host" | "ranks" | "oversubscribed" | "adapters">;
+  plan: Pick<HostPlan, "job" | "host" | "ranks" | "oversubscribed" | "throttled" | "adapters">;
   catalogue: Catalogue;
   watch: RankWatch;
   /** Where the rank finds the descriptor of `watch`. */
@@ -30,7 +30,8 @@ export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
     secret: job.secret,
     oversubscribed: plan.oversubscribed,
     reportsTraffic: job.reportsTraffic ?? false,
-    tuning: job.config,
+    // Under a quota, a yield finds nobody to yield to, and spends what the other ranks need.
+    tuning: plan.throttled ? { ...job.config, spin_time: 0, yield_time: 0 } : job.config,
     watch: watch.join(ringPath),
     // With no credit, every message waits for its receive.
     adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),

@@ -17,7 +17,7 @@ async function defaultPlan(startup: Startup): Promise<Buffer> {
     secret: new Uint8Array(),
   };
   const plan = planOfRank(0, {
-    plan: { job, host: 0, ranks: [0], oversubscribed: false, adapters: [] },
+    plan: { job, host: 0, ranks: [0], oversubscribed: false, throttled: false, adapters: [] },
     catalogue: await Catalogue.load(kernel),
     watch: new RankWatch([], job, 0, () => {}),
     ringPath: "",

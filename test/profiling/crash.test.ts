@@ -31,7 +31,7 @@ describe("a rank that crashes", () => {
     const app = await cProgram("MPI_Type_get_name(MPI_INT, (char*)32, &rank);");
     const { stderr } = await smc(["run", "-n", 1, app]);
     expect(stderr).to.match(
-      /SIGSEGV in MPI_Type_get_name.*\n[^]*  at smc::mpi::\w+.* \(libmpi\.so\.12\+0x/,
+      /SIGSEGV in MPI_Type_get_name.*\n[^]* {2}at smc::mpi::\w+.* \(libmpi\.so\.12\+0x/,
     );
     expect(stderr).not.to.match(/at lib(mpi|smc)\.so/);
   });
