@@ -34,12 +34,11 @@ function refuseForeignLauncher(): void {
 
 /** Whether the config follows from the text of its files and variables, and gives an agent no work. */
 function isSelfContained(kernel: Kernel): boolean {
-  const { plugins, verbose, selection, host_name } = kernel.config;
+  const { plugins, verbose, selection } = kernel.config;
   const isModule = (path = ""): boolean => /\.[cm]?[jt]s$/.test(path);
   return (
     !verbose &&
     !selection &&
-    !host_name &&
     Object.keys(plugins).every((id) => kernel.isBuiltIn(id)) &&
     !scopes.map(ownFile).some(isModule)
   );

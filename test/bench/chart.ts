@@ -1,5 +1,5 @@
 /** The ratios as a picture: a row for each suite, and a dot for each case, on a logarithmic scale. */
-const [WIDTH, LEFT, RIGHT, TOP, ROW] = [720, 110, 30, 56, 26];
+const [WIDTH, LEFT, RIGHT, TOP, ROW] = [720, 130, 30, 56, 26];
 const TICKS = [1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2];
 
 function x(ratio) {
@@ -26,7 +26,7 @@ export function chart(results) {
   });
   return `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${bottom + 12}" font-family="sans-serif" font-size="13" fill="#333">
 <rect width="100%" height="100%" fill="white"/>
-<text x="${LEFT}" y="22" font-weight="bold">SMC's time over the faster peer's: a dot for each case, and left of 1 is a win</text>
+<text x="${LEFT}" y="22" font-weight="bold">SMC's time over the fastest peer's: a dot for each case, and left of 1 is a win</text>
 ${[...ticks, ...rows].join("\n")}
 </svg>
 `;

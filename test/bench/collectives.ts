@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { compiled } from "../support/programs.js";
 import { lines, root, scratch, smc, succeeded } from "../support/smc.js";
 
-const program = await compiled(join(root, "test/bench/schedules.c"));
+const program = await compiled(join(root, "test/bench/programs/schedules.c"));
 const run = async (...words) => succeeded(await smc(words, { cwd: scratch(), seconds: 600 }));
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 

@@ -1,5 +1,6 @@
-/** SMC beside Open MPI and MPICH: npm run bench [-- [--rounds N] [--chart FILE] [SUITE...]] */
+/** SMC beside the other MPIs that are installed: npm run bench [-- [--rounds N] [--chart FILE] [SUITE...]] */
 import { writeFileSync } from "node:fs";
+import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { chart } from "./chart.js";
 import { libraries } from "./peers.js";
@@ -7,31 +8,47 @@ import { suites } from "./suites.js";
 
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
-/** The libraries take turns. A ratio is SMC's time over the faster peer's in the same round. */
-async function compare({ measure, without }, count) {
-  const names = Object.keys(libraries).filter((name) => name !== without);
-  const rounds = [];
-  while (rounds.length < count) {
-    const round = [];
-    for (const name of names) round.push(await measure(name));
-    rounds.push(round);
+/** Each library's times by case. They take turns, and one that lacks a placement gets further ones. */
+async function sample({ measure, takes = () => true }, rounds) {
+  const names = Object.keys(libraries).filter((name) => name === "SMC" || takes(libraries[name]));
+  const times = Object.fromEntries(names.map((name) => [name, {}]));
+  const cases = () => Object.values(times).flatMap(Object.keys);
+  const lacks = (name) => cases().some((what) => !times[name][what]);
+  for (let round = 0; round < 2 * rounds && names.length > 1; round++) {
+    for (const name of names.filter((it) => round < rounds || lacks(it))) {
+      for (const [what, time] of Object.entries(await measure(name)))
+        (times[name][what] ??= []).push(time);
+    }
   }
-  return Object.keys(rounds[0][0]).map((what) => {
-    const times = rounds.map((round) => round.map((it) => it[what]));
-    const medians = names.map((name, i) => [name, median(times.map((round) => round[i]))]);
-    const ratio = median(times.map(([own, ...peers]) => own / Math.min(...peers)));
-    return { what, times: Object.fromEntries(medians), ratio };
-  });
+  return times;
+}
+
+/** A ratio is SMC's median over that of the fastest peer. A case that some library lacks is left out. */
+async function compare(suite, rounds) {
+  const { SMC: own, ...peers } = await sample(suite, rounds);
+  const cases = Object.keys(own).filter((what) => Object.values(peers).every((it) => it[what]));
+  return cases
+    .toSorted((a, b) => a.endsWith("@far") - b.endsWith("@far"))
+    .map((what) => {
+      const [[peer, theirs]] = Object.entries(peers)
+        .map(([name, times]) => [name, median(times[what])])
+        .toSorted((a, b) => a[1] - b[1]);
+      const ours = median(own[what]);
+      return { what, ours, theirs, peer, ratio: ours / (theirs + (suite.slack ?? 0)) };
+    });
 }
 
 function print(name, { unit = "us" }, rows) {
+  if (rows.length === 0) return console.log(`\n${name} is left out: no peer has run its cases`);
   const mean = rows.reduce((product, { ratio }) => product * ratio, 1) ** (1 / rows.length);
   const worst = Math.max(...rows.map(({ ratio }) => ratio));
   console.log(
     `\n${name}, in ${unit}: geometric mean ${mean.toFixed(2)}, worst ${worst.toFixed(2)}`,
   );
-  const cells = ({ times, ratio }) => ({
-    ...Object.fromEntries(Object.entries(times).map(([it, time]) => [it, +time.toPrecision(3)])),
+  const cells = ({ ours, theirs, peer, ratio }) => ({
+    SMC: +ours.toPrecision(3),
+    fastest: +theirs.toPrecision(3),
+    peer,
     ratio: +ratio.toFixed(2),
   });
   console.table(Object.fromEntries(rows.map((row) => [row.what, cells(row)])));
@@ -46,6 +63,7 @@ if (!positionals.every((name) => name in suites) || !(values.rounds >= 1)) {
   process.exit(2);
 }
 
+console.log(`${cpus()[0].model}; ${Object.keys(libraries).join(", ")}`);
 const results = {};
 for (const name of positionals.length > 0 ? positionals : Object.keys(suites)) {
   if (suites[name].needsRoot && process.getuid() !== 0) {

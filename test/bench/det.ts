@@ -10,7 +10,7 @@ import { lines, succeeded } from "../support/smc.js";
 const BOND_TARGET = 1.7;
 const ROUNDS = 3;
 
-const env = { STREAM: await compiled("../../bench/det-stream.c"), HOSTS_PIN: "1" };
+const env = { STREAM: await compiled("../../bench/programs/det-stream.c"), HOSTS_PIN: "1" };
 const options = { adapters: { det1: ["eth0", "eth1"] } };
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 

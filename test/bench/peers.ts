@@ -1,4 +1,8 @@
-/** How to build and start a program with SMC, Open MPI and MPICH. */
+/**
+ * How to build and start a program with SMC and each of its peers. Open MPI 4 and MPICH 4 are Debian's.
+ * The others are conda-forge's, in the folders openmpi5, mpich5 and intel of $BENCH_PEERS.
+ */
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execute, root, scratch, SMC, succeeded } from "../support/smc.js";
 
@@ -6,9 +10,36 @@ const words = (text) => text.split(/\s+/);
 const binding = (ranks) => (ranks > 2 ? "none" : "core");
 const scalapack = (build) =>
   `/usr/lib/${process.arch === "x64" ? "x86_64" : "aarch64"}-linux-gnu/scalapack/${build}-tests`;
+const conda = (...path) => join(process.env.BENCH_PEERS ?? join(root, "build/peers"), ...path);
 
-/** `launcher` gives a command. With no device, SMC has its default list. */
-export const libraries = {
+const openMpi = (mpirun, shared, overTcp) => (ranks, device) => [
+  mpirun,
+  ...words(`--allow-run-as-root --oversubscribe -np ${ranks} --bind-to ${binding(ranks)}
+    --mca pml ob1 --mca btl self,${device === "tcp" ? overTcp : shared}
+    --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo`),
+];
+
+const mpich = (mpirun) => (ranks, device) => [
+  mpirun,
+  ...words(`-launcher fork -np ${ranks} -bind-to ${binding(ranks)}
+    -env UCX_TLS self,${device === "tcp" ? "tcp" : "sm"} -env UCX_NET_DEVICES lo
+    -env MPIR_CVAR_NOLOCAL ${device === "tcp" ? 1 : 0}`),
+];
+
+const linkedWith = (name, headers = name) => [
+  "cc",
+  `-I${conda(headers, "include")}`,
+  `-L${conda(name, "lib")}`,
+  `-Wl,-rpath,${conda(name, "lib")}`,
+  "-Wl,--no-as-needed",
+  "-lmpi",
+];
+
+/**
+ * `launcher` gives a command; with no device, SMC has its default list. A peer that `spins` takes a
+ * hundred times as long with more ranks than cores. `needs` are its files.
+ */
+const known = {
   SMC: {
     compiler: [SMC, "cc"],
     launcher: (ranks, device) => [
@@ -21,40 +52,71 @@ export const libraries = {
     netpipe: "NPmpich2",
     scalapack: scalapack("mpich"),
   },
-  "Open MPI": {
+  "Open MPI 4": {
+    needs: ["/usr/bin/mpirun.openmpi"],
     compiler: ["mpicc.openmpi"],
-    launcher: (ranks, device) =>
-      words(`mpirun.openmpi --allow-run-as-root --oversubscribe -np ${ranks}
-        --bind-to ${binding(ranks)} --mca pml ob1
-        --mca btl self,${device === "tcp" ? "tcp --mca osc pt2pt" : "vader"}
-        --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo`),
+    launcher: openMpi("mpirun.openmpi", "vader", "tcp --mca osc pt2pt"),
+    python: "/usr/bin/python3",
     netpipe: "NPopenmpi",
     scalapack: scalapack("openmpi"),
   },
-  MPICH: {
+  "Open MPI 5": {
+    needs: [conda("openmpi5")],
+    compiler: linkedWith("openmpi5"),
+    launcher: openMpi(conda("openmpi5/bin/mpirun"), "sm", "tcp"),
+  },
+  "MPICH 4": {
+    needs: ["/usr/bin/mpirun.mpich"],
     compiler: ["mpicc.mpich"],
-    launcher: (ranks, device) =>
-      words(`mpirun.mpich -launcher fork -np ${ranks} -bind-to ${binding(ranks)}
-        -env UCX_TLS self,${device === "tcp" ? "tcp" : "sm"} -env UCX_NET_DEVICES lo
-        -env MPIR_CVAR_NOLOCAL ${device === "tcp" ? 1 : 0}`),
+    launcher: mpich("mpirun.mpich"),
+    spins: true,
     netpipe: "NPmpich2",
     scalapack: scalapack("mpich"),
   },
+  "MPICH 5": {
+    needs: [conda("mpich5")],
+    compiler: linkedWith("mpich5"),
+    launcher: mpich(conda("mpich5/bin/mpiexec")),
+    spins: true,
+    python: conda("mpich5/bin/python"),
+  },
+  // Its package has no headers, and it follows MPICH's ABI. Over TCP it keeps shared memory for collectives.
+  "Intel MPI": {
+    needs: [conda("intel"), conda("mpich5")],
+    compiler: linkedWith("intel", "mpich5"),
+    launcher: (ranks) => [
+      "env",
+      `I_MPI_ROOT=${conda("intel")}`,
+      `PATH=${conda("intel/bin")}:${process.env.PATH}`,
+      ...words(`I_MPI_FABRICS=shm mpiexec -bootstrap fork -localhost 127.0.0.1 -np ${ranks}`),
+    ],
+    spins: true,
+    sharedMemoryOnly: true,
+  },
 };
 
-/** Gives the command's output. */
-export async function run([command, ...rest], cwd = scratch()) {
-  return succeeded(await execute(command, rest, { cwd, seconds: 600 })).stdout;
+/** SMC, and then the peers that are installed. */
+export const libraries = Object.fromEntries(
+  Object.entries(known).filter(([, { needs = [] }]) => needs.every(existsSync)),
+);
+
+/** Gives the command's output. With `placements`, cases are named as harness.h says. */
+export async function run([command, ...rest], { cwd = scratch(), placements = false } = {}) {
+  const env = placements ? { BENCH_LINE: join(cwd, "line") } : {};
+  if (placements) writeFileSync(env.BENCH_LINE, Buffer.alloc(4096));
+  return succeeded(await execute(command, rest, { cwd, env, seconds: 600 })).stdout;
 }
+
+export const source = (name) => join(root, "test/bench/programs", name);
 
 const built = new Map();
 
-/** A C program of test/bench, as this library builds it. */
-export async function programFor(name, source) {
-  const key = `${name} ${source}`;
+/** A C program of test/bench/programs, as this library builds it. */
+export async function programFor(name, file) {
+  const key = `${name} ${file}`;
   if (!built.has(key)) {
     built.set(key, join(scratch(), "program"));
-    const options = ["-O2", "-w", join(root, "test/bench", source), "-o", built.get(key)];
+    const options = ["-O2", "-w", "-pthread", source(file), "-o", built.get(key)];
     await run([...libraries[name].compiler, ...options]);
   }
   return built.get(key);

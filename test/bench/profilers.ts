@@ -13,7 +13,7 @@ const CALLS = 100_000;
 const FEWER_CALLS = { check: 5_000, trace: 40_000 };
 const ROUNDS = 3;
 
-const program = await compiled("../../bench/call-cost.c", ["-O2"]);
+const program = await compiled("../../bench/programs/call-cost.c", ["-O2"]);
 const settings = {
   none: [],
   "cpu-usage": ["--cpu-usage"],

@@ -1,14 +1,13 @@
 /**
  * The comparisons. A suite's `measure` runs one job with the named library, and gives a time for each
- * case: in microseconds, unless the suite has a `unit`. `without` is a peer that is left out.
+ * case: in microseconds, unless the suite has a `unit`. `takes` says which peers take part, and
+ * `slack` is added to the fastest one's time.
  */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { withDet } from "../devices/det/support.js";
-import { lines, root, scratch, succeeded } from "../support/smc.js";
-import { libraries, programFor, run } from "./peers.js";
-
-const here = (name) => join(root, "test/bench", name);
+import { lines, scratch, succeeded } from "../support/smc.js";
+import { libraries, programFor, run, source } from "./peers.js";
 
 /** From lines of "CASE TIME". */
 const timesIn = (text) =>
@@ -19,15 +18,12 @@ const timesIn = (text) =>
   );
 
 const program =
-  (source, ranks, device, ...args) =>
-  async (name) =>
-    timesIn(
-      await run([
-        ...libraries[name].launcher(ranks, device),
-        await programFor(name, source),
-        ...args,
-      ]),
-    );
+  (file, ranks, device, ...args) =>
+  async (name) => {
+    const command = [...libraries[name].launcher(ranks, device), await programFor(name, file)];
+    // Two cores differ in their distance only through shared memory.
+    return timesIn(await run([...command, ...args], { placements: device === "smp" }));
+  };
 
 async function milliseconds(work) {
   const start = performance.now();
@@ -36,7 +32,7 @@ async function milliseconds(work) {
 }
 
 const SMALL = ["latency-8", "latency-1k", "barrier", "allreduce-8"];
-const COLLECTIVES = ["barrier", "allreduce-8", "allreduce-1m", "bcast-1m", "alltoall-64k"];
+const LARGE = ["latency-1m", "touched-4m", "stream-256k"];
 
 /** det crosses a bridge between two test hosts, and the peers keep the shorter way, loopback. */
 async function det(name) {
@@ -46,17 +42,18 @@ async function det(name) {
 }
 
 async function typescript(name) {
-  const script = name === "SMC" ? [here("pingpong.ts")] : ["/usr/bin/python3", here("pingpong.py")];
+  const script =
+    name === "SMC" ? [source("pingpong.ts")] : [libraries[name].python, source("pingpong.py")];
   return timesIn(await run([...libraries[name].launcher(2, "smp"), ...script]));
 }
 
 async function launch(name) {
-  await programFor(name, "messages.c");
-  const times = {};
-  for (const ranks of [2, 32])
-    times[`${ranks} ranks`] = await milliseconds(() =>
-      program("messages.c", ranks, "", "none")(name),
-    );
+  const hello = await programFor(name, "hello.c");
+  const times = { "no launcher": await milliseconds(() => run([hello])) };
+  for (const ranks of [2, 32]) {
+    const command = [...libraries[name].launcher(ranks, "smp"), hello];
+    times[`${ranks} ranks`] = await milliseconds(() => run(command));
+  }
   return times;
 }
 
@@ -72,10 +69,9 @@ async function netpipe(name) {
       "4m": 2 ** 22,
     })) {
       const cwd = scratch();
-      await run(
-        [...launcher(2, device), netpipe, "-l", bytes, "-u", bytes, "-p", 0, "-o", "out"],
+      await run([...launcher(2, device), netpipe, "-l", bytes, "-u", bytes, "-p", 0, "-o", "out"], {
         cwd,
-      );
+      });
       const [, rate] = readFileSync(join(cwd, "out"), "utf8").trim().split(/\s+/);
       times[`${device}-${size}`] = ((8 * bytes) / (rate * 2 ** 20)) * 1e6;
     }
@@ -92,7 +88,7 @@ const xdlu =
     input.splice(4, problem.length, ...problem);
     const cwd = scratch({ "LU.dat": `${input.join("\n")}\n` });
     const time = await milliseconds(async () => {
-      const output = await run([...launcher(ranks), join(scalapack, "xdlu")], cwd);
+      const output = await run([...launcher(ranks), join(scalapack, "xdlu")], { cwd });
       if (!/[1-9]\d* tests completed and passed.*\n +0 tests completed and failed/.test(output))
         throw new Error(output);
     });
@@ -125,18 +121,33 @@ async function createdOverTcp(name) {
   return Object.fromEntries(Object.entries(times).filter(([it]) => it.startsWith("created")));
 }
 
+const overTcp = (peer) => !peer.sharedMemoryOnly;
+const yields = (peer) => !peer.spins;
+const debians = (peer) => peer.scalapack;
+
 export const suites = {
   smp: { measure: program("messages.c", 2, "smp") },
-  tcp: { measure: program("messages.c", 2, "tcp") },
-  det: { measure: det, needsRoot: true },
-  // MPICH spins, and with more ranks than cores takes about a hundred times as long.
-  crowded: { measure: program("messages.c", 8, "smp", ...COLLECTIVES), without: "MPICH" },
-  typescript: { measure: typescript, without: "MPICH" },
+  "patterns-smp": { measure: program("patterns.c", 2, "smp") },
+  allocated: { measure: program("messages.c", 2, "smp", "allocated", ...LARGE) },
+  tcp: { measure: program("messages.c", 2, "tcp"), takes: overTcp },
+  "patterns-tcp": { measure: program("patterns.c", 2, "tcp"), takes: overTcp },
+  det: { measure: det, takes: overTcp, needsRoot: true },
+  oversubscribed: { measure: program("patterns.c", 8, "smp"), takes: yields },
+  // A wait that is short beside the 100 ms for which the peer computes is as good as none.
+  "progress-smp": { measure: program("progress.c", 2, "smp"), slack: 1000 },
+  "progress-tcp": { measure: program("progress.c", 2, "tcp"), takes: overTcp, slack: 1000 },
+  "idle-receive": { measure: program("idle-receive.c", 2, "smp"), takes: debians },
+  threads: { measure: program("threads.c", 2, "smp") },
+  typescript: { measure: typescript, takes: (peer) => peer.python },
   launch: { measure: launch, unit: "ms" },
-  netpipe: { measure: netpipe },
-  xdlu: { measure: xdlu("2 ranks", 2, LARGER), unit: "ms" },
-  "xdlu-crowded": { measure: xdlu("4 ranks", 4), unit: "ms", without: "MPICH" },
-  files: { measure: program("files.c", 2, "smp"), unit: "ms" },
-  windows: { measure: program("one-sided.c", 2, "smp") },
-  "windows-tcp": { measure: createdOverTcp },
+  netpipe: { measure: netpipe, takes: debians },
+  xdlu: { measure: xdlu("2 ranks", 2, LARGER), unit: "ms", takes: debians },
+  "xdlu-4": {
+    measure: xdlu("4 ranks", 4),
+    unit: "ms",
+    takes: (peer) => debians(peer) && yields(peer),
+  },
+  files: { measure: program("files.c", 2, "smp"), unit: "ms", takes: debians },
+  windows: { measure: program("one-sided.c", 2, "smp"), takes: debians },
+  "windows-tcp": { measure: createdOverTcp, takes: debians },
 };

@@ -35,7 +35,7 @@ const mutations = {
   "a repeated message": (step) => isMessage(step) && ((round, at) => round.push({ ...round[at] })),
   "a wrong peer": (step) => isMessage(step) && step.peer > 0 && ((round, at) => round[at].peer--),
   "a wrong block": (step) => {
-    const side = step.kind === "send" ? "left" : "target";
+    const side = "target" in step ? "target" : "left";
     return (
       doesWork(step) &&
       displaced(step[side]) &&

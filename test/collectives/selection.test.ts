@@ -44,9 +44,9 @@ describe("forcing an algorithm", () => {
 
   it("leaves to the default what it cannot serve, and --verbose says so", async () => {
     const { report, stderr } = await run(["--verbose", "--algorithm", "allreduce=ring"]);
-    expect(report.algorithms.allreduce).to.deep.equal({ ring: 6, "recursive-doubling": 2 });
+    expect(report.algorithms.allreduce).to.deep.equal({ ring: 6, multicast: 2 });
     expect(stderr).to.include(
-      "allreduce of 8 bytes on 2 ranks: recursive-doubling, since ring needs a commutative operation",
+      "allreduce of 8 bytes on 2 ranks: multicast, since ring needs a commutative operation",
     );
   });
 
@@ -80,7 +80,7 @@ rules:
   - { operation: allreduce, algorithm: linear, minBytes: 16 }`;
     const { report } = await run([], withTable(table));
     expect(report.algorithms.allreduce).to.deep.equal({
-      "recursive-doubling": 4,
+      multicast: 4,
       slices: 2,
       linear: 2,
     });
@@ -164,7 +164,8 @@ describe("smc algorithms", () => {
 
   it("lists the rules", async () => {
     const { stdout } = succeeded(await smc(["algorithms", "allreduce", "--rules"]));
-    expect(stdout).to.match(/^allreduce\n +recursive-doubling +up to 2 ranks/);
+    expect(stdout).to.match(/^allreduce\n +multicast +one-host, with multicast, up to 2 ranks/);
+    expect(stdout).to.match(/^ +recursive-doubling +up to 2 ranks$/m);
   });
 
   it("shows one that is merely offered, which is not used even under a built-in's name", async () => {
@@ -186,7 +187,7 @@ describe("smc tune", () => {
       await smc([...quickly, "-n", 2, "--only", "allreduce,barrier", "-o", "t.yaml"], options),
     );
     expect(stdout).to.match(
-      /^allreduce +8 +1K\n +recursive-doubling +[\d.]+\* +[\d.]+\*\n +ring +[\d.]+ +[\d.]+$/m,
+      /^allreduce +8 +1K\n +multicast +[\d.]+\* +[\d.]+\*\n +recursive-doubling +[\d.]+ +[\d.]+\n +ring +[\d.]+ +[\d.]+$/m,
     );
 
     const table = readFileSync(join(options.cwd, "t.yaml"), "utf8");

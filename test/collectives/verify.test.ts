@@ -43,6 +43,20 @@ const flawed = {
     /4 ranks.*\n.*not reproducible.*\(\(\(0 \+ 1\) \+ 2\) \+ 3\).*\(\(0 \+ 1\) \+ \(2 \+ 3\)\)/,
     "reproducible: true,",
   ],
+  // With messages this would end: rank 1 could have the block before rank 2 comes to it.
+  lagging: [
+    "bcast",
+    `const others = smc.range(size).filter((it) => it !== root);
+    if (rank === others[1]) s.round(s.recv(others[0]));
+    s.round(rank === root ? s.publish(output) : s.read(root, output));
+    if (rank === others[0] && size > 2) s.round(s.send(others[1]));`,
+    /3 ranks, root 0:\n +deadlock[^]*rank 0 waits in round 1 to publish output\[0\]/,
+  ],
+  unpublished: [
+    "bcast",
+    "s.round(rank === root ? s.publish(output) : s.recv(root, output));",
+    /2 ranks, root 0:\n.*publish goes with read and reduceFrom alone/,
+  ],
   racing: [
     "bcast",
     "if (size > 1) s.round(s.send(rank + 1, output), s.recv(rank - 1, output));",

@@ -79,6 +79,12 @@ describe("the dat device", () => {
   }
 
   describe("with a provider from a package", () => {
+    it("moves messages while a rank is outside MPI", async () => {
+      const words = ["-n", 2, "--timeout", 60, await compiled("mpi/progress.c", ["-pthread"])];
+      const { report } = await job(words, configured(true));
+      expect(devicesOf(report)).not.to.include("tcp");
+    });
+
     it("carries traffic by all four protocols", async () => {
       const words = ["-n", 3, await compiled("traffic.c"), 1, 6, 2 << 20];
       const { stdout, stderr, report } = await job(words, configured(true));

@@ -31,6 +31,8 @@ export const correctPrograms = {
   "windows.c": { source: "windows.c", ranks: 2, args: [1] },
   "progress.c": { source: "mpi/progress.c", ranks: 2 },
   "progress.c with threads": { source: "mpi/progress.c", ranks: 2, args: ["multiple"] },
+  "multicast.c": { source: "mpi/multicast.c", ranks: 3, args: [1, 100] },
+  "large.c": { source: "mpi/large.c", ranks: 2, args: ["allocated"] },
   "traffic.c": { source: "traffic.c", ranks: 3, args: [1, 4] },
   "adjacent-tags.c": { source: "cases/adjacent-tags.c", ranks: 2 },
   "errors-on-self.c": { source: "cases/errors-on-self.c", ranks: 1 },

@@ -1,27 +1,11 @@
-/* Plain-MPI benchmark: the same source for every implementation.
+/* The classic micro-benchmarks, in plain MPI: the same source for every implementation.
  *
  *   messages [CASE...]     no argument runs every case
- *
- * Prints "CASE MICROSECONDS" per case: the median over batches of the time for one
- * operation, on the slowest rank. Every case checks its data and aborts on a wrong byte.
  */
-#include <mpi.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include "harness.h"
 
-enum { BATCHES = 7, WINDOW = 64, KIB = 1024, MIB = 1024 * 1024 };
-static const double BATCH_SECONDS = 0.03;
-
-static int rank, size;
-static double *in, *out;
+enum { WINDOW = 64 };
 static MPI_Datatype strided;
-
-static void require(int holds, const char* what) {
-  if (holds) return;
-  fprintf(stderr, "messages: rank %d: wrong data in %s\n", rank, what);
-  MPI_Abort(MPI_COMM_WORLD, 1);
-}
 
 /* Each operation writes the stamp at both ends of what it sends and checks it on arrival. */
 static void exchange(int count, MPI_Datatype type, int last, int stamp, int touch) {
@@ -94,11 +78,7 @@ static void alltoall(int n, int stamp) {
   for (int peer = 0; peer < size; peer++) require(out[peer * n] == stamp + peer, "alltoall");
 }
 
-static const struct benchmark {
-  const char* name;
-  void (*run)(int doubles, int stamp);
-  int bytes, operations;
-} benchmarks[] = {
+static const struct benchmark cases[] = {
     {"latency-8", pingpong, 8, 2},
     {"latency-1k", pingpong, KIB, 2},
     {"latency-16k", pingpong, 16 * KIB, 2},
@@ -115,49 +95,19 @@ static const struct benchmark {
     {"alltoall-64k", alltoall, 64 * KIB, 1},
 };
 
-static double batch(const struct benchmark* b, int repeats) {
-  static int stamp;
-  MPI_Barrier(MPI_COMM_WORLD);
-  double start = MPI_Wtime(), slowest;
-  for (int i = 0; i < repeats; i++) b->run(b->bytes / 8, ++stamp);
-  double mine = MPI_Wtime() - start;
-  MPI_Allreduce(&mine, &slowest, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
-  return slowest;
-}
-
-static int ascending(const void* a, const void* b) {
-  return (*(const double*)a > *(const double*)b) - (*(const double*)a < *(const double*)b);
-}
-
-static void measure(const struct benchmark* b) {
-  double seconds[BATCHES];
-  int repeats = 1;
-  batch(b, 1);
-  while (batch(b, repeats) < BATCH_SECONDS) repeats *= 2;
-  for (int i = 0; i < BATCHES; i++) seconds[i] = batch(b, repeats);
-  qsort(seconds, BATCHES, sizeof *seconds, ascending);
-  if (rank == 0) printf("%s %.4f\n", b->name, seconds[BATCHES / 2] * 1e6 / repeats / b->operations);
-}
-
+/* With the argument "allocated", the buffers come from MPI_Alloc_mem. */
 int main(int argc, char** argv) {
-  MPI_Init(&argc, &argv);
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  MPI_Comm_size(MPI_COMM_WORLD, &size);
-  if (size < 2 || size > 256) {
-    fprintf(stderr, "messages: needs 2 to 256 ranks\n");
-    MPI_Abort(MPI_COMM_WORLD, 2);
+  start(&argc, &argv);
+  if (argc > 1 && !strcmp(argv[1], "allocated")) {
+    argc--, argv++;
+    MPI_Alloc_mem(BUFFER_BYTES, MPI_INFO_NULL, &in);
+    MPI_Alloc_mem(BUFFER_BYTES, MPI_INFO_NULL, &out);
+    memset(in, 0, BUFFER_BYTES);
+    memset(out, 0, BUFFER_BYTES);
   }
-  in = aligned_alloc(4096, 16 * MIB);
-  out = aligned_alloc(4096, 16 * MIB);
-  memset(in, 0, 16 * MIB);
-  memset(out, 0, 16 * MIB);
   MPI_Type_vector(64 * KIB / 8, 1, 2, MPI_DOUBLE, &strided);
   MPI_Type_commit(&strided);
-  for (size_t i = 0; i < sizeof benchmarks / sizeof *benchmarks; i++) {
-    int wanted = argc == 1;
-    for (int a = 1; a < argc; a++) wanted |= !strcmp(argv[a], benchmarks[i].name);
-    if (wanted) measure(&benchmarks[i]);
-  }
+  measure_all(cases, sizeof cases / sizeof *cases, argc, argv);
   MPI_Type_free(&strided);
   MPI_Finalize();
   return 0;
