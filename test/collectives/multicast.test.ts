@@ -69,7 +69,7 @@ describe("multicast", () => {
       MPI_Bcast(&word, 1, MPI_INT, 0, MPI_COMM_WORLD);`;
     const { status, stderr } = await smc(["run", "-n", 2, await cProgram(body)]);
     expect(status).to.equal(1);
-    expect(stderr).to.include("rank 1 is out of step with rank 0");
+    expect(stderr).to.match(/rank 1 .*is out of step with rank 0/);
   });
 
   it("shows in a deadlock report", async () => {

@@ -21,7 +21,8 @@ for (const device of ["smp", "tcp"]) {
           },
         );
         await fc.assert(holds, { seed, numRuns: 3, endOnFailure: true });
-        expect([...used].sort()).to.deep.equal(protocols);
+        const ofCollectives = device === "smp" ? ["multicast"] : [];
+        expect([...used]).to.have.members([...protocols, ...ofCollectives]);
       });
     }
 

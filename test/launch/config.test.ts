@@ -180,7 +180,7 @@ describe(".smcrc", () => {
 
   it("moves the protocols' thresholds", async () => {
     const options = withConfig(
-      "plugins: { inline: { threshold: 0 }, eager: false, zerocopy: false }",
+      "plugins: { inline: { threshold: 0 }, eager: false, zerocopy: false, smp: { multicast: false } }",
     );
     const { report } = await traffic([], options);
     expect(protocolsOf(report)).to.deep.equal(["inline", "transporter"]);

@@ -105,8 +105,10 @@ describe("smc run", () => {
 
   it("brings data to be reduced whole over tcp up to 16M, and else in fragments", async () => {
     const program = await compiled("large-sum.c");
+    const whole = ["--algorithm", "allreduce=recursive-doubling"];
     const protocols = async (device, count) =>
-      (await job(["-n", 2, "--devices", device, program, count])).report.links[0].protocols;
+      (await job(["-n", 2, "--devices", device, ...whole, program, count])).report.links[0]
+        .protocols;
     expect(await protocols("tcp", 300_001)).to.deep.equal({ zerocopy: 2 });
     // In place, the data is always staged.
     expect(await protocols("tcp", 2 ** 22 + 1)).to.deep.equal({ transporter: 1, zerocopy: 1 });

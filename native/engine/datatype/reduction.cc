@@ -5,7 +5,7 @@
 // The loader picks the widest version that the processor runs. Other targets vectorise as built.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
     !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
-#define SMC_VECTORISED __attribute__((target_clones("avx2", "default")))
+#define SMC_VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define SMC_VECTORISED
 #endif

@@ -147,16 +147,14 @@ bool ProgressThread::leaves_it_to_sleeper(Cause cause, bool& watch) {
   return watch;
 }
 
-// Until nothing moves, or the program is back. True if it has armed the adapters.
+// Until the work is done, nothing moves, or the program is back. True if it has armed the adapters.
 bool ProgressThread::take_over(std::unique_lock<std::mutex>& lock) {
   Gate& gate = waiter_.gate;
   // The program's own functions may run here only if it has asked for MPI_THREAD_MULTIPLE.
   const UserCode user_code = waiter_.threaded ? UserCode::kUnlocked : UserCode::kLeft;
-  for (int64_t until = 0; !gate.occupied() && !stopping_;) {
+  for (int64_t until = 0; transport_.has_work() && !gate.occupied() && !stopping_;) {
     if (waiter_.progress(user_code)) {
       until = now() + kLingerNanoseconds;
-    } else if (!transport_.has_work()) {
-      break;
     } else if (now() >= until && !gate.occupied() && waiter_.arm_adapters(nullptr)) {
       return waiter_.armed_by_thread_ = true;
     }

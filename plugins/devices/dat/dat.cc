@@ -29,6 +29,7 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
     address->size = sizeof(dat::Address);
     std::memcpy(address->bytes, &adapter->address(), address->size);
     *descriptor = adapter->descriptor();
+    host->holding(host, false);
     return adapter;
   });
 }

@@ -93,6 +93,8 @@ struct smc_adapter {
  private:
   friend smc_link;
 
+  // A send that GM has yet to report may have to be posted again.
+  void count_tokens_in_use(int change) { host_.holding(&host_, (tokens_in_use_ += change) > 0); }
   bool handle(gm_recv_event_t&);
   bool receive(const gm_recv_t&, bool fast);
   bool deliver(const std::byte* message, size_t bytes);
@@ -106,6 +108,7 @@ struct smc_adapter {
   gm::WaitThread wait_thread_{port_};
 
   gm::Tokens free_tokens_;
+  int tokens_in_use_ = 0;
   std::unordered_map<int32_t, smc_link> links_;
   std::vector<uint32_t> packets_from_;    // by rank
   gm_recv_event_t* unhandled_ = nullptr;  // taken by arm, for the next poll

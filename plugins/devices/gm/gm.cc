@@ -14,6 +14,7 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
     address->size = sizeof own;
     std::memcpy(address->bytes, &own, sizeof own);
     *descriptor = adapter->wait_thread().descriptor();
+    host->holding(host, false);
     return adapter.release();
   });
 }

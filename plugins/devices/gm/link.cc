@@ -28,6 +28,7 @@ Token* smc_link::take_token() {
   if (undelivered_.size() >= std::min(free.size(), kMostTokensPerLink)) return nullptr;
   undelivered_.splice(undelivered_.end(), free, free.begin());
   undelivered_.back().link = this;
+  adapter_.count_tokens_in_use(1);
   return &undelivered_.back();
 }
 
@@ -75,6 +76,7 @@ void smc_link::returned(Token& token, gm_status_t status) {
     const auto place = std::ranges::find(undelivered_, token.buffer, &Token::buffer);
     // To the front, so that the buffer is used again while it is in the cache.
     adapter_.free_tokens_.splice(adapter_.free_tokens_.begin(), undelivered_, place);
+    adapter_.count_tokens_in_use(-1);
     if (transferred) adapter_.host_.transferred(&adapter_.host_, token.transfer.token);
   } else if (status != GM_SEND_DROPPED) {
     recall(status);
@@ -113,6 +115,7 @@ void smc_link::recall(gm_status_t status) {
 void smc_link::settle() {
   if (state_ == State::kSending || callbacks_due_ > 0) return;
   if (state_ == State::kFailed) {
+    adapter_.count_tokens_in_use(-std::ssize(undelivered_));
     adapter_.free_tokens_.splice(adapter_.free_tokens_.end(), undelivered_);
   } else if (outage_) {
     const auto resume = [](void* link) { static_cast<smc_link*>(link)->post_again(); };

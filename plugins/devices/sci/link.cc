@@ -73,6 +73,7 @@ void smc_link::push() {
   if (done) return outage_.reset();
 
   if (!outage_) outage_.emplace();
+  exports_.host.holding(&exports_.host, true);
   if (outage_->too_long(exports_.host)) {
     fail("stores have failed for " + std::to_string(exports_.host.link_timeout_milliseconds) +
          " ms (link_timeout); check the cables");

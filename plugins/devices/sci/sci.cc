@@ -53,6 +53,7 @@ struct smc_adapter {
     while (answer_a_caller(inboxes)) worked = true;
     // By index, because a delivery may connect to another peer.
     for (size_t i = 0; i < links.size(); i++) worked |= links[i]->poll();
+    exports.host.holding(&exports.host, std::ranges::any_of(links, &smc_link::outage));
     return worked;
   }
 
@@ -86,6 +87,7 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
     address->size = sizeof(Address);
     std::memcpy(address->bytes, &adapter->exports.address(), sizeof(Address));
     *descriptor = adapter->exports.wakeup.descriptor();
+    host->holding(host, false);
     return adapter;
   });
 }

@@ -64,10 +64,11 @@ describe("seeded traffic over det", () => {
   });
 
   it("ignores malformed frames", async () => {
-    // The last byte of the header holds the flags.
-    const result = await traffic(
-      `impair ${sometimes(2)} @nh,376,8 set 0xff; run --hosts n1,n2 "$TRAFFIC" 4 10; count n2`,
-    );
+    // The last byte of the header holds the flags. Newer kernels let no rule of a bridge change it.
+    const result = await traffic(`
+      nft "add table netdev det; add chain netdev det bad { type filter hook ingress device n1-0 priority 0; }"
+      nft add rule netdev det bad ether type 0x88b5 ${sometimes(2)} @nh,376,8 set 0xff
+      run --hosts n1,n2 "$TRAFFIC" 4 10; count n2`);
     expect(result.counters("n2").eth0.malformed).to.be.above(0);
   });
 

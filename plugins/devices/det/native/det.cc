@@ -14,6 +14,7 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
     address->size = sizeof(det::Address);
     std::memcpy(address->bytes, &adapter->address(), address->size);
     *descriptor = adapter->descriptor();
+    host->holding(host, false);  // its own thread sends what the rank leaves behind
     return adapter;
   });
 }

@@ -1,4 +1,5 @@
-/* scenes NAME: two ranks that keep step with a test script through files in the working folder. */
+/* scenarios NAME: two ranks that keep step with a test script through files in the working folder.
+ */
 #include "../../support/programs/check.h"
 
 enum { MESSAGES = 40, BYTES = 64 << 10 };
