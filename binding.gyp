@@ -53,6 +53,7 @@
         "native/mpi/all.cc",
         "native/mpi/io/all.cc",
         "native/mpi/rma/all.cc",
+        "native/mpi/tool/all.cc",
       ],
       "cflags!": ["-O3"],
       "cflags": ["-O2"],

@@ -1,4 +1,5 @@
 /** What the ranks of one host are to do: worked out once, before any of them starts. */
+import { changedSettings } from "../config/settings.js";
 import type { Wire } from "../control/messages.js";
 import type { JobOnHost, WayOut } from "../kernel/hooks/device.js";
 import { blame, type Contribution } from "../kernel/hooks.js";
@@ -25,6 +26,7 @@ export interface HostPlan {
   /** Descriptors that every rank inherits. */
   files: number[];
   extensions: Contribution<JobExtension>[];
+  settings: Wire<"Setting">[];
 }
 
 export function descriptorInRank(fileIndex: number): number {
@@ -84,5 +86,6 @@ export async function planHost(
     adapters,
     files,
     extensions: await kernel.collectAll("job"),
+    settings: await changedSettings(kernel),
   };
 }

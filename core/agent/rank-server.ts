@@ -25,6 +25,7 @@ export interface RankContext {
 
 export class RankServer {
   private joined = false;
+  private awaitsRelease = false;
 
   constructor(
     private readonly rank: number,
@@ -57,7 +58,8 @@ export class RankServer {
   }
 
   release(): void {
-    this.answer("Released", {});
+    if (this.awaitsRelease) this.answer("Released", {});
+    this.awaitsRelease = false;
   }
 
   wake(): void {
@@ -98,7 +100,14 @@ export class RankServer {
       case "Note":
         return note(message.text);
       case "Finalizing":
+        this.awaitsRelease = true;
         return context.tell({ kind: "finalizing", rank, summary: message });
+      case "Paused":
+        context.tell({ kind: "paused", rank, counters: message.counters });
+        return this.answer("Done", {});
+      case "Resumed":
+        context.tell({ kind: "resumed", rank });
+        return this.answer("Done", {});
       case "Abort":
         context.tell({ kind: "aborted", rank, abort: message });
         return this.answer("Done", {});
@@ -131,6 +140,7 @@ export class RankServer {
       secret: job.secret,
       oversubscribed: plan.oversubscribed,
       tuning: job.config,
+      settings: plan.settings,
       watch: watch.join(ringPath),
       // With no credit, every message waits for its receive.
       adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { generateBindings } from "../../native/bindings/generate.js";
 import manifest from "../../package.json" with { type: "json" };
 import { controlHeader } from "./control-header.js";
+import { controlVariables } from "./control-variables.js";
 import { builtScript, root } from "../util/paths.js";
 import { update } from "../util/generated-files.js";
 import { installModule } from "../tools/fortran-module.js";
@@ -44,6 +45,7 @@ export async function build({
     ...sources,
     ...headers,
     "control.h": controlHeader(),
+    "control_variables.inc": await controlVariables(builtIns),
     "installation.h": installationHeader(),
   };
   for (const [name, text] of Object.entries(generated))

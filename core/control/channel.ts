@@ -100,6 +100,8 @@ export type FromAgent =
   | { kind: "note"; text: string }
   | Observation
   | { kind: "finalizing"; rank: number; summary: Wire<"Finalizing"> }
+  | { kind: "paused"; rank: number; counters: Wire<"Paused">["counters"] }
+  | { kind: "resumed"; rank: number }
   | { kind: "incident"; rank: number; incident: Incident }
   | { kind: "hangup"; rank: number; hangup: Wire<"Hangup"> }
   | { kind: "aborted"; rank: number; abort: Wire<"Abort"> }

@@ -42,6 +42,8 @@ export const diagnosticRecords = {
     context: "i32",
     tag: "i32",
     bytes: "u64",
+    /** Of a partitioned send: the partitions that the rank itself has yet to mark ready. */
+    unready: "i32",
   },
   /** Where it waits is in `frames`, or else in a script's `stack`. */
   ThreadWait: { call: "string", frames: "Frame[]", stack: "string", messages: "PendingMessage[]" },

@@ -103,6 +103,19 @@ export const records = {
   ...diagnosticRecords,
 } as const;
 
+/** The keys that a program may change as it runs, through MPI_T. `Engine::retune` takes them. */
+export const liveTuning: readonly (keyof typeof records.Tuning)[] = [
+  "spin_time",
+  "yield_time",
+  "spin_polls",
+  "long_yield",
+  "yield_pause",
+  "long_wait",
+  "sends_before_batch",
+  "send_batch",
+  "self_buffer",
+];
+
 /** Hello stays first, and its fields stay as they are, so that a mismatch of versions can be told. */
 export const fromRank = {
   /** Answered by Plan. */
@@ -133,6 +146,10 @@ export const fromRank = {
   Abort: { status: "i32", reason: "string", suspect: "i32" },
   /** Followed by Released, once every rank of the job has said it. */
   Finalizing: { traffic: "Traffic[]", algorithms: "AlgorithmUse[]" },
+  /** Answered by Done. The rank's last session has ended, and it may exit without Finalizing. */
+  Paused: { counters: "PacketCount[]" },
+  /** Answered by Done. The rank has a session, which undoes Paused and Released. */
+  Resumed: {},
   ...diagnosticMessages,
 } as const;
 
@@ -150,6 +167,8 @@ export const toRank = {
     secret: "bytes",
     oversubscribed: "bool",
     tuning: "Tuning",
+    /** For MPI_T: those of core/config/settings.ts that differ from their defaults. */
+    settings: "Setting[]",
     watch: "WatchPlan",
     adapters: "AdapterPlan[]",
   },

@@ -55,6 +55,7 @@ const scalars = [
   ),
   ...["float", "double", "long", "short", "int", "long double"].map((it) => `${it} and int`),
   ...["float and float", "double and double"],
+  ...["int128", "half", "bfloat16", "complex half"],
 ];
 
 export type Reader = Required<Pick<RankWatcher, "call" | "message" | "collective">>;

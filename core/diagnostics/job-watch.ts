@@ -97,6 +97,21 @@ export class JobWatch {
     this.waits.setFinalizing(rank);
   }
 
+  resumed(rank: number): void {
+    this.waits.setResumed(rank);
+  }
+
+  /** It has exited well, while others may go on in their sessions. */
+  departed(rank: number, counters: Wire<"Paused">["counters"]): void {
+    this.waits.setDeparted(rank, counters);
+    if (!this.waits.allFinalizing) this.checkSoon();
+  }
+
+  linkClosed(rank: number, peer: number): void {
+    this.waits.setClosed(rank, peer);
+    this.checkSoon();
+  }
+
   /** What each rank is doing, in lines to follow a sentence. */
   picture(): string {
     return this.waits.picture();

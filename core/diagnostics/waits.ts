@@ -31,6 +31,9 @@ export class Waits {
   synchronousSends = false;
   private readonly waits = new Map<number, Wait>();
   private readonly finalizing = new Set<number>();
+  private readonly departed = new Set<number>();
+  /** Each is "RANK PEER". */
+  private readonly closedLinks = new Set<string>();
 
   constructor(private readonly size: number) {}
 
@@ -49,9 +52,27 @@ export class Waits {
     this.finalizing.add(rank);
   }
 
+  get allFinalizing(): boolean {
+    return this.finalizing.size === this.size;
+  }
+
+  setResumed(rank: number): void {
+    this.finalizing.delete(rank);
+  }
+
+  setDeparted(rank: number, counters: Wire<"Waiting">["counters"]): void {
+    this.set(rank, { busy: false, threads: [], communicators: [], counters });
+    this.finalizing.add(rank);
+    this.departed.add(rank);
+  }
+
+  setClosed(rank: number, peer: number): void {
+    this.closedLinks.add(`${rank} ${peer}`);
+  }
+
   /** Why the job can never end, or undefined while it may. */
   findDeadlock(): string | undefined {
-    if (this.finalizing.size === this.size) return undefined;
+    if (this.allFinalizing) return undefined;
     for (const [rank, wait] of this.finalizing.size > 0 ? this.waits : []) {
       if (wait.busy) continue;
       const unmatchable = wait.messages.filter((it) =>
@@ -122,7 +143,9 @@ export class Waits {
       let rank = first;
       while (!visited.has(rank)) {
         visited.add(rank);
-        const message = this.waits.get(rank)?.messages.find(({ peer }) => peer >= 0);
+        const message = this.waits
+          .get(rank)
+          ?.messages.find(({ peer, unready }) => peer >= 0 && !unready);
         if (!message) break;
         path.push({ rank, message });
         rank = message.peer;
@@ -142,6 +165,10 @@ export class Waits {
     const [first, second] = [this.waits.get(a), this.waits.get(b)];
     if (!first || !second || first.busy || second.busy) return false;
     const [there, back] = [first.counts.get(b), second.counts.get(a)];
+    if (this.departed.has(a)) return this.departed.has(b) || this.isQuiet(b, a);
+    // What is on its way to a rank that has exited changes nothing.
+    if (this.departed.has(b))
+      return this.closedLinks.has(`${a} ${b}`) || (there?.received ?? 0) >= (back?.sent ?? 0);
     return (
       (there?.sent ?? 0) === (back?.received ?? 0) && (back?.sent ?? 0) === (there?.received ?? 0)
     );
@@ -183,7 +210,7 @@ function describe(wait: Wait, lineOf: LineOf, shown = (_: Pending): boolean => t
 }
 
 function describeMessage(wait: Wait, message: Pending): string {
-  const { receive, collective, peer, context, tag, bytes } = message;
+  const { receive, collective, peer, context, tag, bytes, unready } = message;
   const communicator = wait.communicators.get(context);
   const place = communicator?.peers.indexOf(peer) ?? -1;
   const own = place >= 0 && place !== peer && !collective ? `, where that is rank ${place}` : "";
@@ -191,6 +218,10 @@ function describeMessage(wait: Wait, message: Pending): string {
   const whom = peer < 0 ? "any rank" : `rank ${peer}`;
   if (collective) return `for ${whom}${on}`;
   const tagged = tag < 0 ? "any tag" : `tag ${tag}`;
+  if (unready > 0) {
+    const partitions = unready === 1 ? "1 partition" : `${unready} partitions`;
+    return `for its own MPI_Pready on ${partitions} to ${whom} with ${tagged}${on}`;
+  }
   return receive
     ? `for a message from ${whom} with ${tagged}${on}`
     : `for ${whom} to receive ${bytes} bytes with ${tagged}${on}`;

@@ -74,6 +74,11 @@ export class Kernel {
     return loading;
   }
 
+  /** Of a built-in plugin, which this does not apply. */
+  async optionsOf(builtIn: BuiltIn): Promise<Record<string, unknown>> {
+    return this.source.optionsOf((await builtIn.load()).default, this.config.plugins[builtIn.name]);
+  }
+
   private async importAndApply(id: string): Promise<LoadedPlugin> {
     const setting = this.config.plugins[id];
     const builtIn = this.builtInNamed(id);

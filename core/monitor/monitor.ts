@@ -48,7 +48,6 @@ export class Monitor {
   private oversubscribed = false;
   private started = false;
   private stopping = false;
-  private finalizing = 0;
   private failure: Failure | undefined;
   private stopTimer: NodeJS.Timeout | undefined;
   private finish: () => void = () => {};
@@ -154,26 +153,37 @@ export class Monitor {
         return this.input.taken(message.rank, message.closed);
       case "note":
         return this.note(message.text);
-      case "finalizing":
-        this.states.ranks[message.rank]!.summary = message.summary;
+      case "finalizing": {
+        const state = this.states.ranks[message.rank]!;
+        state.summary = message.summary;
+        this.fail(state.brokenLink);
         this.watch.finalizing(message.rank);
-        return ++this.finalizing === this.job.ranks.length
-          ? this.broadcast({ kind: "release" })
-          : undefined;
+        return this.countFinished(message.rank);
+      }
+      case "paused":
+        return this.states.paused(message.rank, message.counters);
+      case "resumed":
+        this.watch.resumed(message.rank);
+        return this.fail(this.states.resumed(message.rank));
       // Links close when ranks end, whether they were released or the job has failed.
       case "incident":
-        if (this.failure || this.finalizing === this.job.ranks.length) return;
+        if (this.failure || this.states.allFinished) return;
         return this.incidents.add(message.rank, message.incident);
       case "hangup":
-        if (this.finalizing === this.job.ranks.length) return;
-        return this.fail(this.states.aborted(message.rank, { status: 1, ...message.hangup }));
+        if (!this.states.allFinished) this.watch.linkClosed(message.rank, message.hangup.suspect);
+        return this.fail(this.states.hangup(message.rank, message.hangup));
       case "aborted":
         return this.fail(this.states.aborted(message.rank, message.abort));
       case "ended": {
         // Once every rank has finalized, none depends on another, and each may finish its own work.
         const failure = this.states.ended(message.rank, message.ending);
-        if (this.finalizing === this.job.ranks.length) this.failure ??= failure;
+        if (this.states.allFinished) this.failure ??= failure;
         else this.fail(failure);
+        const { mayExit, counters = [] } = this.states.ranks[message.rank]!;
+        if (mayExit && !failure) {
+          this.watch.departed(message.rank, counters);
+          this.countFinished(message.rank);
+        }
         return this.states.running === 0 ? this.finish() : undefined;
       }
       case "failed":
@@ -185,6 +195,10 @@ export class Monitor {
           this.stalls?.asleep(message.rank, message.wait);
         return this.watch.observe(host, message);
     }
+  }
+
+  private countFinished(rank: number): void {
+    if (this.states.finish(rank)) this.broadcast({ kind: "release" });
   }
 
   /** A host whose ranks have all ended is missed by nobody. */

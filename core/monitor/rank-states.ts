@@ -10,11 +10,21 @@ export interface RankState {
   aborted: boolean;
   ended: boolean;
   summary?: Wire<"Finalizing">;
+  /** It needs no other rank any more. */
+  finished?: boolean;
+  /** It may exit at any moment: it has been released, or is between two sessions. */
+  mayExit?: boolean;
+  usesSessions?: boolean;
+  /** Its packet counts when it last paused. */
+  counters?: Wire<"Paused">["counters"];
+  /** A link to it has closed, which is a failure if it turns out not to have exited. */
+  brokenLink?: Failure;
 }
 
 export class RankStates {
   readonly ranks: readonly RankState[];
   running: number;
+  private finishedCount = 0;
   private readonly byHost: number[][];
   private firstJoined: number | undefined;
   private firstWithoutMpi: number | undefined;
@@ -30,6 +40,40 @@ export class RankStates {
     this.ranks[rank]!.joined = true;
     this.firstJoined ??= rank;
     return this.leftWaiting();
+  }
+
+  get allFinished(): boolean {
+    return this.finishedCount === this.ranks.length;
+  }
+
+  /** True if it was the last to finish, so that all are to be released. */
+  finish(rank: number): boolean {
+    const state = this.ranks[rank]!;
+    if (state.finished) return false;
+    state.finished = true;
+    if (++this.finishedCount < this.ranks.length) return false;
+    for (const it of this.ranks) it.mayExit = true;
+    return true;
+  }
+
+  paused(rank: number, counters: RankState["counters"]): void {
+    Object.assign(this.ranks[rank]!, { mayExit: true, counters });
+  }
+
+  resumed(rank: number): Failure | undefined {
+    const state = this.ranks[rank]!;
+    if (state.finished) this.finishedCount--;
+    Object.assign(state, { finished: false, mayExit: false, usesSessions: true });
+    return state.brokenLink;
+  }
+
+  /** Links close when ranks end. */
+  hangup(rank: number, hangup: Wire<"Hangup">): Failure | undefined {
+    if (this.allFinished) return undefined;
+    const peer = this.ranks[hangup.suspect];
+    if (!peer?.mayExit) return this.aborted(rank, { status: 1, ...hangup });
+    peer.brokenLink ??= { status: 1, text: `${this.name(rank)} ${hangup.reason}` };
+    return undefined;
   }
 
   aborted(rank: number, { status, reason, suspect }: Wire<"Abort">): Failure {
@@ -54,8 +98,10 @@ export class RankStates {
       };
     if (code !== 0)
       return { status: code!, text: `${this.name(rank)} exited with status ${code}`, rank };
-    if (state.joined && !state.summary)
-      return { status: 1, text: `${this.name(rank)} exited without calling MPI_Finalize` };
+    if (state.joined && !state.finished && !state.mayExit) {
+      const call = state.usesSessions ? "MPI_Finalize or MPI_Session_finalize" : "MPI_Finalize";
+      return { status: 1, text: `${this.name(rank)} exited without calling ${call}` };
+    }
     if (!state.joined) this.firstWithoutMpi ??= rank;
     return this.leftWaiting();
   }

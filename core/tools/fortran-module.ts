@@ -1,18 +1,36 @@
-/** Compiles the `mpi` module. Its file suits only one compiler, and installing must need none. */
+/** Compiles the `mpi` and `mpi_f08` modules. Their files suit only one compiler, and installing must need none. */
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+} from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { messageOf, UserError } from "../util/errors.js";
 import { update } from "../util/generated-files.js";
 
-/** Differs with the compiler and with the source; undefined if there is no such compiler. */
-function fingerprint([command, ...flags]: readonly string[], source: string): string | undefined {
+interface Modules {
+  sources: string[];
+  /** Differs with the compiler and with the sources. */
+  stamp: string;
+}
+
+/** Undefined if there is no such compiler. */
+function modulesFor([command, ...flags]: readonly string[], include: string): Modules | undefined {
   const { error, stdout } = spawnSync(command!, ["--version"]);
   if (error) return undefined;
+  // The library reads array sections as gfortran describes them, and as no other compiler does.
+  const names = stdout.includes("GNU Fortran") ? ["mpi.f90", "mpi_f08.f90"] : ["mpi.f90"];
+  const sources = names.map((name) => join(include, name));
   const hash = createHash("sha1").update(stdout).update(flags.join(" "));
-  return hash.update(readFileSync(source)).digest("hex");
+  for (const source of sources) hash.update(readFileSync(source));
+  return { sources, stamp: hash.digest("hex") };
 }
 
 function holds(folder: string, wanted: string): boolean {
@@ -24,16 +42,16 @@ function holds(folder: string, wanted: string): boolean {
 function compileInto(
   folder: string,
   compiler: readonly string[],
-  source: string,
-  stamp: string,
+  { sources, stamp }: Modules,
 ): void {
   mkdirSync(folder, { recursive: true });
   const work = mkdtempSync(join(folder, ".building-"));
   try {
     const [command, ...flags] = compiler;
-    const { status, stderr } = spawnSync(command!, [...flags, "-c", source], { cwd: work });
+    const { status, stderr } = spawnSync(command!, [...flags, "-c", ...sources], { cwd: work });
     if (status !== 0) throw new Error(String(stderr));
-    renameSync(join(work, "mpi.mod"), join(folder, "mpi.mod"));
+    for (const name of readdirSync(work).filter((it) => it.endsWith(".mod")))
+      renameSync(join(work, name), join(folder, name));
     update(join(folder, ".mpi.mod"), stamp);
   } finally {
     rmSync(work, { recursive: true });
@@ -42,10 +60,9 @@ function compileInto(
 
 /** Where gfortran is at hand, `use mpi` then works with a plain -I. If not, `smc fc` sees to it. */
 export function installModule(include: string): void {
-  const source = join(include, "mpi.f90");
-  const stamp = fingerprint(["gfortran"], source);
+  const modules = modulesFor(["gfortran"], include);
   try {
-    if (stamp && !holds(include, stamp)) compileInto(include, ["gfortran"], source, stamp);
+    if (modules && !holds(include, modules.stamp)) compileInto(include, ["gfortran"], modules);
   } catch (error) {
     console.error(`smc: gfortran did not compile the mpi module: ${messageOf(error)}`);
   }
@@ -53,12 +70,12 @@ export function installModule(include: string): void {
 
 /** The folder with the module for this compiler, if that is not `include` itself. */
 export function moduleFolders(include: string, compiler: readonly string[]): string[] {
-  const source = join(include, "mpi.f90");
-  const stamp = fingerprint(compiler, source);
-  if (!stamp || holds(include, stamp)) return [];
+  const modules = modulesFor(compiler, include);
+  if (!modules || holds(include, modules.stamp)) return [];
+  const { stamp } = modules;
   const folder = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "smc", stamp);
   try {
-    if (!holds(folder, stamp)) compileInto(folder, compiler, source, stamp);
+    if (!holds(folder, stamp)) compileInto(folder, compiler, modules);
   } catch (error) {
     throw new UserError(`cannot compile the mpi module into ${folder}: ${messageOf(error)}`, 1);
   }

@@ -1,5 +1,5 @@
 /** Writes mpi.h. */
-import { constants, handleTypes, type Constant } from "./constants.js";
+import { constants, handleTypes, stemOf, type Constant } from "./constants.js";
 import { plainFunctions } from "./functions/environment.js";
 import { functions } from "./functions/index.js";
 import { cFormsOf } from "./table.js";
@@ -15,8 +15,9 @@ function prototypes(prefix: string): string[] {
     ...Object.entries(plainFunctions).map(
       ([name, [returns, parameters]]) => `${returns} ${prefix}MPI_${name}(${parameters});`,
     ),
+    // They are functions too, for programs that take their addresses.
     ...handleTypes.flatMap((type) => {
-      const stem = `${prefix}MPI_${type === "Datatype" ? "Type" : type}`;
+      const stem = `${prefix}MPI_${stemOf(type)}`;
       return [
         `#define ${stem}_c2f(handle) ((MPI_Fint)(handle))`,
         `#define ${stem}_f2c(handle) ((MPI_${type})(handle))`,
@@ -40,6 +41,29 @@ typedef int ${remove}(${type}, int, void *, void *);
 function errorCallback(of: string): string {
   return `typedef void MPI_${of}_errhandler_function(MPI_${of} *, int *, ...);
 typedef MPI_${of}_errhandler_function MPI_${of}_errhandler_fn;`;
+}
+
+function toolTypes(): string {
+  const handles = ["enum", "cvar_handle", "pvar_handle", "pvar_session"];
+  const all = [...handles, "event_registration", "event_instance"];
+  return `${all.map((name) => `typedef struct MPIR_T_${name}_s *MPI_T_${name};`).join("\n")}
+${handles.map((name) => `#define MPI_T_${name.toUpperCase()}_NULL ((MPI_T_${name})0)`).join("\n")}
+extern struct MPIR_T_pvar_handle_s *const MPI_T_PVAR_ALL_HANDLES;
+typedef enum MPI_T_cb_safety {
+  MPI_T_CB_REQUIRE_NONE = 0,
+  MPI_T_CB_REQUIRE_MPI_RESTRICTED = 1,
+  MPI_T_CB_REQUIRE_THREAD_SAFE = 2,
+  MPI_T_CB_REQUIRE_ASYNC_SIGNAL_SAFE = 3
+} MPI_T_cb_safety;
+typedef enum MPI_T_source_order {
+  MPI_T_SOURCE_ORDERED = 0,
+  MPI_T_SOURCE_UNORDERED = 1
+} MPI_T_source_order;
+typedef void MPI_T_event_cb_function(MPI_T_event_instance, MPI_T_event_registration,
+                                     MPI_T_cb_safety, void *);
+typedef void MPI_T_event_free_cb_function(MPI_T_event_registration, MPI_T_cb_safety, void *);
+typedef void MPI_T_event_dropped_cb_function(MPI_Count, MPI_T_event_registration, int,
+                                             MPI_T_cb_safety, void *);`;
 }
 
 export function cHeader(): string {
@@ -81,6 +105,7 @@ ${constants.map(definition).join("\n")}
 
 #define MPI_BOTTOM ((void *)0)
 #define MPI_IN_PLACE ((void *)-1)
+#define MPI_BUFFER_AUTOMATIC ((void *)-2)
 #define MPI_STATUS_IGNORE ((MPI_Status *)1)
 #define MPI_STATUSES_IGNORE ((MPI_Status *)1)
 #define MPI_ERRCODES_IGNORE ((int *)0)
@@ -113,6 +138,8 @@ typedef int MPI_Datarep_conversion_function_c(void *, MPI_Datatype, MPI_Count, v
                                               void *);
 #define MPI_CONVERSION_FN_NULL ((MPI_Datarep_conversion_function *)0)
 #define MPI_CONVERSION_FN_NULL_C ((MPI_Datarep_conversion_function_c *)0)
+
+${toolTypes()}
 
 /* The names that MPI-IO had while it was a library of its own. */
 #define MPIO_Request MPI_Request

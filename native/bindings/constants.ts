@@ -1,5 +1,5 @@
 /** MPI's constants, with the values of the MPICH ABI. */
-import { datatypes } from "./datatypes.js";
+import { datatypes, fullName } from "./datatypes.js";
 
 export interface Constant {
   name: string;
@@ -72,6 +72,30 @@ export const errorClasses: Record<string, [number, string]> = {
   SESSION: [75, "invalid session"],
   PROC_ABORTED: [76, "a peer has aborted"],
   VALUE_TOO_LARGE: [77, "value too large to store"],
+  ERRHANDLER: [80, "invalid error handler"],
+  ABI: [81, "the Fortran ABI is set already"],
+};
+
+/** The same for the tool interface, whose calls return these very numbers. */
+export const toolErrors: Record<string, [number, string]> = {
+  MEMORY: [59, "out of memory"],
+  NOT_INITIALIZED: [60, "the tool interface is not initialized"],
+  CANNOT_INIT: [61, "the tool interface cannot be initialized"],
+  INVALID_INDEX: [62, "invalid index"],
+  INVALID_ITEM: [63, "invalid item"],
+  INVALID_HANDLE: [64, "invalid handle"],
+  OUT_OF_HANDLES: [65, "no handle is left"],
+  OUT_OF_SESSIONS: [66, "no performance session is left"],
+  INVALID_SESSION: [67, "invalid performance session"],
+  CVAR_SET_NOT_NOW: [68, "the variable cannot be set now"],
+  CVAR_SET_NEVER: [69, "the variable cannot be set"],
+  PVAR_NO_STARTSTOP: [70, "the variable cannot be started or stopped"],
+  PVAR_NO_WRITE: [71, "the variable cannot be written or reset"],
+  PVAR_NO_ATOMIC: [72, "the variable cannot be read and reset at once"],
+  INVALID_NAME: [73, "no such name"],
+  INVALID: [74, "invalid use of the tool interface"],
+  NOT_SUPPORTED: [78, "not supported"],
+  NOT_ACCESSIBLE: [79, "not accessible"],
 };
 
 type Values = Record<string, number>;
@@ -82,7 +106,7 @@ function group(
   inFortran: (value: number) => number | false = (value) => value,
 ): Constant[] {
   return Object.entries(values).map(([name, value]) => ({
-    name: `MPI_${name}`,
+    name: fullName(name),
     value,
     type,
     fortran: inFortran(value),
@@ -100,6 +124,9 @@ const laterNulls = { Request: 11, Message: 11, Session: 14 };
 
 /** The types of handles that are integers. */
 export const handleTypes = Object.keys({ ...nulls, ...laterNulls });
+
+/** What the names of a handle type's functions begin with, after "MPI_". */
+export const stemOf = (type: string): string => (type === "Datatype" ? "Type" : type);
 
 const handles = [
   ...Object.entries({ ...nulls, ...laterNulls }).flatMap(([type, kind]) =>
@@ -123,7 +150,6 @@ const handles = [
       ...Object.fromEntries(Object.entries(datatypes).map(([name, { handle }]) => [name, handle])),
       LONG_LONG: datatypes.LONG_LONG_INT!.handle,
       C_FLOAT_COMPLEX: datatypes.C_COMPLEX!.handle,
-      INTEGER16: nulls.Datatype << 26,
     },
     "MPI_Datatype",
   ),
@@ -149,7 +175,7 @@ const lengths = {
 };
 
 const integers = {
-  VERSION: 4,
+  VERSION: 5,
   SUBVERSION: 0,
   SUCCESS: 0,
   ...Object.fromEntries(Object.entries(errorClasses).map(([name, [n]]) => [`ERR_${name}`, n])),
@@ -165,7 +191,7 @@ const integers = {
   ...run(0, "", "IDENT CONGRUENT SIMILAR UNEQUAL"),
   ...run(0, "THREAD_", "SINGLE FUNNELED SERIALIZED MULTIPLE"),
   ...run(1, "", "GRAPH CART DIST_GRAPH"),
-  ...run(1, "COMM_TYPE_", "SHARED HW_GUIDED HW_UNGUIDED"),
+  ...run(1, "COMM_TYPE_", "SHARED HW_GUIDED HW_UNGUIDED RESOURCE_GUIDED"),
   ...run(1, "TYPECLASS_", "REAL INTEGER COMPLEX"),
   ...run(56, "ORDER_", "C FORTRAN"),
   ...run(121, "DISTRIBUTE_", "BLOCK CYCLIC NONE"),
@@ -174,7 +200,7 @@ const integers = {
     "COMBINER_",
     `NAMED DUP CONTIGUOUS VECTOR HVECTOR_INTEGER HVECTOR INDEXED HINDEXED_INTEGER HINDEXED
      INDEXED_BLOCK STRUCT_INTEGER STRUCT SUBARRAY DARRAY F90_REAL F90_COMPLEX F90_INTEGER RESIZED
-     HINDEXED_BLOCK`,
+     HINDEXED_BLOCK VALUE_INDEX`,
   ),
   ...run(1, "WIN_FLAVOR_", "CREATE ALLOCATE DYNAMIC SHARED"),
   ...run(1, "WIN_", "SEPARATE UNIFIED"),
@@ -193,12 +219,38 @@ const integers = {
   DISPLACEMENT_CURRENT: -54278278,
 };
 
+const toolIntegers = {
+  ...Object.fromEntries(Object.entries(toolErrors).map(([name, [n]]) => [`T_ERR_${name}`, n])),
+  ...run(
+    221,
+    "T_VERBOSITY_",
+    `USER_BASIC USER_DETAIL USER_ALL TUNER_BASIC TUNER_DETAIL TUNER_ALL MPIDEV_BASIC MPIDEV_DETAIL
+     MPIDEV_ALL`,
+  ),
+  T_BIND_NO_OBJECT: 9700,
+  ...run(
+    9701,
+    "T_BIND_MPI_",
+    "COMM DATATYPE ERRHANDLER FILE GROUP OP REQUEST WIN MESSAGE INFO SESSION",
+  ),
+  ...run(60438, "T_SCOPE_", "CONSTANT READONLY LOCAL GROUP GROUP_EQ ALL ALL_EQ"),
+  ...run(
+    240,
+    "T_PVAR_CLASS_",
+    "STATE LEVEL SIZE PERCENTAGE HIGHWATERMARK LOWWATERMARK COUNTER AGGREGATE TIMER GENERIC",
+  ),
+  ...Object.fromEntries(
+    ["VERBOSITY", "BIND", "SCOPE", "PVAR_CLASS"].map((name) => [`T_${name}_INVALID`, 0]),
+  ),
+};
+
 export const constants: readonly Constant[] = [
   ...handles,
   ...group(integers),
   ...group(attributeKeys, undefined, (key) => key + 1),
   ...group(lengths, undefined, (length) => length - 1),
   ...group({ F_STATUS_SIZE: 5, F_SOURCE: 2, F_TAG: 3, F_ERROR: 4 }, undefined, () => false),
+  ...group(toolIntegers, undefined, () => false),
 ];
 
 export const fortranOnly: Values = {

@@ -39,6 +39,9 @@ const pair = (handle: number, scalar: string, ...parts: [string, string]): Prede
   parts,
 });
 
+/** A name of MPICH's own has its prefix already. */
+export const fullName = (name: string): string => (name.startsWith("MPIX_") ? name : `MPI_${name}`);
+
 /** A pair comes after its parts. */
 export const datatypes: Record<string, PredefinedType> = {
   CHAR: signed(0x01, 1),
@@ -78,6 +81,15 @@ export const datatypes: Record<string, PredefinedType> = {
   INTEGER2: signed(0x2f, 2),
   INTEGER4: signed(0x30, 4),
   INTEGER8: signed(0x31, 8),
+  INTEGER16: signed(0x32, 16),
+  REAL2: real(0x26, 2, "Half"),
+  COMPLEX4: complex(0x2e, 4, "Half"),
+  ...Object.fromEntries(
+    [1, 2, 4, 8, 16].map((bytes, place) => [
+      `LOGICAL${bytes}`,
+      basic(0x47 + place, bytes, "Logical", `Int${8 * bytes}`),
+    ]),
+  ),
 
   CXX_BOOL: basic(0x33, 1, "Logical", "Uint8"),
   CXX_FLOAT_COMPLEX: complex(0x34, 8, "Float"),
@@ -99,6 +111,8 @@ export const datatypes: Record<string, PredefinedType> = {
   AINT: signed(0x43, 8),
   OFFSET: signed(0x44, 8),
   COUNT: signed(0x45, 8),
+  MPIX_C_FLOAT16: real(0x46, 2, "Half"),
+  MPIX_BFLOAT16: real(0x4c, 2, "Bfloat"),
 
   FLOAT_INT: pair(0x8c000000, "FloatInt", "FLOAT", "INT"),
   DOUBLE_INT: pair(0x8c000001, "DoubleInt", "DOUBLE", "INT"),

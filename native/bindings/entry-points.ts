@@ -1,10 +1,12 @@
 /** Writes the C entry points, which check and record their arguments and call native/mpi. */
-import { errorClasses } from "./constants.js";
-import { datatypes } from "./datatypes.js";
-import { fortranEntry } from "./fortran-entry-points.js";
+import { errorClasses, toolErrors } from "./constants.js";
+import { datatypes, fullName } from "./datatypes.js";
+import { f08Entries } from "./fortran/f08-entry-points.js";
+import { fortranEntry } from "./fortran/entry-points.js";
+import { conversions } from "./functions/environment.js";
 import { functions, type Chapter } from "./functions/index.js";
 import { undeclared } from "./functions/missing.js";
-import { cFormsOf, type Argument, type CForm, type MpiFunction } from "./table.js";
+import { cFormsOf, subjectOf, type Argument, type CForm, type MpiFunction } from "./table.js";
 
 const NOTICE = "// Generated from native/bindings.";
 
@@ -61,13 +63,17 @@ function statementsOf(fn: MpiFunction, large: boolean, language: string): string
   ];
 }
 
+const guards = {
+  any: "enter_any_time",
+  opening: "enter_opening",
+  edge: "enter_unguarded",
+  tool: "mpi::tool::enter",
+};
+
 function bodyOf(fn: MpiFunction, form: CForm, language: string): string {
-  const argument = fn.arguments.find(({ kind }) => kind.subject);
-  const [type, handle] = fn.subject ?? [argument?.kind.subject, argument?.names[0]];
+  const [type, handle] = subjectOf(fn) ?? [];
   const subject = type ? `${type}::subject(${handle})` : "{}";
-  const guard = { any: "enter_any_time", edge: "enter_unguarded", usual: "enter" }[
-    fn.when ?? "usual"
-  ];
+  const guard = fn.when ? guards[fn.when] : "enter";
   return `{
   static CallSite site{"${form.name}"};
   return ${fn.hot ? "enter_inline" : guard}(site, ${subject}, [&](Event* event) {
@@ -78,8 +84,9 @@ function bodyOf(fn: MpiFunction, form: CForm, language: string): string {
 
 /** MPI_NAME is a weak alias of PMPI_NAME, so that a profiling library can take its place. */
 function exported({ name, parameters }: CForm, body: string): string {
-  return `SMC_EXPORT int P${name}(${parameters}) ${body}
-SMC_ALIAS(P${name}) int ${name}(${parameters});`;
+  // The parentheses keep mpi.h's macros of the same names away.
+  return `SMC_EXPORT int (P${name})(${parameters}) ${body}
+SMC_ALIAS(P${name}) int (${name})(${parameters});`;
 }
 
 const unsupported = (name: string): string => `{ return unsupported("${name}"); }`;
@@ -89,21 +96,45 @@ function entriesOf(fn: MpiFunction): string[] {
   const entries = forms.map((form) =>
     exported(form, fn.missing ? unsupported(form.name) : bodyOf(fn, form, "kC")),
   );
-  if (!fn.fortran) return entries;
+  if (fn.only === "c") return entries;
   // Most Fortran calls go through the C name, so that profiling libraries see them too.
-  const usual = forms[0]!;
-  const language = languageOf(fn);
-  if (!language || fn.missing) return [...entries, fortranEntry(fn, usual.name)];
-  const own = `fortran_${fn.name}`;
-  const definition = `static int ${own}(${usual.parameters}) ${bodyOf(fn, usual, language)}`;
-  return [...entries, definition, fortranEntry(fn, own)];
+  const language = fn.missing ? undefined : languageOf(fn);
+  const targets = forms.map(({ name }) => (language ? `fortran_${name}` : name));
+  const own = language
+    ? forms.map(
+        (form, index) =>
+          `static int ${targets[index]}(${form.parameters}) ${bodyOf(fn, form, language)}`,
+      )
+    : [];
+  return [
+    ...entries,
+    ...own,
+    ...(fn.fortran ? [fortranEntry(fn, targets[0]!)] : []),
+    ...f08Entries(fn, targets),
+  ];
 }
 
-export function entryPoints({ functions: list, header }: Chapter, withUndeclared: boolean): string {
-  const symbols = withUndeclared ? undeclared : [];
+/** Those that follow from their signatures alone. */
+function trivialEntries(): string[] {
+  return [
+    ...undeclared.map((name) => exported({ name, parameters: "void" }, unsupported(name))),
+    ...Object.entries(conversions).map(([name, [, parameters]]) =>
+      exported({ name: `MPI_${name}`, parameters }, "{ return handle; }"),
+    ),
+    // MPICH had these before MPI 4.1 did.
+    ...["class", "code", "string"].map((it) =>
+      exported(
+        { name: `MPIX_Delete_error_${it}`, parameters: "int code" },
+        `{ return PMPI_Remove_error_${it}(code); }`,
+      ),
+    ),
+  ];
+}
+
+export function entryPoints({ functions: list, header }: Chapter, withTrivial: boolean): string {
   return `${NOTICE}
 #include "mpi/runtime/entry.h"
-#include "mpi/fortran/fortran.h"
+#include "mpi/fortran/sections.h"
 ${header ? `#include "mpi/${header}"` : ""}
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
@@ -114,7 +145,7 @@ using namespace smc::mpi;
 
 ${list.flatMap(entriesOf).join("\n\n")}
 
-${symbols.map((name) => exported({ name, parameters: "void" }, unsupported(name))).join("\n")}
+${withTrivial ? trivialEntries().join("\n") : ""}
 `;
 }
 
@@ -122,10 +153,13 @@ ${symbols.map((name) => exported({ name, parameters: "void" }, unsupported(name)
 export function tables(): Record<string, string> {
   const types = Object.entries(datatypes).map(([name, it]) => {
     const parts = (it.parts ?? []).map((part) => `MPI_${part}`).join(", ");
-    return `{MPI_${name}, "MPI_${name}", ${it.bytes}, ${it.externalBytes}, Family::k${it.family}, Scalar::k${it.scalar}, {${parts}}},`;
+    return `{${fullName(name)}, "${fullName(name)}", ${it.bytes}, ${it.externalBytes}, Family::k${it.family}, Scalar::k${it.scalar}, {${parts}}},`;
   });
-  const classes = Object.entries(errorClasses).map(
-    ([name, [, text]]) => `{MPI_ERR_${name}, "MPI_ERR_${name}", ${JSON.stringify(text)}},`,
+  const classes = Object.entries({ MPI_ERR_: errorClasses, MPI_T_ERR_: toolErrors }).flatMap(
+    ([prefix, list]) =>
+      Object.entries(list).map(
+        ([name, [, text]]) => `{${prefix}${name}, "${prefix}${name}", ${JSON.stringify(text)}},`,
+      ),
   );
   return {
     "mpi_datatypes.inc": [NOTICE, ...types, ""].join("\n"),

@@ -1,17 +1,22 @@
 /** Makes the C and Fortran bindings from the tables of functions and constants. */
 import { cHeader } from "./c-header.js";
 import { callsHeader, entryPoints, tables } from "./entry-points.js";
-import { fortranHeader, fortranModule, sizeofEntryPoints } from "./fortran-headers.js";
+import { f08Module } from "./fortran/f08-module.js";
+import { fortranHeader, fortranModule } from "./fortran/headers.js";
+import { moduleSymbols } from "./fortran/module-symbols.js";
 import { chapters } from "./functions/index.js";
 
 type Files = Record<string, string>;
 
 /** The headers are installed, and the sources become part of libmpi. */
 export function generateBindings(): { sources: Files; headers: Files } {
-  const sources: Files = { ...tables(), "mpi_calls.h": callsHeader() };
+  const sources: Files = {
+    ...tables(),
+    "mpi_calls.h": callsHeader(),
+    "mpi_module_symbols.inc": moduleSymbols(),
+  };
   for (const [name, chapter] of Object.entries(chapters))
     sources[`mpi_${name}.cc`] = entryPoints(chapter, name === "objects");
-  sources["mpi_objects.cc"] += sizeofEntryPoints();
   return {
     sources,
     headers: {
@@ -20,6 +25,7 @@ export function generateBindings(): { sources: Files; headers: Files } {
       "mpif.h": fortranHeader(),
       "mpiof.h": "! MPI-IO is part of mpif.h.\n",
       "mpi.f90": fortranModule(),
+      "mpi_f08.f90": f08Module(),
     },
   };
 }

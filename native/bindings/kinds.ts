@@ -18,6 +18,11 @@ export interface Kind {
   language?: "kFortran" | "kOldFortran";
   /** It is checked, but is no argument of the implementation. */
   withheld?: boolean;
+  /**
+   * The method of `Sections` in native/mpi/fortran/sections.h that serves its buffers in mpi_f08,
+   * where it is not `staged`.
+   */
+  section?: "typed" | "partitioned" | "element" | "address" | "contiguous";
 }
 
 const kind = (type: Type | Type[], cxx: string, checked = "$1", more = {}): Kind => ({
@@ -55,7 +60,16 @@ const typeList = handles("const MPI_Datatype");
 const buffer = (memory: Type): Kind =>
   kind([memory, t.count, datatype], "const Buffer&", "checked_buffer($1, $2, $3, {#1, #2, #3})", {
     record: "buffer",
+    section: "typed",
   });
+
+const partitioned = (memory: Type): Kind =>
+  kind(
+    [memory, t.int, t.long, datatype],
+    "const Partitions&",
+    "checked_partitions($1, $2, $3, $4)",
+    { record: "buffer", section: "partitioned" },
+  );
 
 /** The same in a collective, unchecked, since what counts there depends on the rank. */
 function sides(name: string, memory: Type): Record<string, Kind> {
@@ -73,7 +87,37 @@ function sides(name: string, memory: Type): Record<string, Kind> {
 const fn = (name: string, cxx = name): Kind =>
   kind(callback(name), `${cxx}*`, `reinterpret_cast<${cxx}*>($1)`);
 
+/** MPI_T's. Most results are optional, and a string comes with the room for it. */
+const toolKinds: Record<string, Kind> = {
+  ...Object.fromEntries(
+    ["enum", "cvar_handle", "pvar_handle", "pvar_session", "event_registration", "event_instance"]
+      .concat("cb_safety")
+      .flatMap((name) => [
+        [name, kind(onlyInC(`MPI_T_${name} $`), `MPI_T_${name}`)],
+        [`${name}*`, out(onlyInC(`MPI_T_${name} *$`), `MPI_T_${name}`)],
+      ]),
+  ),
+  ...Object.fromEntries(
+    Object.entries({
+      int: "int",
+      long: "MPI_Count",
+      datatype: "MPI_Datatype",
+      info: "MPI_Info",
+      enum: "MPI_T_enum",
+      order: "MPI_T_source_order",
+    }).map(([name, c]) => [`${name}*?`, kind(onlyInC(`${c} *$`), `Optional<${c}>`, "{$1}")]),
+  ),
+  "string*?": kind([t.stringOut, t.intOut], "OptionalText", "{$1, $2}"),
+  ...Object.fromEntries(
+    ["cb", "free_cb", "dropped_cb"].map((name) => [
+      `${name}-fn`,
+      fn(`MPI_T_event_${name}_function`),
+    ]),
+  ),
+};
+
 export const kinds: Record<string, Kind> = {
+  ...toolKinds,
   ...object("comm", "Comm", { subject: "Comm", record: "comm" }),
   ...object("group", "Group"),
   ...object("datatype", "Datatype"),
@@ -81,7 +125,7 @@ export const kinds: Record<string, Kind> = {
   ...object("errhandler", "Errhandler"),
   ...object("info", "Info"),
   ...object("win", "Win", { subject: "Win", record: "win" }),
-  ...object("session", "Session"),
+  ...object("session", "Session", { subject: "Session" }),
   file: kind(t.file, "File&", "File::get($1, #1)", { subject: "File" }),
   /** It may be MPI_FILE_NULL, which has an error handler too. */
   "file?": kind(t.file, "File&", "File::get_or_null($1, #1)", { subject: "File" }),
@@ -91,16 +135,21 @@ export const kinds: Record<string, Kind> = {
   "file*": out(t.fileOut, "MPI_File"),
   /** An info object that may be MPI_INFO_NULL. */
   hints: kind(handle("MPI_Info"), "const Hints&", "checked_hints($1, #1)"),
-  /** A handle that only some ranks need to give. */
+  /** A handle that may be null, or that only some ranks need to give. */
+  "datatype?": kind(datatype, "MPI_Datatype"),
+  "win?": kind(handle("MPI_Win"), "MPI_Win"),
   "comm?": kind(handle("MPI_Comm"), "MPI_Comm"),
   "group?": kind(handle("MPI_Group"), "MPI_Group"),
   request: kind(handle("MPI_Request"), "MPI_Request"),
   "request*": out(handleOut("MPI_Request"), "MPI_Request"),
+  /** By its address, though the call leaves it as it is. */
+  "request-ref": out(t.requestRef, "MPI_Request"),
   /** These two belong to a collective's Form. */
   "form-request*": { ...out(handleOut("MPI_Request"), "MPI_Request"), withheld: true },
   "form-hints": kind(handle("MPI_Info"), "const Hints&", "checked_hints($1, #1)", {
     withheld: true,
   }),
+  "request[]": array(handles("const MPI_Request"), "const MPI_Request"),
   "request[]*": array(handles("MPI_Request"), "MPI_Request"),
   "message*": out(handleOut("MPI_Message"), "MPI_Message"),
 
@@ -108,6 +157,10 @@ export const kinds: Record<string, Kind> = {
   receive: buffer(t.output),
   ...sides("give", t.input),
   ...sides("take", t.output),
+  /** Unchecked like `give`, but for a call that has no end of its own. */
+  origin: { ...sides("give", t.input).give!, section: "typed" },
+  psend: partitioned(t.input),
+  precv: partitioned(t.output),
   /** Both buffers of a reduction, with their one count and datatype. */
   operands: kind(
     [t.input, t.output, t.count, datatype],
@@ -121,6 +174,18 @@ export const kinds: Record<string, Kind> = {
   ),
   input: kind(t.input, "const void*"),
   output: kind(t.output, "void*"),
+  /** One element of the call's `datatype`. */
+  element: kind(t.input, "const void*", "$1", { section: "element" }),
+  "element*": kind(t.output, "void*", "$1", { section: "element" }),
+  /** Only its address is used. */
+  location: kind(t.input, "const void*", "$1", { section: "address" }),
+  "location*": kind(t.output, "void*", "$1", { section: "address" }),
+  /** MPI keeps it, as a run of bytes. */
+  memory: kind(t.output, "void*", "$1", { section: "contiguous" }),
+  /** The same, or MPI_BUFFER_AUTOMATIC. */
+  attached: kind(t.attached, "void*", "$1", { section: "contiguous" }),
+  /** Fortran's .TRUE. or .FALSE., in any size. */
+  logical: kind(t.logical, "void*"),
   "pointer*": pointer(t.pointerOut),
   detached: pointer(t.detached),
 
@@ -174,7 +239,7 @@ export const kinds: Record<string, Kind> = {
   "old-aint[]": numbers(t.oldAints),
 
   status: kind(t.status, "const MPI_Status&", "real_status($1, #1)"),
-  "status&": kind(t.statusOut, "MPI_Status&", "real_status($1, #1)"),
+  "status&": kind(t.statusChanged, "MPI_Status&", "real_status($1, #1)"),
   /** Null for MPI_STATUS_IGNORE. */
   "status*": kind(t.statusOut, "MPI_Status*", "wanted_status($1, #1)"),
   "status[]*": array(t.statusesOut, "MPI_Status"),

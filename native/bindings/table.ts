@@ -1,6 +1,8 @@
 /**
  * How the tables in functions/ are read. An entry lists a function's arguments, each as a kind (see
- * kinds.ts) and the names of its C parameters; with no name, it is named after its kind.
+ * kinds.ts) and the names of its C parameters; with no name, it is named after its kind. A kind with
+ * `&` in place of its `*` is read as well as set. In `name=keyword`, the keyword is the standard's
+ * name, which mpi_f08 uses.
  *
  * MPI_Comm_rank is implemented by calls::comm_rank in native/mpi. A function with a count has a
  * large-count form too, which shares the implementation.
@@ -15,12 +17,17 @@ export interface Options {
   with?: [string, string];
   /** Its cost adds to a message's latency, so its checks are inlined. */
   hot?: boolean;
-  /** "any": it works outside MPI_Init and MPI_Finalize too. "edge": it is one of those. */
-  when?: "any" | "edge";
+  /**
+   * "any": it works while MPI is not initialized too. "opening": it begins or ends a use of MPI, of
+   * which there may be several. "edge": it looks after its own locking. "tool": it is of MPI_T.
+   */
+  when?: "any" | "opening" | "edge" | "tool";
   /** The argument and class whose error handler applies, where the kinds don't tell. */
   subject?: [string, string];
   /** Only its large-count form, only its usual one, or no Fortran form. */
   only?: "large" | "small" | "c";
+  /** It was deprecated before there was an mpi_f08, which therefore lacks it. */
+  legacy?: boolean;
   /** It raises MPI_ERR_UNSUPPORTED_OPERATION. */
   missing?: boolean;
 }
@@ -30,6 +37,15 @@ export type Table = Record<string, string | [string, Options]>;
 export interface Argument {
   kind: Kind;
   names: string[];
+  keywords: string[];
+  inOut: boolean;
+}
+
+export interface Parameter {
+  name: string;
+  keyword: string;
+  type: Type;
+  inOut: boolean;
 }
 
 export interface MpiFunction extends Options {
@@ -37,17 +53,22 @@ export interface MpiFunction extends Options {
   name: string;
   implementation: string;
   arguments: Argument[];
-  parameters: { name: string; type: Type }[];
+  parameters: Parameter[];
   large: boolean;
   fortran: boolean;
 }
 
 function parseArgument(text: string): Argument {
-  const [name = "", ...names] = text.trim().split(/\s+/);
-  const kind = kinds[name];
-  if (names.length === 0) names.push(name.replace(/\W+$/, ""));
-  if (kind?.types.length !== names.length) throw new Error(`"${text}" is no kind with its names`);
-  return { kind, names };
+  const [name = "", ...given] = text.trim().split(/\s+/);
+  const kind = kinds[name] ?? kinds[name.replace(/&$/, "*")];
+  if (given.length === 0) given.push(name.replace(/\W+$/, ""));
+  if (kind?.types.length !== given.length) throw new Error(`"${text}" is no kind with its names`);
+  return {
+    kind,
+    names: given.map((it) => it.split("=")[0]!),
+    keywords: given.map((it) => it.split("=").at(-1)!),
+    inOut: name.endsWith("&"),
+  };
 }
 
 export function functionsOf(table: Table, shared: Options = {}): MpiFunction[] {
@@ -55,8 +76,13 @@ export function functionsOf(table: Table, shared: Options = {}): MpiFunction[] {
     const [signature, own] = typeof entry === "string" ? [entry, {}] : entry;
     const options: Options = { ...shared, ...own };
     const list = signature.split(",").filter(Boolean).map(parseArgument);
-    const parameters = list.flatMap(({ kind, names }) =>
-      kind.types.map((type, index) => ({ name: names[index]!, type })),
+    const parameters = list.flatMap(({ kind, names, keywords, inOut }) =>
+      kind.types.map((type, index) => ({
+        name: names[index]!,
+        keyword: keywords[index]!,
+        type,
+        inOut,
+      })),
     );
     const single = options.only === "large" || options.only === "small";
     return {
@@ -69,6 +95,12 @@ export function functionsOf(table: Table, shared: Options = {}): MpiFunction[] {
       fortran: options.only !== "c" && options.only !== "large",
     };
   });
+}
+
+/** The class whose error handler applies, and the C expression for the object's handle. */
+export function subjectOf(fn: MpiFunction): [type: string, handle: string] | undefined {
+  const argument = fn.arguments.find(({ kind }) => kind.subject);
+  return fn.subject ?? (argument && [argument.kind.subject!, argument.names[0]!]);
 }
 
 export function declared(text: string, name: string): string {

@@ -13,10 +13,19 @@ export interface Type {
     /** The argument for the C function; see native/mpi/fortran/fortran.h. */
     toC: string;
   };
+  /** For mpi_f08, where it does not follow from the rest. */
+  f08?: { declared: string; toC?: string };
 }
 
 export const CHOICE = "TYPE(*) $(*)";
 const ADDRESS = "INTEGER(8)";
+const ADDRESS_IN = `${ADDRESS}, INTENT(IN) :: $`;
+const POINTER_OUT = "TYPE(C_PTR), INTENT(OUT) :: $";
+
+const inF08 = (declared: string, rest: Type, toC?: string): Type => ({
+  ...rest,
+  f08: { declared, toC },
+});
 
 function type(c: string, declared: string, pointee: string, toC: string, large?: string): Type {
   return { c, large, fortran: { declared, pointee, toC } };
@@ -36,6 +45,9 @@ const wides = (c: string, large?: string): Type =>
   type(`${c} $[]`, `${ADDRESS} $(*)`, "MPI_Aint", "$", large && `${large} $[]`);
 const text = (c: string, toC: string): Type => type(c, "CHARACTER(*) $", "char", toC);
 
+const statuses = (c: string, f08: string): Type =>
+  inF08(`TYPE(MPI_Status)${f08}`, type(c, "INTEGER $(*)", "MPI_Fint", "statuses($)"));
+
 export const handle = integer;
 export const handleOut = integerOut;
 export const handles = integers;
@@ -54,8 +66,11 @@ export const types = {
   ints: integers("const int"),
   intsOut: integers("int"),
   ranges: type("int $[][3]", "INTEGER $(3,*)", "MPI_Fint", "reinterpret_cast<int(*)[3]>($)"),
-  weights: type("const int $[]", CHOICE, "MPI_Fint", "weights($)"),
-  weightsOut: type("int $[]", CHOICE, "MPI_Fint", "weights($)"),
+  weights: inF08(
+    "INTEGER, INTENT(IN) :: $(*)",
+    type("const int $[]", CHOICE, "MPI_Fint", "weights($)"),
+  ),
+  weightsOut: inF08("INTEGER :: $(*)", type("int $[]", CHOICE, "MPI_Fint", "weights($)")),
   index: type("int *$", "INTEGER $", "MPI_Fint", "FromOne($)"),
   indices: type("int $[]", "INTEGER $(*)", "MPI_Fint", "FromOne($, outcount)"),
 
@@ -92,31 +107,38 @@ export const types = {
 
   input: type("const void *$", CHOICE, "void", "buffer($)"),
   output: type("void *$", CHOICE, "void", "buffer($)"),
+  attached: type("void *$", CHOICE, "void", "attached($)"),
   /** Where a pointer is to be stored. */
-  pointerOut: type("void *$", CHOICE, "void", "$"),
-  /** The same, but Fortran has no use for the pointer. */
-  detached: type("void *$", CHOICE, "void", "Discarded($)"),
-  state: type("void *$", `${ADDRESS} $`, "void", "$"),
+  pointerOut: inF08(POINTER_OUT, type("void *$", CHOICE, "void", "$")),
+  /** The same, but only mpi_f08 has a use for the pointer. */
+  detached: inF08(POINTER_OUT, type("void *$", CHOICE, "void", "Discarded($)"), "Detached($)"),
+  state: inF08(ADDRESS_IN, type("void *$", `${ADDRESS} $`, "void", "$")),
+  logical: inF08("LOGICAL :: $", type("void *$", "LOGICAL $", "void", "$")),
 
-  attribute: type("void *$", `${ADDRESS} $`, "MPI_Aint", "as_pointer(*$)"),
+  attribute: inF08(ADDRESS_IN, type("void *$", `${ADDRESS} $`, "MPI_Aint", "as_pointer(*$)")),
   attributeOut: type("void *$", `${ADDRESS} $`, "MPI_Aint", "$"),
   oldAttribute: type("void *$", "INTEGER $", "MPI_Fint", "as_pointer(*$)"),
   oldAttributeOut: type("void *$", "INTEGER $", "MPI_Fint", "Narrowed<MPI_Aint, MPI_Fint>($)"),
 
-  status: type("const MPI_Status *$", "INTEGER $(*)", "MPI_Fint", "statuses($)"),
-  statusOut: type("MPI_Status *$", "INTEGER $(*)", "MPI_Fint", "statuses($)"),
+  status: statuses("const MPI_Status *$", ", INTENT(IN) :: $"),
+  statusOut: statuses("MPI_Status *$", " :: $"),
+  statusChanged: statuses("MPI_Status *$", ", INTENT(INOUT) :: $"),
   /** Not `[]`, or gcc would take MPI_STATUSES_IGNORE for an array that is too short. */
-  statusesOut: type("MPI_Status *$", "INTEGER $(*)", "MPI_Fint", "statuses($)"),
+  statusesOut: statuses("MPI_Status *$", " :: $(*)"),
 
   string: text("const char *$", "trimmed($, $_length).c_str()"),
   /** Fortran's leading blanks are dropped too. */
   word: text("const char *$", "stripped($, $_length).c_str()"),
-  words: type("char *$[]", CHOICE, "void", "$"),
-  wordLists: type("char **$[]", CHOICE, "void", "$"),
+  words: inF08("CHARACTER(*), INTENT(IN) :: $(*)", type("char *$[]", CHOICE, "void", "$")),
+  wordLists: inF08(
+    "CHARACTER(*), INTENT(IN) :: $(count,*)",
+    type("char **$[]", CHOICE, "void", "$"),
+  ),
   stringOut: text("char *$", "Padded($, $_length)"),
   /** The length of a string, which in C counts its terminating zero. */
   room: type("int *$", "INTEGER $", "MPI_Fint", "WithZero($)"),
 
+  requestRef: inF08("TYPE(MPI_Request), INTENT(IN) :: $", handleOut("MPI_Request")),
   file: type("MPI_File $", "INTEGER $", "MPI_Fint", "PMPI_File_f2c(*$)"),
   fileOut: type("MPI_File *$", "INTEGER $", "MPI_Fint", "FileHandle($)"),
 } satisfies Record<string, Type>;

@@ -69,25 +69,42 @@ void Engine::finalize() {
   Engine& engine = *running;
   engine.stop_progress_thread();
   engine.waiter.threaded = engine.waiter.gate.locking = false;
-  {
-    static CallSite site{"MPI_Finalize"};
-    const Call call(engine, site);
-    engine.waiter.wait([&] { return !engine.transport.busy(); }, {});
-    engine.transport.expect_hangups();
-    std::fflush(nullptr);
-    engine.agent.tell(engine.summary());
-    engine.waiter.wait_for_release();
-  }
+  if (!engine.agent.released()) engine.wait_for_all_ranks();
   if (recorder) recorder->finish();
   delete std::exchange(running, nullptr);
+}
+
+void Engine::wait_for_all_ranks() {
+  static CallSite site{"MPI_Finalize"};
+  const Call call(*this, site);
+  waiter.wait([&] { return !transport.busy(); }, {});
+  transport.expect_hangups();
+  std::fflush(nullptr);
+  agent.tell(summary());
+  waiter.wait_for_release();
+}
+
+// The answer means that the monitor hears of this before it hears of the rank's end.
+void Engine::pause() {
+  control::Paused paused;
+  for (const Link* link : transport.links())
+    paused.counters.push_back({link->peer, link->packets_sent, link->packets_received});
+  transport.expect_hangups();
+  agent.ask<control::Done>(paused);
+}
+
+void Engine::resume() {
+  transport.expect_hangups();
+  agent.ask<control::Done>(control::Resumed{});
+  agent.forget_release();
 }
 
 control::Finalizing Engine::summary() const {
   control::Finalizing summary{.traffic = {}, .algorithms = runner.schedules.usage()};
   for (const Link* link : transport.links()) {
-    control::Traffic traffic{link->peer, link->adapter.name, link->bytes_sent, {}};
+    control::Traffic traffic{link->peer, link->adapter.name, link->bytes_sent(), {}};
     for (const Protocol& protocol : link->adapter.protocols) {
-      const uint64_t messages = link->messages[protocol.index];
+      const uint64_t messages = link->sent[protocol.index].messages;
       if (messages > 0) traffic.protocols.push_back({protocol.name, messages});
     }
     if (!traffic.protocols.empty()) summary.traffic.push_back(std::move(traffic));

@@ -15,6 +15,13 @@ class Engine {
   static Engine& start();
   // Returns once every rank has come here. No request may be used afterwards.
   static void finalize();
+  // The first part of that, after which the rank may exit or `resume`.
+  void wait_for_all_ranks();
+  // Between two sessions: until `resume`, the rank may exit at any moment, and so may its peers.
+  void pause();
+  void resume();
+  // Takes the values of `liveTuning` in core/control/messages.ts.
+  void retune(const control::Tuning& tuning) { transport.retune(tuning), waiter.retune(tuning); }
   // Leaves the engine to the calling thread alone, for good, as it must be for finalizing.
   void stop_progress_thread();
   // For MPI_THREAD_MULTIPLE, before any other call.

@@ -7,17 +7,19 @@ import { existsSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { controlHeader } from "../../core/build/control-header.js";
+import { controlVariables } from "../../core/build/control-variables.js";
 import { update } from "../../core/util/generated-files.js";
 import { generateBindings } from "../../native/bindings/generate.js";
 
 const OUT = "build/standalone";
 
-function generateHeaders(): void {
+async function generateHeaders(): Promise<void> {
   const { sources, headers } = generateBindings();
   const generated = {
     ...sources,
     ...headers,
     "control.h": controlHeader(),
+    "control_variables.inc": await controlVariables([]),
     // The values are the build's to give, and the syntax does not depend on them.
     "installation.h":
       "namespace smc::installation { extern const char kVersion[], kNode[], kSmcFromLibrary[]; }\n",
@@ -44,7 +46,7 @@ function filesToCheck(): string[] {
   return all.filter((it) => !covered.has(it));
 }
 
-generateHeaders();
+await generateHeaders();
 const includes = [
   "native",
   "native/include",

@@ -32,7 +32,7 @@ const implemented = [
 ];
 
 function wrapper({ name, returns, parameters, passed }) {
-  const returnsErrorCode = returns === "int";
+  const returnsErrorCode = returns === "int" && !name.endsWith("_toint");
   return `${returns} __real_${name}(${parameters});
 ${returns} __wrap_${name}(${parameters}) {
   static int seen;
@@ -65,16 +65,26 @@ ${implemented.map(wrapper).join("\n")}`,
 const recording = [join(generated, "recorder.o"), `-Wl,@${join(generated, "wrap-options")}`];
 
 /** Gives what `launch` gives, and the names of the functions that its job called. */
-async function recorded(launch) {
+async function recorded(launch, files = {}) {
   const file = join(scratch({ calls: "" }), "calls");
-  const result = await launch({ cwd: scratch(), env: { CALLS_FILE: file } });
+  const result = await launch({ cwd: scratch(files), env: { CALLS_FILE: file } });
   return { ...result, calls: lines(readFileSync(file, "utf8")) };
 }
+
+/** What a program finds in its working directory. */
+const files = {
+  "tool.c": {
+    ".smcrc": "{ launch_timeout: 45.5, placement: cyclic, plugins: { eager: { threshold: 2K } } }",
+  },
+};
 
 async function runChecks(name, defines) {
   const includes = [`-I${program("")}`, `-I${generated}`];
   const checks = await compiled(join(folder, name), ["-O0", ...includes, ...defines, ...recording]);
-  const { stderr, calls } = await recorded((options) => job(["-n", 4, checks], options));
+  const { stderr, calls } = await recorded(
+    (options) => job(["-n", 4, checks], options),
+    files[name],
+  );
   expect(stderr).to.equal("");
   return calls;
 }

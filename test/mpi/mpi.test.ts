@@ -76,10 +76,10 @@ describe("MPI from C", () => {
 describe("MPI from Fortran", () => {
   needsPackage("gfortran", "gfortran");
 
-  for (const name of ["module.f90", "header.f"]) {
+  for (const name of ["module.f90", "header.f", "modern.f90", "sections.f90"]) {
     it(`passes the checks of ${name}`, async () => {
-      const checks = await compiled(`mpi/${name}`, ["-Wno-unused"]);
-      expect((await job(["-n", 3, checks])).stdout).to.equal("ok\n");
+      const checks = await compiled(`mpi/${name}`, ["-Wno-unused", "-Wno-unused-dummy-argument"]);
+      expect((await job(["-n", 3, checks], { cwd: scratch() })).stdout).to.equal("ok\n");
     });
   }
 
@@ -87,7 +87,9 @@ describe("MPI from Fortran", () => {
     const cwd = scratch();
     const options = { cwd, env: { SMC_FC: "gfortran -O0", XDG_CACHE_HOME: cwd } };
     expect(succeeded(await smc(["fc", "-show"], options)).stdout).to.include(`-I${cwd}/smc/`);
-    succeeded(await smc(["fc", program("mpi/module.f90")], options));
-    expect((await job(["-n", 1, "./a.out"], options)).stdout).to.equal("ok\n");
+    for (const name of ["module.f90", "modern.f90"]) {
+      succeeded(await smc(["fc", program(`mpi/${name}`)], options));
+      expect((await job(["-n", 1, "./a.out"], options)).stdout).to.equal("ok\n");
+    }
   });
 });

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { machine } from "node:os";
 import { join } from "node:path";
 import { needsPackage } from "../support/needs.js";
-import { program } from "../support/programs.js";
+import { cProgram, program } from "../support/programs.js";
 import { devicesOf, execute, job, lines, root, scratch, succeeded } from "../support/smc.js";
 
 const triplet = `${machine()}-linux-gnu`;
@@ -23,18 +23,42 @@ async function probe(compiler, name, source) {
   return [await run(ours), await run(theirs)];
 }
 
+/** Debian has MPICH 4.0. These are from the mpi.h of MPICH 5.0, where they are new or have changed. */
+const inMpich5 = {
+  MPI_VERSION: 5,
+  MPI_BUFFER_AUTOMATIC: -2,
+  MPI_COMBINER_VALUE_INDEX: 20,
+  MPI_COMM_TYPE_RESOURCE_GUIDED: 4,
+  MPI_T_BIND_MPI_SESSION: 9711,
+  MPI_T_ERR_NOT_ACCESSIBLE: 79,
+  MPI_ERR_ERRHANDLER: 80,
+  MPI_ERR_ABI: 81,
+  MPI_REAL2: 0x4c000226,
+  MPI_COMPLEX4: 0x4c00042e,
+  MPI_INTEGER16: 0x4c001032,
+  MPI_LOGICAL1: 0x4c000147,
+  MPI_LOGICAL2: 0x4c000248,
+  MPI_LOGICAL4: 0x4c000449,
+  MPI_LOGICAL8: 0x4c00084a,
+  MPI_LOGICAL16: 0x4c00104b,
+  MPIX_C_FLOAT16: 0x4c000246,
+  MPIX_BFLOAT16: 0x4c00024c,
+};
+
 describe("the MPICH ABI", () => {
   needsPackage("libmpich-dev", join(theirs.include, "mpi.h"));
   needsPackage("gfortran", "gfortran");
 
   it("has the same constants and layouts in C", async () => {
-    // The tool interface is left out; the others are no constants.
+    // These are no constants.
     const left =
-      /^MPI_(T_|INCLUDED|FILE_DEFINED|.*DUP_FN|.*_SPEC|.*WEIGHT|F.*STATUS.*IGNORE|PROTO_H)/;
+      /^MPI_(T_.*_T$|INCLUDED|FILE_DEFINED|.*DUP_FN|.*_SPEC|.*WEIGHT|F.*STATUS.*IGNORE|PROTO_H)/;
     const constants = async ({ include }) => {
       const text = await output("cc", ["-E", "-dD", "-P", `-I${include}`, join(include, "mpi.h")]);
-      const names = text.match(/(?<=#define )MPI_[A-Z0-9_]+\b|\bMPI_[A-Z0-9_]+(?= *=)/g);
-      return [...new Set(names)].filter((name) => !left.test(name)).sort();
+      const names = text.match(
+        /(?<=#define )MPI_[A-Z0-9_]+\b|\bMPI_[A-Z0-9_]+(?= *=)|(?<=^ +)MPI_T_[A-Z_]+(?=,?$)/gm,
+      );
+      return [...new Set(names)].filter((name) => !left.test(name) && !(name in inMpich5)).sort();
     };
     const names = await constants(theirs);
     expect(names).to.have.length.above(250);
@@ -59,10 +83,17 @@ describe("the MPICH ABI", () => {
     expect(found).to.deep.equal(wanted);
   });
 
-  it("has the same constants and common blocks in Fortran", async () => {
-    const names = readFileSync(join(theirs.include, "mpif.h"), "utf8").match(
-      /(?<=PARAMETER ?\(.*)MPI_\w+(?==)/g,
+  it("has the constants that MPICH 5 adds", async () => {
+    const checks = Object.entries(inMpich5).map(
+      ([name, value]) => `CHECK((long)${name} == ${value});`,
     );
+    await job(["-n", 1, await cProgram(checks.join("\n"))]);
+  });
+
+  it("has the same constants and common blocks in Fortran", async () => {
+    const names = readFileSync(join(theirs.include, "mpif.h"), "utf8")
+      .match(/(?<=PARAMETER ?\(.*)MPI_\w+(?==)/g)
+      .filter((name) => !(name in inMpich5));
     expect(names).to.have.length.above(250);
     const places = [
       ["IN_PLACE", "BOTTOM"],
@@ -86,7 +117,9 @@ describe("the MPICH ABI", () => {
       /^(?!typedef)\w+ P?MPI_\w+\(.*\);$/gm,
     );
     expect(declared).to.have.length.above(900);
-    const cwd = scratch({ "both.c": `#include <mpi.h>\n${declared.join("\n")}\n` });
+    // Some are macros in MPICH 4.
+    const unexpanded = (line) => line.replace(/\w+(?=\()/, "($&)");
+    const cwd = scratch({ "both.c": `#include <mpi.h>\n${declared.map(unexpanded).join("\n")}\n` });
     await output("cc", ["-w", "-Dconst=", "-fsyntax-only", `-I${theirs.include}`, "both.c"], {
       cwd,
     });
@@ -99,7 +132,8 @@ describe("the MPICH ABI", () => {
       );
     const patterns = {
       "libmpich.so.12": /^P?MPIX?_|^MPIR_Dup_fn/,
-      "libmpichfort.so.12": /^(p?mpi_(?!.*f08|t_).*[^_]_|mpipriv._|mpifcmb._)$/,
+      "libmpichfort.so.12":
+        /^(p?mpir?_(?!t_|delete_error).*[^_]_|mpipriv._|mpifcmb._|MPIR_F08_\w+|__mpi_(f08_\w+|constants|sizeofs)_MOD_(?!__copy|.*(c2f|f2c|assign)).*)$/,
     };
     for (const [file, pattern] of Object.entries(patterns)) {
       const own = new Set(await names(ours, file, pattern));
@@ -113,7 +147,8 @@ describe("the MPICH ABI", () => {
     const cwd = scratch();
     await output("mpicc.mpich", ["-w", program("mpi/communicators.c"), "-o", "c"], { cwd });
     await output("mpif90.mpich", ["-w", program("mpi/header.f"), "-o", "fortran"], { cwd });
-    for (const name of ["./c", "./fortran"])
+    await output("mpif90.mpich", ["-w", program("mpi/modern.f90"), "-o", "f08"], { cwd });
+    for (const name of ["./c", "./fortran", "./f08"])
       expect(devicesOf((await job(["-n", 4, name], { cwd })).report)).to.deep.equal(["smp"]);
   });
 });

@@ -42,19 +42,21 @@ describe("smc prefix", () => {
     await builds(bash, ["./c", "./f", "./found"]);
   });
 
-  it("is found by CMake for C, C++ and Fortran", async () => {
+  it("is found by CMake for C, C++ and Fortran, with mpi_f08", async () => {
     const targets = Object.entries({ C: "c.c", CXX: "cxx.cc", Fortran: "f.f90" }).map(
       ([language, file]) =>
         `add_executable(${language} ${file})\ntarget_link_libraries(${language} MPI::MPI_${language})`,
     );
     const head =
       "cmake_minimum_required(VERSION 3.16)\nproject(hello C CXX Fortran)\nfind_package(MPI REQUIRED)";
-    const files = { "CMakeLists.txt": [head, ...targets].join("\n") };
+    const versions = 'message(STATUS "has ${MPI_Fortran_HAVE_F08_MODULE} ${MPI_C_VERSION}")';
+    const files = { "CMakeLists.txt": [head, versions, ...targets].join("\n") };
     const { stdout, MPI_HOME } = await builds(
       "cmake -B out; cmake --build out",
       ["out/C", "out/CXX", "out/Fortran"],
       files,
     );
+    expect(stdout).to.include("has TRUE 5.0");
     for (const language of ["C", "CXX", "Fortran"])
       expect(stdout).to.include(`Found MPI_${language}: ${MPI_HOME}/lib/libmpi.so`);
   });

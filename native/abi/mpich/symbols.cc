@@ -7,13 +7,13 @@
 
 namespace {
 
-int unweighted, weights_empty;
-MPI_F08_status status_ignore, statuses_ignore;
+int unweighted, weights_empty, all_pvar_handles;
 
 int copy_status(const void* from, void* to) {
   for (const void* status : {from, static_cast<const void*>(to)}) {
     if (status && status != MPI_STATUS_IGNORE && status != MPI_F_STATUS_IGNORE &&
-        status != MPI_F_STATUSES_IGNORE)
+        status != MPI_F_STATUSES_IGNORE && status != MPI_F08_STATUS_IGNORE &&
+        status != MPI_F08_STATUSES_IGNORE)
       continue;
     return smc::mpi::raise("a conversion of a status", {},
                            {MPI_ERR_ARG, "a status is NULL, or one that is ignored"});
@@ -26,12 +26,8 @@ int copy_status(const void* from, void* to) {
 
 int* const MPI_UNWEIGHTED = &unweighted;
 int* const MPI_WEIGHTS_EMPTY = &weights_empty;
-MPI_F08_status* MPI_F08_STATUS_IGNORE = &status_ignore;
-MPI_F08_status* MPI_F08_STATUSES_IGNORE = &statuses_ignore;
-
-extern "C" {
-__attribute__((visibility("default"))) void* MPI_T_PVAR_ALL_HANDLES = nullptr;
-}
+const MPI_T_pvar_handle MPI_T_PVAR_ALL_HANDLES =
+    reinterpret_cast<MPI_T_pvar_handle>(&all_pvar_handles);
 
 SMC_PLAIN(double, MPI_Wtime, ()) { return smc::now() * 1e-9; }
 
@@ -59,6 +55,21 @@ SMC_PLAIN(MPI_File, MPI_File_f2c, (MPI_Fint file)) {
   return reinterpret_cast<MPI_File>(uintptr_t{static_cast<uint32_t>(file)});
 }
 
+SMC_PLAIN(int, MPI_File_toint, (MPI_File file)) { return PMPI_File_c2f(file); }
+SMC_PLAIN(MPI_File, MPI_File_fromint, (int file)) { return PMPI_File_f2c(file); }
+
+SMC_PLAIN(int, MPI_Status_c2f08, (const MPI_Status* from, MPI_F08_status* to)) {
+  return copy_status(from, to);
+}
+SMC_PLAIN(int, MPI_Status_f082c, (const MPI_F08_status* from, MPI_Status* to)) {
+  return copy_status(from, to);
+}
+SMC_PLAIN(int, MPI_Status_f2f08, (const MPI_Fint* from, MPI_F08_status* to)) {
+  return copy_status(from, to);
+}
+SMC_PLAIN(int, MPI_Status_f082f, (const MPI_F08_status* from, MPI_Fint* to)) {
+  return copy_status(from, to);
+}
 SMC_PLAIN(int, MPI_Status_c2f, (const MPI_Status* from, MPI_Fint* to)) {
   return copy_status(from, to);
 }

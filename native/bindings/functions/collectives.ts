@@ -46,13 +46,17 @@ export const collectives = functionsOf({
   ),
 
   ...forms("Neighbor_allgather", `${give}, ${take}, comm`),
-  ...forms("Neighbor_allgatherv", `${give}, ${takev}, comm`, "neighbor_allgather"),
+  ...forms(
+    "Neighbor_allgatherv",
+    `${give}, ${takev.replace("rdispls", "rdispls=displs")}, comm`,
+    "neighbor_allgather",
+  ),
   ...forms("Neighbor_alltoall", `${give}, ${take}, comm`),
   ...forms("Neighbor_alltoallv", `${givev}, ${takev}, comm`, "neighbor_alltoall"),
   ...forms("Neighbor_alltoallw", `${w("w-aint")}, comm`, "neighbor_alltoall"),
 
   Op_create: "user-fn user_fn, flag commute, op*",
-  Op_free: "op*",
+  Op_free: "op&",
   Op_commutative: "op, flag* commute",
   Reduce_local: "operands inbuf inoutbuf count datatype, op",
 });

@@ -1,36 +1,52 @@
 /** Groups, communicators, their topologies, and attributes. */
-import { functionsOf, type Table } from "../table.js";
+import { functionsOf, type Options, type Table } from "../table.js";
+import { ownErrhandler } from "./environment.js";
 
 const twoGroups = "group group1, group group2";
 const cartesian = "length ndims, int[] dims, flag[] periods";
-const graph = "length nnodes, int[] indx, int[] edges";
+const graph = "length nnodes, int[] indx=index, int[] edges";
 
 /** The attribute calls of communicators, datatypes or windows. */
 export function attributeCalls(prefix: string, kind: string): Table {
   const of = prefix.toLowerCase();
+  const key = `keyval=${of}_keyval`;
   return {
-    [`${prefix}_create_keyval`]: `${of}-copy-fn copy_fn, ${of}-delete-fn delete_fn, int* keyval,
-      attribute extra_state`,
-    [`${prefix}_free_keyval`]: "int* keyval",
-    [`${prefix}_set_attr`]: `${kind}, int keyval, attribute attribute_val`,
-    [`${prefix}_get_attr`]: `${kind}, int keyval, attribute* attribute_val, flag*`,
-    [`${prefix}_delete_attr`]: `${kind}, int keyval`,
+    [`${prefix}_create_keyval`]: `${of}-copy-fn copy_fn=${of}_copy_attr_fn,
+      ${of}-delete-fn delete_fn=${of}_delete_attr_fn, int* ${key}, attribute extra_state`,
+    [`${prefix}_free_keyval`]: `int& ${key}`,
+    [`${prefix}_set_attr`]: `${kind}, int ${key}, attribute attribute_val`,
+    [`${prefix}_get_attr`]: `${kind}, int ${key}, attribute* attribute_val, flag*`,
+    [`${prefix}_delete_attr`]: `${kind}, int ${key}`,
   };
 }
 
+/** A group's errors go to the session that it comes from, if any. */
+function groupCalls(table: Record<string, string>): Table {
+  return Object.fromEntries(
+    Object.entries(table).map(([name, signature]) => {
+      const first = signature.startsWith("group group1") ? "group1" : "group";
+      return [name, [signature, { subject: ["Group", first] }]];
+    }),
+  );
+}
+
+const legacy = (as: string): Options => ({ as, legacy: true });
+
 export const communicators = functionsOf({
-  Group_size: "group, int* size",
-  Group_rank: "group, int* rank",
-  Group_translate_ranks: "group group1, length n, int[] ranks1, group group2, int[]* ranks2",
-  Group_compare: `${twoGroups}, int* result`,
-  Group_union: `${twoGroups}, group* newgroup`,
-  Group_intersection: `${twoGroups}, group* newgroup`,
-  Group_difference: `${twoGroups}, group* newgroup`,
-  Group_incl: "group, length n, int[] ranks, group* newgroup",
-  Group_excl: "group, length n, int[] ranks, group* newgroup",
-  Group_range_incl: "group, length n, ranges[], group* newgroup",
-  Group_range_excl: "group, length n, ranges[], group* newgroup",
-  Group_free: "group*",
+  ...groupCalls({
+    Group_size: "group, int* size",
+    Group_rank: "group, int* rank",
+    Group_translate_ranks: "group group1, length n, int[] ranks1, group group2, int[]* ranks2",
+    Group_compare: `${twoGroups}, int* result`,
+    Group_union: `${twoGroups}, group* newgroup`,
+    Group_intersection: `${twoGroups}, group* newgroup`,
+    Group_difference: `${twoGroups}, group* newgroup`,
+    Group_incl: "group, length n, int[] ranks, group* newgroup",
+    Group_excl: "group, length n, int[] ranks, group* newgroup",
+    Group_range_incl: "group, length n, ranges[], group* newgroup",
+    Group_range_excl: "group, length n, ranges[], group* newgroup",
+  }),
+  Group_free: ["group&", { subject: ["Group", "group ? *group : 0"] }],
 
   Comm_size: "comm, int* size",
   Comm_rank: "comm, int* rank",
@@ -40,12 +56,12 @@ export const communicators = functionsOf({
   Comm_remote_size: "comm, int* size",
   Comm_remote_group: "comm, group*",
   Comm_set_name: "comm, string comm_name",
-  Comm_get_name: "comm, string* comm_name, int* resultlen",
+  Comm_get_name: ["comm? comm, string* comm_name, int* resultlen", { subject: ["Comm", "comm"] }],
   Comm_set_info: "comm, hints info",
   Comm_get_info: "comm, info* info_used",
   Comm_get_parent: "comm* parent",
-  Comm_free: ["comm*", { subject: ["Comm", "comm ? *comm : 0"] }],
-  Comm_disconnect: ["comm*", { as: "comm_free", subject: ["Comm", "comm ? *comm : 0"] }],
+  Comm_free: ["comm&", { subject: ["Comm", "comm ? *comm : 0"] }],
+  Comm_disconnect: ["comm&", { as: "comm_free", subject: ["Comm", "comm ? *comm : 0"] }],
 
   Comm_dup: "comm, comm* newcomm",
   Comm_dup_with_info: "comm, hints info, comm* newcomm",
@@ -57,13 +73,19 @@ export const communicators = functionsOf({
   Comm_split_type: "comm, int split_type, int key, hints info, comm* newcomm",
   Intercomm_create: `comm local_comm, int local_leader, comm? peer_comm, int remote_leader, int tag,
     comm* newintercomm`,
-  Comm_create_from_group: "group, string stringtag, hints info, errhandler, comm* newcomm",
-  Intercomm_create_from_groups: `group local_group, int local_leader, group? remote_group,
+  Comm_create_from_group: [
+    "group, string stringtag, hints info, errhandler, comm* newcomm",
+    ownErrhandler,
+  ],
+  Intercomm_create_from_groups: [
+    `group local_group, int local_leader, group? remote_group,
       int remote_leader, string stringtag, hints info, errhandler, comm* newintercomm`,
+    ownErrhandler,
+  ],
   Intercomm_merge: "comm intercomm, flag high, comm* newintracomm",
 
   Topo_test: "comm, int* status",
-  Dims_create: "int nnodes, int ndims, int[]* dims",
+  Dims_create: "int nnodes, int ndims, int[]& dims",
   Cart_create: `comm comm_old, ${cartesian}, flag reorder, comm* comm_cart`,
   Cart_map: `comm, ${cartesian}, int* newrank`,
   Cart_sub: "comm, flag[] remain_dims, comm* newcomm",
@@ -75,7 +97,7 @@ export const communicators = functionsOf({
   Graph_create: `comm comm_old, ${graph}, flag reorder, comm* comm_graph`,
   Graph_map: `comm, ${graph}, int* newrank`,
   Graphdims_get: "comm, int* nnodes, int* nedges",
-  Graph_get: "comm, length maxindex, length maxedges, int[]* indx, int[]* edges",
+  Graph_get: "comm, length maxindex, length maxedges, int[]* indx=index, int[]* edges",
   Graph_neighbors_count: "comm, int rank, int* nneighbors",
   Graph_neighbors: "comm, int rank, length maxneighbors, int[]* neighbors",
   Dist_graph_create: `comm comm_old, length n, int[] sources, int[] degrees, int[] destinations,
@@ -91,10 +113,10 @@ export const communicators = functionsOf({
   ...attributeCalls("Type", "datatype"),
   Keyval_create: [
     "copy-fn copy_fn, delete-fn delete_fn, int* keyval, old-attribute extra_state",
-    { as: "comm_create_keyval" },
+    legacy("comm_create_keyval"),
   ],
-  Keyval_free: ["int* keyval", { as: "comm_free_keyval" }],
-  Attr_put: ["comm, int keyval, old-attribute attribute_val", { as: "comm_set_attr" }],
-  Attr_get: ["comm, int keyval, old-attribute* attribute_val, flag*", { as: "comm_get_attr" }],
-  Attr_delete: ["comm, int keyval", { as: "comm_delete_attr" }],
+  Keyval_free: ["int* keyval", legacy("comm_free_keyval")],
+  Attr_put: ["comm, int keyval, old-attribute attribute_val", legacy("comm_set_attr")],
+  Attr_get: ["comm, int keyval, old-attribute* attribute_val, flag*", legacy("comm_get_attr")],
+  Attr_delete: ["comm, int keyval", legacy("comm_delete_attr")],
 });

@@ -28,12 +28,12 @@ const constructors: Table = {
   // Removed in MPI 3.0.
   Type_hvector: [
     `number count, number blocklength, old-aint stride, ${made}`,
-    { as: "type_create_hvector" },
+    { as: "type_create_hvector", legacy: true },
   ],
-  Type_hindexed: [`${oldLengths}, ${made}`, { as: "type_create_hindexed" }],
+  Type_hindexed: [`${oldLengths}, ${made}`, { as: "type_create_hindexed", legacy: true }],
   Type_struct: [
     `${oldLengths}, datatype[] array_of_types, datatype* newtype`,
-    { as: "type_create_struct" },
+    { as: "type_create_struct", legacy: true },
   ],
 };
 
@@ -45,8 +45,9 @@ export const datatypes = [
     Type_create_f90_real: "int p, int r, datatype* newtype",
     Type_create_f90_complex: "int p, int r, datatype* newtype",
     Type_match_size: "int typeclass, int size, datatype*",
-    Type_commit: "datatype*",
-    Type_free: "datatype*",
+    Type_get_value_index: "datatype value_type, datatype index_type, datatype* pair_type",
+    Type_commit: "datatype&",
+    Type_free: "datatype&",
 
     Type_size: "datatype, count* size",
     Type_size_x: ["datatype, long* size", { as: "type_size" }],
@@ -73,22 +74,26 @@ export const datatypes = [
       { only: "large" },
     ],
     Type_set_name: "datatype, string type_name",
-    Type_get_name: "datatype, string* type_name, int* resultlen",
-    Get_address: "input location, aint* address",
+    Type_get_name: "datatype? datatype, string* type_name, int* resultlen",
+    Get_address: "location, aint* address",
 
-    Pack: "send inbuf incount datatype, output outbuf, count outsize, count* position, comm",
-    Unpack: "input inbuf, count insize, count* position, receive outbuf outcount datatype, comm",
+    Pack: "send inbuf incount datatype, output outbuf, count outsize, count& position, comm",
+    Unpack: "input inbuf, count insize, count& position, receive outbuf outcount datatype, comm",
     Pack_size: "count incount, datatype, comm, count* size",
     Pack_external:
-      "word datarep, send inbuf incount datatype, output outbuf, bytes outsize, bytes* position",
+      "word datarep, send inbuf incount datatype, output outbuf, bytes outsize, bytes& position",
     Unpack_external:
-      "word datarep, input inbuf, bytes insize, bytes* position, receive outbuf outcount datatype",
+      "word datarep, input inbuf, bytes insize, bytes& position, receive outbuf outcount datatype",
     Pack_external_size: "word datarep, count incount, datatype, bytes* size",
-
-    // Removed in MPI 3.0.
-    Address: "output location, old-aint* address",
-    Type_extent: "datatype, old-aint* extent",
-    Type_lb: "datatype, old-aint* displacement",
-    Type_ub: "datatype, old-aint* displacement",
   }),
+  // Removed in MPI 3.0.
+  ...functionsOf(
+    {
+      Address: "location* location, old-aint* address",
+      Type_extent: "datatype, old-aint* extent",
+      Type_lb: "datatype, old-aint* displacement",
+      Type_ub: "datatype, old-aint* displacement",
+    },
+    { legacy: true },
+  ),
 ];

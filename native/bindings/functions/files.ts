@@ -4,7 +4,7 @@ import { errhandlerCalls } from "./environment.js";
 
 function accesses(verb: "read" | "write"): Table {
   const buffer = `${verb === "read" ? "receive" : "send"} buf count datatype`;
-  const memory = verb === "read" ? "output buf" : "input buf";
+  const memory = verb === "read" ? "location* buf" : "location buf";
   const table: Table = {};
   const add = (suffix: string, pointer: string, collective: boolean): void => {
     const explicit = pointer === "Explicit";
@@ -48,7 +48,7 @@ const large: Options = { with: ["bool", "large"] };
 
 export const files = functionsOf({
   File_open: ["comm, string filename, int amode, hints info, file* fh", noFile],
-  File_close: ["file* fh", { subject: ["File", "fh ? *fh : MPI_FILE_NULL"] }],
+  File_close: ["file& fh", { subject: ["File", "fh ? *fh : MPI_FILE_NULL"] }],
   File_delete: ["string filename, hints info", noFile],
   File_sync: "file fh",
   File_set_size: "file fh, offset size",
@@ -79,4 +79,5 @@ export const files = functionsOf({
   ...accesses("read"),
   ...accesses("write"),
   ...errhandlerCalls("File", "file? file"),
+  File_call_errhandler: "file? file=fh, int errorcode",
 });

@@ -7,6 +7,7 @@ import { environment } from "./environment.js";
 import { files } from "./files.js";
 import { missing } from "./missing.js";
 import { pointToPoint } from "./point-to-point.js";
+import { tool } from "./tool.js";
 import { windows } from "./windows.js";
 
 export interface Chapter {
@@ -21,6 +22,7 @@ export const chapters: Record<string, Chapter> = {
   objects: { functions: [...datatypes, ...communicators, ...environment, ...missing] },
   windows: { functions: windows, header: "rma/win.h" },
   files: { functions: files, header: "io/file.h" },
+  tool: { functions: tool, header: "tool/tool.h" },
 };
 
 export const functions = Object.values(chapters).flatMap((chapter) => chapter.functions);

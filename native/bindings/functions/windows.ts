@@ -10,7 +10,7 @@ const put = `send ${origin}, ${target}, win`;
 const get = `receive ${origin}, ${target}, win`;
 const accumulate = `send ${origin}, ${target}, op, win`;
 /** With MPI_NO_OP the origin doesn't count, so it comes unchecked. */
-const getAccumulate = `give ${origin}, receive result_addr result_count result_datatype, ${target},
+const getAccumulate = `origin ${origin}, receive result_addr result_count result_datatype, ${target},
   op, win`;
 const allocate = "aint size, unit disp_unit, hints info, comm, pointer* baseptr, win*";
 
@@ -20,8 +20,8 @@ export const windows = [
       Put: put,
       Get: get,
       Accumulate: accumulate,
-      Fetch_and_op: `input origin_addr, output result_addr, datatype, ${place}, op, win`,
-      Compare_and_swap: `input origin_addr, input compare_addr, output result_addr, datatype,
+      Fetch_and_op: `element origin_addr, element* result_addr, datatype, ${place}, op, win`,
+      Compare_and_swap: `element origin_addr, element compare_addr, element* result_addr, datatype,
         ${place}, win`,
       Win_flush: "target rank, win",
     },
@@ -34,14 +34,14 @@ export const windows = [
     Raccumulate: `${accumulate}, request*`,
     Rget_accumulate: `${getAccumulate}, request*`,
 
-    Win_create: "output base, aint size, unit disp_unit, hints info, comm, win*",
+    Win_create: "memory base, aint size, unit disp_unit, hints info, comm, win*",
     Win_allocate: [allocate, { with: ["bool", "false"] }],
     Win_allocate_shared: [allocate, { as: "win_allocate", with: ["bool", "true"] }],
     Win_create_dynamic: "hints info, comm, win*",
-    Win_free: ["win*", { subject: ["Win", "win ? *win : 0"] }],
+    Win_free: ["win&", { subject: ["Win", "win ? *win : 0"] }],
     Win_shared_query: "win, target rank, aint* size, unit* disp_unit, pointer* baseptr",
-    Win_attach: "win, output base, aint size",
-    Win_detach: "win, input base",
+    Win_attach: "win, memory base, aint size",
+    Win_detach: "win, location base",
 
     Win_fence: "int assert, win",
     Win_post: "group, int assert, win",
@@ -60,7 +60,7 @@ export const windows = [
 
     Win_get_group: "win, group*",
     Win_set_name: "win, string win_name",
-    Win_get_name: "win, string* win_name, int* resultlen",
+    Win_get_name: ["win? win, string* win_name, int* resultlen", { subject: ["Win", "win"] }],
     Win_set_info: "win, hints info",
     Win_get_info: "win, info* info_used",
     ...attributeCalls("Win", "win"),

@@ -37,6 +37,7 @@ class Agent {
   void listen() { read_frame(kUnasked); }
   // Every rank of the job is finalizing.
   bool released() const { return released_; }
+  void forget_release() { released_ = false; }
 
  private:
   static constexpr uint32_t kUnasked = UINT32_MAX;  // as a kind: whichever comes

@@ -2,6 +2,8 @@
 
 #include <type_traits>
 
+#include "engine/datatype/short_floats.h"
+
 // The loader picks the widest version that the processor runs. Other targets vectorise as built.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
     !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
@@ -151,6 +153,10 @@ Kernel find_kernel(Operator op, Scalar scalar) {
     case kLongDoubleInt: return pair<long double>(op);
     case kFloatFloat: return pair<float, float>(op);
     case kDoubleDouble: return pair<double, double>(op);
+    case kInt128: return integer<__int128>(op);
+    case kHalf: return real<Half>(op);
+    case kBfloat: return real<Bfloat>(op);
+    case kComplexHalf: return arithmetic<Complex<Half>>(op);
   }
   return nullptr;
 }

@@ -37,6 +37,10 @@ enum class Scalar : uint8_t {
   kLongDoubleInt,
   kFloatFloat,
   kDoubleDouble,
+  kInt128,
+  kHalf,
+  kBfloat,
+  kComplexHalf,
 };
 
 // out[i] = left[i] op right[i], where `out` may be either operand.

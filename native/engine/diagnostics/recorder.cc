@@ -14,7 +14,7 @@ using Kind = Event::Kind;
 // An event loop that stays away for longer than this has run some of the program.
 constexpr double kLongestPollingGap = 200'000;  // nanoseconds
 constexpr int kOperators = static_cast<int>(Operator::kMaxloc) + 1;
-constexpr int kScalars = static_cast<int>(Scalar::kDoubleDouble) + 1;
+constexpr int kScalars = static_cast<int>(Scalar::kComplexHalf) + 1;
 
 struct ThreadState {
   Event* call = nullptr;  // the outermost one that is open

@@ -81,7 +81,8 @@ control::PendingMessage describe(const Request& message) {
           .peer = message.peer,
           .context = context,
           .tag = message.envelope.tag,
-          .bytes = message.data.bytes};
+          .bytes = message.data.bytes,
+          .unready = message.kind == Request::Kind::kUnready ? int32_t(message.size) : 0};
 }
 
 void Waiter::publish(const Awaited& awaited, bool alone) {

@@ -28,6 +28,7 @@ class EnvelopeIndex {
   };
 
   bool empty() const { return count_ == 0; }
+  size_t size() const { return count_; }
 
   void add(Entry& entry, const Envelope& key, Owner& owner) {
     if (++count_ > buckets_.size()) grow();

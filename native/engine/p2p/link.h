@@ -45,7 +45,7 @@ struct Transmission : smc_message {
 class Link {
  public:
   Link(int32_t peer, Adapter& adapter)
-      : peer(peer), adapter(adapter), credit(adapter.credit), messages(adapter.protocols.size()) {
+      : peer(peer), adapter(adapter), credit(adapter.credit), sent(adapter.protocols.size()) {
     outgoing.link = incoming.link = this;
     outgoing.peer = incoming.peer = peer;
     outgoing.sending = true;
@@ -70,8 +70,15 @@ class Link {
   }
 
   void count(const Protocol& protocol, uint64_t bytes) {
-    messages[protocol.index]++;
-    bytes_sent += bytes;
+    Sent& by_protocol = sent[protocol.index];
+    by_protocol.messages++;
+    by_protocol.bytes += bytes;
+  }
+
+  uint64_t bytes_sent() const {
+    uint64_t bytes = 0;
+    for (const Sent& by_protocol : sent) bytes += by_protocol.bytes;
+    return bytes;
   }
 
   const int32_t peer;
@@ -96,8 +103,11 @@ class Link {
   Transmission* pushing = nullptr;  // the one whose protocol may use the device now
   bool refused = false;             // the device had no room for it
 
-  uint64_t packets_sent = 0, packets_received = 0, bytes_sent = 0;
-  std::vector<uint64_t> messages;  // by protocol
+  uint64_t packets_sent = 0, packets_received = 0;
+  struct Sent {
+    uint64_t messages = 0, bytes = 0;
+  };
+  std::vector<Sent> sent;  // by protocol
 };
 
 }  // namespace smc

@@ -98,6 +98,12 @@ class PostedReceives {
     return oldest;
   }
 
+  size_t size() const {
+    size_t count = 0;
+    for (const auto& index : indexes_) count += index.size();
+    return count;
+  }
+
   std::vector<const Request*> all() const {
     std::vector<const Request*> receives;
     for (const auto& index : indexes_) {
@@ -133,6 +139,8 @@ class UnexpectedMessages {
     if (!in_use_[pattern]) start_using(pattern);
     return indexes_[pattern].oldest(wanted);
   }
+
+  size_t size() const { return indexes_[0].size(); }
 
   // Oldest first.
   std::vector<Message*> all() const {

@@ -28,7 +28,8 @@ struct Fold {
 };
 
 struct Request {
-  enum class Kind : uint8_t { kSend, kReceive, kCollective, kOther };
+  // kUnready: a partitioned send, of which `size` partitions are not ready yet.
+  enum class Kind : uint8_t { kSend, kReceive, kCollective, kOther, kUnready };
 
   Kind kind = Kind::kOther;
   bool done = false;

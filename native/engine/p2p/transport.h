@@ -58,6 +58,9 @@ class Transport {
   const std::vector<Adapter*>& adapters() const { return in_use_; }
   const std::vector<Link*>& links() const { return links_; }
   std::vector<const Request*> unmatched_receives() const { return posted_.all(); }
+  size_t posted_count() const { return posted_.size(); }
+  size_t unexpected_count() const { return unexpected_.size(); }
+  void retune(const control::Tuning& tuning) { tuning_ = tuning; }
   Agent& agent() const { return agent_; }
 
   // For adapters. `deliver` is true if the packet completed a receive.
@@ -133,7 +136,7 @@ class Transport {
   Wakeup& wakeup_;
   const int32_t rank_;
   const bool oversubscribed_;
-  const control::Tuning tuning_;
+  control::Tuning tuning_;
 
   // Requests, links with a backlog, adapters that hold packets, and tasks.
   int unfinished_ = 0;

@@ -22,11 +22,15 @@ Waiter::Waiter(Transport& transport, Runner& runner, Wakeup& wakeup, const contr
       transport_(transport),
       runner_(runner),
       wakeup_(wakeup),
-      oversubscribed_(plan.oversubscribed),
-      tuning_(plan.tuning),
-      spin_nanoseconds_(plan.oversubscribed ? 0 : plan.tuning.spin_time * int64_t{1000}),
-      yield_nanoseconds_(plan.tuning.yield_time * int64_t{1000}) {
+      oversubscribed_(plan.oversubscribed) {
+  retune(plan.tuning);
   runner.engine_lock = &gate.mutex;
+}
+
+void Waiter::retune(const control::Tuning& tuning) {
+  tuning_ = tuning;
+  spin_nanoseconds_ = oversubscribed_ ? 0 : tuning.spin_time * int64_t{1000};
+  yield_nanoseconds_ = tuning.yield_time * int64_t{1000};
 }
 
 void Waiter::idle(Backoff& backoff, const Awaited& awaited) {

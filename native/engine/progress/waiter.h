@@ -24,6 +24,7 @@ struct Awaited {
 class Waiter {
  public:
   Waiter(Transport&, Runner&, Wakeup&, const control::Plan&);
+  void retune(const control::Tuning&);
 
   // True if anything moved.
   bool progress(UserCode user_code = UserCode::kRun) {
@@ -114,8 +115,8 @@ class Waiter {
   Runner& runner_;
   Wakeup& wakeup_;
   const bool oversubscribed_;
-  const control::Tuning tuning_;
-  const int64_t spin_nanoseconds_, yield_nanoseconds_;
+  control::Tuning tuning_;
+  int64_t spin_nanoseconds_, yield_nanoseconds_;
 
   int64_t yield_again_ = 0;
   uint8_t recent_yields_ = 0;  // a bit each, set for a long one

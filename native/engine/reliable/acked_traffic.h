@@ -14,8 +14,9 @@ class AckedTraffic {
     if (out.acknowledged() < waiting_.position || out.end() == arrived_.position) return;
     arrived_ = waiting_;
     waiting_.position = out.end();
-    waiting_.bytes = link.bytes_sent;
-    waiting_.messages.assign(link.messages.begin(), link.messages.end());
+    waiting_.bytes = link.bytes_sent();
+    waiting_.messages.clear();
+    for (const Link::Sent& sent : link.sent) waiting_.messages.push_back(sent.messages);
     // The engine counts a rendezvous before its data leaves.
     const Transmission* stream = link.streams.empty() ? nullptr : &link.streams.front();
     for (; stream; stream = stream->next) {

@@ -33,12 +33,16 @@ constexpr Element element_of(Scalar scalar) {
     case kInt8:
     case kUint8: return {1, 1};
     case kInt16:
-    case kUint16: return {2, 2};
+    case kUint16:
+    case kHalf:
+    case kBfloat: return {2, 2};
     case kInt32:
     case kUint32:
+    case kComplexHalf:
     case kFloat: return {4, 4};
     case kLongDouble:
     case kQuad:
+    case kInt128:
     case kComplexDouble:
     case kDoubleDouble: return {16, 16};
     case kComplexLongDouble:

@@ -34,7 +34,7 @@ struct Update {
 // An update is atomic in stretches of this many packed bytes. Every element's size divides it.
 constexpr uint64_t kStretchBytes = 7680;
 // The largest element that can be compared and swapped.
-constexpr uint64_t kLargestWord = 8;
+constexpr uint64_t kLargestWord = 16;
 
 // `before` gets what the target held, unless it is empty.
 void apply(SpinLock&, Update, const Data& target, const Data& operand, const Data& before);

@@ -3,6 +3,7 @@
 
 #include "generated/mpi_calls.h"
 #include "mpi/comm/group.h"
+#include "mpi/tool/events.h"
 
 namespace smc::mpi {
 namespace {
@@ -41,6 +42,12 @@ void Comm::set_topology(std::shared_ptr<const Topology> topology) {
   ranks_->cartesian = topology_->kind == MPI_CART;
 }
 
+int Comm::publish() {
+  Handled::publish();
+  tool::notify(tool::EventType::kCommunicatorCreated, handle());
+  return handle();
+}
+
 Comm& Comm::intra_only(const char* argument) {
   if (inter())
     fail(MPI_ERR_COMM, "%s is an intercommunicator, which this call does not take", argument);
@@ -65,11 +72,11 @@ void calls::comm_remote_size(Comm& comm, int& size) { size = comm.inter_only("co
 void calls::comm_get_parent(MPI_Comm& parent) { parent = MPI_COMM_NULL; }
 
 void calls::comm_group(Comm& comm, MPI_Group& group) {
-  group = publish_group(comm.ranks().local.members);
+  group = publish_group(comm.ranks().local.members, comm.session);
 }
 
 void calls::comm_remote_group(Comm& comm, MPI_Group& group) {
-  group = publish_group(comm.inter_only("comm").ranks().remote.members);
+  group = publish_group(comm.inter_only("comm").ranks().remote.members, comm.session);
 }
 
 void calls::comm_compare(Comm& first, Comm& second, int& result) {
@@ -85,22 +92,34 @@ void calls::comm_set_name(Comm& comm, const char* name) {
   comm.ranks().set_name(name);
 }
 
-void calls::comm_get_name(Comm& comm, Array<char> name, int& length) {
-  length = copy_text(comm.name, name, MPI_MAX_OBJECT_NAME);
+void calls::comm_get_name(MPI_Comm comm, Array<char> name, int& length) {
+  length = copy_text(Comm::name_of(comm, "comm"), name, MPI_MAX_OBJECT_NAME);
 }
 
 // None changes what SMC does. It keeps those that MPI defines, for libraries that read them back.
 void calls::comm_set_info(Comm& comm, const Hints& hints) {
   for (const auto& [key, value] : hints) {
-    if (key.starts_with("mpi_")) set_hint(comm.hints, key, value);
+    if (key.starts_with("mpi_") && key != kMemoryKindsKey && key != kMemoryAssertionKey)
+      set_hint(comm.hints, key, value);
   }
+  take_memory_assertion(comm.hints, hints);
 }
 
-void calls::comm_get_info(Comm& comm, MPI_Info& info) { info = make<Info>(comm.hints)->publish(); }
+void calls::comm_get_info(Comm& comm, MPI_Info& info) {
+  Hints hints = comm.hints;
+  for (const char* key :
+       {"mpi_assert_no_any_tag", "mpi_assert_no_any_source", "mpi_assert_exact_length",
+        "mpi_assert_allow_overtaking", "mpi_assert_strict_persistent_collective_ordering"}) {
+    if (!find_hint(hints, key)) set_hint(hints, key, "false");
+  }
+  set_hint(hints, kMemoryKindsKey, comm.memory_kinds());
+  info = make<Info>(std::move(hints))->publish();
+}
 
 void calls::comm_free(MPI_Comm& handle) {
   Comm& comm = Comm::get_own(handle, "comm");
   comm.attributes.clear(handle);
+  tool::notify(tool::EventType::kCommunicatorFreed, handle);
   comm.free(handle);
 }
 

@@ -5,6 +5,7 @@
 #include "mpi/runtime/attributes.h"
 #include "mpi/runtime/errhandler.h"
 #include "mpi/runtime/info.h"
+#include "mpi/session/session.h"
 
 namespace smc::mpi {
 
@@ -26,7 +27,11 @@ class Comm : public Handled<Comm> {
   Comm(int predefined, const char* name, Communicator& ranks)
       : Handled(predefined), name(name), errhandler(Errhandler::fatal()), ranks_(&ranks) {}
   // It has no ranks until `adopt`.
-  explicit Comm(Errhandler& errhandler) : errhandler(errhandler) {}
+  Comm(Errhandler& errhandler, Ref<Session> session)
+      : errhandler(errhandler), session(std::move(session)) {}
+
+  // The library's own way to these two, whose handles need MPI_Init.
+  static inline Comm *world, *self;
 
   static Comm& get(int handle, const char* argument) {
     Comm& found = Handled::get(handle, argument);
@@ -37,6 +42,7 @@ class Comm : public Handled<Comm> {
 
   void adopt(std::unique_ptr<Communicator>);
   void set_topology(std::shared_ptr<const Topology>);
+  int publish();
 
   Communicator& ranks() const { return *ranks_; }
   int rank() const { return ranks_->rank; }
@@ -47,6 +53,9 @@ class Comm : public Handled<Comm> {
   // Both groups as one, for making other communicators.
   Communicator& everyone() const { return both_groups_ ? *both_groups_ : *ranks_; }
   const std::shared_ptr<const Topology>& topology() const { return topology_; }
+  std::string memory_kinds() const {
+    return session ? session->memory_kinds : memory_kinds_for({});
+  }
   Errhandler* error_handler() const override { return errhandler.get(); }
 
   // They fail, naming the argument, for the other kind.
@@ -57,6 +66,8 @@ class Comm : public Handled<Comm> {
   Ref<Errhandler> errhandler;
   Attributes attributes;
   Hints hints;
+  Ref<Session> session;  // null in the world model
+  std::shared_ptr<SendBuffer> send_buffer;
 
  private:
   Communicator* ranks_ = nullptr;

@@ -20,7 +20,7 @@ SplitEntry own_entry(int colour, int key) {
 
 Ref<Comm> child_of(const Comm& parent, std::unique_ptr<Communicator> ranks) {
   if (!ranks) return {};
-  const Ref<Comm> child = make<Comm>(*parent.errhandler);
+  const Ref<Comm> child = make<Comm>(*parent.errhandler, parent.session);
   child->adopt(std::move(ranks));
   return child;
 }
@@ -87,7 +87,7 @@ class Duplication : public Task {
 
 // The attributes are those at the time of the call, even where it doesn't block.
 Ref<Comm> begin_copy(Comm& parent, const Hints& hints) {
-  const Ref<Comm> child = make<Comm>(*parent.errhandler);
+  const Ref<Comm> child = make<Comm>(*parent.errhandler, parent.session);
   calls::comm_set_info(*child, hints);
   child->attributes.copy_from(parent.handle(), parent.attributes);
   return child;
@@ -148,28 +148,15 @@ void calls::comm_split(Comm& comm, int colour, int key, MPI_Comm& made) {
   made = publish(split(comm, colour, key));
 }
 
-// The host is the only part of the hardware that SMC splits by.
-void calls::comm_split_type(Comm& comm, int type, int key, const Hints& hints, MPI_Comm& made) {
-  if (type != MPI_UNDEFINED && (type < MPI_COMM_TYPE_SHARED || type > MPI_COMM_TYPE_HW_UNGUIDED))
-    fail(MPI_ERR_ARG, "split_type is %d, which is no MPI_COMM_TYPE", type);
-  const std::string* resource = find_hint(hints, "mpi_hw_resource_type");
-  const bool guided =
-      type == MPI_COMM_TYPE_HW_GUIDED && resource && *resource == "mpi_shared_memory";
-  const control::Plan& plan = engine().plan;
-  const Ref<Comm> child = split(
-      comm, type == MPI_COMM_TYPE_SHARED || guided ? plan.hosts[plan.rank] : MPI_UNDEFINED, key);
-  if (child && guided) set_hint(child->hints, "mpi_hw_resource_type", "mpi_shared_memory");
-  made = publish(child);
-}
-
-void calls::intercomm_create(Comm& local, int leader, MPI_Comm peer_comm, int remote_leader,
-                             int tag, MPI_Comm& made) {
+// Only the leader need give a bridge, so only it looks for one.
+static void join_sides(Comm& local, int leader, const std::function<const Comm&()>& find_bridge,
+                       int remote_leader, int tag, MPI_Comm& made) {
   if (leader < 0 || leader >= local.intra_only("local_comm").size())
     refuse_rank(MPI_ERR_RANK, leader, "local_leader", local);
   const std::vector<SplitEntry> ours = gather_all(local.ranks(), own_entry(0, 0));
   std::vector<SplitEntry> theirs;
   if (local.rank() == leader) {
-    const Comm& bridge = Comm::get(peer_comm, "peer_comm");
+    const Comm& bridge = find_bridge();
     if (remote_leader < 0 || remote_leader >= bridge.peer_count())
       refuse_rank(MPI_ERR_RANK, remote_leader, "remote_leader", bridge);
     if (std::ranges::count(ours, bridge.ranks().peer(remote_leader), &SplitEntry::peer) > 0)
@@ -180,11 +167,20 @@ void calls::intercomm_create(Comm& local, int leader, MPI_Comm peer_comm, int re
   made = publish(child_of(local, communicator_of(group_of(ours, 0), group_of(theirs, 0))));
 }
 
+void calls::intercomm_create(Comm& local, int leader, MPI_Comm peer_comm, int remote_leader,
+                             int tag, MPI_Comm& made) {
+  const auto bridge = [&]() -> Comm& { return Comm::get(peer_comm, "peer_comm"); };
+  join_sides(local, leader, bridge, remote_leader, tag, made);
+}
+
 void calls::comm_create_from_group(Group& group, const char* tag, const Hints& hints,
                                    Errhandler& errhandler, MPI_Comm& made) {
   const int number = std::hash<std::string_view>()(tag) & INT_MAX;
-  comm_create_group(*Comm::find(MPI_COMM_WORLD), group, number, made);
+  errhandler.serving(Comm::kKind);
+  const Ref<Session> session = group.session;
+  comm_create_group(*Comm::world, group, number, made);
   if (made == MPI_COMM_NULL) return;
+  Comm::find(made)->session = session;
   comm_set_errhandler(*Comm::find(made), errhandler);
   comm_set_info(*Comm::find(made), hints);
 }
@@ -203,8 +199,9 @@ void calls::intercomm_create_from_groups(Group& local, int leader, MPI_Group rem
            others.size());
     remote_leader = (*others.members)[remote_leader];
   }
-  intercomm_create(*Comm::find(side), leader, MPI_COMM_WORLD, remote_leader,
-                   std::hash<std::string_view>()(tag) & INT_MAX, made);
+  const auto bridge = []() -> Comm& { return *Comm::world; };
+  join_sides(*Comm::find(side), leader, bridge, remote_leader,
+             std::hash<std::string_view>()(tag) & INT_MAX, made);
   comm_free(side);
 }
 

@@ -8,8 +8,8 @@ namespace {
 
 using Ranks = std::vector<int32_t>;
 
-MPI_Group published(Ranks members) {
-  return publish_group(std::make_shared<Ranks>(std::move(members)));
+MPI_Group published(Ranks members, const Group& origin) {
+  return publish_group(std::make_shared<Ranks>(std::move(members)), origin.session);
 }
 
 // The members of `group` that are in `other` too, or those that are not.
@@ -67,8 +67,16 @@ int Group::rank() const {
   return found == members->end() ? MPI_UNDEFINED : found - members->begin();
 }
 
-MPI_Group publish_group(Members members) {
-  return members->empty() ? MPI_GROUP_EMPTY : make<Group>(std::move(members))->publish();
+Subject Group::subject(int handle) {
+  const auto session_of = [](int wanted) -> Object* {
+    const Group* group = find(wanted);
+    return group ? group->session.get() : nullptr;
+  };
+  return {session_of, handle};
+}
+
+MPI_Group publish_group(Members members, const Ref<Session>& session) {
+  return members->empty() ? MPI_GROUP_EMPTY : make<Group>(std::move(members), session)->publish();
 }
 
 std::vector<int> places_in(const Ranks& members, const Ranks& wanted) {
@@ -106,31 +114,31 @@ void calls::group_compare(Group& a, Group& b, int& result) {
 void calls::group_union(Group& a, Group& b, MPI_Group& made) {
   Ranks members = *a.members;
   for (int32_t rank : filtered(b, *a.members, false)) members.push_back(rank);
-  made = published(std::move(members));
+  made = published(std::move(members), a.session ? a : b);
 }
 
 void calls::group_intersection(Group& a, Group& b, MPI_Group& made) {
-  made = published(filtered(a, *b.members, true));
+  made = published(filtered(a, *b.members, true), a);
 }
 
 void calls::group_difference(Group& a, Group& b, MPI_Group& made) {
-  made = published(filtered(a, *b.members, false));
+  made = published(filtered(a, *b.members, false), a);
 }
 
 void calls::group_incl(Group& group, int count, Numbers ranks, MPI_Group& made) {
-  made = published(listed(group, count, ranks));
+  made = published(listed(group, count, ranks), group);
 }
 
 void calls::group_excl(Group& group, int count, Numbers ranks, MPI_Group& made) {
-  made = published(filtered(group, listed(group, count, ranks), false));
+  made = published(filtered(group, listed(group, count, ranks), false), group);
 }
 
 void calls::group_range_incl(Group& group, int count, Array<int[3]> ranges, MPI_Group& made) {
-  made = published(in_ranges(group, count, ranges));
+  made = published(in_ranges(group, count, ranges), group);
 }
 
 void calls::group_range_excl(Group& group, int count, Array<int[3]> ranges, MPI_Group& made) {
-  made = published(filtered(group, in_ranges(group, count, ranges), false));
+  made = published(filtered(group, in_ranges(group, count, ranges), false), group);
 }
 
 // Any constructor may have given MPI_GROUP_EMPTY, so that can be freed too.

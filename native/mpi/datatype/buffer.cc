@@ -2,6 +2,10 @@
 
 namespace smc::mpi {
 
+Datatype& type_for_nothing(Count count, MPI_Datatype handle, const char* name) {
+  return Datatype::get(count == 0 && handle == MPI_DATATYPE_NULL ? MPI_BYTE : handle, name);
+}
+
 void refuse_buffer(const void* base, Count count, const Datatype& type, Names names) {
   checked_count(count, names.count);
   if (!type.committed) {

@@ -20,9 +20,13 @@ struct Buffer {
 
 [[noreturn, gnu::cold]] void refuse_buffer(const void* base, Count, const Datatype&, Names);
 
+// As in MPICH, a count of zero needs no datatype. Any other handle that is no datatype fails.
+[[gnu::cold]] Datatype& type_for_nothing(Count, MPI_Datatype, const char* name);
+
 // A null base is MPI_BOTTOM, which is right only with a datatype that holds addresses.
 inline Datatype& checked_type(const void* base, Count count, MPI_Datatype handle, Names names) {
-  Datatype& type = Datatype::get(handle, names.type);
+  Datatype* const found = Datatype::find(handle);
+  Datatype& type = found ? *found : type_for_nothing(count, handle, names.type);
   Count bytes;
   if (count < 0 || !type.committed || __builtin_mul_overflow(count, type.size(), &bytes) ||
       (bytes > 0 && (base == MPI_IN_PLACE || (!base && type.layout().first_byte() == 0))))

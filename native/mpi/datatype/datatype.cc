@@ -180,8 +180,16 @@ void calls::type_get_contents(Datatype& type, Count most_integers, Count most_ad
 
 void calls::type_set_name(Datatype& type, const char* name) { type.name = name; }
 
-void calls::type_get_name(Datatype& type, Array<char> name, int& length) {
-  length = copy_text(type.name, name, MPI_MAX_OBJECT_NAME);
+void calls::type_get_name(MPI_Datatype type, Array<char> name, int& length) {
+  length = copy_text(Datatype::name_of(type, "datatype"), name, MPI_MAX_OBJECT_NAME);
+}
+
+// Other pairs are left out, as the standard allows.
+void calls::type_get_value_index(Datatype& value, Datatype& index, MPI_Datatype& pair) {
+  const auto found = std::ranges::find_if(kPredefined, [&](const Predefined& it) {
+    return it.parts[0] == value.handle() && it.parts[1] == index.handle();
+  });
+  pair = found == std::end(kPredefined) ? MPI_DATATYPE_NULL : found->handle;
 }
 
 void calls::get_address(const void* location, NumberOut address) {

@@ -44,6 +44,9 @@ class Datatype : public Handled<Datatype> {
   // With `padded`, as for a struct, the extent grows to a multiple of the alignment.
   void finish(bool padded = false);
 
+  // For a Fortran array section: the same elements, in other places. Call it before `finish`.
+  void relocate(std::shared_ptr<Layout> layout) { layout_ = std::move(layout), is_section = true; }
+
   const Layout& layout() const { return *layout_; }
   Count size() const { return layout_->size(); }
   Count lb() const { return lb_.value; }
@@ -63,7 +66,7 @@ class Datatype : public Handled<Datatype> {
   const Recipe recipe;
   // Set for a predefined type and for its copies: those that predefined operations take.
   const Predefined* predefined_row = nullptr;
-  bool committed = false;
+  bool committed = false, is_section = false;
   std::string name;
   Attributes attributes;
 

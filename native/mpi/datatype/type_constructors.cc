@@ -252,6 +252,7 @@ void calls::type_create_f90_integer(int range, MPI_Datatype& made) {
                             : range <= 4  ? MPI_INTEGER2
                             : range <= 9  ? MPI_INTEGER4
                             : range <= 18 ? MPI_INTEGER8
+                            : range <= 38 ? MPI_INTEGER16
                                           : MPI_DATATYPE_NULL;
   made = fortran_kind(MPI_COMBINER_F90_INTEGER, {range}, like);
 }
@@ -275,7 +276,9 @@ void calls::type_match_size(int type_class, int size, MPI_Datatype& type) {
       {MPI_TYPECLASS_INTEGER, MPI_INTEGER4},  {MPI_TYPECLASS_INTEGER, MPI_INTEGER8},
       {MPI_TYPECLASS_REAL, MPI_REAL4},        {MPI_TYPECLASS_REAL, MPI_REAL8},
       {MPI_TYPECLASS_REAL, MPI_REAL16},       {MPI_TYPECLASS_COMPLEX, MPI_COMPLEX8},
-      {MPI_TYPECLASS_COMPLEX, MPI_COMPLEX16}, {MPI_TYPECLASS_COMPLEX, MPI_COMPLEX32}};
+      {MPI_TYPECLASS_COMPLEX, MPI_COMPLEX16}, {MPI_TYPECLASS_COMPLEX, MPI_COMPLEX32},
+      {MPI_TYPECLASS_INTEGER, MPI_INTEGER16}, {MPI_TYPECLASS_REAL, MPI_REAL2},
+      {MPI_TYPECLASS_COMPLEX, MPI_COMPLEX4}};
   for (const auto& [its_class, candidate] : kSized) {
     if (its_class == type_class && Datatype::find(candidate)->size() == size)
       return void(type = candidate);

@@ -193,10 +193,12 @@ void calls::file_set_info(File& file, const Hints& hints) {
   for (const char* key : {"access_style", "file_perm"}) {
     if (const std::string* value = find_hint(hints, key)) set_hint(file.hints, key, *value);
   }
+  take_memory_assertion(file.hints, hints);
 }
 
 void calls::file_get_info(File& file, MPI_Info& info) {
   Hints hints = file.hints;
+  set_hint(hints, kMemoryKindsKey, file.comm->memory_kinds());
   set_hint(hints, "filename", file.storage.path().substr(0, MPI_MAX_INFO_VAL));
   set_hint(hints, "collective_buffering", file.aggregators > 0 ? "true" : "false");
   set_hint(hints, "cb_buffer_size", std::to_string(file.window_bytes));

@@ -57,6 +57,9 @@ class Pending {
   Request& request() { return task_ ? task_->request() : message; }
   Task* task() const { return task_.get(); }
 
+  // Puts the task that `wrap` makes around its own.
+  void wrap_task(const auto& wrap) { task_ = wrap(std::move(task_)); }
+
   void restart();
   void cancel();
   // Both need it done, and throw its error. `finish` also ends it, as a wait does.

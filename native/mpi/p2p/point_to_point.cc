@@ -246,7 +246,7 @@ void calls::improbe(int source, int tag, Comm& comm, int& found, MPI_Message& me
 void calls::imrecv(const Buffer& buffer, MPI_Message& message, MPI_Request& request) {
   if (message == MPI_MESSAGE_NO_PROC) {
     message = MPI_MESSAGE_NULL;
-    return irecv(buffer, MPI_PROC_NULL, 0, *Comm::find(MPI_COMM_WORLD), request);
+    return irecv(buffer, MPI_PROC_NULL, 0, *Comm::world, request);
   }
   Matched& matched = Matched::get_own(message, "message");
   Pending& pending = Pending::make(*matched.comm, buffer.type);

@@ -35,7 +35,8 @@ Hints default_hints() {
           {"same_size", "false"},
           {"same_disp_unit", "false"},
           {"alloc_shared_noncontig", "false"},
-          {"alloc_shm", "true"}};
+          {"alloc_shm", "true"},
+          {"mpi_accumulate_granularity", "0"}};
 }
 
 bool hint_is(const Hints& hints, const char* key, const char* value) {
@@ -64,6 +65,8 @@ Win::Win(Comm& comm, const window::Spec& spec, const Hints& given)
       own_bytes(spec.bytes),
       own_unit(spec.unit == static_cast<int>(spec.unit) ? spec.unit : MPI_UNDEFINED),
       flavor(MPI_WIN_FLAVOR_CREATE + static_cast<int>(spec.flavor)) {
+  session = comm.session;
+  memory_kinds = comm.memory_kinds();
   calls::win_set_info(*this, given);
 }
 
@@ -120,22 +123,27 @@ void calls::win_attach(Win& win, void* base, Count size) {
 void calls::win_detach(Win& win, const void* base) { win.window->detach(base); }
 
 void calls::win_get_group(Win& win, MPI_Group& group) {
-  group = publish_group(win.window->ranks().local.members);
+  group = publish_group(win.window->ranks().local.members, win.session);
 }
 
 void calls::win_set_name(Win& win, const char* name) { win.name = name; }
 
-void calls::win_get_name(Win& win, Array<char> name, int& length) {
-  length = copy_text(win.name, name, MPI_MAX_OBJECT_NAME);
+void calls::win_get_name(MPI_Win win, Array<char> name, int& length) {
+  length = copy_text(Win::name_of(win, "win"), name, MPI_MAX_OBJECT_NAME);
 }
 
 void calls::win_set_info(Win& win, const Hints& hints) {
   for (const auto& [key, value] : hints) {
-    if (find_hint(win.hints, key)) set_hint(win.hints, key, value);
+    if (find_hint(win.hints, key) && key != kMemoryAssertionKey) set_hint(win.hints, key, value);
   }
+  take_memory_assertion(win.hints, hints);
 }
 
-void calls::win_get_info(Win& win, MPI_Info& info) { info = make<Info>(win.hints)->publish(); }
+void calls::win_get_info(Win& win, MPI_Info& info) {
+  Hints hints = win.hints;
+  set_hint(hints, kMemoryKindsKey, win.memory_kinds);
+  info = make<Info>(std::move(hints))->publish();
+}
 
 void calls::win_create_keyval(MPI_Copy_function* copy, MPI_Delete_function* remove, int& keyval,
                               void* state, Language language) {

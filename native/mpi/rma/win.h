@@ -29,6 +29,8 @@ class Win : public Handled<Win> {
   Ref<Errhandler> errhandler = Errhandler::fatal();
   Attributes attributes;
   Hints hints;
+  Ref<Session> session;
+  std::string memory_kinds;
 
   // The predefined attributes, which C gets the addresses of.
   const MPI_Aint own_bytes;

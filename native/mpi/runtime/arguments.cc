@@ -4,6 +4,10 @@ namespace smc::mpi {
 
 void refuse_handle(const HandleKind& kind, int handle, const char* argument) {
   if (handle == kind.null) fail(kind.error_class, "%s is %s", argument, kind.null_name);
+  if (kind.null == MPI_COMM_NULL && (handle == MPI_COMM_WORLD || handle == MPI_COMM_SELF)) {
+    fail(kind.error_class, "%s is %s, which exists only between MPI_Init and MPI_Finalize",
+         argument, handle == MPI_COMM_WORLD ? "MPI_COMM_WORLD" : "MPI_COMM_SELF");
+  }
   fail(kind.error_class, "%s is %#x, which is no %s, or one that has been freed", argument, handle,
        kind.noun);
 }
@@ -33,6 +37,10 @@ Count sum(Count a, Count b) {
   if (__builtin_add_overflow(a, b, &result))
     fail(MPI_ERR_COUNT, "%ld plus %ld is beyond 64 bits", a, b);
   return result;
+}
+
+void OptionalText::operator=(std::string_view text) const {
+  if (room) *room = 1 + (to && *room > 0 ? copy_text(text, {to, ""}, *room) : text.size());
 }
 
 int copy_text(std::string_view text, Array<char> to, size_t room) {

@@ -15,10 +15,12 @@ class File;
 class Group;
 class Info;
 class Op;
+class Session;
 class Win;
 struct Access;
 struct Buffer;
 struct Operands;
+struct Partitions;
 struct Side;
 
 using Count = MPI_Count;
@@ -98,6 +100,22 @@ class NumberOut {
  private:
   int* narrow_ = nullptr;
   long* wide_ = nullptr;
+};
+
+// A result of MPI_T's, which the caller need not ask for.
+template <class T>
+struct Optional {
+  T* to;
+  void operator=(T value) const {
+    if (to) *to = value;
+  }
+};
+
+// The same for a string. `room` becomes its length with the zero, or the length needed if it was 0.
+struct OptionalText {
+  char* to;
+  int* room;
+  void operator=(std::string_view) const;
 };
 
 inline Count checked_count(Count count, const char* name) {

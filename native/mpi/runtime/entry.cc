@@ -1,5 +1,7 @@
 #include "mpi/runtime/entry.h"
 
+#include "mpi/session/lifecycle.h"
+
 namespace smc::mpi {
 
 int raise_current(const char* call, Subject subject) noexcept {
@@ -17,24 +19,15 @@ int raise_current(const char* call, Subject subject) noexcept {
 }
 
 int not_running(const char* call) noexcept {
-  int finalized;
-  calls::finalized(finalized);
-  return raise(call, {},
-               {MPI_ERR_OTHER,
-                finalized ? "it was called after MPI_Finalize" : "it was called before MPI_Init"});
+  return raise(call, {}, {MPI_ERR_OTHER, why_not_in_use()});
 }
 
 int unsupported(const char* call) noexcept {
-  const Error error{MPI_ERR_UNSUPPORTED_OPERATION, "SMC does not have this function"};
-  // The tool interface returns its errors, and programs go on without it.
-  if (std::string_view(call).starts_with("MPI_T_")) return code_for(call, error);
-  return raise(call, {}, error);
+  return raise(call, {}, {MPI_ERR_UNSUPPORTED_OPERATION, "SMC does not have this function"});
 }
 
-int enter(CallSite& site, Subject subject, Body body) { return enter_inline(site, subject, body); }
-
-int enter_any_time(CallSite& site, Subject subject, Body body) {
-  return Engine::running ? enter(site, subject, body) : enter_unguarded(site, subject, body);
+int enter(CallSite& site, Subject subject, Body body) {
+  return in_use() ? enter_inline(site, subject, body) : not_running(site.name);
 }
 
 int enter_unguarded(CallSite& site, Subject subject, Body body) {

@@ -5,6 +5,7 @@
 #include "mpi/collective/op.h"
 #include "mpi/comm/comm.h"
 #include "mpi/comm/group.h"
+#include "mpi/p2p/partitioned.h"
 #include "mpi/p2p/status.h"
 #include "mpi/runtime/record.h"
 
@@ -49,7 +50,10 @@ template <class Work>
 }
 
 int enter(CallSite&, Subject, Body);
-int enter_any_time(CallSite&, Subject, Body);
 int enter_unguarded(CallSite&, Subject, Body);
+// These are in session/lifecycle.cc. The body of the last two may start or end the engine.
+int enter_any_time(CallSite&, Subject, Body);
+int enter_in_turn(CallSite&, Subject, Body);
+int enter_opening(CallSite&, Subject, Body);
 
 }  // namespace smc::mpi

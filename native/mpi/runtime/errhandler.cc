@@ -2,11 +2,19 @@
 
 #include "generated/mpi_calls.h"
 #include "mpi/comm/comm.h"
+#include "mpi/tool/events.h"
 
 namespace smc::mpi {
 namespace {
 
-[[noreturn]] void end_job(const char* call, const Error& error) {
+// A session may begin with one of them, so they are there before MPI is.
+[[maybe_unused]] const Errhandler* const predefined_handlers[] = {
+    new Errhandler(MPI_ERRORS_ARE_FATAL), new Errhandler(MPI_ERRORS_RETURN),
+    new Errhandler(MPI_ERRORS_ABORT)};
+
+}  // namespace
+
+void end_job(const char* call, const Error& error) {
   const std::string text = error.text.empty() ? "the program reported an error" : error.text;
   const std::string reason =
       std::string("failed in ") + call + ": " + text + " (" + name_of_class(error.code) + ")";
@@ -18,8 +26,6 @@ namespace {
   _exit(status);
 }
 
-}  // namespace
-
 Errhandler& Errhandler::serving(const HandleKind& kind) {
   if (serves_ && serves_ != &kind)
     fail(MPI_ERR_ARG, "errhandler was made for a %s, not for a %s", serves_->noun, kind.noun);
@@ -27,11 +33,12 @@ Errhandler& Errhandler::serving(const HandleKind& kind) {
 }
 
 int Errhandler::handle_error(int subject, const char* call, const Error& error) const {
+  tool::notify(tool::EventType::kErrorRaised, class_of(error.code));
   if (!function_ && handle() != MPI_ERRORS_RETURN) end_job(call, error);
   const int code = code_for(call, error);
   if (function_) {
     // An MPI_File is its handle widened to a pointer, so this serves every kind, and Fortran too.
-    int wide[2] = {subject, 0}, passed = code;
+    int wide[2] = {subject == handle() ? serves_->null : subject, 0}, passed = code;
     function_(wide, &passed);
   }
   return code;
@@ -42,10 +49,10 @@ void call_error_handler(const Object& subject, const char* call, int code) {
 }
 
 int raise(const char* call, Subject subject, const Error& error) noexcept {
-  if (!Engine::running) end_job(call, error);
   const Object* found = error.subject.get();
   if (!found && subject.find) found = subject.find(subject.handle);
   if (!found) found = Comm::find(MPI_COMM_WORLD);
+  if (!found) end_job(call, error);
   const Ref<Errhandler> handler = *found->error_handler();
   return handler->handle_error(found->handle(), call, error);
 }

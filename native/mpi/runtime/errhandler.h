@@ -8,13 +8,16 @@ namespace smc::mpi {
 class Errhandler : public Handled<Errhandler> {
  public:
   static constexpr HandleKind kKind{MPI_ERRHANDLER_NULL, "MPI_ERRHANDLER_NULL", "error handler",
-                                    MPI_ERR_ARG};
+                                    MPI_ERR_ERRHANDLER};
 
   explicit Errhandler(int predefined) : Handled(predefined) {}
   Errhandler(MPI_Handler_function* function, const HandleKind& serves)
       : function_(&required(function, "errhandler_fn")), serves_(&serves) {}
 
   static Errhandler& fatal() { return *find(MPI_ERRORS_ARE_FATAL); }
+
+  // It is the subject of a call that has it for an argument, and as yet no object.
+  Errhandler* error_handler() const override { return const_cast<Errhandler*>(this); }
 
   // Fails unless it may be set on objects of this kind.
   Errhandler& serving(const HandleKind&);
@@ -25,6 +28,9 @@ class Errhandler : public Handled<Errhandler> {
   MPI_Handler_function* function_ = nullptr;
   const HandleKind* serves_ = nullptr;
 };
+
+// As MPI_ERRORS_ARE_FATAL does.
+[[noreturn]] void end_job(const char* call, const Error&);
 
 // What MPI_Comm_call_errhandler and its like do.
 void call_error_handler(const Object& subject, const char* call, int code);

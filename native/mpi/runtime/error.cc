@@ -1,6 +1,7 @@
 // Error classes, codes and their texts.
 #include <array>
 #include <cstdarg>
+#include <map>
 #include <mutex>
 
 #include "generated/mpi_calls.h"
@@ -24,18 +25,34 @@ struct Recent {
 };
 std::array<Recent, 256> recent;
 int serial = 0;
+std::map<int, std::string> last_tool_errors;
 std::mutex recent_mutex;  // errors are handled outside the engine's lock
 
 // The program's own classes and codes follow MPI_ERR_LASTCODE.
 struct Added {
   int error_class;
   std::string text;
+  bool has_text = false, removed = false;
 };
 std::vector<Added> added;
 
 Added* find_added(int code) {
   const int64_t index = int64_t{code} - MPI_ERR_LASTCODE - 1;
-  return index >= 0 && index < std::ssize(added) ? &added[index] : nullptr;
+  return index >= 0 && index < std::ssize(added) && !added[index].removed ? &added[index] : nullptr;
+}
+
+Added& own_code(int code, const char* argument) {
+  Added* own = find_added(code);
+  if (!own) fail(MPI_ERR_ARG, "%s is %d, which this program has not added", argument, code);
+  return *own;
+}
+
+void remove_added(int code, const char* argument) {
+  Added& own = own_code(code, argument);
+  if (own.has_text)
+    fail(MPI_ERR_ARG, "%s is %d, which still has a string: remove that first", argument, code);
+  own.removed = true;
+  while (!added.empty() && added.back().removed) added.pop_back();
 }
 
 const Class* find_class(int code) {
@@ -71,6 +88,17 @@ int code_for(const char* call, const Error& error) {
   return code;
 }
 
+int tool_code_for(const char* call, const Error& error) {
+  const Class* found = find_class(error.code);
+  const bool own = found && std::string_view(found->name).starts_with("MPI_T_");
+  const int code = own                            ? error.code
+                   : error.code == MPI_ERR_NO_MEM ? MPI_T_ERR_MEMORY
+                                                  : MPI_T_ERR_INVALID;
+  const std::lock_guard lock(recent_mutex);
+  last_tool_errors[code] = std::string(call) + ": " + error.text;
+  return code;
+}
+
 int class_of(int code) {
   if (const Added* own = find_added(code)) return own->error_class;
   const Class* found = find_class(code);
@@ -97,6 +125,7 @@ void calls::error_string(int code, Array<char> string, int& length) {
     const std::lock_guard lock(recent_mutex);
     const Recent& it = recent[(code >> kClassBits) % recent.size()];
     text = it.code == code && code != 0 ? found->text + (" in " + it.text) : found->text;
+    if (last_tool_errors.contains(code)) text += " in " + last_tool_errors[code];
   }
   length = copy_text(text, string, MPI_MAX_ERROR_STRING);
 }
@@ -114,9 +143,33 @@ void calls::add_error_code(int error_class, int& code) {
 }
 
 void calls::add_error_string(int code, const char* string) {
-  Added* own = find_added(code);
-  if (!own) fail(MPI_ERR_ARG, "errorcode is %d, which this program has not added", code);
-  own->text = string;
+  Added& own = own_code(code, "errorcode");
+  own.text = string;
+  own.has_text = true;
+}
+
+void calls::remove_error_string(int code) {
+  Added& own = own_code(code, "errorcode");
+  if (!std::exchange(own.has_text, false))
+    fail(MPI_ERR_ARG, "errorcode is %d, which has no string", code);
+  own.text.clear();
+}
+
+void calls::remove_error_code(int code) {
+  if (own_code(code, "errorcode").error_class == code)
+    fail(MPI_ERR_ARG, "errorcode is %d, which is a class: use MPI_Remove_error_class", code);
+  remove_added(code, "errorcode");
+}
+
+void calls::remove_error_class(int error_class) {
+  if (own_code(error_class, "errorclass").error_class != error_class)
+    fail(MPI_ERR_ARG, "errorclass is %d, which is no error class", error_class);
+  const auto in_class = [&](const Added& it) {
+    return !it.removed && it.error_class == error_class;
+  };
+  if (std::ranges::count_if(added, in_class) > 1)
+    fail(MPI_ERR_ARG, "errorclass is %d, which still has codes: remove those first", error_class);
+  remove_added(error_class, "errorclass");
 }
 
 }  // namespace smc::mpi

@@ -22,6 +22,8 @@ struct Error {
 
 // A code of the error's class, for which MPI_Error_string gives its text.
 int code_for(const char* call, const Error&);
+// For MPI_T, whose codes are bare classes: MPI_Error_string gives the last text of each.
+int tool_code_for(const char* call, const Error&);
 int class_of(int code);
 // "MPI_ERR_RANK"
 std::string name_of_class(int code);

@@ -51,12 +51,20 @@ class Handled : public Object {
     return found;
   }
 
+  // For the kinds that have names. The null handle has one too.
+  static std::string name_of(int handle, const char* argument) {
+    return handle == T::kKind.null ? T::kKind.null_name : get(handle, argument).name;
+  }
+
   // Takes a handle back from the program, and sets it to null.
   void free(int& handle) {
     handle = T::kKind.null;
     handles_held_--;
     release();
   }
+
+  // Of a predefined object: whether its handle is valid.
+  void set_visible(bool visible) { predefined_[place_of(handle_)] = visible ? this : nullptr; }
 
   static Subject subject(int handle) {
     return {[](int wanted) -> Object* { return find(wanted); }, handle};

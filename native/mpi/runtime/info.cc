@@ -1,7 +1,12 @@
 #include "mpi/runtime/info.h"
 
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#include <algorithm>
 #include <cstring>
 #include <fstream>
+#include <sstream>
 
 #include "generated/mpi_calls.h"
 
@@ -17,7 +22,35 @@ const char* checked_key(const char* key) {
   return key;
 }
 
+std::vector<std::string> listed_in(const std::string& list) {
+  std::vector<std::string> items;
+  std::istringstream stream(list);
+  for (std::string item; std::getline(stream, item, ',');) items.push_back(item);
+  return items;
+}
+
+// Such as "mpi:alloc_mem". The others are in the memory of a GPU.
+bool is_host_memory(const std::string& kind) {
+  const std::string name = kind.substr(0, kind.find(':'));
+  return name == "mpi" || name == "system";
+}
+
 }  // namespace
+
+std::string memory_kinds_for(const Hints& hints) {
+  std::string kinds = "mpi,system";
+  const std::string* wanted = find_hint(hints, kMemoryKindsKey);
+  for (const std::string& kind : listed_in(wanted ? *wanted : "")) {
+    if (is_host_memory(kind) && !std::ranges::count(listed_in(kinds), kind)) kinds += "," + kind;
+  }
+  return kinds;
+}
+
+void take_memory_assertion(Hints& kept, const Hints& given) {
+  const std::string* kinds = find_hint(given, kMemoryAssertionKey);
+  if (kinds && std::ranges::all_of(listed_in(*kinds), is_host_memory))
+    set_hint(kept, kMemoryAssertionKey, *kinds);
+}
 
 const Hints& checked_hints(MPI_Info info, const char* name) {
   static const Hints none;
@@ -45,9 +78,16 @@ Hints environment_hints() {
   for (std::string word; std::getline(command_line, word, '\0');)
     words += (words.empty() ? "" : " ") + word;
   const char* size = std::getenv("SMC_SIZE");
+  utsname system{};
+  uname(&system);
+  char folder[MPI_MAX_INFO_VAL];
   return {{"command", command.substr(0, MPI_MAX_INFO_VAL)},
           {"argv", words.substr(0, MPI_MAX_INFO_VAL)},
-          {"maxprocs", size ? size : "1"}};
+          {"maxprocs", size ? size : "1"},
+          {"host", system.nodename},
+          {"arch", system.machine},
+          {"wdir", getcwd(folder, sizeof folder) ? folder : ""},
+          {"mpi_initial_errhandler", "mpi_errors_are_fatal"}};
 }
 
 void calls::info_create(MPI_Info& info) { info = make<Info>(Hints{})->publish(); }

@@ -21,4 +21,11 @@ void set_hint(Hints&, std::string_view key, std::string_view value);
 // How this process was started.
 Hints environment_hints();
 
+constexpr char kMemoryKindsKey[] = "mpi_memory_alloc_kinds";
+constexpr char kMemoryAssertionKey[] = "mpi_assert_memory_alloc_kinds";
+// The kinds of memory that SMC can use, with those of them that `hints` ask for by a longer name.
+std::string memory_kinds_for(const Hints&);
+// Keeps the program's promise to use only some kinds, if SMC can use them all.
+void take_memory_assertion(Hints& kept, const Hints& given);
+
 }  // namespace smc::mpi

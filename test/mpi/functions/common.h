@@ -1,5 +1,5 @@
-/* What the programs in this folder share. Each runs on 4 ranks, in an empty working directory, and
- * any error from MPI is fatal. */
+/* What the programs in this folder share. Each runs on 4 ranks, in a working directory of its own,
+ * and any error from MPI is fatal. */
 #pragma once
 
 #include "check.h"
@@ -28,6 +28,15 @@ static inline void begin_on_four_ranks(int* argc, char*** argv) {
 }
 
 static inline int class_of(int code) { return INT_FROM(MPI_Error_class, code); }
+
+/* The call fails with this class, and its message has this text. */
+#define REFUSED(call, error_class, text) CHECK(refused(call, error_class, text))
+static inline int refused(int code, int error_class, const char* text) {
+  char message[MPI_MAX_ERROR_STRING];
+  INT_FROM(MPI_Error_string, code, message);
+  if (class_of(code) == error_class && strstr(message, text)) return 1;
+  return fprintf(stderr, "the error was: %s\n", message), 0;
+}
 
 static inline MPI_Info info_with(const char* key, const char* value) {
   MPI_Info info;

@@ -1,8 +1,9 @@
 /** Writes mpif.h, and the source of the `mpi` module. */
-import { constants, fortranOnly } from "./constants.js";
-import { functions } from "./functions/index.js";
-import { declared, type MpiFunction } from "./table.js";
-import { CHOICE } from "./types.js";
+import { constants, fortranOnly } from "../constants.js";
+import { functions } from "../functions/index.js";
+import { declared, type MpiFunction } from "../table.js";
+import { CHOICE } from "../types.js";
+import { typesModule } from "./types-module.js";
 
 const clocks = { "REAL*8": ["WTIME", "WTICK"] };
 /** MPICH's mpif.h leaves these for a program to declare, and a second declaration is an error. */
@@ -36,14 +37,16 @@ function declarations(returning: Record<string, string[]>): string[] {
     // The library knows these by their addresses; see native/mpi/fortran/fortran.h.
     "INTEGER MPI_BOTTOM, MPI_IN_PLACE, MPI_STATUS_IGNORE(5)",
     "INTEGER MPI_STATUSES_IGNORE(5,1), MPI_ERRCODES_IGNORE(1)",
-    "INTEGER MPI_UNWEIGHTED, MPI_WEIGHTS_EMPTY",
+    "INTEGER MPI_UNWEIGHTED, MPI_WEIGHTS_EMPTY, MPI_BUFFER_AUTOMATIC",
     "CHARACTER*1 MPI_ARGVS_NULL(1,1), MPI_ARGV_NULL(1)",
     "COMMON /MPIPRIV1/ MPI_BOTTOM, MPI_IN_PLACE, MPI_STATUS_IGNORE",
     "COMMON /MPIPRIV2/ MPI_STATUSES_IGNORE, MPI_ERRCODES_IGNORE",
     "COMMON /MPIPRIVC/ MPI_ARGVS_NULL, MPI_ARGV_NULL",
     "COMMON /MPIFCMB5/ MPI_UNWEIGHTED",
     "COMMON /MPIFCMB9/ MPI_WEIGHTS_EMPTY",
+    "COMMON /MPIFCMBA/ MPI_BUFFER_AUTOMATIC",
     "SAVE /MPIPRIV1/, /MPIPRIV2/, /MPIPRIVC/, /MPIFCMB5/, /MPIFCMB9/",
+    "SAVE /MPIFCMBA/",
   ].map((line) => `      ${line}`);
 }
 
@@ -67,43 +70,17 @@ function interfaceOf(fn: MpiFunction, prefix: string): string[] {
   ];
 }
 
-/** Each type of MPI_SIZEOF, with its size. They are external, so the module needs no object file. */
-const sized = {
-  ...Object.fromEntries([1, 2, 4, 8].map((kind) => [`INTEGER(${kind})`, kind])),
-  ...Object.fromEntries([4, 8, 16].map((kind) => [`REAL(${kind})`, kind])),
-  ...Object.fromEntries([4, 8, 16].map((kind) => [`COMPLEX(${kind})`, 2 * kind])),
-  LOGICAL: 4,
-  CHARACTER: 1,
-};
-
-const sizeofName = (type: string): string => `smc_sizeof_${type.replace(/\W/g, "").toLowerCase()}`;
-
-export function sizeofEntryPoints(): string {
-  return Object.entries(sized)
-    .map(
-      ([type, bytes]) =>
-        `SMC_EXPORT void ${sizeofName(type)}_(void*, int* size, int* ierror) { *size = ${bytes}, *ierror = 0; }\n`,
-    )
-    .join("");
-}
-
 export function fortranModule(): string {
   const callable = functions.filter(({ fortran }) => fortran);
   return [
     "! SMC's MPI. Generated from native/bindings; `smc fc` compiles it.",
+    ...typesModule(),
     "MODULE mpi",
+    "USE mpi_f08_types",
     "IMPLICIT NONE",
     ...declarations({ ...clocks, ...addresses }),
     "INTERFACE",
     ...["MPI_", "PMPI_"].flatMap((prefix) => callable.flatMap((fn) => interfaceOf(fn, prefix))),
-    "END INTERFACE",
-    "INTERFACE MPI_SIZEOF",
-    ...Object.keys(sized).flatMap((type) => [
-      `SUBROUTINE ${sizeofName(type)}(x, size, ierror)`,
-      `  ${type} x(..)`,
-      "  INTEGER size, ierror",
-      "END SUBROUTINE",
-    ]),
     "END INTERFACE",
     "END MODULE",
     "",
