@@ -4,28 +4,25 @@ import { Decoder, encode } from "../control/codec.js";
 import { fingerprint, type RankMessage, type toRank, type Wire } from "../control/messages.js";
 import { messageOf, UserError } from "../util/errors.js";
 import { root } from "../util/paths.js";
-import type { Catalogue } from "../collectives/catalogue.js";
 import { serveSchedules } from "../collectives/serve.js";
 import type { Endpoint, FromAgent } from "../control/channel.js";
 import type { HostDirectory } from "./host-directory.js";
 import type { HostPlan } from "./host-plan.js";
-import type { RankWatch } from "../diagnostics/rank-watch.js";
+import { planOfRank, type PlanSources } from "./rank-plan.js";
 import { termsOfPairs } from "../job/reliability.js";
 import { pageOf } from "../job/routes.js";
 
-export interface RankContext {
+export interface RankContext extends PlanSources {
   plan: HostPlan;
-  catalogue: Catalogue;
   directory: HostDirectory;
-  watch: RankWatch;
-  /** Where the rank finds the descriptor of `watch`. */
-  ringPath: string;
   tell(message: FromAgent): void;
 }
 
 export class RankServer {
   private joined = false;
   private awaitsRelease = false;
+  private inSessions = false;
+  private hungUp = false;
 
   constructor(
     private readonly rank: number,
@@ -94,6 +91,10 @@ export class RankServer {
       case "Recovered":
         return context.tell({ kind: "incident", rank, incident: message });
       case "Hangup":
+        // The first decides, and at the end of a job every one of the rank's links may break.
+        // While it has sessions, though, some of its peers may have ended well.
+        if (this.hungUp && !this.inSessions) return;
+        this.hungUp = true;
         return context.tell({ kind: "hangup", rank, hangup: message });
       case "ScheduleQuery":
         return this.answer("Schedules", serveSchedules(context.catalogue, message, note));
@@ -101,11 +102,13 @@ export class RankServer {
         return note(message.text);
       case "Finalizing":
         this.awaitsRelease = true;
+        this.inSessions = false;
         return context.tell({ kind: "finalizing", rank, summary: message });
       case "Paused":
         context.tell({ kind: "paused", rank, counters: message.counters });
         return this.answer("Done", {});
       case "Resumed":
+        this.inSessions = true;
         context.tell({ kind: "resumed", rank });
         return this.answer("Done", {});
       case "Abort":
@@ -125,26 +128,8 @@ export class RankServer {
     if (this.joined)
       throw new UserError("it started a second MPI program. Give each its own `smc run`");
     this.joined = true;
-    const { rank } = this;
-    const { plan, watch, ringPath } = this.context;
-    const { job } = plan;
-    this.context.tell({ kind: "joined", rank });
-    this.answer("Plan", {
-      rank,
-      size: job.ranks.length,
-      localRank: plan.ranks.indexOf(rank),
-      localSize: plan.ranks.length,
-      program: job.ranks[rank]!.program,
-      hostName: job.hosts[plan.host]!,
-      hosts: job.ranks.map(({ host }) => host),
-      secret: job.secret,
-      oversubscribed: plan.oversubscribed,
-      tuning: job.config,
-      settings: plan.settings,
-      watch: watch.join(ringPath),
-      // With no credit, every message waits for its receive.
-      adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),
-    });
+    this.context.tell({ kind: "joined", rank: this.rank });
+    this.answer("Plan", planOfRank(this.rank, this.context));
   }
 
   private adapterAt(place: number): number {

@@ -119,6 +119,11 @@ const toolKinds: Record<string, Kind> = {
 export const kinds: Record<string, Kind> = {
   ...toolKinds,
   ...object("comm", "Comm", { subject: "Comm", record: "comm" }),
+  /** For a call that needs no peer, so the request of MPI_Comm_idup may still be pending. */
+  "comm~": kind(handle("MPI_Comm"), "Comm&", "Comm::get_local($1, #1)", {
+    subject: "Comm",
+    record: "comm",
+  }),
   ...object("group", "Group"),
   ...object("datatype", "Datatype"),
   ...object("op", "Op"),

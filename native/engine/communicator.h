@@ -9,6 +9,7 @@
 
 namespace smc {
 
+class Multicast;
 struct Shape;
 
 // Ranks of the job, in the group's order.
@@ -61,7 +62,7 @@ class Communicator {
     request.envelope = envelope_to(destination, tag);
     request.peer = peer(destination);
     request.communicator = this;
-    request.data = data;
+    request.data.assign(data);
   }
 
   void prepare_receive(Request& request, const Data& data, int32_t source, int32_t tag) const {
@@ -69,7 +70,7 @@ class Communicator {
     request.envelope = envelope_from(source, tag);
     request.peer = source == kAny ? kAny : peer(source);
     request.communicator = this;
-    request.data = data;
+    request.data.assign(data);
   }
 
   // For profilers and reports.
@@ -89,6 +90,8 @@ class Communicator {
   // Collectives start in the same order on every member, so their count serves as a tag.
   uint32_t collectives_started = 0;
   std::shared_ptr<Shape> shape;  // set by the first collective
+  int32_t multicast_calls = 0;   // until it has a group: see Multicasts
+  std::shared_ptr<Multicast> multicast;
 
  private:
   void announce() const;  // to the recorder, if there is one

@@ -31,7 +31,7 @@ void release_lock() {
 Engine* Engine::running = nullptr;
 
 Engine::Engine()
-    : plan(agent.ask<control::Plan>(control::Hello{control::kFingerprint, getpid()})),
+    : plan(agent.join()),
       transport(agent, wakeup, plan),
       runner(transport, agent, wakeup, plan),
       waiter(transport, runner, wakeup, plan),
@@ -39,7 +39,9 @@ Engine::Engine()
       records_calls(plan.watch.calls),
       world(plan.rank, {range_of_ranks(0, plan.size), {0}}),
       self(0, {range_of_ranks(plan.rank, 1), {2}}),
-      crash_reporter_(agent, waiter, plan.watch.on_crash) {}
+      crash_reporter_(agent, waiter, plan.watch.on_crash) {
+  runner.schedules.preload(world, plan.first_schedules);
+}
 
 Engine& Engine::start() {
   static bool started = false;
@@ -80,12 +82,14 @@ void Engine::wait_for_all_ranks() {
   waiter.wait([&] { return !transport.busy(); }, {});
   transport.expect_hangups();
   std::fflush(nullptr);
+  runner.multicasts.count_traffic();
   agent.tell(summary());
   waiter.wait_for_release();
 }
 
 // The answer means that the monitor hears of this before it hears of the rank's end.
 void Engine::pause() {
+  if (!agent.has_launcher()) return;
   control::Paused paused;
   for (const Link* link : transport.links())
     paused.counters.push_back({link->peer, link->packets_sent, link->packets_received});
@@ -95,18 +99,21 @@ void Engine::pause() {
 
 void Engine::resume() {
   transport.expect_hangups();
-  agent.ask<control::Done>(control::Resumed{});
+  if (agent.has_launcher()) agent.ask<control::Done>(control::Resumed{});
   agent.forget_release();
 }
 
 control::Finalizing Engine::summary() const {
   control::Finalizing summary{.traffic = {}, .algorithms = runner.schedules.usage()};
+  if (!plan.reports_traffic) return summary;
   for (const Link* link : transport.links()) {
     control::Traffic traffic{link->peer, link->adapter.name, link->bytes_sent(), {}};
     for (const Protocol& protocol : link->adapter.protocols) {
       const uint64_t messages = link->sent[protocol.index].messages;
       if (messages > 0) traffic.protocols.push_back({protocol.name, messages});
     }
+    if (link->multicasts.messages > 0)
+      traffic.protocols.push_back({"multicast", link->multicasts.messages});
     if (!traffic.protocols.empty()) summary.traffic.push_back(std::move(traffic));
   }
   return summary;

@@ -5,6 +5,7 @@
 
 #include "engine/diagnostics/crash.h"
 #include "engine/diagnostics/recorder.h"
+#include "engine/p2p/message_memory.h"
 #include "engine/progress/progress_thread.h"
 
 namespace smc {
@@ -40,8 +41,8 @@ class Engine {
     return transport.probe(wanted);
   }
   void run(Collective& collective) {
-    runner.start(collective);
-    waiter.wait(collective.request);
+    runner.start_blocking(collective);
+    if (!collective.request.done) waiter.wait(collective.request);
   }
 
   // For this rank's place in a new communicator.
@@ -56,6 +57,7 @@ class Engine {
   const control::Plan plan;
   Wakeup wakeup;
   Transport transport;
+  MessageMemory memory{transport};
   Runner runner;
   Waiter waiter;
   ProgressThread progress_thread;

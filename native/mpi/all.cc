@@ -11,6 +11,7 @@
 #include "mpi/datatype/buffer.cc"
 #include "mpi/datatype/datatype.cc"
 #include "mpi/datatype/pack.cc"
+#include "mpi/datatype/signature.cc"
 #include "mpi/datatype/type_constructors.cc"
 #include "mpi/fortran/fortran.cc"
 #include "mpi/fortran/sections.cc"

@@ -46,6 +46,9 @@ const sentinelsModule = [
   "END MODULE",
 ];
 
+/** Without TARGET, gfortran's optimizer assumes that a call does not keep the buffer's address. */
+const KEPT = ", ASYNCHRONOUS, TARGET";
+
 /** MPI may use its buffers after it has returned. */
 function keepsBuffers({ name, arguments: list, parameters }: MpiFunction): boolean {
   return (
@@ -62,7 +65,7 @@ function declarationOf(fn: MpiFunction, parameter: Parameter, large: boolean): s
   const c = (large && type.large) || type.c;
   const given = c.startsWith("const") || !/[*[]/.test(c) || c.endsWith("[3]");
   if (isBuffer(parameter))
-    return `TYPE(*)${given ? ", INTENT(IN)" : ""}${keepsBuffers(fn) ? ", ASYNCHRONOUS" : ""} :: $(..)`;
+    return `TYPE(*)${given ? ", INTENT(IN)" : ""}${keepsBuffers(fn) ? KEPT : ""} :: $(..)`;
 
   const [, base, shape] = /^(.*) \$(.*)$/.exec(type.fortran!.declared)!;
   const named = /MPI_(\w+)/.exec(c)?.[1];
@@ -127,7 +130,7 @@ function plainInterfaces(prefix: string): string[] {
     ),
     ...generic(
       `${prefix}F_sync_reg`,
-      subroutine(`${prefix}F_sync_reg_f08ts`, ["buf"], ["TYPE(*), ASYNCHRONOUS :: buf(..)"]),
+      subroutine(`${prefix}F_sync_reg_f08ts`, ["buf"], [`TYPE(*)${KEPT} :: buf(..)`]),
     ),
   ];
 }

@@ -43,6 +43,8 @@ struct Transmission : smc_message {
 };
 
 class Link {
+  static constexpr uint64_t kLongCopy = 2048;
+
  public:
   Link(int32_t peer, Adapter& adapter)
       : peer(peer), adapter(adapter), credit(adapter.credit), sent(adapter.protocols.size()) {
@@ -57,7 +59,7 @@ class Link {
     void* packet = adapter.device.reserve(handle, sizeof header + payload_bytes);
     if (!packet) return false;
     fill(static_cast<std::byte*>(packet) + sizeof header);
-    std::memcpy(packet, &header, sizeof header);
+    header.store(packet);
     adapter.device.commit(handle, flags);
     packets_sent++;
     return true;
@@ -69,6 +71,19 @@ class Link {
                     [&](std::byte* to) { std::memcpy(to, &signal.bytes, kBytes); });
   }
 
+  // Packs into a packet that has been reserved.
+  void fill(std::byte* payload, const Data& data, uint64_t from, uint64_t bytes) {
+    if (bytes <= kLongCopy || !adapter.device.copy) return data.pack(from, bytes, payload);
+    fill_by_device(payload, data, from, bytes);
+  }
+
+  [[gnu::noinline]] void fill_by_device(std::byte* payload, const Data& data, uint64_t from,
+                                        uint64_t bytes) {
+    data.slice(from, bytes).in_runs([&](const std::byte* run, uint64_t at, uint64_t length) {
+      adapter.device.copy(handle, payload + at, run, length);
+    });
+  }
+
   void count(const Protocol& protocol, uint64_t bytes) {
     Sent& by_protocol = sent[protocol.index];
     by_protocol.messages++;
@@ -76,7 +91,7 @@ class Link {
   }
 
   uint64_t bytes_sent() const {
-    uint64_t bytes = 0;
+    uint64_t bytes = multicasts.bytes;
     for (const Sent& by_protocol : sent) bytes += by_protocol.bytes;
     return bytes;
   }
@@ -101,6 +116,7 @@ class Link {
   // Buffered messages follow each other, so each direction has at most one under way.
   Transmission outgoing{}, incoming{};
   Transmission* pushing = nullptr;  // the one whose protocol may use the device now
+  void* reserved = nullptr;         // the payload of its packet, until that is committed
   bool refused = false;             // the device had no room for it
 
   uint64_t packets_sent = 0, packets_received = 0;
@@ -108,6 +124,7 @@ class Link {
     uint64_t messages = 0, bytes = 0;
   };
   std::vector<Sent> sent;  // by protocol
+  Sent multicasts;
 };
 
 }  // namespace smc

@@ -98,6 +98,7 @@ class PostedReceives {
     return oldest;
   }
 
+  bool empty() const { return std::ranges::all_of(indexes_, &EnvelopeIndex<Request>::empty); }
   size_t size() const {
     size_t count = 0;
     for (const auto& index : indexes_) count += index.size();

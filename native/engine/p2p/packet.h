@@ -32,6 +32,16 @@ struct Header {
     Envelope envelope;    // kMessage, kRts
     uint32_t rendezvous;  // the number by which the packet's receiver knows it
   };
+
+  // Field by field, for the reason given at Data::assign.
+  void store(void* packet) const {
+    Header& to = *static_cast<Header*>(packet);
+    to.kind = kind;
+    to.size = size;
+    to.envelope.context = envelope.context;
+    to.envelope.source = envelope.source;
+    to.envelope.tag = envelope.tag;
+  }
 };
 static_assert(sizeof(Header) == SMC_PACKET_ALIGNMENT);
 
@@ -39,8 +49,9 @@ static_assert(sizeof(Header) == SMC_PACKET_ALIGNMENT);
 struct Signal {
   Header header;
   uint64_t bytes = 0;
-  uint32_t reply_to = 0;  // the number by which the packet's sender knows the rendezvous
-  uint32_t protocol = 0;  // kRts, kCts: its index
+  uint32_t reply_to = 0;     // the number by which the packet's sender knows the rendezvous
+  uint16_t protocol = 0;     // kRts, kCts: its index
+  uint16_t sender_away = 0;  // kRts: see SMC_SENDER_AWAY
   smc_handshake handshake{};
 };
 

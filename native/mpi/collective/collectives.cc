@@ -9,17 +9,17 @@ namespace {
 
 // A call as it is being put together, with all that must live as long as it does.
 struct Plan {
-  Plan(Operation operation, Comm& comm) : comm(comm), call{operation} {}
+  Plan(Operation operation, Comm& comm) : comm(comm) { call.operation = operation; }
 
-  void give(const Side& side, int blocks = 1) { call.input = blocks_of(side, blocks, input_type); }
-  void take(const Side& side, int blocks = 1) {
-    call.output = blocks_of(side, blocks, output_type);
-  }
+  void give(const Side& side, int blocks = 1) { describe(call.input, side, blocks, input_type); }
+  void take(const Side& side, int blocks = 1) { describe(call.output, side, blocks, output_type); }
 
   // Only within one group can a buffer stand in for the other.
   bool in_place(const Side& side) { return call.in_place = side.in_place() && !comm->inter(); }
 
-  void reduce_with(const Op& op) { reduction = op.on(input_type ? *input_type : *output_type); }
+  void reduce_with(const Op& op) {
+    op.describe(reduction, input_type ? *input_type : *output_type);
+  }
 
   void require_apart(const Side& input, const Side& output) const {
     if (input.base == output.base && input.base && call.input.mean_bytes() > 0 &&
@@ -41,20 +41,21 @@ struct Plan {
 
   Ref<Comm> comm;
   CollectiveCall call;
-  std::optional<Reduction> reduction;
+  Reduction reduction;
   Ref<Datatype> input_type, output_type;
   std::vector<Ref<Datatype>> block_types;
   bool idle = false;
 
  private:
-  Blocks blocks_of(const Side& side, int blocks, Ref<Datatype>& type) {
-    if (side.uneven()) return uneven_blocks(side, blocks, type);
+  void describe(Blocks& described, const Side& side, int blocks, Ref<Datatype>& type) {
+    if (side.uneven()) return void(described = uneven_blocks(side, blocks, type));
     type = checked_type(side.base, blocks == 0 ? 0 : side.count, side.type, side.names);
-    return {side.base, side.count, type->layout()};
+    described.first = {displaced(side.base, 0), side.count, &type->layout()};
   }
 
   Blocks uneven_blocks(const Side& side, int blocks, Ref<Datatype>& type) {
     std::vector<Block> each;
+    each.reserve(blocks);
     const bool mixed = side.types.name;
     for (Count i = 0, next = 0; i < blocks; i++) {
       const Count count = side.counts.count_at(i);
@@ -75,7 +76,7 @@ struct Plan {
 };
 
 CollectiveCall&& with_reduction(Plan& plan) {
-  if (plan.reduction) plan.call.reduction = &*plan.reduction;
+  if (plan.reduction.kernel || plan.reduction.user) plan.call.reduction = &plan.reduction;
   return std::move(plan.call);
 }
 
@@ -95,16 +96,21 @@ void require_sizes_agreed(const Collective& collective) {
 class Running : public Task {
  public:
   // A persistent collective takes its place in the order now, since ranks may start theirs in any.
-  explicit Running(Plan& plan)
-      : plan_(std::move(plan)),
-        collective_(plan_.comm->ranks(), with_reduction(plan_)),
-        place_(plan_.comm->ranks().collectives_started++) {}
+  Running(Plan& plan, bool persistent)
+      : plan_(std::move(plan)), collective_(plan_.comm->ranks(), with_reduction(plan_)) {
+    if (persistent || plan_.idle) place_ = plan_.comm->ranks().collectives_started++;
+  }
 
   Request& request() override { return collective_.request; }
 
   void start() override {
-    if (plan_.idle) return void(collective_.request.done = true);
-    engine().runner.start_at(collective_, place_);
+    if (plan_.idle) {
+      if (recorder) recorder->stands_by(collective_, *place_);
+      return void(collective_.request.done = true);
+    }
+    place_ ? engine().runner.start_at(collective_, *place_) : engine().runner.start(collective_);
+    if (checker) [[unlikely]]
+      checker->holds(collective_);
   }
 
   void report(MPI_Status* status) override {
@@ -115,17 +121,22 @@ class Running : public Task {
  private:
   Plan plan_;
   Collective collective_;
-  const uint32_t place_;
+  std::optional<uint32_t> place_;
 };
 
 void perform(Plan& plan, Form form) {
   if (form.request) {
     Comm& comm = *plan.comm;
-    *form.request = Pending::launch(std::make_unique<Running>(plan), comm, form.persistent);
+    *form.request =
+        Pending::launch(std::make_unique<Running>(plan, form.persistent), comm, form.persistent);
     return;
   }
-  if (plan.idle) return void(plan.comm->ranks().collectives_started++);
   Collective collective(plan.comm->ranks(), with_reduction(plan));
+  if (plan.idle) {
+    const uint32_t place = plan.comm->ranks().collectives_started++;
+    if (recorder) recorder->stands_by(collective, place);
+    return;
+  }
   engine().run(collective);
   require_sizes_agreed(collective);
 }

@@ -134,6 +134,7 @@ void calls::cart_map(Comm& comm, int dimensions, Numbers sizes, Numbers, int& ra
 void calls::cart_create(Comm& comm, int dimensions, Numbers sizes, Numbers periodic, bool,
                         MPI_Comm& made) {
   int rank;
+  made = MPI_COMM_NULL;
   cart_map(comm, dimensions, sizes, periodic, rank);
   Topology grid{MPI_CART, sizes.ints(dimensions), periodic.ints(dimensions)};
   for (int& wraps : grid.periodic) wraps = wraps != 0;

@@ -24,7 +24,8 @@ struct Buffer {
 [[gnu::cold]] Datatype& type_for_nothing(Count, MPI_Datatype, const char* name);
 
 // A null base is MPI_BOTTOM, which is right only with a datatype that holds addresses.
-inline Datatype& checked_type(const void* base, Count count, MPI_Datatype handle, Names names) {
+[[gnu::always_inline]] inline Datatype& checked_type(const void* base, Count count,
+                                                     MPI_Datatype handle, Names names) {
   Datatype* const found = Datatype::find(handle);
   Datatype& type = found ? *found : type_for_nothing(count, handle, names.type);
   Count bytes;
@@ -36,7 +37,8 @@ inline Datatype& checked_type(const void* base, Count count, MPI_Datatype handle
   return type;
 }
 
-inline Buffer checked_buffer(const void* base, Count count, MPI_Datatype handle, Names names) {
+[[gnu::always_inline]] inline Buffer checked_buffer(const void* base, Count count,
+                                                    MPI_Datatype handle, Names names) {
   Datatype& type = checked_type(base, count, handle, names);
   return {Data::of(base, count, type.layout()), type, const_cast<void*>(base), count};
 }

@@ -43,6 +43,8 @@ class Datatype : public Handled<Datatype> {
   void resize(Count lb, Count extent);
   // With `padded`, as for a struct, the extent grows to a multiple of the alignment.
   void finish(bool padded = false);
+  // To a profiler that checks types, if there is one: once it is finished, and when it is renamed.
+  void announce();
 
   // For a Fortran array section: the same elements, in other places. Call it before `finish`.
   void relocate(std::shared_ptr<Layout> layout) { layout_ = std::move(layout), is_section = true; }

@@ -150,7 +150,8 @@ MPI_Request start_flush(const BufferSlot& slot, Ref<Object> subject) {
 
 }  // namespace
 
-std::shared_ptr<Request> send_buffered(Comm& comm, const Data& data, int destination, int tag) {
+[[gnu::noinline]] std::shared_ptr<Request> send_buffered(Comm& comm, const Data& data,
+                                                         int destination, int tag) {
   const BufferSlot buffer = comm.send_buffer                            ? comm.send_buffer
                             : comm.session && comm.session->send_buffer ? comm.session->send_buffer
                                                                         : process_buffer;

@@ -28,6 +28,8 @@ void Pending::cancel() {
 }
 
 void Pending::report(MPI_Status* status) {
+  if (checker) [[unlikely]]
+    checker->ends(request());
   try {
     task_ ? task_->report(status) : report_message(message, status);
   } catch (Error& error) {
@@ -36,7 +38,7 @@ void Pending::report(MPI_Status* status) {
   }
 }
 
-void Pending::finish(MPI_Request& handle, MPI_Status* status) {
+void Pending::finish_in_general(MPI_Request& handle, MPI_Status* status) {
   try {
     report(status);
   } catch (const Error&) {
@@ -56,6 +58,7 @@ void Pending::end(MPI_Request& handle) {
 }
 
 void Pending::abandon() {
+  if (checker) checker->forget(request());
   persistent_ = false;
   MPI_Request unused;
   if (!active_ || request().done) return end(unused);

@@ -12,6 +12,10 @@ namespace {
     new Errhandler(MPI_ERRORS_ARE_FATAL), new Errhandler(MPI_ERRORS_RETURN),
     new Errhandler(MPI_ERRORS_ABORT)};
 
+// MPI 4 gives errors that have no object to MPI_COMM_SELF, and MPI 3 gave them to MPI_COMM_WORLD.
+// A program that has left MPI_COMM_SELF alone is taken to expect the latter.
+MPI_Comm subject_of_the_rest = MPI_COMM_WORLD;
+
 }  // namespace
 
 void end_job(const char* call, const Error& error) {
@@ -35,11 +39,12 @@ Errhandler& Errhandler::serving(const HandleKind& kind) {
 int Errhandler::handle_error(int subject, const char* call, const Error& error) const {
   tool::notify(tool::EventType::kErrorRaised, class_of(error.code));
   if (!function_ && handle() != MPI_ERRORS_RETURN) end_job(call, error);
-  const int code = code_for(call, error);
+  // As in other MPIs, the function may change the code that the call returns.
+  int code = code_for(call, error);
   if (function_) {
     // An MPI_File is its handle widened to a pointer, so this serves every kind, and Fortran too.
-    int wide[2] = {subject == handle() ? serves_->null : subject, 0}, passed = code;
-    function_(wide, &passed);
+    int wide[2] = {subject == handle() ? serves_->null : subject, 0};
+    function_(wide, &code);
   }
   return code;
 }
@@ -51,7 +56,7 @@ void call_error_handler(const Object& subject, const char* call, int code) {
 int raise(const char* call, Subject subject, const Error& error) noexcept {
   const Object* found = error.subject.get();
   if (!found && subject.find) found = subject.find(subject.handle);
-  if (!found) found = Comm::find(MPI_COMM_WORLD);
+  if (!found) found = Comm::find(subject_of_the_rest);
   if (!found) end_job(call, error);
   const Ref<Errhandler> handler = *found->error_handler();
   return handler->handle_error(found->handle(), call, error);
@@ -63,6 +68,7 @@ void calls::comm_create_errhandler(MPI_Handler_function* function, MPI_Errhandle
 
 void calls::comm_set_errhandler(Comm& comm, Errhandler& errhandler) {
   comm.errhandler = errhandler.serving(Comm::kKind);
+  if (comm.handle() == MPI_COMM_SELF) subject_of_the_rest = MPI_COMM_SELF;
 }
 
 void calls::comm_get_errhandler(Comm& comm, MPI_Errhandler& errhandler) {

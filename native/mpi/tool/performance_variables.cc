@@ -10,6 +10,9 @@ namespace {
 
 using Value = unsigned long long;
 
+// As in a report, it counts as a protocol.
+constexpr char kMulticast[] = "multicast";
+
 struct Variable {
   std::string name, description;
   int variable_class;
@@ -55,9 +58,11 @@ void add_traffic(const std::string& adapter, const std::string& protocol) {
   if (!protocol.empty()) prefix += protocol + "_", way += " by the " + protocol + " protocol";
   const auto total = [=](uint64_t Link::Sent::*field) {
     return [=](const Transport& transport) {
+      engine().runner.multicasts.count_traffic();
       Value sum = 0;
       for (const Link* link : transport.links()) {
         if (!adapter.empty() && link->adapter.name != adapter) continue;
+        if (protocol.empty() || protocol == kMulticast) sum += link->multicasts.*field;
         for (const Protocol& row : link->adapter.protocols)
           sum += protocol.empty() || row.name == protocol ? link->sent[row.index].*field : 0;
       }
@@ -111,6 +116,7 @@ void list_device_variables() {
   if (!Engine::running || std::exchange(listed, true)) return;
   for (const Adapter* adapter : engine().transport.adapters()) {
     add_traffic(adapter->name, "");
+    if (adapter->device.multicast) add_traffic(adapter->name, kMulticast);
     std::vector<std::string> names;
     for (const Protocol& row : adapter->protocols) {
       if (!std::ranges::count(names, row.name))

@@ -140,7 +140,7 @@ contains
     type(c_ptr) :: address
     type(MPI_Win) :: win
     integer, pointer, asynchronous :: shared(:)
-    integer, target :: space(100)
+    integer, target, save :: space(100)
     integer :: bytes
     call MPI_Win_allocate(4_MPI_ADDRESS_KIND, 4, MPI_INFO_NULL, MPI_COMM_WORLD, address, win)
     call c_f_pointer(address, shared, [1])

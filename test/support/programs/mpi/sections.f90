@@ -17,6 +17,7 @@ program sections
   do i = 1, 300
     call random_message()
   end do
+  call local_buffer()
   call collectives()
   call partitions()
   call windows()
@@ -86,6 +87,21 @@ contains
       part = reshape(flat, shape(part))
     end associate
     call compare('random message')
+  end subroutine
+
+  ! The optimizer must not carry its value across the wait.
+  subroutine local_buffer()
+    integer, asynchronous :: arrived
+    integer :: before
+    type(MPI_Request) :: request
+    call MPI_Recv_init(arrived, 1, MPI_INTEGER, left, 1, world, request)
+    arrived = -1
+    before = arrived
+    call MPI_Start(request)
+    call MPI_Send(rank, 1, MPI_INTEGER, right, 1, world)
+    call MPI_Wait(request, MPI_STATUS_IGNORE)
+    call check(before == -1 .and. arrived == left, 'local buffer')
+    call MPI_Request_free(request)
   end subroutine
 
   subroutine add(given, sums, length, datatype)
