@@ -8,6 +8,7 @@ import { join } from "node:path";
 import { plainFunctions } from "../../native/bindings/functions/environment.js";
 import { functions } from "../../native/bindings/functions/index.js";
 import { cFormsOf } from "../../native/bindings/table.js";
+import { filesFor } from "../support/correct-programs.js";
 import { compiled, cProgram, program } from "../support/programs.js";
 import { job, lines, root, scratch, smc, succeeded } from "../support/smc.js";
 
@@ -71,19 +72,12 @@ async function recorded(launch, files = {}) {
   return { ...result, calls: lines(readFileSync(file, "utf8")) };
 }
 
-/** What a program finds in its working directory. */
-const files = {
-  "tool.c": {
-    ".smcrc": "{ launch_timeout: 45.5, placement: cyclic, plugins: { eager: { threshold: 2K } } }",
-  },
-};
-
 async function runChecks(name, defines) {
   const includes = [`-I${program("")}`, `-I${generated}`];
   const checks = await compiled(join(folder, name), ["-O0", ...includes, ...defines, ...recording]);
   const { stderr, calls } = await recorded(
     (options) => job(["-n", 4, checks], options),
-    files[name],
+    filesFor[`functions/${name}`],
   );
   expect(stderr).to.equal("");
   return calls;

@@ -39,6 +39,10 @@ describe("MPI from C", () => {
     expect(stderr).to.include("MPI_Barrier: it was called after MPI_Finalize");
   });
 
+  it("rounds 16-bit floats correctly", async () => {
+    await job(["-n", 2, await compiled("mpi/short-floats.c", ["-lm"])]);
+  });
+
   it("leaks nothing in 10,000 communicators", async () => {
     const body = `size_t settled = 0;
       for (int i = 0; i < 10100; i++) {

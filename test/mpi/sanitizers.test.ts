@@ -45,7 +45,9 @@ describe("under ThreadSanitizer", function () {
   before(() => buildWith("thread"));
 
   // Any program may have the progress thread beside it.
-  for (const name of all ? names : ["threads.c", "thread-constructors.c", "windows.c"]) {
+  for (const name of all
+    ? names
+    : ["threads.c", "thread-constructors.c", "sessions.c in threads", "windows.c"]) {
     for (const device of ["smp", "tcp"]) passes(name, flags, "--devices", device);
     if (all && hasThreads(name)) passes(name, flags, "--check");
   }

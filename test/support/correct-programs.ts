@@ -31,10 +31,19 @@ export const correctPrograms = {
   "windows.c": { source: "windows.c", ranks: 2, args: [1] },
   "progress.c": { source: "mpi/progress.c", ranks: 2 },
   "progress.c with threads": { source: "mpi/progress.c", ranks: 2, args: ["multiple"] },
+  "sessions.c in turn": { source: "mpi/sessions.c", ranks: 3, args: ["in-turn"] },
+  "sessions.c in threads": { source: "mpi/sessions.c", ranks: 3, args: ["threads-after-init"] },
   "traffic.c": { source: "traffic.c", ranks: 3, args: [1, 4] },
   "adjacent-tags.c": { source: "cases/adjacent-tags.c", ranks: 2 },
   "errors-on-self.c": { source: "cases/errors-on-self.c", ranks: 1 },
   "mistakes.c with none": { source: "mistakes.c", ranks: 3, args: ["correct"] },
+};
+
+/** What a program finds in its working directory. */
+export const filesFor = {
+  "functions/tool.c": {
+    ".smcrc": "{ launch_timeout: 45.5, placement: cyclic, plugins: { eager: { threshold: 2K } } }",
+  },
 };
 
 export const hasThreads = (name) =>
@@ -43,5 +52,5 @@ export const hasThreads = (name) =>
 export async function runCorrect(name, { words = [], flags = [], env = {} } = {}) {
   const { source, ranks = 4, args = [], flags: own = [] } = correctPrograms[name];
   const app = await compiled(source, ["-pthread", ...own, ...flags], env);
-  return job(["-n", ranks, ...words, app, ...args], { env, cwd: scratch() });
+  return job(["-n", ranks, ...words, app, ...args], { env, cwd: scratch(filesFor[name]) });
 }

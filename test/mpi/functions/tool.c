@@ -32,7 +32,16 @@ static int write_control(const char* name, const void* value) {
   return code;
 }
 
-/* functions.test.ts gives this program a .smcrc. */
+/* With the name of the device that carries the traffic in place of %s. */
+static const char* for_device(const char* pattern) {
+  static char name[64];
+  char devices[64];
+  read_control("devices", MPI_CHAR, devices);
+  snprintf(name, sizeof name, pattern, strtok(devices, ","));
+  return name;
+}
+
+/* test/support/correct-programs.ts has this program's .smcrc. */
 static void control_variables(void) {
   char text[64], description[512];
   int number, scope, length = 5, description_length = sizeof description;
@@ -41,7 +50,7 @@ static void control_variables(void) {
   MPI_T_enum choices;
   read_control("launch_timeout", MPI_DOUBLE, &seconds);
   CHECK(seconds == 45.5);
-  CHECK(read_control("devices", MPI_CHAR, text) == 8 && strcmp(text, "smp,tcp") == 0);
+  CHECK(read_control("rsh", MPI_CHAR, text) == 4 && strcmp(text, "ssh") == 0);
   read_control("plugins.eager.threshold", MPI_COUNT, &bytes);
   CHECK(bytes == 2048);
   read_control("plugins.eager.size", MPI_COUNT, &bytes);
@@ -66,6 +75,9 @@ static void control_variables(void) {
   CHECK(MPI_T_cvar_get_num(NULL) == MPI_T_ERR_INVALID);
 }
 
+/* Under --check, every send waits for its receive, whatever its size. */
+static int checked;
+
 /* A send to self ends at once only if it fits self_buffer. */
 static void writing_takes_effect(void) {
   for (MPI_Count bytes = 0, found; bytes <= 4; bytes += 4) {
@@ -75,7 +87,7 @@ static void writing_takes_effect(void) {
     read_control("self_buffer", MPI_COUNT, &found);
     MPI_Isend(&rank, 1, MPI_INT, 0, 0, MPI_COMM_SELF, &send);
     MPI_Test(&send, &done, MPI_STATUS_IGNORE);
-    CHECK(found == bytes && done == (bytes == 4));
+    CHECK(found == bytes && done == (bytes == 4 && !checked));
     MPI_Recv(&done, 1, MPI_INT, 0, 0, MPI_COMM_SELF, MPI_STATUS_IGNORE);
     MPI_Wait(&send, MPI_STATUS_IGNORE);
   }
@@ -111,13 +123,14 @@ static void round_the_ring(int bytes) {
 static void queues(void) {
   MPI_T_pvar_handle posted = meter("posted_recvq_length", MPI_T_PVAR_CLASS_LEVEL);
   MPI_T_pvar_handle unexpected = meter("unexpected_recvq_length", MPI_T_PVAR_CLASS_LEVEL);
-  MPI_Request receive;
+  MPI_Request receive, sends[2];
   MPI_Irecv(NULL, 0, MPI_INT, MPI_ANY_SOURCE, 1, MPI_COMM_SELF, &receive);
-  for (int i = 0; i < 2; i++) MPI_Send(NULL, 0, MPI_INT, 0, 2, MPI_COMM_SELF);
+  for (int i = 0; i < 2; i++) MPI_Isend(NULL, 0, MPI_INT, 0, 2, MPI_COMM_SELF, &sends[i]);
   CHECK(reading(posted) == 1 && reading(unexpected) >= 2);
   MPI_Send(NULL, 0, MPI_INT, 0, 1, MPI_COMM_SELF);
   MPI_Wait(&receive, MPI_STATUS_IGNORE);
   for (int i = 0; i < 2; i++) MPI_Recv(NULL, 0, MPI_INT, 0, 2, MPI_COMM_SELF, MPI_STATUS_IGNORE);
+  MPI_Waitall(2, sends, MPI_STATUSES_IGNORE);
   CHECK(reading(posted) == 0);
   REFUSED(MPI_T_pvar_stop(session, posted), MPI_T_ERR_PVAR_NO_STARTSTOP, "posted_recvq_length");
   CHECK(MPI_T_pvar_reset(session, posted) == MPI_T_ERR_PVAR_NO_WRITE);
@@ -127,27 +140,28 @@ static void queues(void) {
 /* Gives one that is still counting. */
 static MPI_T_pvar_handle traffic(void) {
   MPI_T_pvar_handle all = meter("messages_sent", MPI_T_PVAR_CLASS_COUNTER);
-  MPI_T_pvar_handle by_smp = meter("smp_bytes_sent", MPI_T_PVAR_CLASS_AGGREGATE);
-  MPI_T_pvar_handle eager = meter("smp_eager_bytes_sent", MPI_T_PVAR_CLASS_AGGREGATE);
-  MPI_T_pvar_handle small = meter("smp_inline_messages_sent", MPI_T_PVAR_CLASS_COUNTER);
+  MPI_T_pvar_handle by_device = meter(for_device("%s_bytes_sent"), MPI_T_PVAR_CLASS_AGGREGATE);
+  MPI_T_pvar_handle eager = meter(for_device("%s_eager_bytes_sent"), MPI_T_PVAR_CLASS_AGGREGATE);
+  MPI_T_pvar_handle small = meter(for_device("%s_inline_messages_sent"), MPI_T_PVAR_CLASS_COUNTER);
   unsigned long long value = 100;
   round_the_ring(8);
   OK(MPI_T_pvar_start(session, MPI_T_PVAR_ALL_HANDLES));
   round_the_ring(8), round_the_ring(8), round_the_ring(2000);
-  CHECK(reading(all) == 3 && reading(by_smp) == 2016 && reading(eager) == 2000 &&
-        reading(small) == 2);
+  CHECK(reading(all) == 3 && reading(by_device) == 2016 && reading(eager) == (checked ? 0 : 2000) &&
+        reading(small) == (checked ? 0 : 2));
   OK(MPI_T_pvar_stop(session, small));
   OK(MPI_T_pvar_reset(session, all));
-  OK(MPI_T_pvar_write(session, by_smp, &value));
+  OK(MPI_T_pvar_write(session, by_device, &value));
   round_the_ring(8);
-  OK(MPI_T_pvar_readreset(session, by_smp, &value));
-  CHECK(reading(small) == 2 && reading(all) == 1 && value == 108 && reading(by_smp) == 0);
+  OK(MPI_T_pvar_readreset(session, by_device, &value));
+  CHECK(reading(small) == (checked ? 0 : 2) && reading(all) == 1 && value == 108 &&
+        reading(by_device) == 0);
   return all;
 }
 
 static void categories(int updates_before) {
   int count, total[4] = {0}, index, indices[256];
-  CHECK(INT_FROM(MPI_T_category_get_index, "traffic.smp") > 0);
+  CHECK(INT_FROM(MPI_T_category_get_index, for_device("traffic.%s")) > 0);
   OK(MPI_T_category_changed(&count));
   CHECK(count > updates_before);
   OK(MPI_T_category_get_num(&count));
@@ -170,7 +184,7 @@ static void categories(int updates_before) {
   OK(MPI_T_category_get_pvars(index, 1, indices));
   CHECK(indices[0] == INT_FROM(MPI_T_pvar_get_index, "messages_sent", MPI_T_PVAR_CLASS_COUNTER));
   OK(MPI_T_category_get_categories(index, 1, indices));
-  CHECK(indices[0] == INT_FROM(MPI_T_category_get_index, "traffic.smp"));
+  CHECK(indices[0] == INT_FROM(MPI_T_category_get_index, for_device("traffic.%s")));
   OK(MPI_T_category_get_events(INT_FROM(MPI_T_category_get_index, "objects"), 256, indices));
   HOLDS(indices, 0, 1, 2);
   REFUSED(MPI_T_category_get_cvars(-1, 1, indices), MPI_T_ERR_INVALID_INDEX, "cat_index is -1");
@@ -244,6 +258,7 @@ int main(int argc, char** argv) {
   OK(MPI_T_init_thread(MPI_THREAD_SINGLE, &provided));
   OK(MPI_T_category_changed(&updates));
   control_variables();
+  read_control("plugins.check", MPI_INT, &checked);
   begin_on_four_ranks(&argc, &argv);
   writing_takes_effect();
   OK(MPI_T_pvar_session_create(&session));
