@@ -47,7 +47,7 @@ describe("under ThreadSanitizer", function () {
   // Any program may have the progress thread beside it.
   for (const name of all
     ? names
-    : ["threads.c", "thread-constructors.c", "sessions.c in threads", "windows.c"]) {
+    : ["threads.c", "thread-constructors.c", "sessions.c in threads", "windows.c", "progress.c"]) {
     for (const device of ["smp", "tcp"]) passes(name, flags, "--devices", device);
     if (all && hasThreads(name)) passes(name, flags, "--check");
   }

@@ -76,7 +76,9 @@ export function fortranModule(): string {
     "! SMC's MPI. Generated from native/bindings; `smc fc` compiles it.",
     ...typesModule(),
     "MODULE mpi",
-    "USE mpi_f08_types",
+    // Without the types themselves, whose names programs give to variables: mpi_comm, mpi_status.
+    "USE mpi_f08_types, ONLY: MPI_SIZEOF, MPI_Status_f2f08, MPI_Status_f082f, &",
+    "    PMPI_Status_f2f08, PMPI_Status_f082f",
     "IMPLICIT NONE",
     ...declarations({ ...clocks, ...addresses }),
     "INTERFACE",
