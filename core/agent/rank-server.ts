@@ -20,6 +20,8 @@ export interface RankContext extends PlanSources {
 
 export class RankServer {
   private joined = false;
+  private awaitsRelease = false;
+  private inSessions = false;
   private hungUp = false;
 
   constructor(
@@ -53,7 +55,8 @@ export class RankServer {
   }
 
   release(): void {
-    this.answer("Released", {});
+    if (this.awaitsRelease) this.answer("Released", {});
+    this.awaitsRelease = false;
   }
 
   wake(): void {
@@ -89,7 +92,8 @@ export class RankServer {
         return context.tell({ kind: "incident", rank, incident: message });
       case "Hangup":
         // The first decides, and at the end of a job every one of the rank's links may break.
-        if (this.hungUp) return;
+        // While it has sessions, though, some of its peers may have ended well.
+        if (this.hungUp && !this.inSessions) return;
         this.hungUp = true;
         return context.tell({ kind: "hangup", rank, hangup: message });
       case "ScheduleQuery":
@@ -97,7 +101,16 @@ export class RankServer {
       case "Note":
         return note(message.text);
       case "Finalizing":
+        this.awaitsRelease = true;
+        this.inSessions = false;
         return context.tell({ kind: "finalizing", rank, summary: message });
+      case "Paused":
+        context.tell({ kind: "paused", rank, counters: message.counters });
+        return this.answer("Done", {});
+      case "Resumed":
+        this.inSessions = true;
+        context.tell({ kind: "resumed", rank });
+        return this.answer("Done", {});
       case "Abort":
         context.tell({ kind: "aborted", rank, abort: message });
         return this.answer("Done", {});

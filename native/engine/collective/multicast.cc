@@ -47,8 +47,8 @@ Multicast::~Multicast() {
 void Multicast::count_traffic() {
   for (const Member& member : members_) {
     if (!member.link) continue;
-    member.link->multicasts += blocks_;
-    member.link->bytes_sent += bytes_;
+    member.link->multicasts.messages += blocks_;
+    member.link->multicasts.bytes += bytes_;
   }
   blocks_ = bytes_ = 0;
 }

@@ -46,6 +46,8 @@ class Agent {
   void listen() { read_frame(kUnasked); }
   // Every rank of the job is finalizing.
   bool released() const { return released_; }
+  void forget_release() { released_ = false; }
+  bool has_launcher() const { return !singleton_; }
 
  private:
   static constexpr uint32_t kUnasked = UINT32_MAX;  // as a kind: whichever comes

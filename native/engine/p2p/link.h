@@ -47,7 +47,7 @@ class Link {
 
  public:
   Link(int32_t peer, Adapter& adapter)
-      : peer(peer), adapter(adapter), credit(adapter.credit), messages(adapter.protocols.size()) {
+      : peer(peer), adapter(adapter), credit(adapter.credit), sent(adapter.protocols.size()) {
     outgoing.link = incoming.link = this;
     outgoing.peer = incoming.peer = peer;
     outgoing.sending = true;
@@ -85,8 +85,15 @@ class Link {
   }
 
   void count(const Protocol& protocol, uint64_t bytes) {
-    messages[protocol.index]++;
-    bytes_sent += bytes;
+    Sent& by_protocol = sent[protocol.index];
+    by_protocol.messages++;
+    by_protocol.bytes += bytes;
+  }
+
+  uint64_t bytes_sent() const {
+    uint64_t bytes = multicasts.bytes;
+    for (const Sent& by_protocol : sent) bytes += by_protocol.bytes;
+    return bytes;
   }
 
   const int32_t peer;
@@ -112,9 +119,12 @@ class Link {
   void* reserved = nullptr;         // the payload of its packet, until that is committed
   bool refused = false;             // the device had no room for it
 
-  uint64_t packets_sent = 0, packets_received = 0, bytes_sent = 0;
-  uint64_t multicasts = 0;
-  std::vector<uint64_t> messages;  // by protocol
+  uint64_t packets_sent = 0, packets_received = 0;
+  struct Sent {
+    uint64_t messages = 0, bytes = 0;
+  };
+  std::vector<Sent> sent;  // by protocol
+  Sent multicasts;
 };
 
 }  // namespace smc

@@ -2,11 +2,23 @@
 
 #include "generated/mpi_calls.h"
 #include "mpi/comm/comm.h"
+#include "mpi/tool/events.h"
 
 namespace smc::mpi {
 namespace {
 
-[[noreturn]] void end_job(const char* call, const Error& error) {
+// A session may begin with one of them, so they are there before MPI is.
+[[maybe_unused]] const Errhandler* const predefined_handlers[] = {
+    new Errhandler(MPI_ERRORS_ARE_FATAL), new Errhandler(MPI_ERRORS_RETURN),
+    new Errhandler(MPI_ERRORS_ABORT)};
+
+// MPI 4 gives errors that have no object to MPI_COMM_SELF, and MPI 3 gave them to MPI_COMM_WORLD.
+// A program that has left MPI_COMM_SELF alone is taken to expect the latter.
+MPI_Comm subject_of_the_rest = MPI_COMM_WORLD;
+
+}  // namespace
+
+void end_job(const char* call, const Error& error) {
   const std::string text = error.text.empty() ? "the program reported an error" : error.text;
   const std::string reason =
       std::string("failed in ") + call + ": " + text + " (" + name_of_class(error.code) + ")";
@@ -18,12 +30,6 @@ namespace {
   _exit(status);
 }
 
-// MPI 4 gives errors that have no object to MPI_COMM_SELF, and MPI 3 gave them to MPI_COMM_WORLD.
-// A program that has left MPI_COMM_SELF alone is taken to expect the latter.
-MPI_Comm subject_of_the_rest = MPI_COMM_WORLD;
-
-}  // namespace
-
 Errhandler& Errhandler::serving(const HandleKind& kind) {
   if (serves_ && serves_ != &kind)
     fail(MPI_ERR_ARG, "errhandler was made for a %s, not for a %s", serves_->noun, kind.noun);
@@ -31,12 +37,14 @@ Errhandler& Errhandler::serving(const HandleKind& kind) {
 }
 
 int Errhandler::handle_error(int subject, const char* call, const Error& error) const {
+  tool::notify(tool::EventType::kErrorRaised, class_of(error.code));
   if (!function_ && handle() != MPI_ERRORS_RETURN) end_job(call, error);
-  const int code = code_for(call, error);
+  // As in other MPIs, the function may change the code that the call returns.
+  int code = code_for(call, error);
   if (function_) {
     // An MPI_File is its handle widened to a pointer, so this serves every kind, and Fortran too.
-    int wide[2] = {subject, 0}, passed = code;
-    function_(wide, &passed);
+    int wide[2] = {subject == handle() ? serves_->null : subject, 0};
+    function_(wide, &code);
   }
   return code;
 }
@@ -46,10 +54,10 @@ void call_error_handler(const Object& subject, const char* call, int code) {
 }
 
 int raise(const char* call, Subject subject, const Error& error) noexcept {
-  if (!Engine::running) end_job(call, error);
   const Object* found = error.subject.get();
   if (!found && subject.find) found = subject.find(subject.handle);
   if (!found) found = Comm::find(subject_of_the_rest);
+  if (!found) end_job(call, error);
   const Ref<Errhandler> handler = *found->error_handler();
   return handler->handle_error(found->handle(), call, error);
 }
