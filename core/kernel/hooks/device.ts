@@ -55,6 +55,8 @@ export interface Capabilities {
   /** Sizes in bytes that suit it, for the options that the user leaves unset. */
   prefers: {
     fragment: number;
+    /** After a rendezvous, where a message has many fragments. By default the same. */
+    longFragment?: number;
     /** The buffer of one link, which is never less than two fragments. */
     buffer: number;
     /** The largest message that is worth sending before its receive is known to be posted. */

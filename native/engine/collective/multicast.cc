@@ -35,8 +35,9 @@ Multicast::Multicast(Transport& transport, const smc_multicast& device, smc_grou
       group_(group),
       members_(std::move(members)),
       own_(own),
-      fragment_bytes_(std::min(transport.first_adapter()->max_payload, Data::kRunBytes) /
-                      SMC_PIECE_UNIT * SMC_PIECE_UNIT),
+      long_fragment_bytes_(transport.first_adapter()->max_payload / SMC_PIECE_UNIT *
+                           SMC_PIECE_UNIT),
+      fragment_bytes_(std::min(long_fragment_bytes_, Data::kRunBytes)),
       profiled_(recorder && recorder->plan.messages) {}
 
 Multicast::~Multicast() {

@@ -6,6 +6,7 @@
 
 #include "engine/communicator.h"
 #include "engine/p2p/transport.h"
+#include "engine/progress/relax.h"
 
 namespace smc {
 
@@ -28,6 +29,7 @@ class Multicast {
     smc_published packet;
     while (!device_.peek(group_, member, &packet)) {
       if (--polls == 0) return false;
+      relax();
     }
     if (packet.bytes != bytes || packet.label != label_of(tag, true)) return false;
     take(static_cast<const std::byte*>(packet.data));
@@ -68,7 +70,8 @@ class Multicast {
   bool pull(int32_t member);
   void count(const Envelope&, uint64_t bytes);
   uint64_t next_fragment(const Request& it) const {
-    return std::min(fragment_bytes_, it.data.bytes - it.moved);
+    const bool long_run = !it.data.layout && it.data.bytes >= 2 * long_fragment_bytes_;
+    return std::min(long_run ? long_fragment_bytes_ : fragment_bytes_, it.data.bytes - it.moved);
   }
 
   Transport& transport_;
@@ -76,7 +79,7 @@ class Multicast {
   smc_group* const group_;
   std::vector<Member> members_;
   const int32_t own_;
-  const uint64_t fragment_bytes_;
+  const uint64_t long_fragment_bytes_, fragment_bytes_;
   const bool profiled_;  // only the long ways record what they do
   uint64_t blocks_ = 0, bytes_ = 0;
 };

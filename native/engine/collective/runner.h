@@ -120,7 +120,7 @@ class Runner {
   using Exchange = Collective::Exchange;
 
   // About a microsecond, in which no other message moves.
-  static constexpr int kBlockingPolls = 256;
+  static constexpr int kBlockingPolls = 32;
 
   struct Later {
     std::function<void()> work;

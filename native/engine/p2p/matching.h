@@ -6,6 +6,7 @@
 #include <bit>
 #include <memory>
 
+#include "engine/containers.h"
 #include "engine/p2p/packet.h"
 #include "engine/p2p/request.h"
 
@@ -74,46 +75,93 @@ class Spares {
   uint64_t kept_bytes_ = 0;
 };
 
+// The latest receives wait in a plain queue, since messages mostly come in their order. They are
+// indexed only once a message is for none of the first few.
 class PostedReceives {
  public:
   void add(Request& receive) {
-    receive.sequence = next_sequence_++;
     receive.posted = true;
-    indexes_[pattern_of(receive.envelope)].add(receive.entry, receive.envelope, receive);
+    latest_.push(receive);
   }
 
   void remove(Request& receive) {
-    receive.posted = false;
-    indexes_[pattern_of(receive.envelope)].remove(receive.entry);
+    index_latest();
+    remove_indexed(receive);
   }
 
   Request* take(const Envelope& envelope) {
-    Request* oldest = nullptr;
-    for (int pattern = 0; pattern < kPatterns; pattern++) {
-      if (indexes_[pattern].empty()) continue;
-      Request* candidate = indexes_[pattern].oldest(masked(envelope, pattern));
-      if (candidate && (!oldest || candidate->sequence < oldest->sequence)) oldest = candidate;
+    if (indexed_ > 0) {
+      if (Request* older = take_indexed(envelope)) return older;
     }
-    if (oldest) remove(*oldest);
-    return oldest;
+    if (latest_.empty()) return nullptr;
+    if (!wants(latest_.front(), envelope)) return take_later(envelope);
+    latest_.front().posted = false;
+    return &latest_.pop();
   }
 
-  bool empty() const { return std::ranges::all_of(indexes_, &EnvelopeIndex<Request>::empty); }
-  size_t size() const {
-    size_t count = 0;
-    for (const auto& index : indexes_) count += index.size();
-    return count;
-  }
+  bool empty() const { return latest_.empty() && indexed_ == 0; }
+  size_t size() const { return all().size(); }
 
   std::vector<const Request*> all() const {
     std::vector<const Request*> receives;
     for (const auto& index : indexes_) {
       for (const auto* entry : index.entries()) receives.push_back(entry->owner);
     }
+    for (const Request* it = latest_.empty() ? nullptr : &latest_.front(); it; it = it->next)
+      receives.push_back(it);
     return receives;
   }
 
  private:
+  static constexpr int kMostSearched = 6;
+
+  static bool wants(const Request& receive, const Envelope& envelope) {
+    const Envelope& wanted = receive.envelope;
+    return wanted.context == envelope.context &&
+           (wanted.source == envelope.source || wanted.source == kAny) &&
+           (wanted.tag == envelope.tag || wanted.tag == kAny);
+  }
+
+  [[gnu::noinline]] Request* take_later(const Envelope& envelope) {
+    Request* it = latest_.front().next;
+    for (int searched = 1; it && searched < kMostSearched; searched++, it = it->next) {
+      if (!wants(*it, envelope)) continue;
+      latest_.remove(*it);
+      it->posted = false;
+      return it;
+    }
+    if (!it) return nullptr;
+    index_latest();
+    return take_indexed(envelope);
+  }
+
+  [[gnu::noinline]] Request* take_indexed(const Envelope& envelope) {
+    Request* oldest = nullptr;
+    for (int pattern = 0; pattern < kPatterns; pattern++) {
+      if (indexes_[pattern].empty()) continue;
+      Request* candidate = indexes_[pattern].oldest(masked(envelope, pattern));
+      if (candidate && (!oldest || candidate->sequence < oldest->sequence)) oldest = candidate;
+    }
+    if (oldest) remove_indexed(*oldest);
+    return oldest;
+  }
+
+  void index_latest() {
+    for (; !latest_.empty(); indexed_++) {
+      Request& receive = latest_.pop();
+      receive.sequence = next_sequence_++;
+      indexes_[pattern_of(receive.envelope)].add(receive.entry, receive.envelope, receive);
+    }
+  }
+
+  void remove_indexed(Request& receive) {
+    receive.posted = false;
+    indexes_[pattern_of(receive.envelope)].remove(receive.entry);
+    indexed_--;
+  }
+
+  Queue<Request> latest_;
+  size_t indexed_ = 0;  // all of them are older than `latest_`
   std::array<EnvelopeIndex<Request>, kPatterns> indexes_;
   uint64_t next_sequence_ = 0;
 };

@@ -17,36 +17,57 @@ bool fits(const Protocol& protocol, const Link& link, const Data& data, SendMode
 
 }  // namespace
 
-const Protocol& Transport::choose(Link& link, const Data& data, SendMode mode) {
+[[gnu::always_inline]] inline const Protocol& Transport::choose(Link& link, const Data& data,
+                                                                SendMode mode) {
   for (const Protocol& protocol : link.adapter.protocols) {
     if (fits(protocol, link, data, mode)) return protocol;
   }
+  no_protocol(link, data);
+}
+
+void Transport::no_protocol(const Link& link, const Data& data) {
   agent_.abort(1, "has no protocol for " + std::to_string(data.bytes) + " bytes to rank " +
                       std::to_string(link.peer) + ": " + link.adapter.name +
                       " cannot reach that rank's memory. Turn the transporter plugin on");
 }
 
-bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& data) {
-  Link* link = by_peer_[peer].get();
-  if (!link || !link->handle || !link->sends.empty()) return false;
-  const Protocol& protocol = choose(*link, data, SendMode::kStandard);
+[[gnu::always_inline]] inline bool Transport::send_now(Link& link, const Envelope& envelope,
+                                                       const Data& data) {
+  if (!link.sends.empty()) return false;
+  const Protocol& protocol = choose(link, data, SendMode::kStandard);
   if (!protocol.buffered() || data.bytes > protocol.fragment_bytes || protocol.operations.receive)
     return false;
   const Header header = envelope_header(message_by(protocol.index), envelope, data.bytes);
   // It is recorded before it can arrive, so that a profile's times are in order.
   const auto fill = [&](std::byte* packet) {
     if (recorder) [[unlikely]]
-      recorder->sent(peer, envelope, data.bytes, protocol.mechanism);
-    link->fill(packet, data, 0, data.bytes);
+      recorder->sent(link.peer, envelope, data.bytes, protocol.mechanism);
+    link.fill(packet, data, 0, data.bytes);
   };
-  if (!link->try_send(header, data.bytes, 0, fill)) return false;
-  link->credit -= credit_cost(data.bytes);
-  link->count(protocol, data.bytes);
+  if (!link.try_send(header, data.bytes, 0, fill)) return false;
+  link.credit -= credit_cost(data.bytes);
+  link.count(protocol, data.bytes);
   return true;
+}
+
+bool Transport::send_now(int32_t peer, const Envelope& envelope, const Data& data) {
+  Link* link = by_peer_[peer].get();
+  return link && link->handle && send_now(*link, envelope, data);
 }
 
 void Transport::send(Request& send, SendMode mode) {
   send.size = send.data.bytes;
+  Link* link = by_peer_[send.peer].get();
+  // A device with no flush has no bursts.
+  if (!link || !link->handle || link->adapter.device.flush || mode == SendMode::kSynchronous ||
+      !send_now(*link, send.envelope, send.data)) {
+    return send_in_general(send, mode);
+  }
+  send.packet = link->packets_sent;
+  complete(send);
+}
+
+[[gnu::noinline]] void Transport::send_in_general(Request& send, SendMode mode) {
   if (send.peer == rank_) return send_to_self(send, mode);
   Link& link = connected(link_with(send.peer));
   const bool gathers = mode == SendMode::kStandard && in_burst(link);
@@ -82,10 +103,10 @@ bool Transport::push(Link& link, Request& send) {
   return send.protocol->buffered() ? push_buffered(link, send) : push_rts(link, send);
 }
 
-void Transport::receive(Request& receive) {
-  if (Message* message = claim(receive.envelope)) return this->receive(receive, *message);
-  begin(receive);
-  posted_.add(receive);
+bool Transport::receive_unexpected(Request& request) {
+  Message* message = claim(request.envelope);
+  if (message) receive(request, *message);
+  return message;
 }
 
 Message* Transport::claim(const Envelope& wanted) {
@@ -112,7 +133,8 @@ void Transport::receive(Request& receive, Message& message) {
 void Transport::match(Request& receive, const Envelope& envelope, uint64_t size, uint8_t protocol) {
   if (recorder) [[unlikely]]
     recorder->matched(receive, by_peer_[receive.peer].get(), envelope, size, protocol);
-  receive.envelope = envelope;
+  receive.envelope.source = envelope.source;
+  receive.envelope.tag = envelope.tag;
   receive.size = size;
   if (receive.make_room) receive.make_room(receive);
   if (size > receive.data.bytes) receive.outcome = Outcome::kTruncated;
@@ -133,11 +155,13 @@ Message& Transport::keep(Message::Form form, Link* link, const Envelope& envelop
   return message;
 }
 
+void Transport::not_a_peer(int32_t number) {
+  agent_.abort(1,
+               "got a packet from " + std::to_string(number) + ", which is not one of its peers");
+}
+
 bool Transport::deliver(int32_t peer, const std::byte* packet, size_t bytes) {
-  if (static_cast<size_t>(peer) >= by_peer_.size() || peer == rank_) {
-    agent_.abort(1,
-                 "got a packet from " + std::to_string(peer) + ", which is not one of its peers");
-  }
+  if (static_cast<size_t>(peer) >= by_peer_.size() || peer == rank_) not_a_peer(peer);
   Link& link = link_with(peer);
   link.packets_received++;
   if (bytes < sizeof(Header)) malformed(link);
@@ -156,7 +180,7 @@ bool Transport::deliver(int32_t peer, const std::byte* packet, size_t bytes) {
   }
 }
 
-void Transport::on_signal(Link& link, const Signal& signal) {
+[[gnu::noinline]] void Transport::on_signal(Link& link, const Signal& signal) {
   switch (signal.header.kind) {
     case PacketKind::kCredit:
       if (signal.bytes > static_cast<uint64_t>(link.adapter.credit - link.credit)) malformed(link);

@@ -24,7 +24,11 @@ class Transport {
 
   // The request comes with its kind, envelope, peer and data.
   void send(Request&, SendMode);
-  void receive(Request&);
+  void receive(Request& request) {
+    if (unexpected_.size() > 0 && receive_unexpected(request)) return;
+    begin(request);
+    posted_.add(request);
+  }
   // The short way for a small message: true if it has left, with no request needed.
   bool send_now(int32_t peer, const Envelope&, const Data&);
 
@@ -89,7 +93,7 @@ class Transport {
   bool drain(Link&);
   bool drain_backlog();
   [[noreturn]] void fail(const Adapter&, int32_t peer, const std::string& reason);
-  [[noreturn]] void malformed(const Link& link) {
+  [[noreturn, gnu::cold, gnu::noinline]] void malformed(const Link& link) {
     fail(link.adapter, link.peer, "a malformed packet came");
   }
 
@@ -97,6 +101,11 @@ class Transport {
 
   // transport.cc
   const Protocol& choose(Link&, const Data&, SendMode);
+  [[noreturn, gnu::cold]] void no_protocol(const Link&, const Data&);
+  [[noreturn, gnu::cold]] void not_a_peer(int32_t);
+  bool receive_unexpected(Request&);
+  bool send_now(Link&, const Envelope&, const Data&);
+  void send_in_general(Request&, SendMode);
   bool in_burst(Link&);
   bool push(Link&, Request& send);
   void on_signal(Link&, const Signal&);

@@ -4,18 +4,9 @@
 
 #include <optional>
 
+#include "engine/progress/relax.h"
+
 namespace smc {
-namespace {
-
-void relax() {
-#if defined(__x86_64__)
-  __builtin_ia32_pause();
-#elif defined(__aarch64__)
-  asm volatile("yield");
-#endif
-}
-
-}  // namespace
 
 Waiter::Waiter(Transport& transport, Runner& runner, Wakeup& wakeup, const control::Plan& plan)
     : tasks(transport, wakeup),
@@ -35,7 +26,7 @@ void Waiter::retune(const control::Tuning& tuning) {
 
 void Waiter::idle(Backoff& backoff, const Awaited& awaited) {
   if (backoff.spent) return sleep(awaited);
-  const bool may_spin = spin_nanoseconds_ > 0 && !threaded;
+  const bool may_spin = spins();
   if (may_spin && ++backoff.polls < tuning_.spin_polls) {
     // The shortest waits are over in less time than a pause would add to them.
     if (backoff.since != 0) relax();

@@ -42,6 +42,9 @@ class Waiter {
     return moved;
   }
 
+  // Whether a wait begins by polling, with no yield in between.
+  bool spins() const { return spin_nanoseconds_ > 0 && !threaded; }
+
   template <class Done>
   void wait(Done done, const Awaited& awaited) {
     for (Backoff backoff; !done();) {

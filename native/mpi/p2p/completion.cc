@@ -104,6 +104,24 @@ bool finish_any_done(std::span<MPI_Request> handles, int& index, MPI_Status* sta
   return false;
 }
 
+// The short way for Waitall: it ends plain messages in order, while later ones still travel. It
+// stops at one that fails or keeps it waiting, and gives the number that it has passed.
+size_t finish_in_order(std::span<MPI_Request> handles) {
+  constexpr int kMostIdlePolls = 16;
+  Waiter& waiter = engine().waiter;
+  for (MPI_Request& handle : handles) {
+    Pending* pending = Pending::get_active(handle, kEntry);
+    if (!pending) continue;
+    const Request& message = pending->message;
+    if (pending->task()) return &handle - handles.data();
+    for (int idle = 0; !message.done && idle < kMostIdlePolls && waiter.spins();)
+      idle += !waiter.progress();
+    if (!message.done || message.outcome != Outcome::kSuccess) return &handle - handles.data();
+    pending->finish(handle, nullptr);
+  }
+  return handles.size();
+}
+
 bool poll(Pending& pending) {
   if (!pending.request().done) engine().waiter.poll();
   return pending.request().done;
@@ -131,6 +149,11 @@ void calls::request_get_status(MPI_Request request, int& done, MPI_Status* statu
 }
 
 void calls::waitall(Count count, Array<MPI_Request> requests, Array<MPI_Status> statuses) {
+  if (statuses.data == MPI_STATUSES_IGNORE) {
+    const size_t finished = finish_in_order(requests.first(count));
+    if ((count -= finished) == 0) return;
+    requests.data += finished;
+  }
   Batch batch(count, requests);
   batch.wait_for_all();
   batch.finish_many("MPI_Waitall", statuses);

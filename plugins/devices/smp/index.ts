@@ -32,6 +32,8 @@ export default definePlugin({
         // Fragments stay in the first-level cache while two cores pipeline them through the ring.
         prefers: {
           fragment: 16 * KIB,
+          // Each fragment costs a flag that crosses between the cores.
+          longFragment: 32 * KIB,
           buffer: options.buffer_size,
           unasked: 64 * KIB,
           transfer: 128 * KIB,

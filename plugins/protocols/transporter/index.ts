@@ -20,7 +20,7 @@ export default definePlugin({
 
   apply(hooks, options) {
     hooks.protocol.tap("transporter", (protocols, { prefers }) => {
-      const fragmentBytes = options.size ?? prefers.fragment;
+      const fragmentBytes = options.size ?? prefers.longFragment ?? prefers.fragment;
       const depth = options.count ?? Math.ceil(prefers.buffer / fragmentBytes);
       protocols.add({
         name: "transporter",
