@@ -13,7 +13,7 @@ struct Block {
   const Layout* element = nullptr;
 
   uint64_t bytes() const { return element ? count * element->size() : 0; }
-  Data data() const {
+  [[gnu::always_inline]] Data data() const {
     const bool whole = !element || element->contiguous(count);
     return {displaced(base, element && whole ? element->first_byte() : 0), bytes(),
             whole ? nullptr : element};

@@ -68,11 +68,15 @@ class Scratch {
 
   void release(ScratchCache& cache, Mark mark) {
     small_bytes_ = mark.small_bytes;
-    for (; buffers_.size() > mark.buffers; buffers_.pop_back())
-      cache.give(std::move(buffers_.back()));
+    while (buffers_.size() > mark.buffers) give_last(cache);
   }
 
  private:
+  [[gnu::noinline]] void give_last(ScratchCache& cache) {
+    cache.give(std::move(buffers_.back()));
+    buffers_.pop_back();
+  }
+
   alignas(16) std::byte small_[1024];
   size_t small_bytes_ = 0;
   std::vector<ScratchCache::Buffer> buffers_;

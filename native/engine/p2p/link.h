@@ -53,26 +53,27 @@ class Link {
     outgoing.sending = true;
   }
 
-  // Sends one packet whose payload `fill` writes in place. False if the device has no room.
-  template <class Fill>
-  bool try_send(const Header& header, size_t payload_bytes, unsigned flags, Fill fill) {
-    void* packet = adapter.device.reserve(handle, sizeof header + payload_bytes);
-    if (!packet) return false;
-    fill(static_cast<std::byte*>(packet) + sizeof header);
-    header.store(packet);
+  // Room for a header and its payload. Null if the device has none.
+  std::byte* reserve(size_t payload_bytes) {
+    return static_cast<std::byte*>(adapter.device.reserve(handle, sizeof(Header) + payload_bytes));
+  }
+
+  void commit(unsigned flags) {
     adapter.device.commit(handle, flags);
     packets_sent++;
-    return true;
   }
 
   bool try_send(const Signal& signal, unsigned flags = 0) {
-    constexpr size_t kBytes = sizeof signal - sizeof(Header);
-    return try_send(signal.header, kBytes, flags,
-                    [&](std::byte* to) { std::memcpy(to, &signal.bytes, kBytes); });
+    std::byte* const packet = reserve(sizeof signal - sizeof(Header));
+    if (!packet) return false;
+    std::memcpy(packet, &signal, sizeof signal);
+    commit(flags);
+    return true;
   }
 
   // Packs into a packet that has been reserved.
-  void fill(std::byte* payload, const Data& data, uint64_t from, uint64_t bytes) {
+  [[gnu::always_inline]] void fill(std::byte* payload, const Data& data, uint64_t from,
+                                   uint64_t bytes) {
     if (bytes <= kLongCopy || !adapter.device.copy) return data.pack(from, bytes, payload);
     fill_by_device(payload, data, from, bytes);
   }

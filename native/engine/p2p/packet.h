@@ -32,16 +32,6 @@ struct Header {
     Envelope envelope;    // kMessage, kRts
     uint32_t rendezvous;  // the number by which the packet's receiver knows it
   };
-
-  // Field by field, for the reason given at Data::assign.
-  void store(void* packet) const {
-    Header& to = *static_cast<Header*>(packet);
-    to.kind = kind;
-    to.size = size;
-    to.envelope.context = envelope.context;
-    to.envelope.source = envelope.source;
-    to.envelope.tag = envelope.tag;
-  }
 };
 static_assert(sizeof(Header) == SMC_PACKET_ALIGNMENT);
 
@@ -57,6 +47,16 @@ struct Signal {
 
 inline Header envelope_header(PacketKind kind, const Envelope& envelope, uint32_t size = 0) {
   return {.kind = kind, .size = size, .envelope = envelope};
+}
+
+// The same, straight into a packet. It goes field by field, for the reason given at Data::assign.
+inline void store_header(void* packet, PacketKind kind, const Envelope& envelope, uint32_t size) {
+  Header& header = *static_cast<Header*>(packet);
+  header.kind = kind;
+  header.size = size;
+  header.envelope.context = envelope.context;
+  header.envelope.source = envelope.source;
+  header.envelope.tag = envelope.tag;
 }
 
 inline Header rendezvous_header(PacketKind kind, uint32_t rendezvous) {

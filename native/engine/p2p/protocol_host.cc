@@ -70,23 +70,21 @@ struct ProtocolServices {
     require(bytes <= it.host->max_payload, it, "it reserves more than max_payload");
     // A receiver's packets must not pass its CTS.
     const bool held = !it.sending && !link.signals.empty();
-    void* packet =
-        held ? nullptr : link.adapter.device.reserve(link.handle, sizeof(Header) + bytes);
+    void* packet = held ? nullptr : link.reserve(bytes);
     link.refused = !packet;
     if (!packet) return nullptr;
     const Request& send = *it.request;
     const PacketKind kind = send.moved == 0 ? message_by(it.protocol->index) : PacketKind::kMore;
     const Header header = it.accepted ? rendezvous_header(PacketKind::kData, it.remote)
                                       : envelope_header(kind, send.envelope, send.size);
-    header.store(packet);
+    std::memcpy(packet, &header, sizeof header);
     return link.reserved = static_cast<std::byte*>(packet) + sizeof header;
   }
 
   static void commit(smc_message* message) {
     Transmission& it = of(message);
-    it.link->adapter.device.commit(it.link->handle, SMC_MORE);
+    it.link->commit(SMC_MORE);
     it.link->reserved = nullptr;
-    it.link->packets_sent++;
     if (!it.accepted) it.request->moved++;
   }
 

@@ -37,14 +37,14 @@ void Transport::no_protocol(const Link& link, const Data& data) {
   const Protocol& protocol = choose(link, data, SendMode::kStandard);
   if (!protocol.buffered() || data.bytes > protocol.fragment_bytes || protocol.operations.receive)
     return false;
-  const Header header = envelope_header(message_by(protocol.index), envelope, data.bytes);
+  std::byte* const packet = link.reserve(data.bytes);
+  if (!packet) return false;
   // It is recorded before it can arrive, so that a profile's times are in order.
-  const auto fill = [&](std::byte* packet) {
-    if (recorder) [[unlikely]]
-      recorder->sent(link.peer, envelope, data.bytes, protocol.mechanism);
-    link.fill(packet, data, 0, data.bytes);
-  };
-  if (!link.try_send(header, data.bytes, 0, fill)) return false;
+  if (recorder) [[unlikely]]
+    recorder->sent(link.peer, envelope, data.bytes, protocol.mechanism);
+  link.fill(packet + sizeof(Header), data, 0, data.bytes);
+  store_header(packet, message_by(protocol.index), envelope, data.bytes);
+  link.commit(0);
   link.credit -= credit_cost(data.bytes);
   link.count(protocol, data.bytes);
   return true;

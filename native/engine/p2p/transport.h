@@ -42,7 +42,7 @@ class Transport {
 
   // Until it is complete, the request counts as work that the progress thread should see to.
   void begin(Request& request) { unfinished_ += !std::exchange(request.counted, true); }
-  void complete(Request& request) {
+  [[gnu::always_inline]] void complete(Request& request) {
     unfinished_ -= std::exchange(request.counted, false);
     wakeup_.signal();
     request.done = true;
