@@ -5,6 +5,7 @@
 #pragma once
 
 #include <atomic>
+#include <bit>
 #include <iterator>
 #include <vector>
 
@@ -54,7 +55,15 @@ struct SharedRing {
   alignas(kApart) std::atomic<uint32_t> room_wanted;  // the writer sleeps until there is room
   std::atomic<uint8_t> wanted_copy;
   Slot slots[kSlots];
+
+  // Triangular numbers visit every slot once a lap, with no stride. Along a stride, the reader's
+  // processor would prefetch the slots that the writer is about to fill, and take them from it.
+  Slot& slot_of(uint32_t packet) {
+    packet %= kSlots;
+    return slots[packet * (packet + 1) / 2 % kSlots];
+  }
 };
+static_assert(std::has_single_bit(kSlots));
 
 // What each end keeps: its own place in the ring. `kLead` bytes are left free before a packet in
 // the bulk ring, so that the payload behind a header starts a line.
@@ -95,7 +104,7 @@ class RingEnd {
   std::byte* lines_before(const Place& end, size_t bytes) const {
     return bulk_ + end.offset - footprint(bytes);
   }
-  Slot& slot() const { return shared_.slots[count_ % kSlots]; }
+  Slot& slot() const { return shared_.slot_of(count_); }
 
   SharedRing& shared_;
   std::byte* const bulk_;
@@ -151,7 +160,7 @@ class Writer : public RingEnd<kLead> {
   // cache would hold up the next.
   void claim_ahead() {
     if (claimed_ - count_ > kAhead) claimed_ = count_;
-    while (claimed_ - count_ < kAhead) prefetch_to_write(&shared_.slots[++claimed_ % kSlots]);
+    while (claimed_ - count_ < kAhead) prefetch_to_write(&shared_.slot_of(++claimed_));
   }
 
   // The engine holds a packet that didn't fit.
@@ -227,7 +236,7 @@ class Reader : public RingEnd<kLead> {
     return false;
   }
   // For a run of packets, whose slots then travel side by side.
-  void fetch_ahead() const { __builtin_prefetch(&shared_.slots[(count_ + kAhead / 2) % kSlots]); }
+  void fetch_ahead() const { __builtin_prefetch(&shared_.slot_of(count_ + kAhead / 2)); }
   size_t bytes() const { return slot().bytes; }
   uint32_t label() const { return slot().label; }
 
