@@ -3,10 +3,14 @@ import type { Catalogue } from "../collectives/catalogue.js";
 import { firstSchedules } from "../collectives/first-schedules.js";
 import type { Wire } from "../control/messages.js";
 import type { RankWatch } from "../diagnostics/rank-watch.js";
+import { asText } from "../job/protocol-table.js";
 import type { HostPlan } from "./host-plan.js";
 
 export interface PlanSources {
-  plan: Pick<HostPlan, "job" | "host" | "ranks" | "oversubscribed" | "adapters" | "settings">;
+  plan: Pick<
+    HostPlan,
+    "job" | "host" | "ranks" | "oversubscribed" | "throttled" | "adapters" | "settings"
+  >;
   catalogue: Catalogue;
   watch: RankWatch;
   /** Where the rank finds the descriptor of `watch`. */
@@ -19,6 +23,8 @@ export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
   const { plan, catalogue, watch, ringPath, selfContained = false } = sources;
   const { job } = plan;
   const hosts = job.ranks.map(({ host }) => host);
+  // Under a quota, a yield finds nobody to yield to, and spends what the other ranks need.
+  const forced: Record<string, number> = plan.throttled ? { spin_time: 0, yield_time: 0 } : {};
   return {
     rank,
     size: job.ranks.length,
@@ -30,8 +36,9 @@ export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
     secret: job.secret,
     oversubscribed: plan.oversubscribed,
     reportsTraffic: job.reportsTraffic ?? false,
-    tuning: job.config,
-    settings: plan.settings,
+    tuning: { ...job.config, ...forced },
+    // The first of a name counts.
+    settings: [...asText(forced), ...plan.settings],
     watch: watch.join(ringPath),
     // With no credit, every message waits for its receive.
     adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),
