@@ -1,4 +1,5 @@
 // Error classes, codes and their texts.
+#include <algorithm>
 #include <array>
 #include <cstdarg>
 #include <map>
