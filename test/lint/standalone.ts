@@ -8,6 +8,7 @@ import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { controlHeader } from "../../core/build/control-header.js";
 import { controlVariables } from "../../core/build/control-variables.js";
+import { singletonHeader } from "../../core/build/singleton-header.js";
 import { update } from "../../core/util/generated-files.js";
 import { generateBindings } from "../../native/bindings/generate.js";
 
@@ -20,6 +21,7 @@ async function generateHeaders(): Promise<void> {
     ...headers,
     "control.h": controlHeader(),
     "control_variables.inc": await controlVariables([]),
+    "singleton.h": await singletonHeader([]),
     // The values are the build's to give, and the syntax does not depend on them.
     "installation.h":
       "namespace smc::installation { extern const char kVersion[], kNode[], kSmcFromLibrary[]; }\n",
