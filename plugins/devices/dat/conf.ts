@@ -63,7 +63,7 @@ function parseLine(line: string, where: string): Entry | RefusedAdapter | undefi
   const mismatch = (found: string, wanted: string): RefusedAdapter =>
     refuse(`found "${found}", but it must be ${wanted}`);
 
-  if (/[“”]/.test(fields.join(""))) return refuse('its quotes must be plain ones (")');
+  if (/[\u201c\u201d]/.test(fields.join(""))) return refuse('its quotes must be plain ones (")');
   if (unclosed) return refuse("a quote is not closed");
   if (fields.length !== 8) return refuse(`an entry has 8 fields, not ${fields.length}: ${EXAMPLE}`);
   if (name === "" || Buffer.byteLength(name) > LONGEST_NAME)
