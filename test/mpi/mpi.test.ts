@@ -45,6 +45,9 @@ describe("MPI from C", () => {
 
   it("leaks nothing in 10,000 communicators", async () => {
     const body = `size_t settled = 0;
+      // The first unexpected message makes a pool, and otherwise comes at any time.
+      MPI_Send(NULL, 0, MPI_INT, 0, 0, MPI_COMM_SELF);
+      MPI_Recv(NULL, 0, MPI_INT, 0, 0, MPI_COMM_SELF, MPI_STATUS_IGNORE);
       for (int i = 0; i < 10100; i++) {
         MPI_Comm comm;
         if (i == 100) settled = mallinfo2().uordblks;
