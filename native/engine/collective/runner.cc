@@ -146,7 +146,7 @@ void Runner::advance(Collective& it, UserCode user_code) {
     it.pending = 1;
     begin_round(it);
     if (it.multicast && it.pending > 1) it.multicast->progress();
-    if (--it.pending > 0) return;
+    if (--it.pending > 0) return transport_.discount_absence();
   }
   if (Multicast* group = std::exchange(it.multicast, nullptr)) {
     if (Collective* next = multicasts.leave(*group)) ready_.push(*next);

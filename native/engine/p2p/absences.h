@@ -13,6 +13,11 @@ class Absences {
   bool expected() const { return recent_ % 16 != 0; }
   void send_started() { since_ = now(); }
 
+  // The time so far has been the engine's own.
+  void discount() {
+    if (since_ != 0) since_ = now();
+  }
+
   // At each progress.
   void end() {
     if (since_ == 0) [[likely]]

@@ -49,6 +49,10 @@ class Transport {
     if (request.on_done) request.on_done(request);
   }
 
+  // After work of the engine's own that followed a send, which is no sign of a program that
+  // computes.
+  void discount_absence() { absences_.discount(); }
+
   // True if anything moved.
   bool progress();
   // Something of this rank's own could still move without a packet from another.
