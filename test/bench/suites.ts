@@ -121,6 +121,12 @@ async function createdOverTcp(name) {
   return Object.fromEntries(Object.entries(times).filter(([it]) => it.startsWith("created")));
 }
 
+/** Each rank's two threads share its core, where Open MPI makes no headway unless it is told to yield. */
+async function threads(name) {
+  const command = [...libraries[name].launcher(2, "smp"), await programFor(name, "threads.c")];
+  return timesIn(await run(["env", "OMPI_MCA_mpi_yield_when_idle=1", ...command]));
+}
+
 const overTcp = (peer) => !peer.sharedMemoryOnly;
 const yields = (peer) => !peer.spins;
 const debians = (peer) => peer.scalapack;
@@ -137,7 +143,7 @@ export const suites = {
   "progress-smp": { measure: program("progress.c", 2, "smp"), slack: 1000 },
   "progress-tcp": { measure: program("progress.c", 2, "tcp"), takes: overTcp, slack: 1000 },
   "idle-receive": { measure: program("idle-receive.c", 2, "smp"), takes: debians },
-  threads: { measure: program("threads.c", 2, "smp") },
+  threads: { measure: threads },
   typescript: { measure: typescript, takes: (peer) => peer.python },
   launch: { measure: launch, unit: "ms" },
   netpipe: { measure: netpipe, takes: debians },
