@@ -48,6 +48,7 @@ export const records = {
   Tuning: {
     spin_time: "i32",
     yield_time: "i32",
+    thread_spin_time: "i32",
     progress_thread: "bool",
     progress_delay: "i32",
     progress_period: "i32",

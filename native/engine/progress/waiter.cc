@@ -37,6 +37,12 @@ void Waiter::idle(Backoff& backoff, const Awaited& awaited) {
   if (backoff.since == 0) backoff.since = time;
   const int64_t waited = time - backoff.since;
   if (may_spin && waited < spin_nanoseconds_) return;
+  // A quick answer costs less than a switch to a thread that shares the core, and back.
+  if (threaded && waited < std::min(spin_nanoseconds_, tuning_.thread_spin_time * int64_t{1000})) {
+    mutex.unlock();
+    relax();
+    return mutex.lock();
+  }
   if (waited < spin_nanoseconds_ + yield_nanoseconds_ && time >= yield_again_) {
     yield();
     // If many yields are long, something computes on this core. A yield gives it a whole slice,
