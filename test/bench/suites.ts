@@ -21,8 +21,7 @@ const program =
   (file, ranks, device, ...args) =>
   async (name) => {
     const command = [...libraries[name].launcher(ranks, device), await programFor(name, file)];
-    // Two cores differ in their distance only through shared memory.
-    return timesIn(await run([...command, ...args], { placements: device === "smp" }));
+    return timesIn(await run([...command, ...args], { placements: true }));
   };
 
 async function milliseconds(work) {

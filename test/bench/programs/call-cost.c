@@ -2,7 +2,7 @@
  */
 #include <time.h>
 
-#include "../support/programs/check.h"
+#include "../../support/programs/check.h"
 
 static double now(void) {
   struct timespec time;

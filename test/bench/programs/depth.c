@@ -1,5 +1,5 @@
 /* What one match costs behind a queue of posted receives or unexpected messages, in nanoseconds. */
-#include "../support/programs/check.h"
+#include "../../support/programs/check.h"
 
 enum { DEEPEST = 100000, MATCHES = 2000000 };
 static MPI_Request requests[DEEPEST];

@@ -1,5 +1,5 @@
 /* det-stream MIB: rank 0 sends that many messages of 1 MiB, and prints megabytes a second. */
-#include "../support/programs/check.h"
+#include "../../support/programs/check.h"
 
 enum { BYTES = 1 << 20 };
 

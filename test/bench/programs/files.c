@@ -1,6 +1,6 @@
 /* A collective write of 256 MiB in which the ranks' pieces interleave, from open to close, into the
  * page cache. Prints "CASE MILLISECONDS" for each size of piece, and checks the file. */
-#include "../support/programs/check.h"
+#include "../../support/programs/check.h"
 
 enum { TOTAL_INTS = 64 << 20 };
 

@@ -1,7 +1,7 @@
 // The cost of getting schedules. With "first" it prints, for each of several new shapes, how many
 // microseconds longer the first call took than the second. With a number, it makes so many
 // broadcasts with a rotating root.
-#include "../support/programs/check.h"
+#include "../../support/programs/check.h"
 
 enum { MOST_RANKS = 256, OPERATIONS = 9 };
 static int in[MOST_RANKS], out[MOST_RANKS];
