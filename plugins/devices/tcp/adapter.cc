@@ -118,22 +118,30 @@ void smc_adapter::settle(smc_link& link) {
   flush(*link.sending);
 }
 
-// Makes epoll and `watched_` agree with the connection's state.
+// Makes `watched_`, and epoll if it has them, agree with the connection's state.
 void smc_adapter::watch(Connection& connection) {
   const bool reads = !connection.held && !connection.ended && !connection.broken();
   const bool writes = connection.outbox.blocked() && !connection.broken();
   const uint32_t wanted = (reads ? +EPOLLIN : 0u) | (writes ? +EPOLLOUT : 0u);
   const uint32_t before = std::exchange(connection.watched_events, wanted);
   if (wanted == before) return;
-  epoll_event event{wanted, {&connection}};
-  epoll_ctl(events_.get(),
-            !before  ? EPOLL_CTL_ADD
-            : wanted ? EPOLL_CTL_MOD
-                     : EPOLL_CTL_DEL,
-            connection.socket.get(), &event);
+  if (in_epoll_) tell_epoll(connection, before, wanted);
   std::erase(watched_, &connection);
   if (wanted) watched_.push_back(&connection);
   count_blocked(before, wanted);
+}
+
+void smc_adapter::tell_epoll(Connection& connection, uint32_t events_before, uint32_t events) {
+  const int change = !events_before ? EPOLL_CTL_ADD : events ? EPOLL_CTL_MOD : EPOLL_CTL_DEL;
+  epoll_event event{events, {&connection}};
+  if (epoll_ctl(events_.get(), change, connection.socket.get(), &event) != 0)
+    host_.link_failed(&host_, -1, (std::string("epoll: ") + std::strerror(errno)).c_str());
+}
+
+void smc_adapter::keep_in_epoll(bool wanted) {
+  if (std::exchange(in_epoll_, wanted) == wanted) return;
+  for (Connection* it : watched_)
+    wanted ? tell_epoll(*it, 0, it->watched_events) : tell_epoll(*it, it->watched_events, 0);
 }
 
 void smc_adapter::count_blocked(uint32_t events_before, uint32_t events) {
@@ -196,9 +204,17 @@ void smc_adapter::decode(Connection& connection) {
 }
 
 bool smc_adapter::poll() {
-  if (watched_.empty() || watched_.size() > kMostPolledDirectly || --polls_until_sweep_ < 0)
+  if (watched_.empty() || watched_.size() > kMostPolledDirectly) {
+    keep_in_epoll(true);
     return sweep();
+  }
   bool worked = false;
+  if (--polls_until_sweep_ < 0) {
+    // A socket in an epoll costs whoever delivers to it a callback for each segment.
+    keep_in_epoll(std::exchange(just_woke_, false));
+    worked = sweep();
+    if (in_epoll_) return worked;
+  }
   // By index, because a delivery may connect to another peer.
   for (size_t i = 0; i < watched_.size(); i++) {
     Connection& connection = *watched_[i];

@@ -61,8 +61,10 @@ struct smc_adapter {
   void flush(tcp::Connection&, bool more = false);
   smc_result write(smc_link&, const smc_transfer&);
   bool poll();
+  // The descriptor is level-triggered: whatever raced in makes it readable at once.
+  void arm() { keep_in_epoll(true); }
   // The next poll must ask the kernel about every socket, whatever woke the rank.
-  void look_everywhere() { polls_until_sweep_ = 0; }
+  void disarm() { just_woke_ = true, polls_until_sweep_ = 0; }
 
   smc_region* expose(void* start, uint64_t bytes);
   void conceal(const smc_region& region) { regions_.erase(uint64_t{region.number}); }
@@ -75,6 +77,8 @@ struct smc_adapter {
   void on_accept(int32_t peer, smc::Descriptor);
   void settle(smc_link&);
   void watch(tcp::Connection&);
+  void tell_epoll(tcp::Connection&, uint32_t events_before, uint32_t events);
+  void keep_in_epoll(bool);
   void count_blocked(uint32_t events_before, uint32_t events);
   bool sweep();
   bool read(tcp::Connection&);
@@ -97,4 +101,6 @@ struct smc_adapter {
   uint64_t regions_made_ = 0;
   int blocked_ = 0;  // connections whose bytes the kernel has refused
   int polls_until_sweep_ = 0;
+  bool in_epoll_ = true;  // whether `watched_` are
+  bool just_woke_ = false;
 };

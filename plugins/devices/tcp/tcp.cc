@@ -71,9 +71,8 @@ const smc_device* smc_device_v1() {
       .commit = commit_packet,
       .flush = flush_link,
       .poll = [](smc_adapter* adapter) -> int { return adapter->poll(); },
-      // The descriptor is level-triggered: whatever raced in has made it readable already.
-      .arm = [](smc_adapter*) { return 1; },
-      .disarm = [](smc_adapter* adapter) { adapter->look_everywhere(); },
+      .arm = [](smc_adapter* adapter) { return adapter->arm(), 1; },
+      .disarm = [](smc_adapter* adapter) { adapter->disarm(); },
       .expose = expose_memory,
       .conceal = [](smc_adapter* adapter, smc_region* region) { adapter->conceal(*region); },
       .write = [](smc_link* link,
