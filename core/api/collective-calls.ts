@@ -29,6 +29,7 @@ export interface Arguments<Array extends TypedArray = TypedArray> {
 }
 
 interface Checked {
+  operation: number;
   input: TypedArray | undefined;
   inputBlocks: Blocks;
   output: Data | undefined;
@@ -37,7 +38,13 @@ interface Checked {
   reduction: number | FunctionReduction | undefined;
 }
 
-const numbers = Object.fromEntries(operationNames.map((name, index) => [name, index]));
+/** All of one shape, so that reading them is as quick for one operation as for another. */
+const traits = new Map(
+  operationNames.map((name, number) => {
+    const { input, output, root, reduces = false, scattered = false } = operations[name];
+    return [name, { number, input, output, root, reduces, scattered }];
+  }),
+);
 
 function blocksOf(
   call: string,
@@ -78,21 +85,24 @@ function check<Array extends TypedArray>(
   handle: Handle,
   args: Arguments<Array>,
 ): Checked {
-  const operation = operations[name];
+  const operation = traits.get(name)!;
   const root = operation.root ? handle.checkRank(call, "root", args.root!) : 0;
-  const side = (which: "input" | "output", counts: readonly number[] | undefined): Blocks => {
-    const kind = operation[which];
+  const side = (
+    which: "input" | "output",
+    kind: typeof operation.input | typeof operation.output,
+    array: Data | undefined,
+    counts: readonly number[] | undefined,
+  ): Blocks => {
     if (kind === "none" || (operation.root === which && root !== handle.rank)) return 0;
-    const array = args[which];
     if (name === "bcast") requireData(call, array);
-    else requireArray(call, `the ${which}`, array);
+    else requireArray(call, which === "input" ? "the input" : "the output", array);
     if (kind === "one") return 1;
     if (operation.scattered && args.neighbors === undefined && counts === undefined)
       refuse(call, `the ${which}'s counts are missing`);
     return blocksOf(call, which, array, args.neighbors ?? handle.size, counts);
   };
-  const inputBlocks = side("input", args.inputCounts);
-  const outputBlocks = side("output", args.outputCounts);
+  const inputBlocks = side("input", operation.input, args.input, args.inputCounts);
+  const outputBlocks = side("output", operation.output, args.output, args.outputCounts);
   const input = inputBlocks === 0 ? undefined : args.input;
   const output = outputBlocks === 0 ? undefined : args.output;
 
@@ -113,7 +123,7 @@ function check<Array extends TypedArray>(
   const reduction = operation.reduces ? resolveReduction(call, args.reduction!, input!) : undefined;
   // A user's function runs in the middle of the call, and could take the arrays away.
   if (typeof reduction === "object") [input, output].forEach((array) => pin(call, array));
-  return { input, inputBlocks, output, outputBlocks, root, reduction };
+  return { operation: operation.number, input, inputBlocks, output, outputBlocks, root, reduction };
 }
 
 function conclude(call: string, { reduction }: Checked, ended: Ended["status"]): void {
@@ -134,7 +144,7 @@ export function run<Array extends TypedArray>(
   const it = check(call, name, handle, args);
   addon.collective(
     handle.id(call),
-    numbers[name]!,
+    it.operation,
     it.root,
     it.input,
     it.inputBlocks,
@@ -156,7 +166,7 @@ export async function start<Array extends TypedArray>(
   pin(call, it.output);
   const promise = addon.icollective(
     handle.id(call),
-    numbers[name]!,
+    it.operation,
     it.root,
     it.input,
     it.inputBlocks,

@@ -69,6 +69,8 @@ interface Addon {
   abort(status: number, reason: string): never;
 
   send(...message: Message): void;
+  /** Sends the elements from `start` up to `end`. */
+  sendPart(...message: [...Message<TypedArray>, start: number, end: number]): void;
   isend(...message: Message): number;
   ssend(...message: Message): void;
   issend(...message: Message): number;

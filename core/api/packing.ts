@@ -11,6 +11,12 @@ const LIST_OF_TWO = 0x92;
 /** Larger values are not searched. */
 const MOST_PLAIN_OBJECTS = 16;
 
+/** msgpackr's REUSE_BUFFER_MODE and RESET_BUFFER_MODE: it gives its own buffer, and takes it back next time. */
+const BORROWED = 512 | 1024;
+
+/** The value lies from `start` to `end`, if it has those. */
+export type Borrowed = Buffer & { start?: number; end?: number };
+
 let loaded: { plain: Packr; full: Packr } | undefined;
 
 function packers(): { plain: Packr; full: Packr } {
@@ -37,7 +43,8 @@ function isPlain(value: unknown, seen: object[]): boolean {
   if (seen.includes(value) || seen.push(value) > MOST_PLAIN_OBJECTS) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype === Array.prototype) {
-    for (const item of value as unknown[]) if (!isPlain(item, seen)) return false;
+    for (const item of value as unknown[])
+      if (typeof item !== "number" && !isPlain(item, seen)) return false;
   } else if (prototype === Object.prototype) {
     for (const key in value) if (!isPlain(value[key as never], seen)) return false;
   } else {
@@ -49,6 +56,12 @@ function isPlain(value: unknown, seen: object[]): boolean {
 export function pack(value: unknown): Buffer {
   const { plain, full } = packers();
   return isPlain(value, []) ? plain.pack([value]) : full.pack([value, null]);
+}
+
+/** Good until the next value is packed. It saves making a Buffer, which is a third of a small value's cost. */
+export function packBorrowed(value: unknown): Borrowed {
+  const { plain, full } = packers();
+  return isPlain(value, []) ? plain.pack([value], BORROWED) : full.pack([value, null]);
 }
 
 /** The value is in the first `length` bytes. */

@@ -2,9 +2,9 @@
 import type { Collectives } from "./collectives.js";
 import { refuse, shown } from "./error.js";
 import { addon, MESSAGE_BYTES, OUTCOME, SOURCE, status, SUCCESS, TAG } from "./native.js";
-import { pack, unpack } from "./packing.js";
+import { pack, packBorrowed, unpack, type Borrowed } from "./packing.js";
 import type { Ended } from "./pending.js";
-import { checkWantedTag, NOBODY, type Handle } from "./point-to-point.js";
+import { checkTag, checkWantedTag, NOBODY, type Handle } from "./point-to-point.js";
 
 export interface Received<Value> {
   value: Value;
@@ -19,9 +19,9 @@ const LENGTH_BYTES = 8;
 /** Most values are received here. Nothing that is decoded from it points back into it. */
 const inbox = Buffer.allocUnsafeSlow(64 << 10);
 
-function encode(call: string, value: unknown): Buffer {
+function encode(call: string, value: unknown, packer = pack): Borrowed {
   try {
-    return pack(value);
+    return packer(value);
   } catch (error) {
     return refuse(call, `the value cannot be sent: ${(error as Error).message}`, error);
   }
@@ -75,7 +75,18 @@ export class Values {
   ) {}
 
   send(value: unknown, destination: number, tag = 0): void {
-    this.arrays.send(encode("values.send", value), destination, tag);
+    const { handle } = this;
+    const call = "values.send";
+    const bytes = encode(call, value, packBorrowed);
+    if (destination === NOBODY) return;
+    addon.sendPart(
+      handle.id(call),
+      bytes,
+      handle.checkRank(call, "destination", destination),
+      checkTag(call, tag),
+      bytes.start ?? 0,
+      bytes.end ?? bytes.length,
+    );
   }
 
   /** The value is copied at the call, so it may change at once. */

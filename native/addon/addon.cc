@@ -83,8 +83,21 @@ template <bool kWait, SendMode kMode>
 napi_value send(const Arguments& args) {
   static CallSite site{kMode == SendMode::kSynchronous ? (kWait ? "MPI_Ssend" : "MPI_Issend")
                                                        : (kWait ? "MPI_Send" : "MPI_Isend")};
-  return perform<kWait>(args, site,
-                        [&](Operation& it, Communicator& on) { it.send(on, args, 1, kMode); });
+  return perform<kWait>(args, site, [&](Operation& it, Communicator& on) {
+    it.send(on, Memory(args[1]), args, kMode);
+  });
+}
+
+napi_value send_part(const Arguments& args) {
+  static CallSite site{"MPI_Send"};
+  return perform<true>(args, site, [&](Operation& it, Communicator& on) {
+    const auto index = [&](int at) { return args[at].As<Napi::Number>().Int64Value(); };
+    Memory part(args[1]);
+    const int64_t start = index(4);
+    part.start += start * part.element->extent();
+    part.count = index(5) - start;
+    it.send(on, part, args, SendMode::kBlocking);
+  });
 }
 
 template <bool kWait, auto kReceive>
@@ -111,7 +124,7 @@ napi_value sendrecv(const Arguments& args) {
   Communicator& on = communicator(args);
   Memory{args[4]};  // whatever is wrong with it must show before the send is under way
   Operation outgoing, incoming;
-  outgoing.send(on, args, 1, SendMode::kStandard);
+  outgoing.send(on, Memory(args[1]), args, SendMode::kStandard);
   incoming.receive(on, args, 4);
   const Request* const both[] = {&outgoing.request(), &incoming.request()};
   Engine::running->waiter.wait([&] { return both[0]->done && both[1]->done; }, {both});
@@ -280,6 +293,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
       {"finalize", entry<finalize>},
       {"abort", entry<abort_job>},
       {"send", entry<send<true, SendMode::kBlocking>>},
+      {"sendPart", entry<send_part>},
       {"isend", entry<send<false, SendMode::kStandard>>},
       {"ssend", entry<send<true, SendMode::kSynchronous>>},
       {"issend", entry<send<false, SendMode::kSynchronous>>},

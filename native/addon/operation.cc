@@ -83,11 +83,10 @@ void Operation::prepare(Request& request) {
   request.on_done = on_done;
 }
 
-void Operation::send(Communicator& communicator, const Arguments& args, int first, SendMode mode) {
-  const Memory memory(args[first]);
+void Operation::send(Communicator& communicator, const Memory& memory, const Arguments& args,
+                     SendMode mode) {
   element_bytes = memory.element->size();
-  communicator.prepare_send(message_, memory.data(), args.integer(first + 1),
-                            args.integer(first + 2));
+  communicator.prepare_send(message_, memory.data(), args.integer(2), args.integer(3));
   prepare(message_);
   if (checker) [[unlikely]]
     checker->sends(message_, *memory.element);

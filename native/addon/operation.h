@@ -48,8 +48,9 @@ void announce_array_kinds();
 
 class Operation {
  public:
+  // The peer and tag are arguments 2 and 3.
+  void send(Communicator&, const Memory&, const Arguments&, SendMode);
   // (buffer, peer, tag), from argument `first`.
-  void send(Communicator&, const Arguments&, int first, SendMode);
   void receive(Communicator&, const Arguments&, int first);
   // A receive that takes a message of any size: in its buffer if that has room, else in `overflow`.
   void receive_whole(Communicator&, const Arguments&, int first);
