@@ -2,6 +2,7 @@
 #include "abi/mpich/symbols.cc"
 #include "mpi/collective/collectives.cc"
 #include "mpi/collective/op.cc"
+#include "mpi/collective/overlap.cc"
 #include "mpi/comm/cartesian.cc"
 #include "mpi/comm/comm.cc"
 #include "mpi/comm/comm_constructors.cc"

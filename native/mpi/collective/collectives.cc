@@ -1,6 +1,7 @@
 // From MPI's collectives to the engine's: which buffers count on this rank, and as which blocks.
 #include "generated/mpi_calls.h"
 #include "mpi/collective/op.h"
+#include "mpi/collective/overlap.h"
 #include "mpi/datatype/buffer.h"
 #include "mpi/p2p/pending.h"
 
@@ -11,8 +12,12 @@ namespace {
 struct Plan {
   Plan(Operation operation, Comm& comm) : comm(comm) { call.operation = operation; }
 
-  void give(const Side& side, int blocks = 1) { describe(call.input, side, blocks, input_type); }
-  void take(const Side& side, int blocks = 1) { describe(call.output, side, blocks, output_type); }
+  void give(const Side& side, int blocks = 1) {
+    describe(call.input, side, given = blocks, input_type);
+  }
+  void take(const Side& side, int blocks = 1) {
+    describe(call.output, side, taken = blocks, output_type);
+  }
 
   // Only within one group can a buffer stand in for the other.
   bool in_place(const Side& side) { return call.in_place = side.in_place() && !comm->inter(); }
@@ -44,6 +49,8 @@ struct Plan {
   Reduction reduction;
   Ref<Datatype> input_type, output_type;
   std::vector<Ref<Datatype>> block_types;
+  int given = 0, taken = 0;  // blocks
+  std::unique_ptr<InputCopy> input_copy;
   bool idle = false;
 
  private:
@@ -108,6 +115,7 @@ class Running : public Task {
       if (recorder) recorder->stands_by(collective_, *place_);
       return void(collective_.request.done = true);
     }
+    if (plan_.input_copy) plan_.input_copy->refresh();
     place_ ? engine().runner.start_at(collective_, *place_) : engine().runner.start(collective_);
     if (checker) [[unlikely]]
       checker->holds(collective_);
@@ -137,8 +145,17 @@ void perform(Plan& plan, Form form) {
     if (recorder) recorder->stands_by(collective, place);
     return;
   }
+  if (plan.input_copy) plan.input_copy->refresh();
   engine().run(collective);
   require_sizes_agreed(collective);
+}
+
+// For the calls that only move data.
+void exchange(Plan& plan, Form form) {
+  const UsedBlocks input{plan.call.input, plan.given};
+  if (overlap(input, {plan.call.output, plan.taken}))
+    plan.input_copy = std::make_unique<InputCopy>(input);
+  perform(plan, form);
 }
 
 void reduce_everywhere(Operation operation, const Operands& operands, Op& op, Comm& comm,
@@ -176,7 +193,7 @@ void calls::gather(const Side& input, const Side& output, int root, Comm& comm, 
   const Plan::Role role = plan.set_root(root);
   if (role == Plan::kRoot) plan.take(output, comm.peer_count());
   if (plan.has_share(role) && !(role == Plan::kRoot && plan.in_place(input))) plan.give(input);
-  perform(plan, form);
+  exchange(plan, form);
 }
 
 void calls::scatter(const Side& input, const Side& output, int root, Comm& comm, Form form) {
@@ -184,14 +201,14 @@ void calls::scatter(const Side& input, const Side& output, int root, Comm& comm,
   const Plan::Role role = plan.set_root(root);
   if (role == Plan::kRoot) plan.give(input, comm.peer_count());
   if (plan.has_share(role) && !(role == Plan::kRoot && plan.in_place(output))) plan.take(output);
-  perform(plan, form);
+  exchange(plan, form);
 }
 
 void calls::allgather(const Side& input, const Side& output, Comm& comm, Form form) {
   Plan plan(output.uneven() ? Operation::kAllgatherv : Operation::kAllgather, comm);
   if (!plan.in_place(input)) plan.give(input);
   plan.take(output, comm.peer_count());
-  perform(plan, form);
+  exchange(plan, form);
 }
 
 void calls::alltoall(const Side& input, const Side& output, Comm& comm, Form form) {
@@ -199,7 +216,7 @@ void calls::alltoall(const Side& input, const Side& output, Comm& comm, Form for
   if (!plan.in_place(input)) plan.give(input, comm.peer_count());
   plan.take(output, comm.peer_count());
   if (!output.uneven() && input.type == output.type) plan.require_apart(input, output);
-  perform(plan, form);
+  exchange(plan, form);
 }
 
 void calls::reduce(const Operands& operands, Op& op, int root, Comm& comm, Form form) {
@@ -240,14 +257,14 @@ void calls::neighbor_allgather(const Side& input, const Side& output, Comm& comm
   Plan plan(Operation::kNeighborAllgather, comm);
   plan.give(input, !topology_of(comm).destinations.empty());
   plan.take(output, topology_of(comm).sources.size());
-  perform(plan, form);
+  exchange(plan, form);
 }
 
 void calls::neighbor_alltoall(const Side& input, const Side& output, Comm& comm, Form form) {
   Plan plan(Operation::kNeighborAlltoall, comm);
   plan.give(input, topology_of(comm).destinations.size());
   plan.take(output, topology_of(comm).sources.size());
-  perform(plan, form);
+  exchange(plan, form);
 }
 
 }  // namespace smc::mpi

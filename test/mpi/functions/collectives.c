@@ -128,6 +128,27 @@ static void operations(void) {
   CHECK(op == MPI_OP_NULL);
 }
 
+/* The standard forbids it, but programs do it. The result is as if the input had been a copy. */
+static void overlapping(void) {
+  enum { kEach = 100000 };
+  int* both = malloc(4 * kEach * sizeof *both);
+  const Count counts[] = {kEach, kEach, kEach, kEach};
+  const Displacement up[] = {0, kEach, 2 * kEach, 3 * kEach},
+                     down[] = {3 * kEach, 2 * kEach, kEach, 0};
+  for (int call = 0; call < 3; call++) {
+    for (int i = 0; i < 4 * kEach; i++) both[i] = 10 * rank + i / kEach;
+    if (call == 0)
+      RUN(Alltoallv, Ialltoallv, both, counts, up, MPI_INT, both, counts, down, MPI_INT, WORLD);
+    if (call == 1) RUN(Allgather, Iallgather, both, kEach, MPI_INT, both, kEach, MPI_INT, WORLD);
+    if (call == 2) RUN(Scatter, Iscatter, both, kEach, MPI_INT, both, kEach, MPI_INT, 2, WORLD);
+    for (int i = 0; i < (call == 2 ? 1 : 4) * kEach; i++) {
+      const int block = i / kEach;
+      CHECK(both[i] == (call == 0 ? 10 * (3 - block) + rank : call == 1 ? 10 * block : 20 + rank));
+    }
+  }
+  free(both);
+}
+
 int main(int argc, char** argv) {
   MPI_Comm ring;
   begin_on_four_ranks(&argc, &argv);
@@ -137,6 +158,7 @@ int main(int argc, char** argv) {
     barrier();
     rooted();
     all_to_all();
+    overlapping();
     reductions();
     neighbours(ring);
   }
