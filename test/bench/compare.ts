@@ -3,10 +3,18 @@ import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { chart } from "./chart.js";
-import { libraries } from "./peers.js";
+import { libraries, TimedOut } from "./peers.js";
 import { suites } from "./suites.js";
 
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+
+/** A peer that hangs loses its turn, as MPICH 4 now and then does in MPI_Finalize over TCP. */
+const turn = (measure, name) =>
+  measure(name).catch((error) => {
+    if (name === "SMC" || !(error instanceof TimedOut)) throw error;
+    console.error(`${name} loses a turn: ${error.message}`);
+    return {};
+  });
 
 /** Each library's times by case. They take turns, and one that lacks a placement gets further ones. */
 async function sample({ measure, takes = () => true }, rounds) {
@@ -16,7 +24,7 @@ async function sample({ measure, takes = () => true }, rounds) {
   const lacks = (name) => cases().some((what) => !times[name][what]);
   for (let round = 0; round < 2 * rounds && names.length > 1; round++) {
     for (const name of names.filter((it) => round < rounds || lacks(it))) {
-      for (const [what, time] of Object.entries(await measure(name)))
+      for (const [what, time] of Object.entries(await turn(measure, name)))
         (times[name][what] ??= []).push(time);
     }
   }

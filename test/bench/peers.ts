@@ -100,11 +100,18 @@ export const libraries = Object.fromEntries(
   Object.entries(known).filter(([, { needs = [] }]) => needs.every(existsSync)),
 );
 
+export class TimedOut extends Error {}
+
+const MOST_SECONDS = 40;
+
 /** Gives the command's output. With `placements`, cases are named as harness.h says. */
-export async function run([command, ...rest], { cwd = scratch(), placements = false } = {}) {
+export async function run(command, { cwd = scratch(), placements = false } = {}) {
   const env = placements ? { BENCH_LINE: join(cwd, "line") } : {};
   if (placements) writeFileSync(env.BENCH_LINE, Buffer.alloc(4096));
-  return succeeded(await execute(command, rest, { cwd, env, seconds: 600 })).stdout;
+  // SIGTERM first, so that a launcher takes its ranks with it.
+  const result = await execute("timeout", ["-k", 5, MOST_SECONDS, ...command], { cwd, env });
+  if (result.status === 124) throw new TimedOut(`${command.join(" ")} took over ${MOST_SECONDS} s`);
+  return succeeded(result).stdout;
 }
 
 export const source = (name) => join(root, "test/bench/programs", name);
