@@ -52,6 +52,7 @@ export const records = {
     progress_thread: "bool",
     progress_delay: "i32",
     progress_period: "i32",
+    progress_linger: "i32",
     spin_polls: "i32",
     long_yield: "i32",
     long_yields: "i32",
@@ -248,10 +249,13 @@ export type RankMessage = {
   [Kind in keyof typeof fromRank]: { kind: Kind } & Wire<Kind>;
 }[keyof typeof fromRank];
 
+let knownFingerprint: string | undefined;
+
 /** Changes with any of the tables, so that a library and a launcher of different builds notice. */
 export function fingerprint(): string {
+  if (knownFingerprint) return knownFingerprint;
   let hash = 0;
   for (const letter of JSON.stringify([enums, records, messages]))
     hash = (Math.imul(hash, 31) + letter.charCodeAt(0)) | 0;
-  return (hash >>> 0).toString(16);
+  return (knownFingerprint = (hash >>> 0).toString(16));
 }

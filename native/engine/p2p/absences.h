@@ -2,7 +2,7 @@
 // the last few. If so, the receiver had better move the data without the sender's help.
 #pragma once
 
-#include "engine/progress/clock.h"
+#include "smc/posix.h"
 
 namespace smc {
 

@@ -100,7 +100,12 @@ class PostedReceives {
   }
 
   bool empty() const { return latest_.empty() && indexed_ == 0; }
-  size_t size() const { return all().size(); }
+  size_t size() const {
+    size_t count = indexed_;
+    for (const Request* it = latest_.empty() ? nullptr : &latest_.front(); it; it = it->next)
+      count++;
+    return count;
+  }
 
   std::vector<const Request*> all() const {
     std::vector<const Request*> receives;

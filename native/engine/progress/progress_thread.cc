@@ -1,6 +1,5 @@
 #include "engine/progress/progress_thread.h"
 
-#include <signal.h>
 #include <sys/timerfd.h>
 
 #include "engine/diagnostics/waits.h"
@@ -8,26 +7,8 @@
 namespace smc {
 namespace {
 
-// After something has moved, more often follows in less time than a sleep and its wake-up take.
-constexpr int64_t kLingerNanoseconds = 20'000;
-
 // How long an exit waits for the step that the thread is in, which may be the one that exits.
 constexpr int64_t kHaltNanoseconds = 200'000'000;
-
-// A new thread inherits the mask, so the program's signals keep going to the program's threads.
-class SignalsBlocked {
- public:
-  SignalsBlocked() {
-    sigset_t all;
-    sigfillset(&all);
-    for (int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT}) sigdelset(&all, fault);
-    pthread_sigmask(SIG_BLOCK, &all, &before_);
-  }
-  ~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
-
- private:
-  sigset_t before_;
-};
 
 // From Linux 6.12, a thread with a short slice gets its core as soon as it wakes, even from a
 // thread that computes there. Earlier kernels ignore this.
@@ -56,6 +37,7 @@ ProgressThread::ProgressThread(Transport& transport, Waiter& waiter, const contr
       waiter_(waiter),
       delay_(tuning.progress_delay * int64_t{1000}),
       period_(tuning.progress_period * int64_t{1000}),
+      linger_(tuning.progress_linger * int64_t{1000}),
       timer_set_(!tuning.progress_thread) {
   waiter.gate.locking = tuning.progress_thread && !Gate::kernel_has_barrier();
 }
@@ -154,7 +136,7 @@ bool ProgressThread::take_over(std::unique_lock<std::mutex>& lock) {
   const UserCode user_code = waiter_.threaded ? UserCode::kUnlocked : UserCode::kLeft;
   for (int64_t until = 0; transport_.has_work() && !gate.occupied() && !stopping_;) {
     if (waiter_.progress(user_code)) {
-      until = now() + kLingerNanoseconds;
+      until = now() + linger_;
     } else if (now() >= until && !gate.occupied() && waiter_.arm_adapters(nullptr)) {
       return waiter_.armed_by_thread_ = true;
     }

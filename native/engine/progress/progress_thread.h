@@ -42,7 +42,7 @@ class ProgressThread {
 
   Transport& transport_;
   Waiter& waiter_;
-  const int64_t delay_, period_;  // nanoseconds
+  const int64_t delay_, period_, linger_;  // nanoseconds
 
   // It stays true while there is to be no thread.
   std::atomic<bool> timer_set_;

@@ -1,8 +1,6 @@
 #include "engine/rma/memory.h"
 
-#include <fcntl.h>
-#include <sys/resource.h>
-#include <sys/stat.h>
+#include "smc/memfd.h"
 
 namespace smc::window {
 namespace {
@@ -30,19 +28,10 @@ FileLocator SharedFile::locator() const {
 // Every rank sets the same size, so the order doesn't matter.
 Pages map_shared(const FileLocator& locator, uint64_t bytes) {
   if (locator.process == 0) fail_with(EMFILE, "memfd_create");
-  const std::string path =
-      "/proc/" + std::to_string(locator.process) + "/fd/" + std::to_string(locator.descriptor);
-  struct stat found;
-  checked(stat(path.c_str(), &found), path.c_str());
-  // In another pid namespace, that number is some other process.
-  if (found.st_dev != locator.device || found.st_ino != locator.inode) fail_with(ESRCH, path);
-  const Descriptor file(checked(open(path.c_str(), O_RDWR | O_CLOEXEC), path.c_str()));
-
-  rlimit limit;
-  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < bytes) fail_with(EFBIG, "ulimit -f");
-  // The kernel grants a sparse file of any size, and ends the process that fills it. Of private
-  // memory it refuses what could never be there.
-  map_private(bytes);
+  const auto [file, status] = open_peer_file(locator.process, locator.descriptor, locator.inode);
+  if (status.st_dev != locator.device) fail_with(ESRCH, "the window's file");
+  if (!within_file_limit(bytes)) fail_with(EFBIG, "ulimit -f");
+  if (!fits_in_memory(bytes)) fail_with(ENOMEM, "mmap");
   checked(ftruncate(file.get(), bytes), "ftruncate");
   return map(bytes, MAP_SHARED, file.get());
 }

@@ -1,12 +1,14 @@
-// Owners for descriptors and mappings, for native code written in C++. No part of the ABI.
+// Descriptors, mappings, signals and the clock, for native code written in C++. No part of the ABI.
 #pragma once
 
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include <cerrno>
+#include <csignal>
 #include <cstddef>
 #include <cstdio>
+#include <ctime>
 #include <string>
 #include <system_error>
 #include <utility>
@@ -76,6 +78,30 @@ class Mapping {
   void* start_;
   size_t bytes_;
 };
+
+// A new thread inherits the mask, so those that start meanwhile leave the program's signals to the
+// program's own threads.
+class SignalsBlocked {
+ public:
+  SignalsBlocked() {
+    sigset_t all;
+    sigfillset(&all);
+    for (int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT}) sigdelset(&all, fault);
+    pthread_sigmask(SIG_BLOCK, &all, &before_);
+  }
+  SignalsBlocked(const SignalsBlocked&) = delete;
+  ~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
+
+ private:
+  sigset_t before_;
+};
+
+// Nanoseconds on a clock that all ranks of a host share.
+inline int64_t now() {
+  timespec time;
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return time.tv_sec * 1'000'000'000 + time.tv_nsec;
+}
 
 constexpr size_t round_up(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
 

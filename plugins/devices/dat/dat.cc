@@ -1,30 +1,15 @@
 // The dat device: uDAPL 2.0. Packets are sends between registered slots, and transfers are RDMA
 // writes.
-#include <csignal>
 #include <cstring>
 
 #include "adapter.h"
 
 namespace {
 
-// Threads that start meanwhile, the provider's too, then leave the program's signals to it.
-class SignalsBlocked {
- public:
-  SignalsBlocked() {
-    sigset_t all;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &before_);
-  }
-  ~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
-
- private:
-  sigset_t before_;
-};
-
 smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descriptor,
                           smc_reason* reason) {
   return smc::or_refuse(reason, [&] {
-    const SignalsBlocked blocked;
+    const smc::SignalsBlocked blocked;
     auto* adapter = new smc_adapter(*host);
     address->size = sizeof(dat::Address);
     std::memcpy(address->bytes, &adapter->address(), address->size);

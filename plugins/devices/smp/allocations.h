@@ -23,7 +23,7 @@ class Allocations {
   // Null if the memory had better be private.
   void* allocate(size_t bytes) {
     bytes = whole_pages(bytes);
-    if (made_.size() == kMost || !within_file_limit(bytes) || !could_be_there(bytes))
+    if (made_.size() == kMost || !smc::within_file_limit(bytes) || !smc::fits_in_memory(bytes))
       return nullptr;
     smc::Descriptor file(memfd_create("smc-memory", MFD_CLOEXEC));
     struct stat status;
@@ -62,13 +62,6 @@ class Allocations {
     uint64_t inode;
   };
 
-  // The kernel grants a sparse file of any size, and ends the process that fills it. Of private
-  // memory it refuses what could never be there.
-  static bool could_be_there(size_t bytes) {
-    void* trial = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    return trial != MAP_FAILED && munmap(trial, bytes) == 0;
-  }
-
   std::map<uintptr_t, Made> made_;
 };
 
@@ -96,11 +89,7 @@ class MappedAllocations {
   };
 
   bool map(pid_t owner, const RegionKey& key) try {
-    const std::string path =
-        "/proc/" + std::to_string(owner) + "/fd/" + std::to_string(key.descriptor);
-    const smc::Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC));
-    struct stat status;
-    if (!file || fstat(file.get(), &status) != 0 || status.st_ino != key.inode) return false;
+    const auto [file, status] = smc::open_peer_file(owner, key.descriptor, key.inode);
     const uint64_t bytes = status.st_size;
     mapped_.push_back({key.inode, bytes, {file.get(), 0, bytes}});
     if (mapped_.size() > kMost) mapped_.pop_front();

@@ -179,9 +179,9 @@ class Writer : public RingEnd<kLead> {
     // The first lap would time page faults.
     if (++copies_ % kTimedEvery != 0 || place_.total <= End::bulk_bytes_)
       return kCopies[copy_](to, from, bytes);
-    const int64_t start = nanoseconds();
+    const int64_t start = smc::now();
     kCopies[copy_](to, from, bytes);
-    write_time_ = std::clamp<int64_t>((nanoseconds() - start) / Slot::kTimeUnit, 1, UINT16_MAX);
+    write_time_ = std::clamp<int64_t>((smc::now() - start) / Slot::kTimeUnit, 1, UINT16_MAX);
   }
 
   // The next packet's lines are still in the reader's cache, from the ring's last lap. Taking them
@@ -263,14 +263,14 @@ class Reader : public RingEnd<kLead> {
     const std::byte* const first = End::lines_before(End::after(bytes), bytes);
     const size_t fetched = std::min(End::footprint(bytes), kMostClaimed);
     for (size_t at = 0; at < fetched; at += kLine) __builtin_prefetch(first + at);
-    began_ = slot().write_time != 0 && chooses_ ? nanoseconds() : 0;
+    began_ = slot().write_time != 0 && chooses_ ? smc::now() : 0;
     return first + kLead;
   }
 
   [[gnu::noinline]] float leave_bulk(size_t bytes) {
     float cost = 0;
     if (began_ != 0) {
-      cost = float(nanoseconds() - began_ + slot().write_time * Slot::kTimeUnit) / bytes;
+      cost = float(smc::now() - began_ + slot().write_time * Slot::kTimeUnit) / bytes;
       const int before = copies_.method();
       copies_.report(slot().copy, cost, bytes);
       if (copies_.method() != before)

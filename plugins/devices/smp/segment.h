@@ -5,13 +5,10 @@
 // memory follows the peers in use.
 #pragma once
 
-#include <fcntl.h>
-#include <sys/resource.h>
-#include <sys/stat.h>
-
 #include "doorbell.h"
 #include "group_table.h"
 #include "ring.h"
+#include "smc/memfd.h"
 
 namespace smp {
 
@@ -52,12 +49,6 @@ inline void fence_before_waking(bool run_by_sleeper) {
 }
 
 inline size_t whole_pages(size_t bytes) { return smc::round_up(bytes, sysconf(_SC_PAGESIZE)); }
-
-// A larger file would end the process with SIGXFSZ.
-inline bool within_file_limit(size_t bytes) {
-  rlimit limit;
-  return getrlimit(RLIMIT_FSIZE, &limit) != 0 || bytes <= limit.rlim_cur;
-}
 
 class Segment {
  public:
@@ -105,12 +96,12 @@ class Segment {
     struct stat file;
     if (fstat(file_.get(), &file) != 0) return false;
     return size_t(file.st_size) >= bytes ||
-           (within_file_limit(bytes) && ftruncate(file_.get(), bytes) == 0);
+           (smc::within_file_limit(bytes) && ftruncate(file_.get(), bytes) == 0);
   }
 
   // Every rank sets the same size, and before any makes a group, so the order doesn't matter.
   int sized_file() const {
-    if (!within_file_limit(groups_offset_)) {
+    if (!smc::within_file_limit(groups_offset_)) {
       throw std::runtime_error("its shared memory of " + std::to_string(groups_offset_) +
                                " bytes is above the limit on file size (ulimit -f)");
     }

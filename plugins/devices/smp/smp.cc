@@ -241,10 +241,10 @@ smc_result transfer(bool reads, smc_link* link, const smc_transfer* it) {
     std::memcpy(reads ? it->local : mapped, reads ? mapped : it->local, it->bytes);
     return SMC_DONE;
   }
-  const int64_t start = nanoseconds();
+  const int64_t start = smc::now();
   const int error = cross_copy(reads ? process_vm_readv : process_vm_writev, pid, it->local,
                                key.address + it->remote_offset, it->bytes);
-  if (reads && it->bytes > 0) link->large.transferred(it->bytes, nanoseconds() - start);
+  if (reads && it->bytes > 0) link->large.transferred(it->bytes, smc::now() - start);
   if (!error) return SMC_DONE;
   const std::string reason =
       error == EFAULT ? "a message's buffer is not all valid memory, on one side or the other"

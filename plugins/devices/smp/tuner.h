@@ -5,15 +5,8 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <ctime>
 
 namespace smp {
-
-inline int64_t nanoseconds() {
-  timespec time;
-  clock_gettime(CLOCK_MONOTONIC, &time);
-  return time.tv_sec * 1'000'000'000 + time.tv_nsec;
-}
 
 // A method's cost is the median of `kSamples`, so that an interrupt does not decide anything.
 template <int kSamples>

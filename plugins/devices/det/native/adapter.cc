@@ -2,7 +2,6 @@
 
 #include <poll.h>
 
-#include <csignal>
 #include <sstream>
 
 #include "counters.h"
@@ -56,17 +55,6 @@ void clear_wakeup(const smc::Descriptor& wakeup) {
   eventfd_read(wakeup.get(), &count);
 }
 
-// The program's signals are for its own threads.
-struct SignalsBlocked {
-  SignalsBlocked() {
-    sigset_t all;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-  }
-  ~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &before, nullptr); }
-  sigset_t before;
-};
-
 }  // namespace
 
 smc_adapter::smc_adapter(const smc_host& host)
@@ -91,7 +79,7 @@ smc_adapter::smc_adapter(const smc_host& host)
     responder_ = start_responder(host.setting(&host, "responder"),
                                  host.setting(&host, "socket_helper"), settings_.self.job);
   }
-  const SignalsBlocked blocked;
+  const smc::SignalsBlocked blocked;
   progress_thread_ = std::thread(&smc_adapter::run_progress_thread, this);
 }
 
