@@ -12,6 +12,7 @@ export async function listBuiltIns(): Promise<BuiltIn[]> {
     import("./devices/gm/manifest.js"),
     import("./devices/sci/manifest.js"),
     import("./devices/dat/manifest.js"),
+    import("./devices/ofi/manifest.js"),
     import("./protocols/inline/manifest.js"),
     import("./protocols/eager/manifest.js"),
     import("./protocols/transporter/manifest.js"),

@@ -63,6 +63,8 @@ export interface Capabilities {
     unasked: number;
     /** The smallest message that is worth a transfer. */
     transfer?: number;
+    /** A message moves best whole, by one end, even if it is then to be reduced: the ranks' cores do not copy it. */
+    wholeTransfers?: boolean;
   };
 }
 

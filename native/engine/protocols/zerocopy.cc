@@ -48,7 +48,7 @@ class Staging {
 struct Zerocopy {
   // The options of plugins/protocols/zerocopy.
   uint64_t read_percent, split_unit, most_staged;
-  bool measured;
+  bool measured, whole;
 
   Staging staging{};
 };
@@ -70,7 +70,7 @@ void* read_options(const smc_protocol_host* host, smc_reason*) {
   };
   return new Zerocopy{std::min<uint64_t>(number("read_percent", 100), 100),
                       std::max<uint64_t>(number("split_unit", 1), 1), number("most_staged", 0),
-                      number("measured", 0) != 0};
+                      number("measured", 0) != 0, number("whole", 0) != 0};
 }
 
 Zerocopy& instance_of(smc_message* message) { return *static_cast<Zerocopy*>(message->instance); }
@@ -115,8 +115,8 @@ smc_next take_share(smc_message* message, const smc_key& remote, uint64_t from, 
 smc_next accept_buffer(smc_message* message, const smc_handshake* rts, smc_handshake* cts) {
   const Zerocopy& options = instance_of(message);
   const bool reads = message->abilities & SMC_CAN_READ;
-  const bool worth_staging =
-      (message->hints & SMC_REDUCES) && !reads && message->bytes <= options.most_staged;
+  const bool worth_staging = (message->hints & SMC_REDUCES) && (options.whole || !reads) &&
+                             message->bytes <= options.most_staged;
   const bool may_decline = message->hints & SMC_MAY_DECLINE;
   if (may_decline && !worth_staging && !message->host->buffer(message)) return SMC_DECLINED;
   // Packets need the sender's help, which one that computes would give late.

@@ -149,34 +149,31 @@ void smc_adapter::disarm() {
   api_.evd_disable(completions_);
 }
 
-// A registration pins pages, not addresses, and so one that outlived its message could name memory
-// that the program has since freed. None does: there is no cache to go stale.
 smc_region* smc_adapter::expose(void* start, uint64_t bytes, smc_key& key) {
   const std::lock_guard lock(mutex_);
-  Registration registration;
-  // The engine does not say which way the bytes will go, and a sender's buffer may be read-only.
-  if (interface_.enroll(start, bytes, DAT_MEM_PRIV_LOCAL_READ_FLAG | DAT_MEM_PRIV_WRITE_FLAG,
-                        registration) != DAT_SUCCESS &&
-      interface_.enroll(start, bytes, DAT_MEM_PRIV_LOCAL_READ_FLAG, registration) != DAT_SUCCESS) {
-    if (!std::exchange(told_of_limit_, true)) {
-      const std::string note = "no zerocopy for a message of " + std::to_string(bytes) +
-                               " bytes, which could not be registered (see ulimit -l)";
-      host_.note(&host_, note.c_str());
-    }
-    return nullptr;
-  }
+  const auto enroll = [&](void* at, size_t length, bool writable) -> std::shared_ptr<Registration> {
+    const unsigned privileges =
+        DAT_MEM_PRIV_LOCAL_READ_FLAG | (writable ? DAT_MEM_PRIV_WRITE_FLAG : 0);
+    Registration made;
+    if (interface_.enroll(at, length, privileges, made) != DAT_SUCCESS) return nullptr;
+    return {new Registration(made), [this](Registration* it) {
+              api_.lmr_free(it->handle);
+              delete it;
+            }};
+  };
+  auto registration = registrations_.find_or_make(start, bytes, enroll);
+  if (!registration) return nullptr;
   key.words[0] = reinterpret_cast<uintptr_t>(start);
-  key.words[1] = registration.remote;
-  return new smc_region{registration, start, bytes};
+  key.words[1] = registration->remote;
+  return new smc_region{std::move(registration), start, bytes};
 }
 
 void smc_adapter::conceal(smc_region* region) {
   const std::lock_guard lock(mutex_);
   if (interface_.provider.lmr_sync_req) {
-    const DAT_LMR_TRIPLET all = region->registration.part(region->start, region->bytes);
+    const DAT_LMR_TRIPLET all = region->registration->part(region->start, region->bytes);
     api_.lmr_sync_rdma_write(interface_.handle(), &all, 1);
   }
-  api_.lmr_free(region->registration.handle);
   delete region;
 }
 

@@ -13,6 +13,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "../vendor/registration_cache.h"
 #include "channel.h"
 
 namespace dat {
@@ -97,6 +98,7 @@ struct smc_adapter {
   const dat::Geometry geometry_;
   const size_t most_links_;
   dat::Address address_{};
+  vendor::RegistrationCache<dat::Registration> registrations_{host_};
 
   DAT_CNO_HANDLE notifier_;
   DAT_EVD_HANDLE completions_, requests_, connections_, stop_;
@@ -109,6 +111,6 @@ struct smc_adapter {
       smc::checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make an eventfd")};
   std::vector<Failure> failures_;  // for the next poll to report
   bool news_ = false;              // a link has opened or failed since the last poll
-  bool broken_ = false, told_of_limit_ = false;
+  bool broken_ = false;
   std::thread server_;
 };

@@ -4,6 +4,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { builtInModule, KIB, MIB, type Adapter, type RefusedAdapter } from "smc/plugin";
+import { usualCache } from "../vendor/registration-cache.js";
 import type { Entry } from "./conf.js";
 
 export interface Tuning {
@@ -11,6 +12,7 @@ export interface Tuning {
   bufferSize: number;
   /** The most bytes in one RDMA write. */
   writeSize: number;
+  cache?: typeof usualCache;
 }
 
 export const usualTuning: Tuning = { bufferSize: 256 * KIB, writeSize: MIB };
@@ -27,7 +29,7 @@ export function whyNotBuilt(): string | undefined {
 
 export async function adapterFor(
   entry: Entry,
-  { bufferSize, writeSize }: Tuning,
+  { bufferSize, writeSize, cache = usualCache }: Tuning,
 ): Promise<Adapter | RefusedAdapter> {
   const { name, library, parameters, threadSafe } = entry;
   const refusal = await whyNotOpen(entry);
@@ -49,6 +51,7 @@ export async function adapterFor(
       parameters,
       thread_safe: Number(threadSafe),
       write_size: writeSize,
+      ...cache,
     }),
   };
 }

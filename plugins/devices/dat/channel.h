@@ -13,7 +13,7 @@
 #include "smc/posix.h"
 
 struct smc_region {
-  dat::Registration registration;
+  std::shared_ptr<dat::Registration> registration;
   void* start;
   uint64_t bytes;
 };
@@ -168,7 +168,7 @@ class Channel {
     smc_transfer& rest = unposted_;
     while (rest.bytes > 0 && writes_.size() < Geometry::kWrites) {
       const uint64_t bytes = std::min(rest.bytes, geometry_.write_bytes);
-      DAT_LMR_TRIPLET from = rest.local_region->registration.part(rest.local, bytes);
+      DAT_LMR_TRIPLET from = rest.local_region->registration->part(rest.local, bytes);
       const DAT_RMR_TRIPLET to{rest.remote.words[0] + rest.remote_offset, DAT_SEG_LENGTH(bytes),
                                DAT_RMR_CONTEXT(rest.remote.words[1])};
       api_.check(api_.ep_post_rdma_write(endpoint_, 1, &from, cookie(peer_, Work::kWrite), &to,

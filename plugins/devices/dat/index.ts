@@ -1,5 +1,6 @@
 import { definePlugin, KIB, MIB, size } from "smc/plugin";
 import type { Adapter, Probe, RefusedAdapter, Refusal } from "smc/plugin";
+import { cacheOptions } from "../vendor/registration-cache.js";
 import { adapterFor, usualTuning, whyNotBuilt, type Tuning } from "./adapter.js";
 import { readConf, type Conf } from "./conf.js";
 import { portOf, rdmaPorts, type Port } from "./ports.js";
@@ -79,15 +80,16 @@ export default definePlugin({
       minimum: 4 * KIB,
       maximum: 1024 * MIB,
     }),
+    ...cacheOptions,
   },
 
-  apply(hooks, { buffer_size: bufferSize, write_size: writeSize }) {
+  apply(hooks, { buffer_size: bufferSize, write_size: writeSize, ...cache }) {
     let read: Conf | Refusal | undefined;
     let discovered: Promise<Discovery | Refusal> | undefined;
     const conf = (): Conf | Refusal => (read ??= readConf());
 
     const probeBy = (view: (it: Discovery) => Probe) => async (): Promise<Probe> => {
-      const result = await (discovered ??= discover(conf(), { bufferSize, writeSize }));
+      const result = await (discovered ??= discover(conf(), { bufferSize, writeSize, cache }));
       return "refusal" in result ? result : view(result);
     };
     const claims = (name: string): boolean => {

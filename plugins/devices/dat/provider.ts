@@ -5,7 +5,7 @@ import type { Adapter, Device } from "smc/plugin";
 import { adapterFor, usualTuning, whyNotBuilt, type Tuning } from "./adapter.js";
 
 /** What a line of dat.conf would say, and a little more. */
-export interface DatProvider extends Partial<Tuning> {
+export interface DatProvider extends Partial<Omit<Tuning, "cache">> {
   /** The adapter, as users write it in a device list. */
   name: string;
   /** The shared object that exports dat_provider_init. */

@@ -22,11 +22,11 @@ export default definePlugin({
       default: 4,
     },
     read_percent: {
-      description: "Where both ends can move data, the part of a message that its receiver reads.",
+      description:
+        "Where both ends can move data, the part of a message that its receiver reads. By default 50, or 100 on a network.",
       type: "integer",
       minimum: 0,
       maximum: 100,
-      default: 50,
     },
     split_unit: size({
       description: "That part is a multiple of this.",
@@ -37,12 +37,12 @@ export default definePlugin({
     // copy. Data to be reduced then comes quicker whole, for as long as it fits the caches.
     most_staged: size({
       description:
-        "Where a link cannot read, the largest message that is received whole and then reduced.",
+        "On a network, or where a link cannot read, the largest message that is received whole and then reduced.",
       default: 16 * MIB,
     }),
   },
 
-  apply(hooks, { threshold, size: fragmentBytes, count: depth, ...settings }) {
+  apply(hooks, { threshold, size: fragmentBytes, count: depth, read_percent, ...settings }) {
     hooks.protocol.tap("zerocopy", (protocols, { transfers, prefers }) => {
       if (!transfers || fragmentBytes === 0 || depth === 0) return;
       const zerocopy = {
@@ -50,7 +50,12 @@ export default definePlugin({
         mechanism: "zerocopy",
         fragmentBytes,
         depth,
-        settings: { ...settings, measured: Number(threshold === undefined) },
+        settings: {
+          ...settings,
+          read_percent: read_percent ?? (prefers.wholeTransfers ? 100 : 50),
+          whole: Number(prefers.wholeTransfers ?? false),
+          measured: Number(threshold === undefined),
+        },
       } as const;
       protocols.add({
         ...zerocopy,
