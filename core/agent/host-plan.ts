@@ -6,7 +6,9 @@ import { blame, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { cpuQuota } from "../util/cpu-quota.js";
 import { system } from "../util/system.js";
-import { allowedCores, shareOut } from "../job/binding.js";
+import { bindRanks } from "../job/binding.js";
+import { allowedProcessors, claim } from "../job/topology/machine.js";
+import { messageOf, UserError } from "../util/errors.js";
 import type { Job, Offer } from "../control/channel.js";
 import { findAdapters } from "../job/devices.js";
 import { asText, describeProtocols } from "../job/protocol-table.js";
@@ -36,6 +38,14 @@ export function descriptorInRank(fileIndex: number): number {
   return CONTROL_DESCRIPTOR + 1 + fileIndex;
 }
 
+function cpusOf(ranks: number, job: Job, host: number): number[][] {
+  try {
+    return bindRanks(allowedProcessors(), ranks, job.config, claim);
+  } catch (error) {
+    throw new UserError(`cannot bind ranks on ${job.hosts[host]}: ${messageOf(error)}`);
+  }
+}
+
 export async function planHost(
   kernel: Kernel,
   job: Job,
@@ -43,11 +53,11 @@ export async function planHost(
   note: (text: string) => void,
 ): Promise<HostPlan> {
   const ranks = job.ranks.flatMap((it, rank) => (it.host === host ? [rank] : []));
-  const cores = allowedCores();
-  const cpus = shareOut(job.config.bind === "core" ? cores : [], ranks.length);
-  const processors = cores.flat().length;
+  const cpus = cpusOf(ranks.length, job, host);
+  const processors = system().allowedCpus().length;
   const throttled = cpuQuota() < Math.min(ranks.length, processors);
-  const oversubscribed = throttled || ranks.length > processors;
+  const bound = new Set(cpus.flat()).size;
+  const oversubscribed = throttled || ranks.length > (bound || processors);
   const files: number[] = [];
   let way: Promise<WayOut | undefined> | undefined;
   const onHost: JobOnHost = {

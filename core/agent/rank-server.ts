@@ -6,6 +6,7 @@ import { messageOf, UserError } from "../util/errors.js";
 import { root } from "../util/paths.js";
 import { serveSchedules } from "../collectives/serve.js";
 import type { Endpoint, FromAgent } from "../control/channel.js";
+import { hardwareParts } from "./hardware-parts.js";
 import type { HostDirectory } from "./host-directory.js";
 import type { HostPlan } from "./host-plan.js";
 import { planOfRank, type PlanSources } from "./rank-plan.js";
@@ -98,6 +99,8 @@ export class RankServer {
         return context.tell({ kind: "hangup", rank, hangup: message });
       case "ScheduleQuery":
         return this.answer("Schedules", serveSchedules(context.catalogue, message, note));
+      case "HardwareQuery":
+        return this.answer("HardwareParts", hardwareParts(message.cpus));
       case "Note":
         return note(message.text);
       case "Finalizing":

@@ -69,6 +69,8 @@ export const records = {
     rma_update_size: "u64",
     rma_batches: "i32",
   },
+  /** `names` are those by which a program may ask for the level; the first is SMC's own. */
+  HardwarePart: { names: "string[]", part: "i32" },
   /** One of the two is empty. */
   Opening: { address: "bytes", refusal: "string" },
   /** `adapter` is an index into the plan. */
@@ -160,6 +162,8 @@ export const fromRank = {
     commutative: "bool",
     inPlace: "bool",
   },
+  /** Answered by HardwareParts. */
+  HardwareQuery: { cpus: "i32[]" },
   /** A line for --verbose. */
   Note: { text: "string" },
   /** Answered by Done. */
@@ -214,6 +218,8 @@ export const toRank = {
     firstRoot: "i32",
     schedules: "Schedule[]",
   },
+  /** From the host down to a hardware thread: the part that holds all those CPUs, or -1. */
+  HardwareParts: { parts: "HardwarePart[]" },
   Done: {},
   Released: {},
   /** Unasked: it wakes a rank that sleeps, which then says again what it waits for. */

@@ -6,7 +6,8 @@ import type { Config } from "../kernel/config.js";
 import { blame, blameFaults, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Launcher } from "../kernel/hooks/launcher.js";
-import { allowedCores } from "./binding.js";
+import { partsOf } from "./topology/levels.js";
+import { allowedCores, allowedProcessors } from "./topology/machine.js";
 import type { Job, Program } from "../control/channel.js";
 import { newJob } from "./job.js";
 import { MOST_RANKS, type Entry } from "./hosts/slots.js";
@@ -94,7 +95,12 @@ export async function hostsOfJob(kernel: Kernel, hostfile?: string): Promise<Ent
     if (path) return inFile(path);
   }
   if (hosts !== undefined) return configured();
-  return [{ name: nameOfThisHost(kernel.config), slots: withinQuota(allowedCores().length) }];
+  const { config } = kernel;
+  const units = [config.map_by, config.bind_to].includes("hwthread")
+    ? allowedProcessors()
+    : allowedCores();
+  const slots = Math.floor(withinQuota(units.length) / (config.cores_per_rank ?? 1));
+  return [{ name: nameOfThisHost(config), slots: Math.max(slots, 1) }];
 }
 
 export async function allocationOf(launcher: Contribution<Launcher>): Promise<Entry[] | undefined> {
@@ -102,9 +108,14 @@ export async function allocationOf(launcher: Contribution<Launcher>): Promise<En
   return allocation && (await lists()).allocatedHosts(allocation);
 }
 
-function perHost(entries: readonly Entry[], { per_host }: Config): readonly Entry[] {
-  if (per_host === undefined) return entries;
-  return [...new Map(entries.map((it) => [it.name, { ...it, slots: per_host }])).values()];
+/** For `per_part`, the other hosts are taken to be like this one. One with fewer parts refuses its ranks. */
+function perHost(entries: readonly Entry[], config: Config): readonly Entry[] {
+  const { per_host, per_part, map_by } = config;
+  if (per_part && !map_by)
+    throw new UserError(`${config.sources.per_part}: per_part needs map_by, to say which parts`);
+  const slots = per_host ?? (per_part && per_part * partsOf(allowedProcessors(), map_by!).length);
+  if (slots === undefined) return entries;
+  return [...new Map(entries.map((it) => [it.name, { ...it, slots }])).values()];
 }
 
 /** An entry for each rank. Ranks beyond the slots are shared out in proportion to them. */

@@ -20,6 +20,10 @@ interface System {
   anonymousFile(label: string): number;
   map(descriptor: number, bytes: number): ArrayBuffer;
   allowedCpus(): number[];
+  /** This host as hwloc 2 describes it, if that is installed. */
+  hwlocXml(): string | undefined;
+  /** Takes a name in the abstract socket namespace until this process ends. False if it is taken. */
+  claimName(name: string): boolean;
   /** As near as the hard limit allows. `resource` is the kernel's number. */
   setSoftLimit(resource: number, limit: number): void;
   /** To a Unix socket, without waiting. False if it wasn't taken. */

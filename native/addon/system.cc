@@ -12,6 +12,7 @@
 #include <csignal>
 #include <cstring>
 
+#include "hwloc.h"
 #include "smc/posix.h"
 
 namespace {
@@ -150,6 +151,23 @@ Napi::Value send_datagram(const Napi::CallbackInfo& info) {
                                            reinterpret_cast<sockaddr*>(&to), sizeof to) >= 0);
 }
 
+// claimName(name): false if another socket has it. This one never listens.
+Napi::Value claim_name(const Napi::CallbackInfo& info) {
+  const std::string name = info[0].As<Napi::String>();
+  sockaddr_un address{AF_UNIX, {}};
+  name.copy(address.sun_path + 1, sizeof address.sun_path - 1);
+  const int holder = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  const bool taken = bind(holder, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0 &&
+                     errno == EADDRINUSE;
+  if (taken) close(holder);
+  return Napi::Boolean::New(info.Env(), !taken);
+}
+
+Napi::Value hwloc_xml(const Napi::CallbackInfo& info) {
+  const std::optional<std::string> xml = smc::hwloc_xml();
+  return xml ? Napi::String::New(info.Env(), *xml) : info.Env().Undefined();
+}
+
 // whyNotLoadable(library, symbol): the loader's complaint, or undefined
 Napi::Value why_not_loadable(const Napi::CallbackInfo& info) {
   const std::string library = info[0].As<Napi::String>(), symbol = info[1].As<Napi::String>();
@@ -166,6 +184,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["anonymousFile"] = Napi::Function::New(env, anonymous_file);
   exports["map"] = Napi::Function::New(env, map);
   exports["allowedCpus"] = Napi::Function::New(env, allowed_cpus);
+  exports["hwlocXml"] = Napi::Function::New(env, hwloc_xml);
+  exports["claimName"] = Napi::Function::New(env, claim_name);
   exports["setSoftLimit"] = Napi::Function::New(env, set_soft_limit);
   exports["sendDatagram"] = Napi::Function::New(env, send_datagram);
   exports["whyNotLoadable"] = Napi::Function::New(env, why_not_loadable);

@@ -1,6 +1,6 @@
 /** Folders stand in for /proc/self and the cgroup tree. */
 import { expect } from "chai";
-import { allowedCores } from "../../core/job/binding.js";
+import { allowedCores } from "../../core/job/topology/machine.js";
 import { cpuQuota } from "../../core/util/cpu-quota.js";
 import { skipIf } from "../support/needs.js";
 import { cProgram } from "../support/programs.js";

@@ -2,6 +2,7 @@
 import { parseCount } from "../../job/hosts/slots.js";
 import type { MpiexecOption } from "../../kernel/hooks/command.js";
 import { splitList } from "../../util/words.js";
+import { bindTo, mapBy } from "./binding.js";
 import type { Request } from "./request.js";
 
 /** The core's own options see more of the request than a plugin's do. */
@@ -60,14 +61,8 @@ export const launcherOptions: readonly LauncherOption[] = [
   {
     names: ["map-by"],
     takes: ["HOW"],
-    help: "node, slot, core or ppr:RANKS:node",
-    apply(request, [how], source) {
-      const perHost = /^ppr:(\d+):node$/i.exec(how!)?.[1];
-      if (perHost) request.set(source, { per_host: parseCount(perHost, source) });
-      else if (/^(node|slot|core)$/i.test(how!))
-        request.set(source, { placement: /node/i.test(how!) ? "cyclic" : "block" });
-      else request.ignore(`${source} ${how}`, "a host's ranks get equal runs of its cores");
-    },
+    help: "node, slot or a level, as in ppr:2:socket:PE=4",
+    apply: (request, [how], source) => request.set(source, mapBy(how!, source)),
   },
   {
     names: ["bynode", "rr"],
@@ -77,11 +72,8 @@ export const launcherOptions: readonly LauncherOption[] = [
   {
     names: ["bind-to"],
     takes: ["WHAT"],
-    help: "core or none",
-    apply(request, [what], source) {
-      if (what === "core" || what === "none") request.set(source, { bind: what });
-      else request.ignore(`${source} ${what}`, "ranks are bound to cores, or to none");
-    },
+    help: "socket, numa, l3cache, core, hwthread or none",
+    apply: (request, [what], source) => request.set(source, bindTo(what!, source)),
   },
   {
     names: ["wdir", "wd"],

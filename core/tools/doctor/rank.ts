@@ -1,7 +1,7 @@
 /** The programs that the doctor runs as ranks. Each prints what it found as JSON. */
 import { readFileSync } from "node:fs";
 import type { Kernel } from "../../kernel/kernel.js";
-import { allowedCores } from "../../job/binding.js";
+import { allowedCores } from "../../job/topology/machine.js";
 import { withinQuota } from "../../util/cpu-quota.js";
 import { probe } from "../../job/devices.js";
 import { KIB } from "../../util/sizes.js";
