@@ -12,8 +12,8 @@
     "ldflags": ["-Wl,--as-needed", "-Wl,--enable-new-dtags"],
     "product_dir": "<(PRODUCT_DIR)/lib/smc",
     "conditions": [["werror=='true'", {"cflags_cc": ["-Werror"]}]],
-    # Node itself has no sanitizers, so what it loads as an agent can have none.
-    "target_conditions": [["_target_name!='system'", {
+    # Node itself has no sanitizers, so what it loads can have none.
+    "target_conditions": [["_target_name!='system' and _target_name!='redirect'", {
       "configurations": {
         "Debug": {
           "cflags!": ["-O2"],
@@ -86,12 +86,48 @@
       "libraries": ["-ldl"],
     },
     {
-      "target_name": "not-open-mpi",
+      "target_name": "standard-abi",
+      "type": "shared_library",
+      "product_name": "libmpi_abi",
+      "product_extension": "so.1",
+      "product_dir": "<(PRODUCT_DIR)/lib",
+      "sources": ["build/generated/face_standard.cc"],
+      "cflags!": ["-O3"],
+      "cflags": ["-O1"],
+      "cflags_cc": ["-fvisibility=hidden"],
+      "ldflags": ["-Wl,--no-undefined", "-Wl,-z,nodelete"],
+      "libraries": ["-ldl"],
+    },
+    {
+      "target_name": "open-mpi-abi",
       "type": "shared_library",
       "product_name": "libmpi",
       "product_extension": "so.40",
-      "sources": ["native/abi/openmpi/refusal.cc"],
-      "ldflags": ["-Wl,-z,now"],
+      "product_dir": "<(PRODUCT_DIR)/lib",
+      "sources": ["build/generated/face_open_mpi.cc", "native/abi/openmpi/symbols.cc"],
+      "cflags!": ["-O3"],
+      "cflags": ["-O1"],
+      "cflags_cc": ["-fvisibility=hidden"],
+      "ldflags": ["-Wl,--no-undefined", "-Wl,-z,nodelete"],
+      "libraries": ["-ldl"],
+    },
+    {
+      "target_name": "open-mpi-stand-in",
+      "type": "shared_library",
+      "product_name": "libstand-in",
+      "product_extension": "so",
+      "sources": ["native/abi/openmpi/cxx.cc"],
+    },
+    {
+      "target_name": "redirect",
+      "type": "shared_library",
+      "product_name": "libsmc-redirect",
+      "product_extension": "so",
+      "sources": ["native/tools/redirect.cc"],
+      "cflags_cc": [
+        "-ffreestanding", "-fno-stack-protector", "-U_FORTIFY_SOURCE", "-fvisibility=hidden",
+      ],
+      "ldflags": ["-nostdlib", "-Wl,--no-undefined"],
     },
     {
       "target_name": "smc-supervisor",

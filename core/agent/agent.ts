@@ -139,7 +139,10 @@ export class Agent {
       readsInput: job.readers.includes(rank),
       promptly: job.promptly,
       files: watch.descriptor === undefined ? plan.files : [...plan.files, watch.descriptor],
-      onOutput: (stream, bytes) => this.tell({ kind: "output", rank, stream, bytes }),
+      onOutput: (stream, bytes) => {
+        this.tell({ kind: "output", rank, stream, bytes });
+        server.wrote(bytes);
+      },
     });
     const server = new RankServer(rank, process.control, {
       plan,

@@ -6,6 +6,8 @@ import { messageOf, UserError } from "../util/errors.js";
 import { builtScript } from "../util/paths.js";
 import type { Program } from "../control/channel.js";
 import type { HostPlan } from "./host-plan.js";
+import { againstOtherMpis } from "./other-mpis.js";
+import { rankVariablesOfOthers } from "../job/rank-variables.js";
 import { blame } from "../kernel/hooks.js";
 
 function whyNot(path: string, access: number): string | undefined {
@@ -37,11 +39,15 @@ export function variablesOfRank(plan: HostPlan, index: number): Record<string, s
   const { job, host, ranks } = plan;
   const { directory, environment } = job.programs[job.ranks[ranks[index]!]!.program]!;
   const rank = { rank: ranks[index]!, size: job.ranks.length, host: job.hosts[host]! };
+  const place = { ...rank, localRank: index, localSize: ranks.length };
+  const ofOthers = Object.entries(rankVariablesOfOthers).map(([name, it]) => [name, `${place[it]}`]);
   const added = plan.extensions.map((it) => blame(it, () => it.item.rankVariables?.(rank)));
   return {
     ...(directory && { PWD: directory }),
     ...environment,
     ...(job.config.huge_pages && withHugePages({ ...process.env, ...environment })),
+    ...againstOtherMpis(job, { ...process.env, ...environment }),
+    ...(job.asOtherLauncher && Object.fromEntries(ofOthers)),
     SMC_LOCAL_RANK: String(index),
     SMC_LOCAL_SIZE: String(ranks.length),
     ...Object.assign({}, ...added),

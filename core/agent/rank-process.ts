@@ -12,9 +12,6 @@ import { Lines } from "./lines.js";
 /** Where a rank finds its socket, and then its inherited files: clear of those that shell scripts use. */
 export const CONTROL_DESCRIPTOR = 20;
 
-/** The second holds what stands in for other MPIs' libraries; see native/abi/openmpi. */
-const searched = [libraries, nativeFile("")];
-
 export interface RankOrder {
   rank: number;
   size: number;
@@ -105,7 +102,7 @@ function startSupervisor(order: RankOrder): Started {
     SMC_RANK: order.rank,
     SMC_SIZE: order.size,
     SMC_AGENT_FD: CONTROL_DESCRIPTOR,
-    LD_LIBRARY_PATH: [...searched, inherited.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
+    LD_LIBRARY_PATH: [libraries, inherited.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
   };
   try {
     const stdin = order.readsInput ? system().pipe() : undefined;

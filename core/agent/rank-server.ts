@@ -8,6 +8,7 @@ import { serveSchedules } from "../collectives/serve.js";
 import type { Endpoint, FromAgent } from "../control/channel.js";
 import type { HostDirectory } from "./host-directory.js";
 import type { HostPlan } from "./host-plan.js";
+import { anotherMpi, isOpenMpisComplaint, speaksPmi } from "./other-mpis.js";
 import { planOfRank, type PlanSources } from "./rank-plan.js";
 import { termsOfPairs } from "../job/reliability.js";
 import { pageOf } from "../job/routes.js";
@@ -33,6 +34,7 @@ export class RankServer {
     socket.on("error", () => {}); // how the rank ended says more
     socket.on("data", (chunk: Buffer) => {
       try {
+        if (!this.joined && speaksPmi(chunk)) throw anotherMpi("MPICH or a derivative", context.plan.job);
         for (const message of decoder.feed(chunk)) this.handle(message);
       } catch (error) {
         socket.removeAllListeners("data");
@@ -61,6 +63,13 @@ export class RankServer {
 
   wake(): void {
     this.answer("Wake", {});
+  }
+
+  /** Looks at what the rank has written to its standard streams. */
+  wrote(bytes: Buffer): void {
+    if (this.joined || !isOpenMpisComplaint(bytes)) return;
+    const { message } = anotherMpi("Open MPI", this.context.plan.job);
+    this.context.tell({ kind: "failed", status: 1, text: `rank ${this.rank}: ${message}` });
   }
 
   private answer<Kind extends keyof typeof toRank>(kind: Kind, message: Wire<Kind>): void {
@@ -100,6 +109,8 @@ export class RankServer {
         return this.answer("Schedules", serveSchedules(context.catalogue, message, note));
       case "Note":
         return note(message.text);
+      case "Warning":
+        return context.tell({ kind: "warning", text: message.text });
       case "Finalizing":
         this.awaitsRelease = true;
         this.inSessions = false;

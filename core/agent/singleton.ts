@@ -53,6 +53,7 @@ export async function serveSingleton(kernel: Kernel): Promise<void> {
     if (message.kind === "opened") server.ready();
     if (message.kind === "finalizing") server.release();
     if (message.kind === "note" && job.config.verbose) console.error(`smc: ${message.text}`);
+    if (message.kind === "warning") console.error(`smc: ${message.text}`);
     if (message.kind === "aborted") console.error(`smc: rank 0 ${message.abort.reason}`);
     if (message.kind === "output") process.stderr.write(message.bytes);
     if (message.kind === "crashed")

@@ -1,6 +1,6 @@
 /** The scripts in `$(smc prefix)/bin`. They are bash, since dash drops exported functions. */
 import { spawnSync } from "node:child_process";
-import { languages, linkFlags, notLinking, type Language } from "../tools/compilers.js";
+import { languages, linkFlags, notLinking, wrapperOptions, type Language } from "../tools/compilers.js";
 import { quoteWord } from "../util/words.js";
 
 /** Its version, if its flags depend on that: those in the script hold for no other. */
@@ -24,7 +24,8 @@ function plainCompile(language: Language, include: string): string {
   if (!checks) return "";
   const first = language.flags?.([language.compiler], include) ?? [];
   const conditions = ["$_smc_plain", '$(type -P "$_smc_compiler")', ...checks];
-  return `read -ra _smc_compiler <<<"\${${language.variable}:-${language.compiler}}"
+  const chosen = language.variables.reduceRight((rest, it) => `\${${it}:-${rest}}`, language.compiler);
+  return `read -ra _smc_compiler <<<"${chosen}"
 _smc_link=(${linkFlags("$_smc_prefix/lib")
     .map((flag) => `"${flag}"`)
     .join(" ")})
@@ -32,7 +33,7 @@ _smc_plain=\${1+yes}
 for _smc_word; do
   case $_smc_word in
     ${notLinking.join(" | ")}) _smc_link=() ;;
-    -v | -show*) _smc_plain= ;;
+    -v | ${wrapperOptions.join(" | ")}) _smc_plain= ;;
   esac
 done
 if [[ ${conditions.join(" && ")} ]]; then

@@ -5,7 +5,9 @@ import type { BuiltIn } from "../kernel/plugin.js";
 
 const own = {
   cc: ["mpicc"],
-  "c++": ["mpicxx", "mpic++"],
+  "c++": ["mpicxx", "mpic++", "mpiCC"],
+  "cc --abi standard": ["mpicc_abi"],
+  "c++ --abi standard": ["mpicxx_abi"],
   fc: ["mpif77", "mpif90", "mpifort"],
   mpiexec: ["mpiexec"],
   mpirun: ["mpirun"],
@@ -14,7 +16,7 @@ const own = {
 export function aliasesOf(builtIns: readonly BuiltIn[]): Alias[] {
   return [
     ...Object.entries(own).flatMap(([name, aliases]) =>
-      aliases.map((alias) => ({ alias, command: [name] })),
+      aliases.map((alias) => ({ alias, command: name.split(" ") })),
     ),
     ...new Startup(builtIns).declared("command", "alias").map(({ item }) => item),
   ];

@@ -1,17 +1,32 @@
 /** Lays the native build out like any MPI install. */
-import { readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
 import manifest from "../../package.json" with { type: "json" };
 import type { Alias } from "../kernel/hooks/command.js";
 import { root } from "../util/paths.js";
 import { aliasScript } from "./alias-scripts.js";
 import { update } from "../util/generated-files.js";
 
-/** The loader knows a file under any name, so a process gets one copy whichever it asks for. */
-const libraryNames = [
-  ...["mpich", "mpifort", "mpichfort", "mpicxx", "mpichcxx"].map((name) => `lib${name}.so.12`),
-  ...["mpi", "mpich", "mpifort", "mpichfort", "fmpi", "mpio"].map((name) => `lib${name}.so`),
-];
+const named = (names: string, ending: string): string[] =>
+  names.split(" ").map((name) => `lib${name}.${ending}`);
+
+/**
+ * The other names of each library. The loader knows a file under any name, so a process gets one copy
+ * whichever it asks for. native/tools/redirect.cc goes by these names too.
+ */
+const libraryNames = {
+  "libmpi.so.12": [
+    ...named("mpich mpifort mpichfort mpicxx mpichcxx", "so.12"),
+    ...named("mpi mpich mpifort mpichfort fmpi mpio", "so"),
+  ],
+  "libmpi_abi.so.1": ["libmpi_abi.so"],
+  "libmpi.so.40": named("mpi_mpifh mpi_usempi_ignore_tkr mpi_usempi", "so.40"),
+  // For what a program of Open MPI's was linked with, where the system lacks it.
+  "../libstand-in.so": [
+    ...named("mpi_cxx mpi_usempif08 open-pal open-rte", "so.40"),
+    "libopen-pal.so.80",
+  ].map((name) => `smc/stand-ins/${name}`),
+};
 
 const publicHeaders = join(root, "native/include/smc");
 
@@ -29,12 +44,15 @@ Libs: -L\${libdir} -Wl,-rpath,\${libdir} -Wl,--enable-new-dtags -lmpi
 export function layOut(prefix: string, aliases: readonly Alias[]): void {
   const link = (name: string, target: string): void => {
     rmSync(join(prefix, name), { force: true });
+    mkdirSync(dirname(join(prefix, name)), { recursive: true });
     symlinkSync(target, join(prefix, name));
   };
-  for (const name of libraryNames) link(`lib/${name}`, "libmpi.so.12");
+  for (const [library, names] of Object.entries(libraryNames))
+    for (const name of names) link(`lib/${name}`, library);
   link("lib64", "lib");
   link("include64", "include");
-  for (const name of ["smc", "mpi"]) update(join(prefix, `lib/pkgconfig/${name}.pc`), pkgConfig);
+  // Meson asks for Open MPI's names before it tries a compiler wrapper.
+  for (const name of ["smc", "mpi", "ompi-c", "ompi-cxx", "ompi-fort"]) update(join(prefix, `lib/pkgconfig/${name}.pc`), pkgConfig);
   for (const name of readdirSync(publicHeaders))
     update(join(prefix, "include/smc", name), readFileSync(join(publicHeaders, name), "utf8"));
   for (const { alias, command } of aliases)

@@ -1,11 +1,13 @@
 /** Writes generated/singleton.h, with which a program that has no launcher can start with no agent. */
 import { planOfRank } from "../agent/rank-plan.js";
+import { CONTROL_DESCRIPTOR } from "../agent/rank-process.js";
 import { foreignLaunchers } from "../agent/singleton.js";
 import { Catalogue } from "../collectives/catalogue.js";
 import { merged, variableKeys } from "../config/config.js";
 import { globalPlaces, places, SYSTEM_FOLDER } from "../config/files.js";
 import { Startup } from "../config/startup.js";
 import { encode, HEADER_BYTES } from "../control/codec.js";
+import { rankVariablesOfOthers } from "../job/rank-variables.js";
 import { RankWatch } from "../diagnostics/rank-watch.js";
 import { newJob } from "../job/job.js";
 import type { BuiltIn } from "../kernel/plugin.js";
@@ -53,12 +55,14 @@ export async function singletonHeader(builtIns: readonly BuiltIn[]): Promise<str
 
 namespace smc::singleton {
 
+constexpr int kControlDescriptor = ${CONTROL_DESCRIPTOR};
 constexpr char kSystemFolder[] = "${SYSTEM_FOLDER}";
 ${strings("kPlaces", places)}
 ${strings("kGlobalPlaces", globalPlaces)}
 ${strings("kVariables", [...variableKeys.keys()])}
 // How their entries in the environment begin.
 ${strings("kVariablesForAgent", [...prefixes, ...wholeNames.map((name) => `${name}=`)])}
+${strings("kRankVariablesOfOthers", Object.keys(rankVariablesOfOthers))}
 // Each one's name, and its system folder.
 constexpr std::array<const char* [2], ${files.length}> kPluginFiles{{${files.map((it) => `{${it.slice(1, -1)}}`).join(", ")}}};
 constexpr unsigned char kDefaultPlan[] = {${(await defaultPlan(startup)).join(",")}};

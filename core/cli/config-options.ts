@@ -19,6 +19,7 @@ const plainOptions = {
   tag_output: ["--tag-output", "start each line of output with its rank"],
   devices: ["--devices <list>", "device order; smc devices lists them"],
   bind: ["--bind <how>", "core or none"],
+  redirect: ["--no-redirect", "let a program load the MPI that its RPATH or a full path names"],
   timeout: ["--timeout <seconds>", "end the job after this long"],
   failover: ["--failover", "move a pair to the next device when its link breaks or stalls"],
   tfdr: ["--tfdr", "check every packet with CRC32C, and send damaged ones again"],
@@ -52,8 +53,9 @@ export function addPluginFlags(
 }
 
 export function addConfigOptions(command: Command, startup: Startup): Command {
+  // Commander would give a --no- option a value even where it is absent.
   for (const [key, [flags, help]] of Object.entries(plainOptions))
-    command.addOption(Object.assign(new Option(flags, help), { attributeName: () => key }));
+    command.addOption(Object.assign(new Option(flags, help), { attributeName: () => key, negate: false }));
   const collect = (value: string, earlier: string[] = []): string[] => [
     ...earlier,
     ...value.split(","),
@@ -72,9 +74,9 @@ export async function startKernel(startup: Startup, options: ConfigOptions): Pro
   }
   for (const key of Object.keys(plainOptions) as (keyof typeof plainOptions)[]) {
     const value = options[key];
-    const source = `--${key.replaceAll("_", "-")}`;
-    if (value !== undefined)
-      layers.push({ source, values: { [key]: fromText(key, String(value)) } });
+    const source = longName(plainOptions[key][0]);
+    const text = source.startsWith("--no-") ? "false" : String(value);
+    if (value !== undefined) layers.push({ source, values: { [key]: fromText(key, text) } });
   }
   for (const choice of options.algorithm ?? []) {
     const [, operation, name] = /^([^=]+)=(.+)$/.exec(choice) ?? [];

@@ -17,6 +17,7 @@ export interface Options extends ConfigOptions {
   n?: string;
   hostfile?: string;
   report?: string;
+  asOtherLauncher?: boolean;
 }
 
 export function define(command: Command, startup: Startup): void {
@@ -46,6 +47,7 @@ export async function runJob(
 
   const job = await placeJob(kernel, parts, options.hostfile);
   job.reportsTraffic = options.report !== undefined;
+  job.asOtherLauncher = options.asOtherLauncher;
   const report = await new Monitor(kernel, job, () => agentInProcess(kernel)).run();
   if (options.report !== undefined) {
     try {

@@ -29,6 +29,8 @@ export interface Job {
   promptly: boolean;
   /** Each rank hands in a record for each of its peers, which only a report has a use for. */
   reportsTraffic?: boolean;
+  /** It was started under the name of another MPI's launcher, so its ranks get that one's variables too. */
+  asOtherLauncher?: boolean;
 }
 
 /** What a host has for one name of the device list: an adapter, or a reason. */
@@ -100,6 +102,7 @@ export type FromAgent =
   | { kind: "inputTaken"; rank: number; closed: boolean }
   /** For --verbose. */
   | { kind: "note"; text: string }
+  | { kind: "warning"; text: string }
   | Observation
   | { kind: "finalizing"; rank: number; summary: Wire<"Finalizing"> }
   | { kind: "paused"; rank: number; counters: Wire<"Paused">["counters"] }

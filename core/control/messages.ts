@@ -161,6 +161,8 @@ export const fromRank = {
   },
   /** A line for --verbose. */
   Note: { text: "string" },
+  /** A line that is printed once, however many ranks send it. */
+  Warning: { text: "string" },
   /** Answered by Done. */
   Abort: { status: "i32", reason: "string", suspect: "i32" },
   /** Followed by Released, once every rank of the job has said it. */

@@ -38,6 +38,7 @@ export class Monitor {
   private readonly rankOutput: RankOutput;
   private readonly suspension = new Suspension((message) => this.broadcast(message));
   private readonly incidents: Incidents;
+  private readonly warnings = new Set<string>();
   private directory: Directory | undefined;
   private stalls: Stalls | undefined;
   private readonly output = new Output({
@@ -154,6 +155,9 @@ export class Monitor {
         return this.input.taken(message.rank, message.closed);
       case "note":
         return this.note(message.text);
+      case "warning":
+        if (!this.warnings.has(message.text)) this.output.say(message.text);
+        return void this.warnings.add(message.text);
       case "finalizing": {
         const state = this.states.ranks[message.rank]!;
         state.summary = message.summary;

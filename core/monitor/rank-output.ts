@@ -1,15 +1,21 @@
 /** Where the ranks' output goes: to the monitor's own streams, with or without a tag, or to files. */
-import { appendFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
+import { dirname } from "node:path";
 import { messageOf, UserError } from "../util/errors.js";
 import type { Job } from "../control/channel.js";
 import { selectRanks } from "../util/rank-selection.js";
 import type { Output } from "./terminal.js";
 
+type Stream = "stdout" | "stderr";
+
 export class RankOutput {
   private readonly separate: Set<number>;
-  /** For each stream, the rank that has left a line unfinished there. */
-  private readonly unfinished: { stdout?: number; stderr?: number } = {};
+  /** A file's name has the time at which the job started. */
+  private readonly start = new Date();
+  private readonly created = new Set<string>();
+  /** For each stream or file, the rank that has left a line unfinished there. */
+  private readonly unfinished = new Map<string, number | undefined>();
 
   constructor(
     private readonly job: Job,
@@ -23,23 +29,37 @@ export class RankOutput {
 
   /** So that a folder that cannot be written shows before any rank starts. */
   createFiles(): void {
-    for (const rank of this.separate) this.toFile(rank, 2, (path) => writeFileSync(path, ""));
+    for (const rank of this.job.ranks.keys()) {
+      for (const path of [this.fileOf(rank, "stdout"), this.fileOf(rank, "stderr")])
+        if (path !== undefined) this.toFile(rank, path, "", 2);
+    }
   }
 
-  write(rank: number, stream: "stdout" | "stderr", bytes: Uint8Array): void {
-    // A file is open only while it is written, since a job may have more ranks than descriptors.
+  write(rank: number, written: Stream, bytes: Uint8Array): void {
+    const { merge_output, copy_output } = this.job.config;
+    const stream = merge_output ? "stdout" : written;
+    const path = this.fileOf(rank, stream);
+    if (stream === "stdout" && this.separate.has(rank)) return this.toFile(rank, path!, bytes);
+    if (path !== undefined) this.toFile(rank, path, this.tagged(rank, `file ${path}`, bytes));
+    if (path === undefined || copy_output)
+      this.output.write(stream, this.tagged(rank, stream, bytes));
+  }
+
+  private fileOf(rank: number, stream: Stream): string | undefined {
+    const { config } = this.job;
     if (stream === "stdout" && this.separate.has(rank))
-      return this.toFile(rank, 1, (path) => appendFileSync(path, bytes));
-    this.output.write(
-      stream,
-      this.job.config.tag_output ? this.tagged(rank, stream, bytes) : bytes,
-    );
+      return `ScaMPIoutput_${config.host_name ?? hostname()}_${process.pid}_${rank}`;
+    const pattern = config[`${stream}_pattern`];
+    return pattern && this.filledIn(pattern, rank, this.start);
   }
 
-  private toFile(rank: number, status: number, write: (path: string) => void): void {
-    const path = `ScaMPIoutput_${this.job.config.host_name ?? hostname()}_${process.pid}_${rank}`;
+  /** A file is open only while it is written, since a job may have more ranks than descriptors. */
+  private toFile(rank: number, path: string, bytes: Uint8Array | string, status = 1): void {
     try {
-      write(path);
+      if (this.created.has(path)) return appendFileSync(path, bytes);
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, bytes);
+      this.created.add(path);
     } catch (error) {
       throw new UserError(
         `cannot write the output of rank ${rank} to ${path}: ${messageOf(error)}`,
@@ -48,12 +68,31 @@ export class RankOutput {
     }
   }
 
-  private tagged(rank: number, stream: "stdout" | "stderr", bytes: Uint8Array): Buffer {
-    const tag = `[${rank}] `;
+  /** The fields are Hydra's, with two more for what Open MPI's options need. */
+  private filledIn(pattern: string, rank: number, time: Date): string {
+    const { ranks, hosts } = this.job;
+    const host = ranks[rank]!.host;
+    const fields: Record<string, () => string | number> = {
+      r: () => rank,
+      R: () => String(rank).padStart(String(ranks.length).length, "0"),
+      h: () => hosts[host]!,
+      p: () => host,
+      g: () => 0,
+      t: () => Math.floor(time.getTime() / 1000),
+      T: () => time.toISOString(),
+      "%": () => "%",
+    };
+    return pattern.replace(/%(.)/g, (typed, letter: string) => String(fields[letter]?.() ?? typed));
+  }
+
+  private tagged(rank: number, target: string, bytes: Uint8Array): Uint8Array {
+    const { tag_output, tag_pattern } = this.job.config;
+    if (!tag_output) return bytes;
+    const tag = Buffer.from(this.filledIn(tag_pattern, rank, new Date())).toString("latin1");
     const text = Buffer.from(bytes).toString("latin1");
-    const open = this.unfinished[stream];
+    const open = this.unfinished.get(target);
     const lead = open === rank ? "" : open === undefined ? tag : `\n${tag}`;
-    this.unfinished[stream] = text.endsWith("\n") ? undefined : rank;
-    return Buffer.from(lead + text.replace(/\n(?!$)/g, `\n${tag}`), "latin1");
+    this.unfinished.set(target, text.endsWith("\n") ? undefined : rank);
+    return Buffer.from(lead + text.replace(/\n(?!$)/g, () => `\n${tag}`), "latin1");
   }
 }

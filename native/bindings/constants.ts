@@ -114,10 +114,14 @@ function group(
 }
 
 /** Names that count up from `first`. */
-function run(first: number, prefix: string, names: string, step = 1): Values {
+export function run(first: number, prefix: string, names: string, step = 1): Values {
   const list = names.trim().split(/\s+/);
   return Object.fromEntries(list.map((name, index) => [prefix + name, first + step * index]));
 }
+
+/** Names that double from `first`. */
+export const bits = (first: number, prefix: string, names: string): Values =>
+  Object.fromEntries(names.split(" ").map((name, bit) => [prefix + name, first << bit]));
 
 const nulls = { Comm: 1, Group: 2, Datatype: 3, Errhandler: 5, Op: 6, Info: 7, Win: 8 };
 const laterNulls = { Request: 11, Message: 11, Session: 14 };
@@ -206,16 +210,8 @@ const integers = {
   ...run(1, "WIN_", "SEPARATE UNIFIED"),
   ...run(234, "LOCK_", "EXCLUSIVE SHARED"),
   ...run(600, "SEEK_", "SET CUR END", 2),
-  ...Object.fromEntries(
-    `CREATE RDONLY WRONLY RDWR DELETE_ON_CLOSE UNIQUE_OPEN EXCL APPEND SEQUENTIAL`
-      .split(" ")
-      .map((name, bit) => [`MODE_${name}`, 1 << bit]),
-  ),
-  ...Object.fromEntries(
-    `NOCHECK NOSTORE NOPUT NOPRECEDE NOSUCCEED`
-      .split(" ")
-      .map((name, bit) => [`MODE_${name}`, 1024 << bit]),
-  ),
+  ...bits(1, "MODE_", "CREATE RDONLY WRONLY RDWR DELETE_ON_CLOSE UNIQUE_OPEN EXCL APPEND SEQUENTIAL"),
+  ...bits(1024, "MODE_NO", "CHECK STORE PUT PRECEDE SUCCEED"),
   DISPLACEMENT_CURRENT: -54278278,
 };
 
@@ -242,6 +238,12 @@ const toolIntegers = {
   ...Object.fromEntries(
     ["VERBOSITY", "BIND", "SCOPE", "PVAR_CLASS"].map((name) => [`T_${name}_INVALID`, 0]),
   ),
+};
+
+/** These are C enums, each with a type of its own. */
+export const toolEnums: Record<string, Values> = {
+  cb_safety: run(0, "T_CB_REQUIRE_", "NONE MPI_RESTRICTED THREAD_SAFE ASYNC_SIGNAL_SAFE"),
+  source_order: run(0, "T_SOURCE_", "ORDERED UNORDERED"),
 };
 
 export const constants: readonly Constant[] = [

@@ -123,4 +123,10 @@ export const datatypes: Record<string, PredefinedType> = {
   "2INTEGER": pair(0x4c000820, "IntInt", "INTEGER", "INTEGER"),
   "2REAL": pair(0x4c000821, "FloatFloat", "REAL", "REAL"),
   "2DOUBLE_PRECISION": pair(0x4c001023, "DoubleDouble", "DOUBLE_PRECISION", "DOUBLE_PRECISION"),
+  // Only Open MPI has these two, and they have no order for a reduction to go by.
+  MPIX_2COMPLEX: { ...pair(0x4c001024, "Uint8", "COMPLEX", "COMPLEX"), family: "None" },
+  MPIX_2DOUBLE_COMPLEX: {
+    ...pair(0x4c002025, "Uint8", "DOUBLE_COMPLEX", "DOUBLE_COMPLEX"),
+    family: "None",
+  },
 };

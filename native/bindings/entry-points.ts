@@ -8,10 +8,15 @@ import { functions, type Chapter } from "./functions/index.js";
 import { undeclared } from "./functions/missing.js";
 import { cFormsOf, subjectOf, type Argument, type CForm, type MpiFunction } from "./table.js";
 
-const NOTICE = "// Generated from native/bindings.";
+export const NOTICE = "// Generated from native/bindings.";
 
 function languageOf(fn: MpiFunction): string | undefined {
   return fn.arguments.find(({ kind }) => kind.language)?.kind.language;
+}
+
+/** Where the language matters, Fortran has a C function of its own, which faces call too. */
+export function fortranTarget(fn: MpiFunction, name: string): string | undefined {
+  return !fn.missing && languageOf(fn) ? `smc_fortran_${name}` : undefined;
 }
 
 const passedOn = (fn: MpiFunction): Argument[] => fn.arguments.filter(({ kind }) => !kind.withheld);
@@ -99,11 +104,11 @@ function entriesOf(fn: MpiFunction): string[] {
   if (fn.only === "c") return entries;
   // Most Fortran calls go through the C name, so that profiling libraries see them too.
   const language = fn.missing ? undefined : languageOf(fn);
-  const targets = forms.map(({ name }) => (language ? `fortran_${name}` : name));
+  const targets = forms.map(({ name }) => fortranTarget(fn, name) ?? name);
   const own = language
     ? forms.map(
         (form, index) =>
-          `static int ${targets[index]}(${form.parameters}) ${bodyOf(fn, form, language)}`,
+          `SMC_EXPORT int ${targets[index]}(${form.parameters}) ${bodyOf(fn, form, language)}`,
       )
     : [];
   return [

@@ -16,6 +16,8 @@ export interface Kind {
   record?: string;
   /** What the implementation does with it depends on the caller's language. */
   language?: "kFortran" | "kOldFortran";
+  /** For each parameter, what a face makes of it, where its type does not tell; see faces/arguments.ts. */
+  families?: string[];
   /** It is checked, but is no argument of the implementation. */
   withheld?: boolean;
   /**
@@ -32,6 +34,8 @@ const kind = (type: Type | Type[], cxx: string, checked = "$1", more = {}): Kind
   ...more,
 });
 
+const inFamily = (family: string, rest: Kind): Kind => ({ ...rest, families: [family] });
+
 const out = (type: Type, cxx: string): Kind => kind(type, `${cxx}&`, "required($1, #1)");
 const pointer = (type: Type, more = {}): Kind =>
   kind(type, "void*&", "required(static_cast<void**>($1), #1)", more);
@@ -40,7 +44,7 @@ const numbers = (type: Type): Kind => kind(type, "Numbers", "{$1, #1}");
 const number = (type: Type): Kind => kind(type, "NumberOut", "{$1, #1}");
 const counted = (type: Type): Kind => kind(type, "Count", "checked_count($1, #1)");
 const peer = (check: string): Kind =>
-  kind(t.int, "int", `${check}($1, #1, $on)`, { record: "peer" });
+  kind(t.int, "int", `${check}($1, #1, $on)`, { record: "peer", families: ["rank"] });
 
 /** `comm` is the object behind a handle, and `comm*` is a handle that the call sets. */
 function object(name: string, cxx: string, more = {}): Record<string, Kind> {
@@ -61,6 +65,7 @@ const buffer = (memory: Type): Kind =>
   kind([memory, t.count, datatype], "const Buffer&", "checked_buffer($1, $2, $3, {#1, #2, #3})", {
     record: "buffer",
     section: "typed",
+    families: ["buffer"],
   });
 
 const partitioned = (memory: Type): Kind =>
@@ -74,7 +79,7 @@ const partitioned = (memory: Type): Kind =>
 /** The same in a collective, unchecked, since what counts there depends on the rank. */
 function sides(name: string, memory: Type): Record<string, Kind> {
   const side = (rest: Type[], checked: string): Kind =>
-    kind([memory, ...rest], "const Side&", checked);
+    inFamily("buffer", kind([memory, ...rest], "const Side&", checked));
   const varying = "Side($1, {$2, #2}, {$3, #3}, $4, {#1, #2, #4})";
   return {
     [name]: side([t.count, datatype], "Side($1, $2, $3, {#1, #2, #3})"),
@@ -171,11 +176,13 @@ export const kinds: Record<string, Kind> = {
     [t.input, t.output, t.count, datatype],
     "const Operands&",
     "Operands{Side($1, $3, $4, {#1, #3, #4}), Side($2, $3, $4, {#2, #3, #4})}",
+    { families: ["buffer", "buffer"] },
   ),
   operandsv: kind(
     [t.input, t.output, t.counts, datatype],
     "const Operands&",
     "Operands{Side($1, {$3, #3}, {}, $4, {#1, #3, #4}), Side($2, {$3, #3}, {}, $4, {#2, #3, #4})}",
+    { families: ["buffer", "buffer"] },
   ),
   input: kind(t.input, "const void*"),
   output: kind(t.output, "void*"),
@@ -188,19 +195,19 @@ export const kinds: Record<string, Kind> = {
   /** MPI keeps it, as a run of bytes. */
   memory: kind(t.output, "void*", "$1", { section: "contiguous" }),
   /** The same, or MPI_BUFFER_AUTOMATIC. */
-  attached: kind(t.attached, "void*", "$1", { section: "contiguous" }),
+  attached: inFamily("attached", kind(t.attached, "void*", "$1", { section: "contiguous" })),
   /** Fortran's .TRUE. or .FALSE., in any size. */
   logical: kind(t.logical, "void*"),
   "pointer*": pointer(t.pointerOut),
-  detached: pointer(t.detached),
+  detached: inFamily("detached", pointer(t.detached)),
 
   destination: peer("checked_destination"),
   source: peer("checked_source"),
   target: peer("checked_target"),
   root: peer("checked_root"),
-  tag: kind(t.int, "int", "checked_tag($1, #1)", { record: "tag" }),
+  tag: kind(t.int, "int", "checked_tag($1, #1)", { record: "tag", families: ["tag"] }),
   /** It may be MPI_ANY_TAG. */
-  wanted: kind(t.int, "int", "checked_wanted_tag($1, #1)", { record: "tag" }),
+  wanted: kind(t.int, "int", "checked_wanted_tag($1, #1)", { record: "tag", families: ["tag"] }),
 
   int: kind(t.int, "int"),
   "int*": out(t.intOut, "int"),
@@ -212,8 +219,8 @@ export const kinds: Record<string, Kind> = {
   number: counted(t.int),
   "number*": number(t.intOut),
   "ranges[]": array(t.ranges, "int[3]"),
-  "weights[]": array(t.weights, "const int"),
-  "weights[]*": array(t.weightsOut, "int"),
+  "weights[]": inFamily("weights", array(t.weights, "const int")),
+  "weights[]*": inFamily("weights", array(t.weightsOut, "int")),
   "index*": out(t.index, "int"),
   "index[]*": array(t.indices, "int"),
   flag: kind(t.flag, "bool"),
@@ -257,20 +264,20 @@ export const kinds: Record<string, Kind> = {
   "words[]": kind(t.wordLists, "char***"),
 
   attribute: kind(t.attribute, "void*", "$1", { language: "kFortran" }),
-  "attribute*": pointer(t.attributeOut, { language: "kFortran" }),
+  "attribute*": inFamily("attribute", pointer(t.attributeOut, { language: "kFortran" })),
   "old-attribute": kind(t.oldAttribute, "void*", "$1", { language: "kOldFortran" }),
-  "old-attribute*": pointer(t.oldAttributeOut, { language: "kOldFortran" }),
+  "old-attribute*": inFamily("attribute", pointer(t.oldAttributeOut, { language: "kOldFortran" })),
   state: kind(t.state, "void*", "$1", { language: "kFortran" }),
 
   "user-fn": kind(callback("MPI_User_function", "MPI_User_function_c"), "UserFunction", "{$1}"),
-  "copy-fn": fn("MPI_Copy_function"),
+  "copy-fn": inFamily("copy_function", fn("MPI_Copy_function")),
   "delete-fn": fn("MPI_Delete_function"),
   ...Object.fromEntries(
-    ["Comm", "Type", "Win"].flatMap((of) => [
-      [`${of.toLowerCase()}-copy-fn`, fn(`MPI_${of}_copy_attr_function`, "MPI_Copy_function")],
+    ["Comm", "Type", "Win"].flatMap((type) => [
+      [`${type.toLowerCase()}-copy-fn`, inFamily("copy_function", fn(`MPI_${type}_copy_attr_function`, "MPI_Copy_function"))],
       [
-        `${of.toLowerCase()}-delete-fn`,
-        fn(`MPI_${of}_delete_attr_function`, "MPI_Delete_function"),
+        `${type.toLowerCase()}-delete-fn`,
+        fn(`MPI_${type}_delete_attr_function`, "MPI_Delete_function"),
       ],
     ]),
   ),
@@ -287,6 +294,7 @@ export const kinds: Record<string, Kind> = {
     callback("MPI_Datarep_conversion_function", "MPI_Datarep_conversion_function_c"),
     "void*",
     "reinterpret_cast<void*>($1)",
+    { families: ["conversion"] },
   ),
   "extent-fn": fn("MPI_Datarep_extent_function"),
 

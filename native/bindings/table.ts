@@ -2,7 +2,8 @@
  * How the tables in functions/ are read. An entry lists a function's arguments, each as a kind (see
  * kinds.ts) and the names of its C parameters; with no name, it is named after its kind. A kind with
  * `&` in place of its `*` is read as well as set. In `name=keyword`, the keyword is the standard's
- * name, which mpi_f08 uses.
+ * name, which mpi_f08 uses. `int:rank` is an int that may be a constant of that family, which other
+ * ABIs number differently; see faces/abi.ts.
  *
  * MPI_Comm_rank is implemented by calls::comm_rank in native/mpi. A function with a count has a
  * large-count form too, which shares the implementation.
@@ -28,6 +29,8 @@ export interface Options {
   only?: "large" | "small" | "c";
   /** It was deprecated before there was an mpi_f08, which therefore lacks it. */
   legacy?: boolean;
+  /** MPI 3.0 removed it, so the standard ABI lacks it too. */
+  removed?: boolean;
   /** It raises MPI_ERR_UNSUPPORTED_OPERATION. */
   missing?: boolean;
 }
@@ -39,6 +42,7 @@ export interface Argument {
   names: string[];
   keywords: string[];
   inOut: boolean;
+  families: Kind["families"];
 }
 
 export interface Parameter {
@@ -46,6 +50,7 @@ export interface Parameter {
   keyword: string;
   type: Type;
   inOut: boolean;
+  family?: string;
 }
 
 export interface MpiFunction extends Options {
@@ -59,7 +64,8 @@ export interface MpiFunction extends Options {
 }
 
 function parseArgument(text: string): Argument {
-  const [name = "", ...given] = text.trim().split(/\s+/);
+  const [first = "", ...given] = text.trim().split(/\s+/);
+  const [name = "", family] = first.split(":");
   const kind = kinds[name] ?? kinds[name.replace(/&$/, "*")];
   if (given.length === 0) given.push(name.replace(/\W+$/, ""));
   if (kind?.types.length !== given.length) throw new Error(`"${text}" is no kind with its names`);
@@ -68,6 +74,7 @@ function parseArgument(text: string): Argument {
     names: given.map((it) => it.split("=")[0]!),
     keywords: given.map((it) => it.split("=").at(-1)!),
     inOut: name.endsWith("&"),
+    families: family ? [family] : kind.families,
   };
 }
 
@@ -76,12 +83,13 @@ export function functionsOf(table: Table, shared: Options = {}): MpiFunction[] {
     const [signature, own] = typeof entry === "string" ? [entry, {}] : entry;
     const options: Options = { ...shared, ...own };
     const list = signature.split(",").filter(Boolean).map(parseArgument);
-    const parameters = list.flatMap(({ kind, names, keywords, inOut }) =>
+    const parameters = list.flatMap(({ kind, names, keywords, inOut, families }) =>
       kind.types.map((type, index) => ({
         name: names[index]!,
         keyword: keywords[index]!,
         type,
         inOut,
+        family: families?.[index],
       })),
     );
     const single = options.only === "large" || options.only === "small";

@@ -139,6 +139,6 @@ export const types = {
   room: type("int *$", "INTEGER $", "MPI_Fint", "WithZero($)"),
 
   requestRef: inF08("TYPE(MPI_Request), INTENT(IN) :: $", handleOut("MPI_Request")),
-  file: type("MPI_File $", "INTEGER $", "MPI_Fint", "PMPI_File_f2c(*$)"),
+  file: type("MPI_File $", "INTEGER $", "MPI_Fint", "file(*$)"),
   fileOut: type("MPI_File *$", "INTEGER $", "MPI_Fint", "FileHandle($)"),
 } satisfies Record<string, Type>;

@@ -6,7 +6,7 @@ import { protocolSettings, traffic } from "../support/traffic.js";
 
 const all = Boolean(process.env.TEST_ALL_SANITIZED);
 const names = Object.keys(correctPrograms);
-const targets = ["mpi", "smp", "tcp", "system", "smc-supervisor"];
+const targets = ["mpi", "smp", "tcp", "system", "smc-supervisor", "redirect"];
 const env = { SMC_BUILD: "Debug" };
 
 async function buildWith(sanitizers) {

@@ -1,26 +1,19 @@
 /** The options that users of MPICH and Open MPI type by habit. */
 import { parseCount } from "../../job/hosts/slots.js";
-import type { MpiexecOption } from "../../kernel/hooks/command.js";
+import { UserError } from "../../util/errors.js";
 import { splitList } from "../../util/words.js";
-import type { Request } from "./request.js";
-
-/** The core's own options see more of the request than a plugin's do. */
-export interface LauncherOption extends Omit<MpiexecOption, "apply"> {
-  apply(request: Request, words: string[], source: string): void | Promise<void>;
-}
-
-function noEffect(names: string[], takes: string[], instead: string): LauncherOption {
-  return {
-    names,
-    takes,
-    help: `no effect: ${instead}`,
-    apply: (request, words, source) => request.ignore([source, ...words].join(" "), instead),
-  };
-}
+import { optionsNotHonoured } from "./not-honoured.js";
+import { outputOptions } from "./output-options.js";
+import type { LauncherOption } from "./request.js";
 
 /** For an option that is one of `smc run`'s under another name. */
 function runOption(name: string): LauncherOption["apply"] {
   return (request, words) => void request.runWords.push([name, ...words].join("="));
+}
+
+/** For an older spelling of an option and its value. */
+function shortFor(name: string, ...words: string[]): LauncherOption {
+  return { names: [name], apply: (request) => void request.pending.unshift(...words) };
 }
 
 export const launcherOptions: readonly LauncherOption[] = [
@@ -75,6 +68,22 @@ export const launcherOptions: readonly LauncherOption[] = [
     apply: (request, _, source) => request.set(source, { placement: "cyclic" }),
   },
   {
+    names: ["byslot", "bycore"],
+    help: "fill each host before the next",
+    apply: (request, _, source) => request.set(source, { placement: "block" }),
+  },
+  {
+    names: ["rank-by"],
+    takes: ["WHAT"],
+    help: "node, slot or core: which host gets the next rank",
+    apply(request, [what], source) {
+      if (!/^(node|slot|core|fill)$/i.test(what!))
+        throw new UserError(`${source}: found "${what}", but SMC ranks only by node, slot or core`);
+      request.set(source, { placement: /node/i.test(what!) ? "cyclic" : "block" });
+    },
+  },
+  ...["core", "socket"].map((what) => shortFor(`bind-to-${what}`, "--bind-to", what)),
+  {
     names: ["bind-to"],
     takes: ["WHAT"],
     help: "core or none",
@@ -82,6 +91,40 @@ export const launcherOptions: readonly LauncherOption[] = [
       if (what === "core" || what === "none") request.set(source, { bind: what });
       else request.ignore(`${source} ${what}`, "ranks are bound to cores, or to none");
     },
+  },
+  {
+    names: ["configfile", "app"],
+    takes: ["FILE"],
+    help: "the programs with their options, one a line",
+    apply(request, [path], source) {
+      if (request.programFile) throw new UserError(`${source}: a job has only one such file`);
+      request.programFile = { path: path!, source };
+    },
+  },
+  { names: ["bootstrap"], takes: ["NAME"], help: "as --launcher", apply: runOption("--launcher") },
+  {
+    names: ["localhost"],
+    takes: ["NAME"],
+    help: "the name of this host",
+    apply: (request, [host_name], source) => request.set(source, { host_name }),
+  },
+  {
+    names: ["path"],
+    takes: ["FOLDERS"],
+    help: "where to look for the next program first",
+    apply({ next }, [folders]) {
+      (next.environment ??= {}).PATH = `${folders}:${next.environment.PATH ?? process.env.PATH}`;
+    },
+  },
+  {
+    names: ["do-not-launch"],
+    help: "show where the ranks would run, and start nothing",
+    apply: (request) =>
+      request.dryRun(({ ranks, hosts, programs }) =>
+        ranks
+          .map((it, rank) => `rank ${rank} on ${hosts[it.host]}: ${programs[it.program]!.path}`)
+          .join("\n"),
+      ),
   },
   {
     names: ["wdir", "wd"],
@@ -127,12 +170,6 @@ export const launcherOptions: readonly LauncherOption[] = [
     help: "say nothing of options that have no effect",
     apply: (request) => void (request.quiet = true),
   },
-  noEffect(["oversubscribe", "use-hwthread-cpus"], [], "ranks may always outnumber cores"),
-  noEffect(["allow-run-as-root"], [], "root may always run jobs"),
-  noEffect(["envall", "genvall"], [], "ranks always get the whole environment"),
-  noEffect(["envlist", "genvlist"], ["NAMES"], "ranks always get the whole environment"),
-  noEffect(["mca", "gmca"], ["KEY", "VALUE"], "smc config lists SMC's settings"),
-  noEffect(["report-bindings"], [], "--verbose shows the bindings"),
-  noEffect(["prefix"], ["FOLDER"], "set remote_smc if SMC lies elsewhere on other hosts"),
-  noEffect(["arch", "soft"], ["VALUE"], "a job gets exactly the hosts and ranks that it names"),
+  ...outputOptions,
+  ...optionsNotHonoured,
 ];

@@ -2,11 +2,13 @@
 import type { Command } from "commander";
 import type { CommandLine, HostItems } from "../../kernel/hooks/command.js";
 import { closest, UserError } from "../../util/errors.js";
-import { launcherOptions, type LauncherOption } from "./options.js";
-import type { Request } from "./request.js";
+import { launcherOptions } from "./options.js";
+import { wordsOfProgramFile } from "./program-file.js";
+import type { LauncherOption, Request } from "./request.js";
 
 export class Parser implements CommandLine {
   private readonly options = new Map<string, LauncherOption>();
+  private hasReadFile = false;
 
   /** `run` has the options of `smc run`, which are taken too. */
   constructor(
@@ -33,7 +35,15 @@ export class Parser implements CommandLine {
   }
 
   async readProgram(end: string): Promise<void> {
-    while (/^-(?!-?$)/.test(this.words[0] ?? "")) await this.readOption(this.words.shift()!);
+    await this.readOptions();
+    const file = this.request.programFile;
+    if (file && !this.hasReadFile) {
+      if (this.words.length > 0)
+        throw new UserError(`${file.source} has the programs, but "${this.words[0]}" follows it`);
+      this.hasReadFile = true;
+      this.words.push(...wordsOfProgramFile(file.path));
+      await this.readOptions();
+    }
     if (end !== "--" && this.words[0] === "--") this.words.shift();
     const [path, ...args] = this.upTo(end);
     if (path === undefined) throw new UserError(`${this.name}: a program is missing; see -help`);
@@ -51,6 +61,13 @@ export class Parser implements CommandLine {
   upTo(end: string): string[] {
     const index = this.words.indexOf(end);
     return this.words.splice(0, index < 0 ? this.words.length : index);
+  }
+
+  private async readOptions(): Promise<void> {
+    while (/^-(?!-?$)/.test(this.words[0] ?? "")) {
+      await this.readOption(this.words.shift()!);
+      this.words.unshift(...this.request.pending.splice(0));
+    }
   }
 
   private async readOption(word: string): Promise<void> {

@@ -2,8 +2,13 @@
 import type { Layer } from "../../kernel/config.js";
 import type { Part } from "../../job/placement.js";
 import type { Startup } from "../../config/startup.js";
-import type { MpiexecRequest, PlacedJob } from "../../kernel/hooks/command.js";
+import type { MpiexecOption, MpiexecRequest, PlacedJob } from "../../kernel/hooks/command.js";
 import { UserError } from "../../util/errors.js";
+
+/** The core's own options see more of the request than a plugin's do. */
+export interface LauncherOption extends Omit<MpiexecOption, "apply"> {
+  apply(request: Request, words: string[], source: string): void | Promise<void>;
+}
 
 export class Request implements MpiexecRequest {
   readonly parts: Part[] = [];
@@ -16,6 +21,10 @@ export class Request implements MpiexecRequest {
   readonly runWords: string[] = [];
   /** For each option that has no effect, why not. */
   readonly ignored = new Map<string, string>();
+  /** Words that an option stands for, which are read next. */
+  readonly pending: string[] = [];
+  /** The file that has the programs, if the command line does not. */
+  programFile: { path: string; source: string } | undefined;
   quiet = false;
   /** Set if the job is only to be printed. */
   describe: ((job: PlacedJob) => string) | undefined;

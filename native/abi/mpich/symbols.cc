@@ -47,14 +47,8 @@ SMC_PLAIN(MPI_Aint, MPI_Aint_diff, (MPI_Aint a, MPI_Aint b)) {
 // It is there for a profiling library to replace.
 SMC_PLAIN(int, MPI_Pcontrol, (int, ...)) { return MPI_SUCCESS; }
 
-// A file's handle is an integer like any other, widened to a pointer.
-SMC_PLAIN(MPI_Fint, MPI_File_c2f, (MPI_File file)) {
-  return static_cast<MPI_Fint>(reinterpret_cast<uintptr_t>(file));
-}
-SMC_PLAIN(MPI_File, MPI_File_f2c, (MPI_Fint file)) {
-  return reinterpret_cast<MPI_File>(uintptr_t{static_cast<uint32_t>(file)});
-}
-
+SMC_PLAIN(MPI_Fint, MPI_File_c2f, (MPI_File file)) { return smc::mpi::encoding::handle_of(file); }
+SMC_PLAIN(MPI_File, MPI_File_f2c, (MPI_Fint file)) { return smc::mpi::encoding::file_of(file); }
 SMC_PLAIN(int, MPI_File_toint, (MPI_File file)) { return PMPI_File_c2f(file); }
 SMC_PLAIN(MPI_File, MPI_File_fromint, (int file)) { return PMPI_File_f2c(file); }
 

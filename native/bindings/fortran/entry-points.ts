@@ -15,7 +15,7 @@ export function parameterList(fn: MpiFunction, pointeeOf: (it: Parameter) => str
 
 export function argumentForC({ name, type }: Parameter, toC = type.fortran?.toC ?? "{}"): string {
   return declared(toC, name).replace(/^\w+(?=(<.*>)?\()/, (helper) =>
-    /^(PMPI|reinterpret)_/.test(helper) ? helper : `fortran::${helper}`,
+    helper === "reinterpret_cast" ? helper : `fortran::${helper}`,
   );
 }
 

@@ -18,7 +18,7 @@ export const isBuffer = ({ type }: Parameter): boolean =>
 
 /** In the order of `cFormsOf`. */
 export function f08FormsOf(fn: MpiFunction): F08Form[] {
-  if (fn.legacy || fn.only === "c") return [];
+  if (fn.legacy || fn.removed || fn.only === "c") return [];
   const stem = fn.name.replace(/_c$/, "");
   const ending = fn.parameters.some(isBuffer) ? "f08ts" : "f08";
   const sizes = fn.only === "large" ? [true] : fn.large ? [false, true] : [false];

@@ -34,7 +34,7 @@ function declarations(returning: Record<string, string[]>): string[] {
         `EXTERNAL MPI_${name}, PMPI_${name}`,
       ]),
     ),
-    // The library knows these by their addresses; see native/mpi/fortran/fortran.h.
+    // The library knows these by their addresses; see native/abi/mpich/fortran.h.
     "INTEGER MPI_BOTTOM, MPI_IN_PLACE, MPI_STATUS_IGNORE(5)",
     "INTEGER MPI_STATUSES_IGNORE(5,1), MPI_ERRCODES_IGNORE(1)",
     "INTEGER MPI_UNWEIGHTED, MPI_WEIGHTS_EMPTY, MPI_BUFFER_AUTOMATIC",

@@ -8,10 +8,16 @@ import { withAttributes } from "./f08-callbacks.js";
 import { comparisonName, comparisons, derivedHandles, sized, sizeofName } from "./types-module.js";
 
 /** As gfortran names what a module defines. */
-const inModule = (module: string, name: string): string => `__${module}_MOD_${name.toLowerCase()}`;
+export const inModule = (module: string, name: string): string => `__${module}_MOD_${name.toLowerCase()}`;
+
+/** One function serves every type of handle. */
+export function comparison(operator: string, [own, ...others]: readonly string[]): string {
+  return `SMC_EXPORT int ${own}(const int* a, const int* b) { return *a ${operator.replace("/", "!")} *b; }
+${aliases(own!, others)}`;
+}
 
 function comparisonsOfHandles(): string[] {
-  return Object.entries(comparisons).flatMap(([operator, suffix]) => {
+  return Object.entries(comparisons).map(([operator, suffix]) => {
     const names = derivedHandles.flatMap((type) => [
       `${comparisonName(type, suffix)}_`,
       inModule("mpi_constants", type + suffix),
@@ -19,11 +25,7 @@ function comparisonsOfHandles(): string[] {
         inModule("mpi_f08_types", `mpi_${type}_${it}`),
       ),
     ]);
-    const own = `smc_handles_${suffix}`;
-    return [
-      `extern "C" int ${own}(const int* a, const int* b) { return *a ${operator.replace("/", "!")} *b; }`,
-      aliases(own, names),
-    ];
+    return comparison(operator, names);
   });
 }
 
@@ -43,13 +45,16 @@ const mpichSizeofs: Record<string, [f08: string, ...older: string[]]> = {
   CHARACTER: ["character", "ch", "ch1"],
 };
 
+export function sizeof(type: string): string {
+  return `SMC_EXPORT void ${sizeofName(type)}_(void*, int* size, int* ierror) { *size = ${sized[type]}, give(ierror, 0); }`;
+}
+
 function sizeofs(): string[] {
-  return Object.entries(sized).flatMap(([type, bytes]) => {
+  return Object.keys(sized).flatMap((type) => {
     const [f08, ...older] = mpichSizeofs[type]!;
-    const own = `${sizeofName(type)}_`;
     return [
-      `SMC_EXPORT void ${own}(void*, int* size, int* ierror) { *size = ${bytes}, give(ierror, 0); }`,
-      aliases(own, [
+      sizeof(type),
+      aliases(`${sizeofName(type)}_`, [
         inModule("mpi_f08_types", `mpi_sizeof_${f08}`),
         ...older
           .flatMap((it) => [it, `${it}v`])
@@ -67,11 +72,11 @@ function typeHash(name: string): number {
 }
 
 /** What a program needs to hold a handle or a status in a CLASS(*) variable. */
-function typeTables(module: string): string[] {
+export function typeTables(module: string, status = "MPI_Status"): string[] {
   return [...derivedHandles, "Status"].flatMap((type) => {
     const name = `${module}_Mpi_${type.toLowerCase()}`;
     const symbol = (part: string): string => `__${module}_MOD___${part}_${name}`;
-    const c = type === "Status" ? "MPI_Status" : "MPI_Fint";
+    const c = type === "Status" ? status : "MPI_Fint";
     return [
       `SMC_EXPORT const ${c} ${symbol("def_init")}{};`,
       `SMC_EXPORT const TypeTable ${symbol("vtab")} = TypeTable::of(${symbol("def_init")}, ${typeHash(name)});`,
@@ -88,7 +93,7 @@ function callbacks(): string[] {
   return names.map((name) => aliases(`p${name}_`, [inModule("mpi_f08_callbacks", name)]));
 }
 
-/** native/mpi/fortran/fortran.cc includes it. */
+/** native/abi/mpich/fortran.cc includes it. */
 export function moduleSymbols(): string {
   const handles = constants
     .filter(({ type }) => type)
@@ -100,7 +105,7 @@ export function moduleSymbols(): string {
     "// Generated from native/bindings.",
     ...comparisonsOfHandles(),
     ...sizeofs(),
-    ...["mpi_f08_types", "mpi_constants"].flatMap(typeTables),
+    ...["mpi_f08_types", "mpi_constants"].flatMap((it) => typeTables(it)),
     ...callbacks(),
     ...handles,
     "",

@@ -7,7 +7,7 @@ import { handleTypes } from "../constants.js";
 export const derivedHandles = [...handleTypes, "File"];
 
 /** Each type of MPI_SIZEOF, with its size. */
-export const sized = {
+export const sized: Record<string, number> = {
   ...Object.fromEntries([1, 2, 4, 8].map((kind) => [`INTEGER(${kind})`, kind])),
   ...Object.fromEntries([4, 8, 16].map((kind) => [`REAL(${kind})`, kind])),
   ...Object.fromEntries([4, 8, 16].map((kind) => [`COMPLEX(${kind})`, 2 * kind])),

@@ -12,11 +12,11 @@ export function attributeCalls(prefix: string, kind: string): Table {
   const key = `keyval=${of}_keyval`;
   return {
     [`${prefix}_create_keyval`]: `${of}-copy-fn copy_fn=${of}_copy_attr_fn,
-      ${of}-delete-fn delete_fn=${of}_delete_attr_fn, int* ${key}, attribute extra_state`,
-    [`${prefix}_free_keyval`]: `int& ${key}`,
-    [`${prefix}_set_attr`]: `${kind}, int ${key}, attribute attribute_val`,
-    [`${prefix}_get_attr`]: `${kind}, int ${key}, attribute* attribute_val, flag*`,
-    [`${prefix}_delete_attr`]: `${kind}, int ${key}`,
+      ${of}-delete-fn delete_fn=${of}_delete_attr_fn, int*:keyval ${key}, attribute extra_state`,
+    [`${prefix}_free_keyval`]: `int&:keyval ${key}`,
+    [`${prefix}_set_attr`]: `${kind}, int:keyval ${key}, attribute attribute_val`,
+    [`${prefix}_get_attr`]: `${kind}, int:keyval ${key}, attribute* attribute_val, flag*`,
+    [`${prefix}_delete_attr`]: `${kind}, int:keyval ${key}`,
   };
 }
 
@@ -36,8 +36,8 @@ export const communicators = functionsOf({
   ...groupCalls({
     Group_size: "group, int* size",
     Group_rank: "group, int* rank",
-    Group_translate_ranks: "group group1, length n, int[] ranks1, group group2, int[]* ranks2",
-    Group_compare: `${twoGroups}, int* result`,
+    Group_translate_ranks: "group group1, length n, int[]:rank ranks1, group group2, int[]*:rank ranks2",
+    Group_compare: `${twoGroups}, int*:comparison result`,
     Group_union: `${twoGroups}, group* newgroup`,
     Group_intersection: `${twoGroups}, group* newgroup`,
     Group_difference: `${twoGroups}, group* newgroup`,
@@ -51,12 +51,12 @@ export const communicators = functionsOf({
   Comm_size: "comm~, int* size",
   Comm_rank: "comm~, int* rank",
   Comm_group: "comm~, group*",
-  Comm_compare: "comm~ comm1, comm~ comm2, int* result",
+  Comm_compare: "comm~ comm1, comm~ comm2, int*:comparison result",
   Comm_test_inter: "comm~, flag*",
   Comm_remote_size: "comm~, int* size",
   Comm_remote_group: "comm~, group*",
   Comm_set_name: "comm~, string comm_name",
-  Comm_get_name: ["comm? comm, string* comm_name, int* resultlen", { subject: ["Comm", "comm"] }],
+  Comm_get_name: ["comm? comm, string*:MAX_OBJECT_NAME comm_name, int* resultlen", { subject: ["Comm", "comm"] }],
   Comm_set_info: "comm~, hints info",
   Comm_get_info: "comm~, info* info_used",
   Comm_get_parent: "comm* parent",
@@ -70,7 +70,7 @@ export const communicators = functionsOf({
   Comm_create: "comm, group, comm* newcomm",
   Comm_create_group: "comm, group, tag, comm* newcomm",
   Comm_split: "comm, int color, int key, comm* newcomm",
-  Comm_split_type: "comm, int split_type, int key, hints info, comm* newcomm",
+  Comm_split_type: "comm, int:split split_type, int key, hints info, comm* newcomm",
   Intercomm_create: `comm local_comm, int local_leader, comm? peer_comm, int remote_leader, int tag,
     comm* newintercomm`,
   Comm_create_from_group: [
@@ -84,7 +84,7 @@ export const communicators = functionsOf({
   ],
   Intercomm_merge: "comm intercomm, flag high, comm* newintracomm",
 
-  Topo_test: "comm~, int* status",
+  Topo_test: "comm~, int*:topology status",
   Dims_create: "int nnodes, int ndims, int[]& dims",
   Cart_create: `comm comm_old, ${cartesian}, flag reorder, comm* comm_cart`,
   Cart_map: `comm~, ${cartesian}, int* newrank`,
@@ -93,7 +93,7 @@ export const communicators = functionsOf({
   Cart_get: "comm~, length maxdims, int[]* dims, flag[]* periods, int[]* coords",
   Cart_rank: "comm~, int[] coords, int* rank",
   Cart_coords: "comm~, int rank, length maxdims, int[]* coords",
-  Cart_shift: "comm~, int direction, int disp, int* rank_source, int* rank_dest",
+  Cart_shift: "comm~, int direction, int disp, int*:rank rank_source, int*:rank rank_dest",
   Graph_create: `comm comm_old, ${graph}, flag reorder, comm* comm_graph`,
   Graph_map: `comm~, ${graph}, int* newrank`,
   Graphdims_get: "comm~, int* nnodes, int* nedges",
@@ -112,11 +112,11 @@ export const communicators = functionsOf({
   ...attributeCalls("Comm", "comm~"),
   ...attributeCalls("Type", "datatype"),
   Keyval_create: [
-    "copy-fn copy_fn, delete-fn delete_fn, int* keyval, old-attribute extra_state",
+    "copy-fn copy_fn, delete-fn delete_fn, int*:keyval keyval, old-attribute extra_state",
     legacy("comm_create_keyval"),
   ],
-  Keyval_free: ["int* keyval", legacy("comm_free_keyval")],
-  Attr_put: ["comm~, int keyval, old-attribute attribute_val", legacy("comm_set_attr")],
-  Attr_get: ["comm~, int keyval, old-attribute* attribute_val, flag*", legacy("comm_get_attr")],
-  Attr_delete: ["comm~, int keyval", legacy("comm_delete_attr")],
+  Keyval_free: ["int&:keyval keyval", legacy("comm_free_keyval")],
+  Attr_put: ["comm~, int:keyval keyval, old-attribute attribute_val", legacy("comm_set_attr")],
+  Attr_get: ["comm~, int:keyval keyval, old-attribute* attribute_val, flag*", legacy("comm_get_attr")],
+  Attr_delete: ["comm~, int:keyval keyval", legacy("comm_delete_attr")],
 });

@@ -20,20 +20,19 @@ const constructors: Table = {
   Type_create_struct: `${lengths}, bytes[] array_of_displacements, datatype[] array_of_types,
     datatype* newtype`,
   Type_create_subarray: `length ndims, count[] array_of_sizes, count[] array_of_subsizes,
-    count[] array_of_starts, int order, ${made}`,
+    count[] array_of_starts, int:order order, ${made}`,
   Type_create_darray: `length size, length rank, length ndims, count[] array_of_gsizes,
-    int[] array_of_distribs, int[] array_of_dargs, int[] array_of_psizes, int order, ${made}`,
+    int[]:distribution array_of_distribs, int[]:darg array_of_dargs, int[] array_of_psizes, int:order order, ${made}`,
   Type_create_resized: "datatype oldtype, bytes lb, bytes extent, datatype* newtype",
 
-  // Removed in MPI 3.0.
   Type_hvector: [
     `number count, number blocklength, old-aint stride, ${made}`,
-    { as: "type_create_hvector", legacy: true },
+    { as: "type_create_hvector", removed: true },
   ],
-  Type_hindexed: [`${oldLengths}, ${made}`, { as: "type_create_hindexed", legacy: true }],
+  Type_hindexed: [`${oldLengths}, ${made}`, { as: "type_create_hindexed", removed: true }],
   Type_struct: [
     `${oldLengths}, datatype[] array_of_types, datatype* newtype`,
-    { as: "type_create_struct", legacy: true },
+    { as: "type_create_struct", removed: true },
   ],
 };
 
@@ -44,7 +43,7 @@ export const datatypes = [
     Type_create_f90_integer: "int r, datatype* newtype",
     Type_create_f90_real: "int p, int r, datatype* newtype",
     Type_create_f90_complex: "int p, int r, datatype* newtype",
-    Type_match_size: "int typeclass, int size, datatype*",
+    Type_match_size: "int:typeclass typeclass, int size, datatype*",
     Type_get_value_index: "datatype value_type, datatype index_type, datatype* pair_type",
     Type_commit: "datatype&",
     Type_free: "datatype&",
@@ -59,22 +58,22 @@ export const datatypes = [
       { as: "type_get_true_extent" },
     ],
     Type_get_envelope: `datatype, number* num_integers, number* num_addresses,
-      number* num_datatypes, int* combiner`,
+      number* num_datatypes, int*:combiner combiner`,
     Type_get_envelope_c: [
       `datatype, long* num_integers, long* num_addresses, long* num_large_counts,
-       long* num_datatypes, int* combiner`,
+       long* num_datatypes, int*:combiner combiner`,
       { only: "large" },
     ],
     Type_get_contents: `datatype, number max_integers, number max_addresses, number max_datatypes,
-      int[]* array_of_integers, aint[]* array_of_addresses, datatype[]* array_of_datatypes`,
+      int[]*:contents array_of_integers, aint[]* array_of_addresses, datatype[]* array_of_datatypes`,
     Type_get_contents_c: [
       `datatype, long max_integers, long max_addresses, long max_large_counts, long max_datatypes,
-       int[]* array_of_integers, aint[]* array_of_addresses, long[]* array_of_large_counts,
+       int[]*:contents array_of_integers, aint[]* array_of_addresses, long[]* array_of_large_counts,
        datatype[]* array_of_datatypes`,
       { only: "large" },
     ],
     Type_set_name: "datatype, string type_name",
-    Type_get_name: "datatype? datatype, string* type_name, int* resultlen",
+    Type_get_name: "datatype? datatype, string*:MAX_OBJECT_NAME type_name, int* resultlen",
     Get_address: "location, aint* address",
 
     Pack: "send inbuf incount datatype, output outbuf, count outsize, count& position, comm~",
@@ -86,7 +85,6 @@ export const datatypes = [
       "word datarep, input inbuf, bytes insize, bytes& position, receive outbuf outcount datatype",
     Pack_external_size: "word datarep, count incount, datatype, bytes* size",
   }),
-  // Removed in MPI 3.0.
   ...functionsOf(
     {
       Address: "location* location, old-aint* address",
@@ -94,6 +92,6 @@ export const datatypes = [
       Type_lb: "datatype, old-aint* displacement",
       Type_ub: "datatype, old-aint* displacement",
     },
-    { legacy: true },
+    { removed: true },
   ),
 ];

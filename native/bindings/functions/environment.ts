@@ -12,7 +12,7 @@ export function errhandlerCalls(prefix: string, kind = prefix.toLowerCase()): Ta
     ],
     [`${prefix}_set_errhandler`]: `${kind}, errhandler`,
     [`${prefix}_get_errhandler`]: `${kind}, errhandler*`,
-    [`${prefix}_call_errhandler`]: `${kind}, int errorcode`,
+    [`${prefix}_call_errhandler`]: `${kind}, int:error errorcode`,
   };
 }
 
@@ -23,7 +23,7 @@ export const environment = [
   ...functionsOf(
     {
       Init: "command-line* argc argv",
-      Init_thread: "command-line* argc argv, int required, int* provided",
+      Init_thread: "command-line* argc argv, int:thread required, int*:thread provided",
       Session_init: ["hints info, errhandler, session*", ownErrhandler],
       Session_finalize: ["session&", { subject: ["Session", "session ? *session : 0"] }],
     },
@@ -40,19 +40,19 @@ export const environment = [
   ),
   ...functionsOf(
     {
-      Get_version: "int* version, int* subversion",
-      Get_library_version: "string* version, int* resultlen",
-      Error_class: "int errorcode, int* errorclass",
-      Error_string: "int errorcode, string* string, int* resultlen",
+      Get_version: "int*:version version, int*:subversion subversion",
+      Get_library_version: "string*:MAX_LIBRARY_VERSION_STRING version, int* resultlen",
+      Error_class: "int:error errorcode, int*:error errorclass",
+      Error_string: "int:latest_error errorcode, string*:MAX_ERROR_STRING string, int* resultlen",
       Errhandler_free: "errhandler&",
-      Add_error_class: "int* errorclass",
-      Add_error_code: "int errorclass, int* errorcode",
-      Add_error_string: "int errorcode, string",
-      Remove_error_class: "int errorclass",
-      Remove_error_code: "int errorcode",
-      Remove_error_string: "int errorcode",
+      Add_error_class: "int*:error errorclass",
+      Add_error_code: "int:error errorclass, int*:error errorcode",
+      Add_error_string: "int:error errorcode, string",
+      Remove_error_class: "int:error errorclass",
+      Remove_error_code: "int:error errorcode",
+      Remove_error_string: "int:error errorcode",
 
-      Abi_get_version: "int* abi_major, int* abi_minor",
+      Abi_get_version: "int*:abi_version abi_major, int*:abi_subversion abi_minor",
       Abi_get_info: "info*",
       Abi_get_fortran_info: "info*",
       Abi_set_fortran_info: "info",
@@ -70,14 +70,14 @@ export const environment = [
       Info_get_string: "info, word key, room& buflen, string* value, flag*",
       Info_get_valuelen: "info, word key, int* valuelen, flag*",
       Info_get_nkeys: "info, int* nkeys",
-      Info_get_nthkey: "info, int n, string* key",
+      Info_get_nthkey: "info, int n, string*:MAX_INFO_KEY key",
     },
     { when: "any" },
   ),
   ...functionsOf({
-    Query_thread: "int* provided",
+    Query_thread: "int*:thread provided",
     Is_thread_main: "flag*",
-    Get_processor_name: "string* name, int* resultlen",
+    Get_processor_name: "string*:MAX_PROCESSOR_NAME name, int* resultlen",
     Alloc_mem: "aint size, hints info, pointer* baseptr",
     Free_mem: "location* base",
     Get_hw_resource_info: "info* hw_info",
@@ -90,7 +90,6 @@ export const environment = [
     Group_from_session_pset: "session, word pset_name, group* newgroup",
     ...errhandlerCalls("Session"),
   }),
-  // Removed in MPI 3.0.
   ...functionsOf(
     {
       Errhandler_create: [
@@ -100,7 +99,7 @@ export const environment = [
       Errhandler_set: ["comm~, errhandler", { as: "comm_set_errhandler" }],
       Errhandler_get: ["comm~, errhandler*", { as: "comm_get_errhandler" }],
     },
-    { legacy: true },
+    { removed: true },
   ),
 ];
 

@@ -47,7 +47,7 @@ const noFile: Options = { subject: ["File", "MPI_FILE_NULL"] };
 const large: Options = { with: ["bool", "large"] };
 
 export const files = functionsOf({
-  File_open: ["comm, string filename, int amode, hints info, file* fh", noFile],
+  File_open: ["comm, string filename, int:amode amode, hints info, file* fh", noFile],
   File_close: ["file& fh", { subject: ["File", "fh ? *fh : MPI_FILE_NULL"] }],
   File_delete: ["string filename, hints info", noFile],
   File_sync: "file fh",
@@ -55,20 +55,20 @@ export const files = functionsOf({
   File_preallocate: "file fh, offset size",
   File_get_size: "file fh, offset* size",
   File_get_group: "file fh, group*",
-  File_get_amode: "file fh, int* amode",
+  File_get_amode: "file fh, int*:amode amode",
   File_set_info: "file fh, hints info",
   File_get_info: "file fh, info* info_used",
   File_set_atomicity: "file fh, flag",
   File_get_atomicity: "file fh, flag*",
 
   File_set_view:
-    "file fh, offset disp, datatype etype, datatype filetype, word datarep, hints info",
-  File_get_view: "file fh, offset* disp, datatype* etype, datatype* filetype, string* datarep",
+    "file fh, offset:displacement disp, datatype etype, datatype filetype, word datarep, hints info",
+  File_get_view: "file fh, offset* disp, datatype* etype, datatype* filetype, string*:MAX_DATAREP_STRING datarep",
   File_get_type_extent: "file fh, datatype, bytes* extent",
   File_get_byte_offset: "file fh, offset, offset* disp",
-  File_seek: "file fh, offset, int whence",
+  File_seek: "file fh, offset, int:whence whence",
   File_get_position: "file fh, offset*",
-  File_seek_shared: "file fh, offset, int whence",
+  File_seek_shared: "file fh, offset, int:whence whence",
   File_get_position_shared: "file fh, offset*",
   Register_datarep: [
     `word datarep, conversion-fn read_conversion_fn, conversion-fn write_conversion_fn,
@@ -79,5 +79,5 @@ export const files = functionsOf({
   ...accesses("read"),
   ...accesses("write"),
   ...errhandlerCalls("File", "file? file"),
-  File_call_errhandler: "file? file=fh, int errorcode",
+  File_call_errhandler: "file? file=fh, int:error errorcode",
 });

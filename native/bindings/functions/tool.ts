@@ -4,30 +4,30 @@ import { functionsOf } from "../table.js";
 const name = "string*? name name_len";
 const description = "string*? desc desc_len";
 const variable = "datatype*? datatype, enum*? enumtype";
-const pvar = "pvar_session session, pvar_handle handle";
-const callback = "event_registration, cb_safety";
+const pvar = "pvar_session session, pvar_handle:pvar_handle handle";
+const callback = "event_registration, cb_safety:cb_safety";
 const members = "int cat_index, length len, int[]* indices";
 
 export const tool = functionsOf(
   {
-    T_init_thread: "int required, int* provided",
+    T_init_thread: "int:thread required, int*:thread provided",
     T_finalize: "",
     T_enum_get_info: `enum enumtype, int*? num, ${name}`,
     T_enum_get_item: `enum enumtype, int indx, int*? value, ${name}`,
 
     T_cvar_get_num: "int* num_cvar",
     T_cvar_get_index: "string name, int* cvar_index",
-    T_cvar_get_info: `int cvar_index, ${name}, int*? verbosity, ${variable}, ${description},
-      int*? bind, int*? scope`,
+    T_cvar_get_info: `int cvar_index, ${name}, int*?:verbosity verbosity, ${variable}, ${description},
+      int*?:bind bind, int*?:scope scope`,
     T_cvar_handle_alloc: "int cvar_index, output obj_handle, cvar_handle* handle, int* count",
     T_cvar_handle_free: "cvar_handle* handle",
     T_cvar_read: "cvar_handle handle, output buf",
     T_cvar_write: "cvar_handle handle, input buf",
 
     T_pvar_get_num: "int* num_pvar",
-    T_pvar_get_index: "string name, int var_class, int* pvar_index",
-    T_pvar_get_info: `int pvar_index, ${name}, int*? verbosity, int*? var_class, ${variable},
-      ${description}, int*? bind, int*? readonly, int*? continuous, int*? atomic`,
+    T_pvar_get_index: "string name, int:pvar_class var_class, int* pvar_index",
+    T_pvar_get_info: `int pvar_index, ${name}, int*?:verbosity verbosity, int*?:pvar_class var_class, ${variable},
+      ${description}, int*?:bind bind, int*? readonly, int*? continuous, int*? atomic`,
     T_pvar_session_create: "pvar_session* session",
     T_pvar_session_free: "pvar_session* session",
     T_pvar_handle_alloc: `pvar_session session, int pvar_index, output obj_handle,
@@ -41,14 +41,14 @@ export const tool = functionsOf(
     T_pvar_write: `${pvar}, input buf`,
 
     T_source_get_num: "int* num_sources",
-    T_source_get_info: `int source_index, ${name}, ${description}, order*? ordering,
+    T_source_get_info: `int source_index, ${name}, ${description}, order*?:source_order ordering,
       long*? ticks_per_second, long*? max_ticks, info*? info`,
     T_source_get_timestamp: "int source_index, long* timestamp",
     T_event_get_num: "int* num_events",
     T_event_get_index: "string name, int* event_index",
-    T_event_get_info: `int event_index, ${name}, int*? verbosity, datatype[]* array_of_datatypes,
+    T_event_get_info: `int event_index, ${name}, int*?:verbosity verbosity, datatype[]* array_of_datatypes,
       aint[]* array_of_displacements, int*? num_elements, enum*? enumtype, info*? info,
-      ${description}, int*? bind`,
+      ${description}, int*?:bind bind`,
     T_event_handle_alloc: "int event_index, output obj_handle, hints info, event_registration*",
     T_event_handle_free: "event_registration, output user_data, free_cb-fn free_cb_function",
     T_event_handle_set_info: "event_registration, hints info",

@@ -6,6 +6,8 @@
 #include <cstdlib>
 #include <fstream>
 
+#include "generated/singleton.h"
+
 namespace smc {
 namespace {
 
@@ -34,12 +36,22 @@ bool taken_by_ancestor(const char* number) {
   return flags & kTaken;
 }
 
+// SMC sets some of their variables too, but not this one, and PMI_FD only to its own socket.
+bool below_other_launcher() {
+  const char* descriptor = std::getenv("PMI_FD");
+  return std::getenv("OMPI_UNIVERSE_SIZE") ||
+         (descriptor && std::atoi(descriptor) != singleton::kControlDescriptor);
+}
+
 // These would still describe the job of the rank that started this process.
 void become_only_rank() {
   unsetenv("SMC_AGENT_FD");
   if (!std::getenv("SMC_RANK")) return;
   for (const char* name : {"SMC_RANK", "SMC_LOCAL_RANK"}) setenv(name, "0", true);
   for (const char* name : {"SMC_SIZE", "SMC_LOCAL_SIZE"}) setenv(name, "1", true);
+  if (below_other_launcher()) return;
+  unsetenv("PMI_FD");
+  for (const char* name : singleton::kRankVariablesOfOthers) unsetenv(name);
 }
 
 }  // namespace
@@ -56,7 +68,8 @@ Descriptor take_inherited_socket() {
   }
   fcntl(descriptor, F_SETFD, FD_CLOEXEC);
   fcntl(descriptor, F_SETFL, fcntl(descriptor, F_GETFL) | kTaken);
-  unsetenv("SMC_AGENT_FD");
+  // The second is for another MPI to give itself away by; see core/agent/other-mpis.ts.
+  for (const char* name : {"SMC_AGENT_FD", "PMI_FD"}) unsetenv(name);
   return Descriptor(descriptor);
 }
 

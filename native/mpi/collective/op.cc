@@ -55,12 +55,13 @@ void Op::describe(Reduction& reduction, const Datatype& type) const {
   }
   reduction.user = [function = function_, &type](const std::byte* left, std::byte* right,
                                                  Count count) {
-    MPI_Datatype handle = type.handle();
-    if (function.large) return function.large(const_cast<std::byte*>(left), right, &count, &handle);
+    uintptr_t theirs = function.conversions->their_handle(type.handle());
+    const auto handle = reinterpret_cast<MPI_Datatype*>(&theirs);
+    if (function.large) return function.large(const_cast<std::byte*>(left), right, &count, handle);
     for (Count done = 0; done < count; done += INT_MAX) {
       int some = std::min<Count>(count - done, INT_MAX);
       const Count offset = done * type.extent();
-      function.usual(displaced(left, offset), displaced(right, offset), &some, &handle);
+      function.usual(displaced(left, offset), displaced(right, offset), &some, handle);
     }
   };
 }

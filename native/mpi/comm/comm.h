@@ -92,7 +92,7 @@ inline MPI_Comm publish(const Ref<Comm>& comm) { return comm ? comm->publish() :
 [[noreturn, gnu::cold]] void refuse_rank(int error_class, int rank, const char* name, const Comm&);
 
 inline int checked_destination(int rank, const char* name, const Comm& comm) {
-  if (rank < MPI_PROC_NULL || rank >= comm.peer_count()) [[unlikely]]
+  if (!encoding::is_rank_or_null(rank, comm.peer_count())) [[unlikely]]
     refuse_rank(MPI_ERR_RANK, rank, name, comm);
   return rank;
 }

@@ -101,7 +101,7 @@ void calls::group_translate_ranks(Group& from, int count, Numbers ranks, Group& 
   const std::span<int> results = translated.first(count);
   for (int i = 0; i < count; i++) {
     const int rank = ranks[i];
-    if (rank < MPI_PROC_NULL || rank >= from.size())
+    if (!encoding::is_rank_or_null(rank, from.size()))
       fail(MPI_ERR_RANK, "ranks1[%d] is %d, but group1 has %d ranks", i, rank, from.size());
     results[i] = rank == MPI_PROC_NULL ? rank : places[rank];
   }

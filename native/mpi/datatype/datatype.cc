@@ -50,7 +50,7 @@ void make_predefined_types() {
 
 Datatype::Datatype(const Predefined& row)
     : Handled(row.handle), recipe{}, predefined_row(&row), committed(true), name(row.name) {
-  if (row.family == Family::kPair) {
+  if (row.parts[0]) {
     Datatype &value = *find(row.parts[0]), &index = *find(row.parts[1]);
     add(value, 0, 1);
     add(index, round_up(value.size(), index.alignment_), 1);

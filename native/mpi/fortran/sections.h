@@ -2,7 +2,8 @@
 // as if its elements lay end to end.
 #pragma once
 
-#include "mpi/fortran/fortran.h"
+#include "abi/mpich/fortran.h"
+#include "mpi/runtime/entry.h"
 
 namespace smc::mpi::fortran {
 

@@ -84,7 +84,7 @@ File::File(Ref<Comm> comm, Storage storage, int mode)
 }
 
 File& File::get_or_null(MPI_File file, const char* argument) {
-  return file == MPI_FILE_NULL ? null_file() : Handled::get(PMPI_File_c2f(file), argument);
+  return file == MPI_FILE_NULL ? null_file() : Handled::get(encoding::handle_of(file), argument);
 }
 
 File& File::get(MPI_File file, const char* argument) {
@@ -94,7 +94,7 @@ File& File::get(MPI_File file, const char* argument) {
 
 Subject File::subject(MPI_File file) {
   return {[](int handle) -> Object* { return find(handle) ? find(handle) : &null_file(); },
-          PMPI_File_c2f(file)};
+          encoding::handle_of(file)};
 }
 
 void File::require_access(bool write) const {
@@ -138,7 +138,7 @@ void calls::file_open(Comm& parent, const char* name, int mode, const Hints& hin
       on_first_rank(*file, [&] { file->shared_pointer->set(file->pointer); });
   }
   file_set_info(*file, hints);
-  opened = PMPI_File_f2c(file->publish());
+  opened = encoding::file_of(file->publish());
 }
 
 void calls::file_close(MPI_File& handle) {

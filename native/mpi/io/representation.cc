@@ -51,9 +51,10 @@ class Registered : public Representation {
     Count bytes = 0;
     for (const auto& [part, repeats] : type.signature()) bytes += repeats * size_of(*part);
     if (!type.signature().empty() || type.size() == 0) return bytes;
-    MPI_Datatype handle = type.handle();
+    using Extent = int(uintptr_t, MPI_Aint*, void*);
+    uintptr_t handle = conversions_.their_handle(type.handle());
     require_success(fortran_ ? subroutine(reinterpret_cast<void*>(extent_), &handle, &bytes)
-                             : extent_(handle, &bytes, state_));
+                             : callback_as<Extent>(extent_)(handle, &bytes, state_));
     return bytes;
   }
 
@@ -65,6 +66,9 @@ class Registered : public Representation {
   }
 
  private:
+  template <class Integer>
+  using Convert = int(void*, uintptr_t, Integer, void*, MPI_Offset, void*);
+
   static void require_success(int code) {
     if (code != MPI_SUCCESS)
       fail(MPI_ERR_CONVERSION, "a function of the data representation returned %d", code);
@@ -85,7 +89,7 @@ class Registered : public Representation {
              "the data representation changes sizes, but has no function to convert with");
       return false;
     }
-    MPI_Datatype type = buffer.type.handle();
+    uintptr_t type = conversions_.their_handle(buffer.type.handle());
     const Count items = count * buffer.type.elements();
     const Count each = size_of(buffer.type),
                 step = large_ ? count : INT_MAX / std::max(buffer.type.elements(), 1L);
@@ -97,9 +101,9 @@ class Registered : public Representation {
       int some = std::min(step, count - done) * buffer.type.elements();
       std::byte* const bytes = encoded + done * each;
       require_success(fortran_ ? subroutine(function, buffer.base, &type, &some, bytes, &position)
-                      : large_ ? reinterpret_cast<MPI_Datarep_conversion_function_c*>(function)(
+                      : large_ ? callback_as<Convert<Count>>(function)(
                                      buffer.base, type, items, bytes, 0, state_)
-                               : reinterpret_cast<MPI_Datarep_conversion_function*>(function)(
+                               : callback_as<Convert<int>>(function)(
                                      buffer.base, type, some, bytes, position, state_));
     }
     return true;
@@ -108,6 +112,7 @@ class Registered : public Representation {
   void *read_, *write_;
   MPI_Datarep_extent_function* extent_;
   void* state_;
+  const Conversions& conversions_ = callers_conversions();
   bool large_, fortran_;
 };
 

@@ -21,10 +21,13 @@ class Generalized : public Task {
   void start() override {}
 
   void report(MPI_Status* status) override {
-    MPI_Status own;
-    if (!status) status = &own;
-    Task::report(status);
-    require_success(fortran_ ? from_fortran(query_, status) : query_(state_, status));
+    Conversions::Status filled{status ? *status : MPI_Status{}};
+    Task::report(&filled.ours);
+    conversions_.to_their_status(filled);
+    const int code = fortran_ ? from_fortran(query_, &filled) : query_(state_, &filled.ours);
+    conversions_.to_our_status(filled);
+    if (status) *status = filled.ours;
+    require_success(code);
   }
 
   void cancel() override {
@@ -44,15 +47,15 @@ class Generalized : public Task {
   }
 
  private:
-  static void require_success(int code) {
-    if (code != MPI_SUCCESS) throw Error{code, ""};
+  void require_success(int code) const {
+    if (code != MPI_SUCCESS) throw Error{conversions_.our_code(code), ""};
   }
 
   template <class Function, class... Arguments>
   int from_fortran(Function* function, Arguments... arguments) const {
     int code = MPI_SUCCESS;
     using Subroutine = void(void*, Arguments..., int*);
-    reinterpret_cast<Subroutine*>(reinterpret_cast<void*>(function))(state_, arguments..., &code);
+    callback_as<Subroutine>(function)(state_, arguments..., &code);
     return code;
   }
 
@@ -61,6 +64,7 @@ class Generalized : public Task {
   MPI_Grequest_free_function* free_;
   MPI_Grequest_cancel_function* cancel_;
   void* state_;
+  const Conversions& conversions_ = callers_conversions();
   bool fortran_, retired_ = false;
 };
 

@@ -79,7 +79,7 @@ class Pending {
  private:
   static constexpr HandleKind kKind{MPI_REQUEST_NULL, "MPI_REQUEST_NULL", "request",
                                     MPI_ERR_REQUEST};
-  static constexpr uint32_t kFirstHandle = 3u << 30 | MPI_REQUEST_NULL;
+  static constexpr uint32_t kFirstHandle = encoding::made_handle(MPI_REQUEST_NULL, 0);
 
   [[gnu::noinline]] static void free_orphans();
   void finish_in_general(MPI_Request& handle, MPI_Status*);

@@ -1,21 +1,11 @@
-// MPI_Status. Its two private integers hold a count of bytes, and one bit for "cancelled".
+// Filling in an MPI_Status.
 #pragma once
 
 #include "mpi/runtime/arguments.h"
 
 namespace smc::mpi {
 
-inline Count bytes_of(const MPI_Status& status) {
-  return Count{static_cast<uint32_t>(status.count_hi_and_cancelled) >> 1} << 32 |
-         static_cast<uint32_t>(status.count_lo);
-}
-
-inline bool cancelled(const MPI_Status& status) { return status.count_hi_and_cancelled & 1; }
-
-inline void set_count(MPI_Status& status, Count bytes, bool cancelled = false) {
-  status.count_lo = static_cast<int>(bytes);
-  status.count_hi_and_cancelled = static_cast<int>(bytes >> 32 << 1 | cancelled);
-}
+using encoding::bytes_of, encoding::cancelled, encoding::set_count;
 
 // MPI_ERROR is left alone: only the calls that complete several requests set it.
 inline void set_status(MPI_Status* status, int source, int tag, Count bytes,

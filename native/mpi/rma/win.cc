@@ -158,8 +158,7 @@ void calls::win_set_attr(Win& win, int keyval, void* value, Language language) {
 
 void calls::win_get_attr(Win& win, int keyval, void*& value, int& found, Language language) {
   static const int model = MPI_WIN_UNIFIED;
-  // Fortran's keys are one above C's.
-  switch (keyval > 0 ? (keyval - 1) | 1 : 0) {
+  switch (encoding::key_in_c(keyval)) {
     case MPI_WIN_BASE: value = own_base(win); break;
     case MPI_WIN_SIZE: value = Attributes::predefined(win.own_bytes, language); break;
     case MPI_WIN_DISP_UNIT: value = Attributes::predefined(win.own_unit, language); break;

@@ -39,7 +39,7 @@ class Win : public Handled<Win> {
 
 // It may be MPI_PROC_NULL.
 inline int checked_target(int rank, const char* name, const Win& win) {
-  if (rank < MPI_PROC_NULL || rank >= win.size()) [[unlikely]] {
+  if (!encoding::is_rank_or_null(rank, win.size())) [[unlikely]] {
     fail(MPI_ERR_RANK, "%s is %d, but the ranks of %s are 0 to %d", name, rank,
          win.name.empty() ? "the window" : win.name.c_str(), win.size() - 1);
   }

@@ -5,6 +5,7 @@
 #include <span>
 #include <string_view>
 
+#include "mpi/runtime/faces.h"
 #include "mpi/runtime/handles.h"
 
 namespace smc::mpi {
@@ -43,7 +44,14 @@ struct UserFunction {
   UserFunction(MPI_User_function_c* large) : large(large) {}
   MPI_User_function* usual = nullptr;
   MPI_User_function_c* large = nullptr;
+  const Conversions* conversions = &callers_conversions();
 };
+
+// A callback of the program's, with the parameters that its ABI and its language give it.
+template <class Function>
+Function* callback_as(auto* function) {
+  return reinterpret_cast<Function*>(reinterpret_cast<void*>(function));
+}
 
 template <class T>
 T& required(T* pointer, const char* name) {

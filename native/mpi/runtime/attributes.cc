@@ -7,39 +7,31 @@
 namespace smc::mpi {
 namespace {
 
-void require_success(int code) {
-  if (code != MPI_SUCCESS) throw Error{code, ""};
-}
-
 // Fortran passes everything by address, and has its values in an integer of either width.
 template <class Integer>
-bool fortran_copy(MPI_Copy_function* function, int object, int key, void* state, MPI_Aint& value) {
+int fortran_copy(MPI_Copy_function* function, int object, int key, void* state, MPI_Aint& value,
+                 int& keep) {
   using Copy = void(int*, int*, Integer*, Integer*, Integer*, int*, int*);
   Integer extra = reinterpret_cast<MPI_Aint>(state), in = value, out = 0;
-  int keep = 0, code = MPI_SUCCESS;
-  reinterpret_cast<Copy*>(reinterpret_cast<void*>(function))(&object, &key, &extra, &in, &out,
-                                                             &keep, &code);
-  require_success(code);
+  int code = MPI_SUCCESS;
+  callback_as<Copy>(function)(&object, &key, &extra, &in, &out, &keep, &code);
   value = out;
-  return keep;
+  return code;
 }
 
 template <class Integer>
-void fortran_remove(MPI_Delete_function* function, int object, int key, void* state,
-                    Integer value) {
+int fortran_remove(MPI_Delete_function* function, int object, int key, void* state, Integer value) {
   using Remove = void(int*, int*, Integer*, Integer*, int*);
   Integer extra = reinterpret_cast<MPI_Aint>(state);
   int code = MPI_SUCCESS;
-  reinterpret_cast<Remove*>(reinterpret_cast<void*>(function))(&object, &key, &value, &extra,
-                                                               &code);
-  require_success(code);
+  callback_as<Remove>(function)(&object, &key, &value, &extra, &code);
+  return code;
 }
 
 const int* predefined_value(int key) {
   static const int tag_ub = INT_MAX, host = MPI_PROC_NULL, io = MPI_ANY_SOURCE, global_time = 0;
   static int last_code;
-  // Fortran's keys are one above C's.
-  switch ((key - 1) | 1) {
+  switch (encoding::key_in_c(key)) {
     case MPI_TAG_UB: return &tag_ub;
     case MPI_HOST: return &host;
     case MPI_IO: return &io;
@@ -54,7 +46,7 @@ const int* predefined_value(int key) {
 }  // namespace
 
 Keyval& Keyval::get(int handle, const HandleKind& kind) {
-  if (handle > 0 && predefined_value(handle))
+  if (predefined_value(handle))
     fail(MPI_ERR_KEYVAL, "keyval is %#x, which is predefined and cannot be changed", handle);
   Keyval& key = Handled::get(handle, "keyval");
   if (&key.serves_ != &kind)
@@ -69,24 +61,32 @@ void Keyval::free_key(int& handle, const HandleKind& kind) {
   handle = MPI_KEYVAL_INVALID;
 }
 
+void Keyval::require_success(int code) const {
+  if (code != MPI_SUCCESS) throw Error{conversions_.our_code(code), ""};
+}
+
 bool Keyval::copy(int object, MPI_Aint& value) const {
   if (!copy_) return false;
-  if (language == Language::kFortran)
-    return fortran_copy<MPI_Aint>(copy_, object, handle(), state_, value);
-  if (language == Language::kOldFortran)
-    return fortran_copy<MPI_Fint>(copy_, object, handle(), state_, value);
+  using Copy = int(uintptr_t, int, void*, MPI_Aint, MPI_Aint*, int*);
+  const uintptr_t theirs = conversions_.their_handle(object);
   int keep = 0;
-  require_success(copy_(object, handle(), state_, reinterpret_cast<void*>(value), &value, &keep));
+  require_success(language == Language::kC
+                      ? callback_as<Copy>(copy_)(theirs, handle(), state_, value, &value, &keep)
+                  : language == Language::kFortran
+                      ? fortran_copy<MPI_Aint>(copy_, theirs, handle(), state_, value, keep)
+                      : fortran_copy<MPI_Fint>(copy_, theirs, handle(), state_, value, keep));
   return keep;
 }
 
 void Keyval::remove(int object, MPI_Aint value) const {
   if (!remove_) return;
-  if (language == Language::kFortran)
-    return fortran_remove<MPI_Aint>(remove_, object, handle(), state_, value);
-  if (language == Language::kOldFortran)
-    return fortran_remove<MPI_Fint>(remove_, object, handle(), state_, value);
-  require_success(remove_(object, handle(), reinterpret_cast<void*>(value), state_));
+  using Remove = int(uintptr_t, int, MPI_Aint, void*);
+  const uintptr_t theirs = conversions_.their_handle(object);
+  require_success(language == Language::kC
+                      ? callback_as<Remove>(remove_)(theirs, handle(), value, state_)
+                  : language == Language::kFortran
+                      ? fortran_remove<MPI_Aint>(remove_, theirs, handle(), state_, value)
+                      : fortran_remove<MPI_Fint>(remove_, theirs, handle(), state_, value));
 }
 
 std::list<Attributes::Entry>::iterator Attributes::find(const Keyval& key) {
@@ -145,7 +145,7 @@ void calls::comm_set_attr(Comm& comm, int keyval, void* value, Language language
 }
 
 void calls::comm_get_attr(Comm& comm, int keyval, void*& value, int& found, Language language) {
-  const int* predefined = keyval > 0 ? predefined_value(keyval) : nullptr;
+  const int* predefined = predefined_value(keyval);
   if (predefined) value = Attributes::predefined(*predefined, language);
   found = predefined || comm.attributes.get(Keyval::get(keyval, Comm::kKind), value, language);
 }

@@ -27,10 +27,13 @@ class Keyval : public Handled<Keyval> {
   const Language language;
 
  private:
+  void require_success(int code) const;
+
   const HandleKind& serves_;
   MPI_Copy_function* copy_;
   MPI_Delete_function* remove_;
   void* state_;
+  const Conversions& conversions_ = callers_conversions();
 };
 
 class Attributes {

@@ -7,13 +7,8 @@
 #include "mpi/comm/group.h"
 #include "mpi/p2p/partitioned.h"
 #include "mpi/p2p/status.h"
+#include "mpi/runtime/export.h"
 #include "mpi/runtime/record.h"
-
-// An alias lacks what the compiler has worked out about its target, which does no harm.
-#pragma GCC diagnostic ignored "-Wmissing-attributes"
-
-#define SMC_EXPORT extern "C" __attribute__((visibility("default")))
-#define SMC_ALIAS(target) extern "C" __attribute__((visibility("default"), weak, alias(#target)))
 
 namespace smc::mpi {
 

@@ -39,14 +39,12 @@ Errhandler& Errhandler::serving(const HandleKind& kind) {
 int Errhandler::handle_error(int subject, const char* call, const Error& error) const {
   tool::notify(tool::EventType::kErrorRaised, class_of(error.code));
   if (!function_ && handle() != MPI_ERRORS_RETURN) end_job(call, error);
+  if (!function_) return code_for(call, error);
+  uintptr_t theirs = conversions_.their_handle(subject == handle() ? serves_->null : subject);
+  int code = conversions_.their_code(code_for(call, error));
+  function_(reinterpret_cast<MPI_Comm*>(&theirs), &code);
   // As in other MPIs, the function may change the code that the call returns.
-  int code = code_for(call, error);
-  if (function_) {
-    // An MPI_File is its handle widened to a pointer, so this serves every kind, and Fortran too.
-    int wide[2] = {subject == handle() ? serves_->null : subject, 0};
-    function_(wide, &code);
-  }
-  return code;
+  return conversions_.our_code(code);
 }
 
 void call_error_handler(const Object& subject, const char* call, int code) {

@@ -27,6 +27,7 @@ class Errhandler : public Handled<Errhandler> {
  private:
   MPI_Handler_function* function_ = nullptr;
   const HandleKind* serves_ = nullptr;
+  const Conversions& conversions_ = callers_conversions();
 };
 
 // As MPI_ERRORS_ARE_FATAL does.

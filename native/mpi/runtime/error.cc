@@ -18,8 +18,9 @@ constexpr struct Class {
 #include "generated/mpi_error_classes.inc"
 };
 
-// A code is a class in its low bits and a serial number above. The newest keep their text.
-constexpr int kClassBits = 7;
+using encoding::kClassBits;
+
+// The newest codes keep their text.
 struct Recent {
   int code = 0;
   std::string text;

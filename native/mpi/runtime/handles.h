@@ -27,8 +27,8 @@ template <class T>
 class Handled : public Object {
  public:
   static T* find(int handle) {
-    const unsigned index = handle & kIndexMask;
-    Handled* found = static_cast<unsigned>(handle) >> 30 != 3 ? predefined_[place_of(handle)]
+    const unsigned index = encoding::index_of(handle);
+    Handled* found = !encoding::is_made(handle) ? predefined_[encoding::slot_of(handle)]
                      : index < made_.size()                   ? made_[index]
                                                               : nullptr;
     return found && found->handle_ == handle ? static_cast<T*>(found) : nullptr;
@@ -64,7 +64,7 @@ class Handled : public Object {
   }
 
   // Of a predefined object: whether its handle is valid.
-  void set_visible(bool visible) { predefined_[place_of(handle_)] = visible ? this : nullptr; }
+  void set_visible(bool visible) { predefined_[encoding::slot_of(handle_)] = visible ? this : nullptr; }
 
   static Subject subject(int handle) {
     return {[](int wanted) -> Object* { return find(wanted); }, handle};
@@ -73,12 +73,12 @@ class Handled : public Object {
  protected:
   Handled() {
     if (vacant_.empty()) {
-      if (made_.size() > kIndexMask)
+      if (made_.size() > encoding::kIndexMask)
         fail(MPI_ERR_NO_MEM, "no handle is left for another %s", T::kKind.noun);
       vacant_.push_back(made_.size());
       made_.push_back(nullptr);
     }
-    handle_ = 3u << 30 | T::kKind.null | vacant_.back();
+    handle_ = encoding::made_handle(T::kKind.null, vacant_.back());
     made_[vacant_.back()] = this;
     vacant_.pop_back();
   }
@@ -86,20 +86,17 @@ class Handled : public Object {
   // A predefined object, which lives for ever.
   explicit Handled(int handle) {
     handle_ = handle;
-    predefined_[place_of(handle)] = this;
+    predefined_[encoding::slot_of(handle)] = this;
     retain();
   }
 
   ~Handled() override {
-    made_[handle_ & kIndexMask] = nullptr;
-    vacant_.push_back(handle_ & kIndexMask);
+    made_[encoding::index_of(handle_)] = nullptr;
+    vacant_.push_back(encoding::index_of(handle_));
   }
 
  private:
-  static constexpr unsigned kIndexMask = (1 << 26) - 1;
-  static unsigned place_of(unsigned handle) { return (handle & 0x7f) | handle >> 31 << 7; }
-
-  static constinit inline Handled* predefined_[256] = {};
+  static constinit inline Handled* predefined_[encoding::kPredefinedSlots] = {};
   static inline std::vector<Handled*> made_;
   static inline std::vector<unsigned> vacant_;
 };

@@ -3,6 +3,8 @@
 
 #include <utility>
 
+#include "abi/mpich/encoding.h"
+
 namespace smc::mpi {
 
 class Errhandler;
@@ -14,8 +16,7 @@ class Object {
   virtual ~Object() = default;
 
   int handle() const { return handle_; }
-  // The top two bits of a handle are both set for what the program has made.
-  bool predefined() const { return static_cast<unsigned>(handle_) >> 30 != 3; }
+  bool predefined() const { return !encoding::is_made(handle_); }
   virtual Errhandler* error_handler() const { return nullptr; }
 
   void retain() { references_++; }

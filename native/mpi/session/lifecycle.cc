@@ -88,6 +88,7 @@ void join_job() {
   std::fflush(stdout);
   std::setvbuf(stdout, nullptr, _IOLBF, 0);
   Engine::start();
+  report_libraries();
   make_predefined_objects();
   show_world(false);
   if (recorder) recorder->count_unfinished_requests = Pending::count_active;

@@ -53,7 +53,7 @@ template <class Handle, class T, int kInvalid = MPI_T_ERR_INVALID_HANDLE>
 class Registry {
  public:
   Handle add(T object) {
-    static uintptr_t made = 0;
+    static uintptr_t made = 4095;  // the standard ABI keeps the lower ones for what is predefined
     return objects.emplace(reinterpret_cast<Handle>(++made), std::move(object)).first->first;
   }
 

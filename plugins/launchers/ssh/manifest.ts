@@ -20,7 +20,7 @@ export default {
       commands.add({
         mpiexecOptions: () => [
           {
-            names: ["launcher-exec"],
+            names: ["launcher-exec", "bootstrap-exec"],
             takes: ["COMMAND"],
             help: "the remote shell",
             apply: (request, [rsh], source) => request.set(source, useShell(rsh!)),
