@@ -156,6 +156,8 @@ export class Agent {
 
     void process.ended.then((ending) => {
       watch.end();
+      if (!server.joined)
+        this.tell({ kind: "note", text: `rank ${rank}: ended, and never used SMC` });
       this.tell({ kind: "ended", rank, ending });
     });
   }

@@ -40,7 +40,10 @@ export function variablesOfRank(plan: HostPlan, index: number): Record<string, s
   const { directory, environment } = job.programs[job.ranks[ranks[index]!]!.program]!;
   const rank = { rank: ranks[index]!, size: job.ranks.length, host: job.hosts[host]! };
   const place = { ...rank, localRank: index, localSize: ranks.length };
-  const ofOthers = Object.entries(rankVariablesOfOthers).map(([name, it]) => [name, `${place[it]}`]);
+  const ofOthers = Object.entries(rankVariablesOfOthers).map(([name, it]) => [
+    name,
+    `${place[it]}`,
+  ]);
   const added = plan.extensions.map((it) => blame(it, () => it.item.rankVariables?.(rank)));
   return {
     ...(directory && { PWD: directory }),

@@ -20,7 +20,7 @@ export interface RankContext extends PlanSources {
 }
 
 export class RankServer {
-  private joined = false;
+  joined = false;
   private awaitsRelease = false;
   private inSessions = false;
   private hungUp = false;
@@ -34,7 +34,8 @@ export class RankServer {
     socket.on("error", () => {}); // how the rank ended says more
     socket.on("data", (chunk: Buffer) => {
       try {
-        if (!this.joined && speaksPmi(chunk)) throw anotherMpi("MPICH or a derivative", context.plan.job);
+        if (!this.joined && speaksPmi(chunk))
+          throw anotherMpi("MPICH or a derivative", context.plan.job);
         for (const message of decoder.feed(chunk)) this.handle(message);
       } catch (error) {
         socket.removeAllListeners("data");

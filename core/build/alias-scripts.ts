@@ -1,6 +1,12 @@
 /** The scripts in `$(smc prefix)/bin`. They are bash, since dash drops exported functions. */
 import { spawnSync } from "node:child_process";
-import { languages, linkFlags, notLinking, wrapperOptions, type Language } from "../tools/compilers.js";
+import {
+  languages,
+  linkFlags,
+  notLinking,
+  wrapperOptions,
+  type Language,
+} from "../tools/compilers.js";
 import { quoteWord } from "../util/words.js";
 
 /** Its version, if its flags depend on that: those in the script hold for no other. */
@@ -24,7 +30,10 @@ function plainCompile(language: Language, include: string): string {
   if (!checks) return "";
   const first = language.flags?.([language.compiler], include) ?? [];
   const conditions = ["$_smc_plain", '$(type -P "$_smc_compiler")', ...checks];
-  const chosen = language.variables.reduceRight((rest, it) => `\${${it}:-${rest}}`, language.compiler);
+  const chosen = language.variables.reduceRight(
+    (rest, it) => `\${${it}:-${rest}}`,
+    language.compiler,
+  );
   return `read -ra _smc_compiler <<<"${chosen}"
 _smc_link=(${linkFlags("$_smc_prefix/lib")
     .map((flag) => `"${flag}"`)

@@ -52,7 +52,8 @@ export function layOut(prefix: string, aliases: readonly Alias[]): void {
   link("lib64", "lib");
   link("include64", "include");
   // Meson asks for Open MPI's names before it tries a compiler wrapper.
-  for (const name of ["smc", "mpi", "ompi-c", "ompi-cxx", "ompi-fort"]) update(join(prefix, `lib/pkgconfig/${name}.pc`), pkgConfig);
+  for (const name of ["smc", "mpi", "ompi-c", "ompi-cxx", "ompi-fort"])
+    update(join(prefix, `lib/pkgconfig/${name}.pc`), pkgConfig);
   for (const name of readdirSync(publicHeaders))
     update(join(prefix, "include/smc", name), readFileSync(join(publicHeaders, name), "utf8"));
   for (const { alias, command } of aliases)

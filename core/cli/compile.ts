@@ -49,7 +49,7 @@ export function define(command: Command): void {
 
 function parse(name: string, words: string[]): Request {
   const request: Request = { given: [], abi: "mpich" };
-  for (let word; (word = words.shift()) !== undefined; ) {
+  for (let word; (word = words.shift()) !== undefined;) {
     const [, option = "", value] = /^-?(-[^=:]*)(?:[=:](.*))?$/s.exec(word) ?? [];
     const spelled = option.replaceAll("_", "-");
     if (!isWrappers.test(word)) request.given.push(word);

@@ -55,7 +55,9 @@ export function addPluginFlags(
 export function addConfigOptions(command: Command, startup: Startup): Command {
   // Commander would give a --no- option a value even where it is absent.
   for (const [key, [flags, help]] of Object.entries(plainOptions))
-    command.addOption(Object.assign(new Option(flags, help), { attributeName: () => key, negate: false }));
+    command.addOption(
+      Object.assign(new Option(flags, help), { attributeName: () => key, negate: false }),
+    );
   const collect = (value: string, earlier: string[] = []): string[] => [
     ...earlier,
     ...value.split(","),

@@ -274,7 +274,10 @@ export const kinds: Record<string, Kind> = {
   "delete-fn": fn("MPI_Delete_function"),
   ...Object.fromEntries(
     ["Comm", "Type", "Win"].flatMap((type) => [
-      [`${type.toLowerCase()}-copy-fn`, inFamily("copy_function", fn(`MPI_${type}_copy_attr_function`, "MPI_Copy_function"))],
+      [
+        `${type.toLowerCase()}-copy-fn`,
+        inFamily("copy_function", fn(`MPI_${type}_copy_attr_function`, "MPI_Copy_function")),
+      ],
       [
         `${type.toLowerCase()}-delete-fn`,
         fn(`MPI_${type}_delete_attr_function`, "MPI_Delete_function"),

@@ -1,4 +1,6 @@
 // Compiled as one, these files parse their headers once and are inlined into each other.
+#include "abi/gpu_queries.cc"
+#include "abi/mpich/fortran.cc"
 #include "abi/mpich/symbols.cc"
 #include "mpi/collective/collectives.cc"
 #include "mpi/collective/op.cc"
@@ -15,7 +17,6 @@
 #include "mpi/datatype/signature.cc"
 #include "mpi/datatype/type_constructors.cc"
 #include "mpi/fortran/fortran.cc"
-#include "abi/mpich/fortran.cc"
 #include "mpi/fortran/sections.cc"
 #include "mpi/p2p/buffered_send.cc"
 #include "mpi/p2p/completion.cc"

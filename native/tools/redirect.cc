@@ -7,7 +7,8 @@
 
 namespace {
 
-long system_call(long number, long a, const void* b = nullptr, const void* c = nullptr, long d = 0) {
+long system_call(long number, long a, const void* b = nullptr, const void* c = nullptr,
+                 long d = 0) {
 #if defined(__x86_64__)
   register long fourth __asm__("r10") = d;
   __asm__ volatile("syscall"

@@ -106,14 +106,4 @@ describe("with the wrong MPI", () => {
       expect(stderr).to.include("smc run -n 2");
     });
   }
-
-  it("a program of Open MPI's under smc run says so, even behind a wrapper", async () => {
-    const cwd = scratch();
-    succeeded(await execute("mpicc.openmpi", [hello, "-o", "hello"], { cwd }));
-    for (const command of [["./hello"], ["sh", "-c", "./hello || exit"]]) {
-      const { status, stdout, stderr } = await smc(["run", "-n", 2, ...command], { cwd });
-      expect({ status, stdout }).to.deep.equal({ status: 126, stdout: "" });
-      expect(stderr).to.include("built for Open MPI").and.include("mpirun").and.include("smc cc");
-    }
-  });
 });

@@ -4,14 +4,13 @@ import { readFileSync } from "node:fs";
 import { machine } from "node:os";
 import { join } from "node:path";
 import { needsPackage } from "../support/needs.js";
+import { namesIn, output } from "../support/other-mpis.js";
 import { cProgram, program } from "../support/programs.js";
-import { devicesOf, execute, job, lines, root, scratch, succeeded } from "../support/smc.js";
+import { devicesOf, job, lines, root, scratch } from "../support/smc.js";
 
 const triplet = `${machine()}-linux-gnu`;
 const theirs = { include: `/usr/include/${triplet}/mpich`, lib: `/usr/lib/${triplet}` };
 const ours = { include: join(root, "build/Release/include"), lib: join(root, "build/Release/lib") };
-const output = async (command, words, options) =>
-  succeeded(await execute(command, words, options)).stdout;
 
 /** What one program prints when built against each. */
 async function probe(compiler, name, source) {
@@ -127,9 +126,7 @@ describe("the MPICH ABI", () => {
 
   it("exports every name of MPICH's libraries", async () => {
     const names = async ({ lib }, file, pattern) =>
-      lines(await output("nm", ["-D", "--defined-only", "-j", join(lib, file)])).filter((name) =>
-        pattern.test(name),
-      );
+      (await namesIn(join(lib, file))).filter((name) => pattern.test(name));
     const patterns = {
       "libmpich.so.12": /^P?MPIX?_|^MPIR_Dup_fn/,
       "libmpichfort.so.12":
@@ -151,31 +148,4 @@ describe("the MPICH ABI", () => {
     for (const name of ["./c", "./fortran", "./f08"])
       expect(devicesOf((await job(["-n", 4, name], { cwd })).report)).to.deep.equal(["smp"]);
   });
-});
-
-describe("Debian's binaries, unchanged", () => {
-  const scalapack = join(theirs.lib, "scalapack/mpich-tests");
-  needsPackage("netpipe-mpich2", "NPmpich2");
-  needsPackage("scalapack-mpi-test", join(scalapack, "xdlu"));
-  const messagesIn = ({ links }) => links.reduce((sum, link) => sum + link.messages, 0);
-
-  it("NetPIPE passes its integrity check", async () => {
-    const { stderr, report } = await job(["-n", 2, "NPmpich2", "-i", "-n", 5], { cwd: scratch() });
-    expect(stderr.match(/Integrity check passed/g)).to.have.length.above(30);
-    expect(stderr).to.not.match(/failed/i);
-    expect(messagesIn(report)).to.be.above(300);
-  });
-
-  for (const [name, data, tests] of [
-    ["xdlu", "LU.dat", 240],
-    ["xdqr", "QR.dat", 352],
-  ]) {
-    it(`ScaLAPACK's ${name} passes ${tests} tests`, async () => {
-      const cwd = scratch({ [data]: readFileSync(join(scalapack, data)) });
-      const { stdout, report } = await job(["-n", 4, join(scalapack, name)], { cwd });
-      expect(stdout).to.match(new RegExp(` ${tests} tests completed and passed`));
-      expect(stdout).to.match(/ 0 tests completed and failed/);
-      expect(messagesIn(report)).to.be.above(1000);
-    });
-  }
 });

@@ -7,6 +7,7 @@ import { execute, lines, root, scratch, smc, succeeded } from "../support/smc.js
 
 describe("smc prefix", () => {
   needsPackage("cmake", "cmake");
+  needsPackage("meson", "meson");
   needsPackage("pkg-config", "pkg-config");
   needsPackage("gfortran", "gfortran");
 
@@ -40,6 +41,39 @@ describe("smc prefix", () => {
       gfortran -I$MPI_HOME/include64 f.f90 -L$MPI_HOME/lib64 -lfmpi -lmpi -o f
       cc -std=c89 -pedantic -Werror c.c $(PKG_CONFIG_PATH=$MPI_HOME/lib/pkgconfig pkg-config --cflags --libs smc) -o found`;
     await builds(bash, ["./c", "./f", "./found"]);
+  });
+
+  it("answers the queries of both MPIs' wrappers", async () => {
+    const bash = `PATH=$MPI_HOME/bin:$PATH
+      $(mpicc --showme:command) $(mpicc --showme:compile) c.c $(mpicc -showme:link) -o openmpi
+      $(mpicc -compile_info) -c c.c; $(mpicc -link_info c.o -o mpich)
+      mpicc -mpi-abi c.c -o standard; mpicxx_abi cxx.cc -o cxx
+      mpifort --showme:version; OMPI_CC=first mpicc --showme:command; mpicc -cc=second -show -c
+      mpicc_abi --showme:libs; mpicc -static-mpi c.c 2>&1 || true`;
+    const { stdout, MPI_HOME } = await builds(bash, [
+      "./openmpi",
+      "./mpich",
+      "./standard",
+      "./cxx",
+    ]);
+    expect(lines(stdout)[0]).to.match(/SMC \d+\.\d+\.\d+ \(Language: Fortran\)$/);
+    expect(lines(stdout).slice(1)).to.deep.equal([
+      "first",
+      `second -I${MPI_HOME}/include -c`,
+      "mpi_abi",
+      "smc: cc: SMC's compiler wrappers do not have -static-mpi",
+    ]);
+  });
+
+  it("is found by Meson, through pkg-config and through the wrapper", async () => {
+    const targets = ["pkg-config", "config-tool"].map(
+      (it) => `executable('${it}', 'c.c', dependencies: dependency('mpi', method: '${it}'))`,
+    );
+    const bash = `PATH=$MPI_HOME/bin:$PATH PKG_CONFIG_PATH=$MPI_HOME/lib/pkgconfig meson setup out >&2
+      ninja -C out >&2; ldd out/pkg-config out/config-tool | awk '/libmpi/ {print $3}' | xargs realpath`;
+    const files = { "meson.build": ["project('hello', 'c')", ...targets].join("\n") };
+    const { stdout, MPI_HOME } = await builds(bash, ["out/pkg-config", "out/config-tool"], files);
+    expect(lines(stdout)).to.deep.equal(Array(2).fill(`${MPI_HOME}/lib/libmpi.so.12`));
   });
 
   it("is found by CMake for C, C++ and Fortran, with mpi_f08", async () => {

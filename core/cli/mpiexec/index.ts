@@ -57,7 +57,11 @@ async function launch(
     console.error(`smc: ${option} has no effect here: ${reason}`);
 
   run.parseOptions(request.runWords);
-  const options: Options = { ...run.opts(), layers: request.layers, asOtherLauncher: syntax === standard };
+  const options: Options = {
+    ...run.opts(),
+    layers: request.layers,
+    asOtherLauncher: syntax === standard,
+  };
   const parts = request.parts.map((part) => ({
     ...part,
     environment: { ...request.environment, ...part.environment },

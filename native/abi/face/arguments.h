@@ -1,5 +1,6 @@
 // How a face's arguments become the implementation's. A class here is a temporary that lives for
-// the call, and writes back what the call has set. A null pointer stays null, for the call to refuse.
+// the call, and writes back what the call has set. A null pointer stays null, for the call to
+// refuse.
 #pragma once
 
 #include <algorithm>
@@ -19,8 +20,10 @@ constexpr int kUnset = INT_MIN / 2 - 0x5ac;
 
 template <class Ours>
 [[gnu::always_inline]] inline Ours as(long value) {
-  if constexpr (std::is_same_v<Ours, MPI_File>) return mpi::encoding::file_of(value);
-  else return static_cast<Ours>(value);
+  if constexpr (std::is_same_v<Ours, MPI_File>)
+    return mpi::encoding::file_of(value);
+  else
+    return static_cast<Ours>(value);
 }
 
 // Room for a call's array, which is on the heap only if it is long.
@@ -111,8 +114,10 @@ class Statuses {
       : theirs_(static_cast<int*>(const_cast<void*>(theirs))), ours_(theirs ? count : 0) {
     for (long i = 0; i < ours_.count; i++) {
       MPI_Status& it = ours_.data[i];
-      if (kAccess & kRead) it = read_status(theirs_ + i * kAbi.status_ints);
-      else it = {}, it.MPI_SOURCE = it.MPI_ERROR = kUnset;
+      if (kAccess & kRead)
+        it = read_status(theirs_ + i * kAbi.status_ints);
+      else
+        it = {}, it.MPI_SOURCE = it.MPI_ERROR = kUnset;
     }
   }
   ~Statuses() {

@@ -9,11 +9,11 @@
 #include "mpi/runtime/faces.h"
 
 // mpi.h has declared these names with other types, so only the linker knows them by their own.
-#define SMC_FACE_ALIAS(name, target)                                      \
+#define SMC_FACE_ALIAS(name, target) \
   SMC_ALIAS(P##target) decltype(face_P##target) face_##name __asm__(#name)
-#define SMC_FACE(Result, name, parameters, ...)                     \
-  SMC_EXPORT Result face_P##name parameters __asm__("P" #name);     \
-  SMC_FACE_ALIAS(name, name);                                       \
+#define SMC_FACE(Result, name, parameters, ...)                 \
+  SMC_EXPORT Result face_P##name parameters __asm__("P" #name); \
+  SMC_FACE_ALIAS(name, name);                                   \
   __VA_ARGS__ Result face_P##name parameters
 
 #pragma GCC visibility push(hidden)

@@ -1,10 +1,6 @@
 // The functions that need no checks or return no error code, and the ABI's variables.
 #include "mpi/runtime/entry.h"
 
-#define SMC_PLAIN(Result, Name, parameters)  \
-  SMC_ALIAS(P##Name) Result Name parameters; \
-  SMC_EXPORT Result P##Name parameters
-
 namespace {
 
 int unweighted, weights_empty, all_pvar_handles;
@@ -76,9 +72,3 @@ int MPIR_Dup_fn(MPI_Comm, int, void*, void* value, void* copy, int* keep) {
   *keep = 1;
   return MPI_SUCCESS;
 }
-
-// Programs built for MPICH ask these before they pass it memory of a GPU.
-SMC_PLAIN(int, MPIX_Query_cuda_support, ()) { return 0; }
-SMC_PLAIN(int, MPIX_Query_hip_support, ()) { return 0; }
-SMC_PLAIN(int, MPIX_Query_ze_support, ()) { return 0; }
-SMC_PLAIN(int, MPIX_GPU_query_support, (int, int* supported)) { return *supported = 0; }

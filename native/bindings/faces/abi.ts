@@ -69,7 +69,9 @@ export const shortName = (name: string): string => name.replace(/^MPI_/, "");
 
 /** Our constants that are numbers. */
 export const ourValues: Record<string, number> = {
-  ...Object.fromEntries(constants.flatMap((it) => (it.type ? [] : [[shortName(it.name), it.value]]))),
+  ...Object.fromEntries(
+    constants.flatMap((it) => (it.type ? [] : [[shortName(it.name), it.value]])),
+  ),
   ...Object.assign({}, ...Object.values(toolEnums)),
   // What MPI_Abi_get_version gives for any ABI but the standard one.
   ABI_VERSION: -1,

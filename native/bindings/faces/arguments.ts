@@ -55,7 +55,9 @@ function lengthOf(fn: Signature, array: Parameter, caller: Caller): string {
   const count = fn.parameters.slice(0, names.indexOf(array.name)).findLast(isCount);
   if (!count) throw new Error(`no count comes before ${array.name} of MPI_${fn.name}`);
   // Elsewhere, both the array and its count may be anything.
-  return names.includes("root") ? `services->is_root(root, ${comm}) ? ${count.name} : 0` : count.name;
+  return names.includes("root")
+    ? `services->is_root(root, ${comm}) ? ${count.name} : 0`
+    : count.name;
 }
 
 function accessOf({ type, inOut }: Parameter): string {
@@ -85,8 +87,11 @@ function conversionOf(fn: Signature, parameter: Parameter, caller: Caller): stri
   if (!handle && !(family in families)) throw new Error(`MPI_${fn.name} has no family ${family}`);
   const map = handle ? `${caller.form}::${handle}` : `values::${family}`;
   const ours = /(?:const )?(\w+)/.exec(type.c)![1];
-  if (type.c.endsWith("[]")) return `many<${access}>(${map}, $, ${lengthOf(fn, parameter, caller)})`;
-  return type.c.includes("*") ? `one<${ours}, ${access}>(${map}, $)` : `as<${ours}>(${map}.ours($))`;
+  if (type.c.endsWith("[]"))
+    return `many<${access}>(${map}, $, ${lengthOf(fn, parameter, caller)})`;
+  return type.c.includes("*")
+    ? `one<${ours}, ${access}>(${map}, $)`
+    : `as<${ours}>(${map}.ours($))`;
 }
 
 /** What the implementation gets for the parameter. */

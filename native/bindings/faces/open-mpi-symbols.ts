@@ -15,7 +15,8 @@ import { objectBytes, openMpi, openMpiObjects } from "./open-mpi.js";
 const persistent = collectives.filter(({ name }) => name.endsWith("_init"));
 
 /** Open MPI's own mpi_f08 library calls a function by its ompi_ name, and so works over this face. */
-const forF08 = (lower: string, name = `ompi_${lower}_f`): string => aliases(`pmpi_${lower}_`, [name]);
+const forF08 = (lower: string, name = `ompi_${lower}_f`): string =>
+  aliases(`pmpi_${lower}_`, [name]);
 
 function fortranEntries(fn: MpiFunction, imports: Imports): string[] {
   const { name, parameters } = cFormsOf(fn)[0]!;
@@ -56,7 +57,8 @@ function comparisons(): string[] {
 
 export function openMpiExtras(imports: Imports): Extras {
   const objects = openMpiObjects.map(
-    (it) => `extern "C" { [[gnu::visibility("default")]] long ${it.symbol}[${objectBytes[ourHandle(it).type]! / 8}]; }`,
+    (it) =>
+      `extern "C" { [[gnu::visibility("default")]] long ${it.symbol}[${objectBytes[ourHandle(it).type]! / 8}]; }`,
   );
   const tail = [
     ...persistent.flatMap(({ name }) =>

@@ -101,7 +101,11 @@ export const standard: Abi = {
     MAX_PSET_NAME_LEN: 1024,
     BSEND_OVERHEAD: 512,
 
-    ...bits(1, "MODE_", "APPEND CREATE DELETE_ON_CLOSE EXCL RDONLY RDWR SEQUENTIAL UNIQUE_OPEN WRONLY"),
+    ...bits(
+      1,
+      "MODE_",
+      "APPEND CREATE DELETE_ON_CLOSE EXCL RDONLY RDWR SEQUENTIAL UNIQUE_OPEN WRONLY",
+    ),
     ...bits(1024, "MODE_NO", "CHECK PRECEDE PUT STORE SUCCEED"),
     ...run(-1, "", "ANY_SOURCE ANY_TAG PROC_NULL ROOT", -1),
     UNDEFINED: -32766,
@@ -136,7 +140,10 @@ export const standard: Abi = {
     ...run(1, "T_SOURCE_", "ORDERED UNORDERED"),
     ...Object.fromEntries(
       Object.entries(bits(8, "T_VERBOSITY_", "USER TUNER MPIDEV")).flatMap(([who, high]) =>
-        Object.entries(bits(1, "_", "BASIC DETAIL ALL")).map(([how, low]) => [who + how, high | low]),
+        Object.entries(bits(1, "_", "BASIC DETAIL ALL")).map(([how, low]) => [
+          who + how,
+          high | low,
+        ]),
       ),
     ),
     T_BIND_NO_OBJECT: 1,

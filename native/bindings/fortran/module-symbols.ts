@@ -8,7 +8,8 @@ import { withAttributes } from "./f08-callbacks.js";
 import { comparisonName, comparisons, derivedHandles, sized, sizeofName } from "./types-module.js";
 
 /** As gfortran names what a module defines. */
-export const inModule = (module: string, name: string): string => `__${module}_MOD_${name.toLowerCase()}`;
+export const inModule = (module: string, name: string): string =>
+  `__${module}_MOD_${name.toLowerCase()}`;
 
 /** One function serves every type of handle. */
 export function comparison(operator: string, [own, ...others]: readonly string[]): string {

@@ -36,7 +36,8 @@ export const communicators = functionsOf({
   ...groupCalls({
     Group_size: "group, int* size",
     Group_rank: "group, int* rank",
-    Group_translate_ranks: "group group1, length n, int[]:rank ranks1, group group2, int[]*:rank ranks2",
+    Group_translate_ranks:
+      "group group1, length n, int[]:rank ranks1, group group2, int[]*:rank ranks2",
     Group_compare: `${twoGroups}, int*:comparison result`,
     Group_union: `${twoGroups}, group* newgroup`,
     Group_intersection: `${twoGroups}, group* newgroup`,
@@ -56,7 +57,10 @@ export const communicators = functionsOf({
   Comm_remote_size: "comm~, int* size",
   Comm_remote_group: "comm~, group*",
   Comm_set_name: "comm~, string comm_name",
-  Comm_get_name: ["comm? comm, string*:MAX_OBJECT_NAME comm_name, int* resultlen", { subject: ["Comm", "comm"] }],
+  Comm_get_name: [
+    "comm? comm, string*:MAX_OBJECT_NAME comm_name, int* resultlen",
+    { subject: ["Comm", "comm"] },
+  ],
   Comm_set_info: "comm~, hints info",
   Comm_get_info: "comm~, info* info_used",
   Comm_get_parent: "comm* parent",
@@ -117,6 +121,9 @@ export const communicators = functionsOf({
   ],
   Keyval_free: ["int&:keyval keyval", legacy("comm_free_keyval")],
   Attr_put: ["comm~, int:keyval keyval, old-attribute attribute_val", legacy("comm_set_attr")],
-  Attr_get: ["comm~, int:keyval keyval, old-attribute* attribute_val, flag*", legacy("comm_get_attr")],
+  Attr_get: [
+    "comm~, int:keyval keyval, old-attribute* attribute_val, flag*",
+    legacy("comm_get_attr"),
+  ],
   Attr_delete: ["comm~, int:keyval keyval", legacy("comm_delete_attr")],
 });

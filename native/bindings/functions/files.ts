@@ -63,7 +63,8 @@ export const files = functionsOf({
 
   File_set_view:
     "file fh, offset:displacement disp, datatype etype, datatype filetype, word datarep, hints info",
-  File_get_view: "file fh, offset* disp, datatype* etype, datatype* filetype, string*:MAX_DATAREP_STRING datarep",
+  File_get_view:
+    "file fh, offset* disp, datatype* etype, datatype* filetype, string*:MAX_DATAREP_STRING datarep",
   File_get_type_extent: "file fh, datatype, bytes* extent",
   File_get_byte_offset: "file fh, offset, offset* disp",
   File_seek: "file fh, offset, int:whence whence",

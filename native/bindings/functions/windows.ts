@@ -60,7 +60,10 @@ export const windows = [
 
     Win_get_group: "win, group*",
     Win_set_name: "win, string win_name",
-    Win_get_name: ["win? win, string*:MAX_OBJECT_NAME win_name, int* resultlen", { subject: ["Win", "win"] }],
+    Win_get_name: [
+      "win? win, string*:MAX_OBJECT_NAME win_name, int* resultlen",
+      { subject: ["Win", "win"] },
+    ],
     Win_set_info: "win, hints info",
     Win_get_info: "win, info* info_used",
     ...attributeCalls("Win", "win"),

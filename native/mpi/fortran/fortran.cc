@@ -61,4 +61,3 @@ SMC_FORTRAN(void, f_sync_reg, F_SYNC_REG, (void*)) {}
 
 // Only its address matters.
 SMC_FORTRAN(void, conversion_fn_null, CONVERSION_FN_NULL, ()) {}
-

@@ -101,10 +101,10 @@ class Registered : public Representation {
       int some = std::min(step, count - done) * buffer.type.elements();
       std::byte* const bytes = encoded + done * each;
       require_success(fortran_ ? subroutine(function, buffer.base, &type, &some, bytes, &position)
-                      : large_ ? callback_as<Convert<Count>>(function)(
-                                     buffer.base, type, items, bytes, 0, state_)
-                               : callback_as<Convert<int>>(function)(
-                                     buffer.base, type, some, bytes, position, state_));
+                      : large_ ? callback_as<Convert<Count>>(function)(buffer.base, type, items,
+                                                                       bytes, 0, state_)
+                               : callback_as<Convert<int>>(function)(buffer.base, type, some, bytes,
+                                                                     position, state_));
     }
     return true;
   }

@@ -59,7 +59,9 @@ SMC_EXPORT const FaceServices smc_face_services{
     .set_conversions = [](const Conversions* next) { return std::exchange(conversions, next); },
     .unsupported = unsupported,
     .peers =
-        [](MPI_Comm comm) { return ask_comm(comm, [](const Comm& it) { return it.peer_count(); }); },
+        [](MPI_Comm comm) {
+          return ask_comm(comm, [](const Comm& it) { return it.peer_count(); });
+        },
     .sources = degree<&Topology::sources>,
     .destinations = degree<&Topology::destinations>,
     .integers =

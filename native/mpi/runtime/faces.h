@@ -20,7 +20,9 @@ struct Conversions {
 
   // Of a communicator, datatype, window, file or session. A handle that is an int is in the low
   // half, which on a little-endian machine serves by value and by address.
-  uintptr_t (*their_handle)(int) = [](int ours) -> uintptr_t { return static_cast<uint32_t>(ours); };
+  uintptr_t (*their_handle)(int) = [](int ours) -> uintptr_t {
+    return static_cast<uint32_t>(ours);
+  };
   int (*their_code)(int) = [](int ours) { return ours; };
   int (*our_code)(int) = [](int theirs) { return theirs; };
   // These two work in place.

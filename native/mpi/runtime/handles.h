@@ -29,8 +29,8 @@ class Handled : public Object {
   static T* find(int handle) {
     const unsigned index = encoding::index_of(handle);
     Handled* found = !encoding::is_made(handle) ? predefined_[encoding::slot_of(handle)]
-                     : index < made_.size()                   ? made_[index]
-                                                              : nullptr;
+                     : index < made_.size()     ? made_[index]
+                                                : nullptr;
     return found && found->handle_ == handle ? static_cast<T*>(found) : nullptr;
   }
 
@@ -64,7 +64,9 @@ class Handled : public Object {
   }
 
   // Of a predefined object: whether its handle is valid.
-  void set_visible(bool visible) { predefined_[encoding::slot_of(handle_)] = visible ? this : nullptr; }
+  void set_visible(bool visible) {
+    predefined_[encoding::slot_of(handle_)] = visible ? this : nullptr;
+  }
 
   static Subject subject(int handle) {
     return {[](int wanted) -> Object* { return find(wanted); }, handle};

@@ -50,7 +50,8 @@ export default definePlugin({
   apply(hooks) {
     // The first reaches every host, so the others serve only when they are chosen.
     hooks.launcher.tap("ssh", (launchers) => {
-      for (const launcher of [remoteShell("ssh"), remoteShell("rsh"), fork]) launchers.add(launcher);
+      for (const launcher of [remoteShell("ssh"), remoteShell("rsh"), fork])
+        launchers.add(launcher);
     });
   },
 });

@@ -4,14 +4,17 @@
 static int values[3], state;
 static void* deleted;
 
-/* Every handle is an int, so one pair of callbacks serves each kind of object. */
-static int copy_next(int handle, int key, void* extra, void* value, void* copy, int* keep) {
-  CHECK(extra == &state);
+/* In every ABI the handles are alike, so a communicator's type serves for each kind of object. */
+#pragma GCC diagnostic ignored "-Wincompatible-pointer-types"
+static MPI_Comm owner;
+
+static int copy_next(MPI_Comm handle, int key, void* extra, void* value, void* copy, int* keep) {
+  CHECK(extra == &state && handle == owner);
   *(int**)copy = (int*)value + 1, *keep = 1;
   return MPI_SUCCESS;
 }
 
-static int note_deletion(int handle, int key, void* value, void* extra) {
+static int note_deletion(MPI_Comm handle, int key, void* value, void* extra) {
   CHECK(extra == &state);
   deleted = value;
   return MPI_SUCCESS;
@@ -27,8 +30,10 @@ typedef struct {
   typeof(MPI_Comm_free)* free;
 } Calls;
 
-static void attributes(int object, Calls calls) {
-  int key, copy, *value;
+static void attributes(MPI_Comm object, Calls calls) {
+  int key, *value;
+  MPI_Comm copy;
+  owner = object;
   calls.create_keyval(copy_next, note_deletion, &key, &state);
   CHECK(key != MPI_KEYVAL_INVALID && !INT_FROM(calls.get, object, key, &value));
   calls.set(object, key, &values[0]);
@@ -46,7 +51,7 @@ static void attributes(int object, Calls calls) {
   CHECK(key == MPI_KEYVAL_INVALID);
 }
 
-static void names(int object, typeof(MPI_Comm_set_name)* set, typeof(MPI_Comm_get_name)* get) {
+static void names(MPI_Comm object, typeof(MPI_Comm_set_name)* set, typeof(MPI_Comm_get_name)* get) {
   char name[MPI_MAX_OBJECT_NAME];
   CHECK(INT_FROM(get, object, name) == 0 && name[0] == 0);
   set(object, "halo");

@@ -93,7 +93,11 @@ static void abi(void) {
   int major, minor;
   int16_t yes = 7, no = 7;
   MPI_Abi_get_version(&major, &minor);
+#ifdef MPI_ABI_VERSION
+  CHECK(major == 1 && minor == 0);
+#else
   CHECK(major == -1 && minor == -1);
+#endif
   MPI_Abi_get_info(&info);
   CHECK(info_has(info, "mpi_count_size", "8"));
   CHECK(INT_FROM(MPI_Abi_get_fortran_booleans, 2, &yes, &no) && yes == 1 && no == 0);

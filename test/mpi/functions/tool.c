@@ -212,6 +212,8 @@ static void refuse_drop(MPI_Count count, MPI_T_event_registration registration, 
 
 static void events(void) {
   const char* const names[] = {"communicator_created", "communicator_freed", "error_raised"};
+  const MPI_T_cb_safety safeties[] = {MPI_T_CB_REQUIRE_NONE, MPI_T_CB_REQUIRE_MPI_RESTRICTED,
+                                      MPI_T_CB_REQUIRE_THREAD_SAFE};
   MPI_T_event_registration registrations[3];
   MPI_Count before, after, ticks;
   MPI_Info info;
@@ -224,7 +226,8 @@ static void events(void) {
                             NULL, NULL));
     CHECK(elements == 1 && type == MPI_INT && place == 0);
     OK(MPI_T_event_handle_alloc(index, NULL, MPI_INFO_NULL, &registrations[i]));
-    OK(MPI_T_event_register_callback(registrations[i], i, MPI_INFO_NULL, noted + i, note_event));
+    OK(MPI_T_event_register_callback(registrations[i], safeties[i], MPI_INFO_NULL, noted + i,
+                                     note_event));
     OK(MPI_T_event_set_dropped_handler(registrations[i], refuse_drop));
   }
   OK(MPI_T_event_handle_set_info(registrations[0], MPI_INFO_ENV));
@@ -239,7 +242,7 @@ static void events(void) {
   MPI_Comm comm, made;
   OK(MPI_T_source_get_timestamp(0, &before));
   MPI_Comm_dup(WORLD, &comm);
-  HOLDS(noted, made = comm, 0, 0);
+  HOLDS(noted, made = MPI_Comm_toint(comm), 0, 0);
   MPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
   MPI_Send(NULL, 0, MPI_INT, 9, 0, comm);
   MPI_Comm_free(&comm);
