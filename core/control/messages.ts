@@ -166,6 +166,8 @@ export const fromRank = {
   HardwareQuery: { cpus: "i32[]" },
   /** A line for --verbose. */
   Note: { text: "string" },
+  /** A line that is printed once, however many ranks send it. */
+  Warning: { text: "string" },
   /** Answered by Done. */
   Abort: { status: "i32", reason: "string", suspect: "i32" },
   /** Followed by Released, once every rank of the job has said it. */

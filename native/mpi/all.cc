@@ -1,4 +1,6 @@
 // Compiled as one, these files parse their headers once and are inlined into each other.
+#include "abi/gpu_queries.cc"
+#include "abi/mpich/fortran.cc"
 #include "abi/mpich/symbols.cc"
 #include "mpi/collective/collectives.cc"
 #include "mpi/collective/op.cc"
@@ -30,6 +32,7 @@
 #include "mpi/runtime/environment.cc"
 #include "mpi/runtime/errhandler.cc"
 #include "mpi/runtime/error.cc"
+#include "mpi/runtime/faces.cc"
 #include "mpi/runtime/info.cc"
 #include "mpi/session/imports.cc"
 #include "mpi/session/lifecycle.cc"

@@ -1,10 +1,6 @@
 // The functions that need no checks or return no error code, and the ABI's variables.
 #include "mpi/runtime/entry.h"
 
-#define SMC_PLAIN(Result, Name, parameters)  \
-  SMC_ALIAS(P##Name) Result Name parameters; \
-  SMC_EXPORT Result P##Name parameters
-
 namespace {
 
 int unweighted, weights_empty, all_pvar_handles;
@@ -47,14 +43,8 @@ SMC_PLAIN(MPI_Aint, MPI_Aint_diff, (MPI_Aint a, MPI_Aint b)) {
 // It is there for a profiling library to replace.
 SMC_PLAIN(int, MPI_Pcontrol, (int, ...)) { return MPI_SUCCESS; }
 
-// A file's handle is an integer like any other, widened to a pointer.
-SMC_PLAIN(MPI_Fint, MPI_File_c2f, (MPI_File file)) {
-  return static_cast<MPI_Fint>(reinterpret_cast<uintptr_t>(file));
-}
-SMC_PLAIN(MPI_File, MPI_File_f2c, (MPI_Fint file)) {
-  return reinterpret_cast<MPI_File>(uintptr_t{static_cast<uint32_t>(file)});
-}
-
+SMC_PLAIN(MPI_Fint, MPI_File_c2f, (MPI_File file)) { return smc::mpi::encoding::handle_of(file); }
+SMC_PLAIN(MPI_File, MPI_File_f2c, (MPI_Fint file)) { return smc::mpi::encoding::file_of(file); }
 SMC_PLAIN(int, MPI_File_toint, (MPI_File file)) { return PMPI_File_c2f(file); }
 SMC_PLAIN(MPI_File, MPI_File_fromint, (int file)) { return PMPI_File_f2c(file); }
 
@@ -82,9 +72,3 @@ int MPIR_Dup_fn(MPI_Comm, int, void*, void* value, void* copy, int* keep) {
   *keep = 1;
   return MPI_SUCCESS;
 }
-
-// Programs built for MPICH ask these before they pass it memory of a GPU.
-SMC_PLAIN(int, MPIX_Query_cuda_support, ()) { return 0; }
-SMC_PLAIN(int, MPIX_Query_hip_support, ()) { return 0; }
-SMC_PLAIN(int, MPIX_Query_ze_support, ()) { return 0; }
-SMC_PLAIN(int, MPIX_GPU_query_support, (int, int* supported)) { return *supported = 0; }
