@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { compiled, cProgram } from "../support/programs.js";
-import { job, protocolsOf, scratch } from "../support/smc.js";
+import { job, protocolsOf, scratch, smc, succeeded } from "../support/smc.js";
 
 describe("smp's large messages", () => {
   const protocols = async (args, options) =>
@@ -30,5 +30,44 @@ describe("smp's large messages", () => {
       CHECK(system(command) == 0);
       MPI_Free_mem(memory);`;
     expect((await job(["-n", 2, await cProgram(body)])).stdout).to.equal("1\n1\n");
+  });
+});
+
+describe("smp's inboxes", () => {
+  const configured = (smp) => ({ cwd: scratch({ ".smcrc": JSON.stringify({ plugins: { smp } }) }) });
+  const restless = { channels: 1, lease_after: 2, recall_after: 3, buffer_size: "4K" };
+
+  for (const [name, options] of [
+    ["with no channels", { channels: 0 }],
+    ["while one channel keeps changing hands", restless],
+  ]) {
+    it(`conform ${name}`, async () => {
+      const { stdout } = succeeded(await smc(["plugins", "check", "smp"], configured(options)));
+      expect(stdout).to.include("smp conforms");
+    });
+
+    it(`keep each pair's messages in order ${name}`, async () => {
+      const words = ["-n", 6, "--timeout", 60, await compiled("traffic.c"), 3, 20, 100_000];
+      expect((await job(words, configured(options))).stdout).to.equal("traffic ok\n");
+    });
+  }
+
+  it("give a channel to the pair that is busy, and keep it in the reader's NUMA node", async () => {
+    const body = `char command[99];
+      sprintf(command, "grep -c 'prefer.*smc-smp' /proc/%d/numa_maps", getpid());
+      int before, after;
+      CHECK(fscanf(popen(command, "r"), "%d", &before) == 1);
+      MPI_Barrier(MPI_COMM_WORLD);
+      for (int peer = 1; peer < size; peer++) {
+        for (int i = 0; i < 2000 && (rank == 0 || rank == peer); i++)
+          MPI_Sendrecv(0, 0, MPI_INT, peer - rank, 0, 0, 0, MPI_INT, peer - rank, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+        MPI_Barrier(MPI_COMM_WORLD);
+      }
+      CHECK(fscanf(popen(command, "r"), "%d", &after) == 1);
+      printf("%d %d\\n", rank, after - before);`;
+    const { stdout } = await job(["-n", 4, await cProgram(body)], configured({ channels: 1 }));
+    const mapped = stdout.trim().split("\n").sort();
+    // Each has mapped the channel into it, and the last peer alone still has the one into rank 0.
+    expect(mapped.slice(1)).to.eql(["1 1", "2 1", "3 2"]);
   });
 });

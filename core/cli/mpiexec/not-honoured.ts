@@ -53,7 +53,6 @@ export const optionsNotHonoured: readonly LauncherOption[] = [
   noEffect("report-bindings display-map display-devel-map print-rank-map", [], VERBOSE),
   noEffect("display-allocation display-devel-allocation display-topo show-progress", [], VERBOSE),
   noEffect("display", ["WHAT"], VERBOSE),
-  noEffect("cpus-per-proc cpus-per-rank", ["CORES"], "a host's ranks get equal runs of its cores"),
   noEffect("membind", ["POLICY"], "memory lies where a rank first touches it"),
   noEffect("prefix launch-agent", ["PATH"], "set remote_smc if SMC lies elsewhere on other hosts"),
   noEffect("arch soft", ["VALUE"], "a job gets exactly the hosts and ranks that it names"),
@@ -67,7 +66,6 @@ export const optionsNotHonoured: readonly LauncherOption[] = [
 
   refused("rankfile rf order-nodes", "list the hosts in the order of their ranks"),
   refused("cpu-set cpu-list", "start the launcher under taskset, and the ranks share those cores"),
-  refused("npersocket", "give the ranks of a host with -ppn"),
   refused("nolocal skip-launch-node", "leave this host out of the list"),
   refused("default-hostfile", "use -hostfile, or hosts in .smcrc"),
   refused("gpus-per-proc", "have a wrapper script pick a GPU by SMC_LOCAL_RANK"),

@@ -78,6 +78,13 @@ export const launcherOptions: readonly LauncherOption[] = [
     },
   },
   ...["core", "socket"].map((what) => shortFor(`bind-to-${what}`, "--bind-to", what)),
+  { names: ["cpus-per-proc", "cpus-per-rank"], takes: ["CORES"], help: "bind each rank to so many", apply: runOption("--cores-per-rank") },
+  {
+    names: ["npersocket"],
+    takes: ["RANKS"],
+    help: "as -map-by ppr:RANKS:socket",
+    apply: (request, [count], source) => request.set(source, mapBy(`ppr:${count}:socket`, source)),
+  },
   {
     names: ["bind-to"],
     takes: ["WHAT"],

@@ -6,11 +6,32 @@ export default definePlugin({
   description: "Shared memory between the ranks of a host",
   options: {
     buffer_size: size({
-      description: "The ring for each direction of a pair.",
+      description: "The ring of each channel, and of each inbox.",
       default: 256 * KIB,
       minimum: 4 * KIB,
       maximum: 256 * MIB,
     }),
+    channels: {
+      description: "The most peers that have a channel of their own into a rank. The others share its inbox.",
+      type: "integer",
+      minimum: 0,
+      maximum: 65536,
+      default: 8,
+    },
+    lease_after: {
+      description: "Packets that a writer puts in an inbox between its tries for a free channel.",
+      type: "integer",
+      minimum: 1,
+      maximum: 1_000_000_000,
+      default: 16,
+    },
+    recall_after: {
+      description: "A channel is taken back when it has been idle for this many packets of the inbox.",
+      type: "integer",
+      minimum: 1,
+      maximum: 1_000_000_000,
+      default: 256,
+    },
     multicast: {
       description: "Collectives write a block once for all the ranks of a host.",
       type: "boolean",
@@ -41,6 +62,9 @@ export default definePlugin({
       },
       settings: (job) => ({
         memory: job.shareMemory("smc-smp"),
+        channels: options.channels,
+        lease_after: options.lease_after,
+        recall_after: options.recall_after,
         agent: process.pid,
         oversubscribed: Number(job.oversubscribed),
       }),

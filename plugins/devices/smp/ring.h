@@ -1,4 +1,4 @@
-// A ring of slots in shared memory, with one writer and one or more readers.
+// A ring of slots in shared memory, with one writer at a time and one or more readers.
 //
 // A small packet lies in its slot, so that its flag and its data cross between cores together. A
 // larger one lies in the bulk ring, where each end works out its place from its size.
@@ -85,6 +85,12 @@ class RingEnd {
   // Packets so far.
   uint32_t count() const { return count_; }
 
+  // For a ring that has been used before.
+  void resume(uint32_t packets, uint64_t bulk_total) {
+    count_ = packets;
+    place_ = {bulk_total, bulk_total % bulk_bytes_};
+  }
+
  protected:
   // A place in the bulk ring: `total` counts every byte ever passed, and `offset` wraps.
   struct Place {
@@ -115,12 +121,18 @@ class RingEnd {
 
 template <size_t kLead>
 class Writer : public RingEnd<kLead> {
+ protected:
   using End = RingEnd<kLead>;
   using End::after, End::small, End::slot, End::count_, End::place_, End::shared_;
 
  public:
   Writer(SharedRing& shared, const smc_host& host, std::vector<const Position*> readers)
       : End(shared, host), readers_(std::move(readers)) {}
+
+  void resume(uint32_t packets, uint64_t bulk_total) {
+    End::resume(packets, bulk_total);
+    has_room_now(0);
+  }
 
   bool has_room(size_t bytes) { return had_room(bytes) || has_room_now(bytes); }
 
@@ -163,6 +175,8 @@ class Writer : public RingEnd<kLead> {
     while (claimed_ - count_ < kAhead) prefetch_to_write(&shared_.slot_of(++claimed_));
   }
 
+  bool all_read() { return has_room_now(0), slots_read_ == count_; }
+
   // The engine holds a packet that didn't fit.
   bool stalled() const { return refused_bytes_ != 0; }
   void ask_for_room() { shared_.room_wanted.store(1, std::memory_order_relaxed); }
@@ -173,7 +187,7 @@ class Writer : public RingEnd<kLead> {
     return true;
   }
 
- private:
+ protected:
   void copy_as_wanted(std::byte* to, const std::byte* from, size_t bytes) {
     copy_ = shared_.wanted_copy.load(std::memory_order_relaxed) % std::size(kCopies);
     // The first lap would time page faults.

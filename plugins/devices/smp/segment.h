@@ -1,28 +1,22 @@
 // The host's shared memory: one anonymous file that every rank inherits from the agent.
 //
-// It holds a mailbox for each rank, the table of multicast groups, a channel for each ordered pair,
-// and then the groups' own memory. The file is sparse, and a channel is mapped on first use, so
-// memory follows the peers in use.
+// It holds a mailbox for each rank, the table of multicast groups, each rank's inbox, each rank's
+// channels, and then the groups' own memory. The file is sparse, so memory follows what is in use.
 #pragma once
 
+#include <linux/mempolicy.h>
+#include <sys/syscall.h>
+
+#include "channel.h"
 #include "doorbell.h"
 #include "group_table.h"
-#include "ring.h"
 #include "smc/memfd.h"
 
 namespace smp {
 
-// A packet's header goes at the end of a line.
-constexpr size_t kHeaderLead = kLine - SMC_PACKET_ALIGNMENT;
-
-// One direction between two ranks.
-struct Channel {
-  alignas(kApart) Position reader;
-  SharedRing ring;
-};
-
 struct Mailbox {
   alignas(kApart) std::atomic<uint32_t> asleep;
+  std::atomic<bool> awaits_inbox;  // asleep, until some inbox has room
 
   // Set by the owner before any peer can connect.
   alignas(kApart) int32_t rank;
@@ -35,9 +29,10 @@ struct Mailbox {
   // writer's would stall every send, so where both kernels' calls allow, the sleeper runs it.
   bool fences_for_writers;
 
-  // Followed by one entry for each writer, in order of arrival: its local rank, plus 1.
-  alignas(kApart) std::atomic<uint32_t> writer_count;
-  std::atomic<uint32_t>* writers() { return &writer_count + 1; }
+  // Counts changes to leases, of this rank's channels or of those that it holds.
+  alignas(kApart) std::atomic<uint32_t> lease_changes;
+  // One for each of its channels follows.
+  std::atomic<Lease>* leases() { return reinterpret_cast<std::atomic<Lease>*>(this + 1); }
 };
 
 inline void fence_before_waking(bool run_by_sleeper) {
@@ -53,22 +48,48 @@ inline size_t whole_pages(size_t bytes) { return smc::round_up(bytes, sysconf(_S
 class Segment {
  public:
   // `group_bytes` is for a group of all the host's ranks.
-  Segment(const smc_host& host, int descriptor, size_t group_bytes)
-      : file_(descriptor),
+  Segment(const smc_host& host, int descriptor, size_t most_channels, size_t group_bytes)
+      : channels(std::min<size_t>(most_channels, host.local_ranks - 1)),
+        has_inboxes(channels + 1 < size_t(host.local_ranks)),
+        file_(descriptor),
         ranks_(host.local_ranks),
-        mailbox_bytes_(smc::round_up(sizeof(Mailbox) + (ranks_ + 1) * sizeof(uint32_t), kApart)),
-        channels_offset_(whole_pages(ranks_ * mailbox_bytes_ + GroupTable::bytes(ranks_))),
+        mailbox_bytes_(smc::round_up(sizeof(Mailbox) + channels * sizeof(Lease), kApart)),
         channel_bytes_(whole_pages(sizeof(Channel) + RingEnd<kHeaderLead>::bulk_bytes(host))),
-        groups_offset_(channels_offset_ + ranks_ * ranks_ * channel_bytes_),
+        inboxes_offset_(whole_pages(ranks_ * mailbox_bytes_ + GroupTable::bytes(ranks_))),
+        channels_offset_(inboxes_offset_ + (has_inboxes ? ranks_ * channel_bytes_ : 0)),
+        groups_offset_(channels_offset_ + ranks_ * channels * channel_bytes_),
         group_bytes_(whole_pages(group_bytes)),
         head_(sized_file(), 0, channels_offset_) {}
+
+  const size_t channels;   // into each rank
+  const bool has_inboxes;  // or else every writer can have a channel
 
   Mailbox& mailbox(size_t local_rank) const {
     return *head_.at<Mailbox>(local_rank * mailbox_bytes_);
   }
 
-  smc::Mapping channel(size_t from, size_t to) const {
-    return {file_.get(), channels_offset_ + (to * ranks_ + from) * channel_bytes_, channel_bytes_};
+  // They lie in one mapping, since each further one would take pages of page tables.
+  Channel& inbox(size_t local_rank) const {
+    return *head_.at<Channel>(inboxes_offset_ + local_rank * channel_bytes_);
+  }
+
+  smc::Mapping map_channels(size_t to, size_t first, size_t count = 1) const {
+    return {file_.get(), channels_offset_ + (to * channels + first) * channel_bytes_, count * channel_bytes_};
+  }
+
+  // Has the ways into a rank lie in the caller's NUMA node, though writers touch them first. The
+  // policy stays with the file. Where it is refused, messages are only slower.
+  void keep_near(size_t local_rank) const {
+    constexpr unsigned kBits = 8 * sizeof(long);
+    unsigned long nodes[1024 / kBits]{};
+    unsigned node;
+    if (syscall(SYS_getcpu, nullptr, &node, nullptr) != 0 || node >= 8 * sizeof nodes) return;
+    nodes[node / kBits] = 1UL << node % kBits;
+    const auto prefer = [&](Channel* first, size_t count) {
+      syscall(SYS_mbind, first, count * channel_bytes_, MPOL_PREFERRED, nodes, 8 * sizeof nodes + 1, 0);
+    };
+    if (has_inboxes) prefer(&inbox(local_rank), 1);
+    if (channels > 0) prefer(map_channels(local_rank, 0, channels).at<Channel>(), channels);
   }
 
   // The group's entry in the table. If one member gets none, so do all.
@@ -111,8 +132,8 @@ class Segment {
   }
 
   smc::Descriptor file_;
-  const size_t ranks_, mailbox_bytes_, channels_offset_, channel_bytes_;
-  const size_t groups_offset_, group_bytes_;
+  const size_t ranks_, mailbox_bytes_, channel_bytes_;
+  const size_t inboxes_offset_, channels_offset_, groups_offset_, group_bytes_;
   smc::Mapping head_;
 };
 

@@ -1,26 +1,16 @@
 // The smp device: packets and multicast through shared memory, and transfers by cross-memory copy.
-#include <linux/membarrier.h>
-#include <sys/prctl.h>
-#include <sys/random.h>
-#include <sys/syscall.h>
-
 #include <bit>
 #include <cstring>
 #include <memory>
 #include <vector>
 
 #include "allocations.h"
-#include "cross_memory.h"
-#include "group.h"
+#include "receiver.h"
+#include "sender.h"
 
 using namespace smp;
 
 namespace {
-
-// So that one busy peer cannot keep a poll from returning.
-constexpr int kPacketsPerTurn = 64;
-
-bool membarrier(int command) { return syscall(SYS_membarrier, command, 0, 0) == 0; }
 
 int32_t local_rank_in(const smc_address& address) {
   int32_t local_rank;
@@ -30,114 +20,22 @@ int32_t local_rank_in(const smc_address& address) {
 
 }  // namespace
 
-struct smc_adapter {
-  struct Incoming {
-    Incoming(smc::Mapping channel, const smc_host& host, Mailbox& writer, LargeMessages& large)
-        : memory(std::move(channel)),
-          reader(memory.at<Channel>()->ring, host, memory.at<Channel>()->reader),
-          writer(&writer),
-          large(large) {}
+struct smc_adapter : Member {
+  using Member::Member;
 
-    smc::Mapping memory;
-    Reader<kHeaderLead> reader;
-    Mailbox* writer;
-    LargeMessages& large;
-  };
-
-  explicit smc_adapter(const smc_host& host)
-      : host(host),
-        segment(host, number("memory"), smc_group::bytes_for(host, host.local_ranks)),
-        own(segment.mailbox(host.local_rank)),
-        large_from(host.local_ranks) {
-    smc::checked(getrandom(&token, sizeof token, 0), "cannot get random bytes");
-    // Where Yama limits tracing to ancestors, this lets in the agent's descendants: the other
-    // ranks.
-    prctl(PR_SET_PTRACER, number("agent"), 0, 0, 0);
-    // With more ranks than cores, sleeps are too common for a fence that interrupts every core.
-    fenced_by_sleepers =
-        !number("oversubscribed") && membarrier(MEMBARRIER_CMD_REGISTER_GLOBAL_EXPEDITED);
-    own.rank = host.rank;
-    own.pid = getpid();
-    own.doorbell = doorbell.name();
-    own.token_address = &token;
-    own.token = token;
-    own.fences_for_writers = fenced_by_sleepers;
-    host.holding(&host, false);
-  }
-
-  int number(const char* name) const { return std::atoi(host.setting(&host, name)); }
-
-  void fence_before_waking(const Mailbox& peer) const {
-    smp::fence_before_waking(fenced_by_sleepers && peer.fences_for_writers);
-  }
-
-  void wake(Mailbox& peer) const {
-    if (peer.asleep.load(std::memory_order_relaxed) &&
-        peer.asleep.exchange(0, std::memory_order_relaxed)) {
-      doorbell.ring(peer.doorbell);
-    }
-  }
-
-  // Acquire: pairs with the announcement in connect.
-  uint32_t next_writer() const {
-    return own.writers()[incoming.size()].load(std::memory_order_acquire);
-  }
-
-  [[gnu::noinline]] void admit(uint32_t local_rank) {
-    Mailbox& writer = segment.mailbox(local_rank);
-    try {
-      incoming.emplace_back(segment.channel(local_rank, host.local_rank), host, writer,
-                            large_from[local_rank]);
-    } catch (const std::exception& error) {
-      host.link_failed(&host, writer.rank, error.what());
-    }
-  }
-
-  bool read_from(Incoming& from) {
-    if (!from.reader.ready()) return false;
-    const int32_t peer = from.writer->rank;
-    bool enough = false;
-    for (int turn = 0; turn < kPacketsPerTurn && !enough && from.reader.ready(); turn++) {
-      if (turn >= 2) from.reader.fetch_ahead();
-      const size_t bytes = from.reader.bytes();
-      if (bytes > host.max_packet) {
-        host.link_failed(&host, peer, "its shared memory has been overwritten");
-        return false;
-      }
-      enough = host.deliver(&host, peer, from.reader.packet(bytes), bytes);
-      if (const float cost = from.reader.release(bytes); cost > 0)
-        from.large.packet_took(cost, bytes * kTimedEvery);
-    }
-    fence_before_waking(*from.writer);
-    if (from.reader.writer_wants_room()) doorbell.ring(from.writer->doorbell);
-    return true;
-  }
-
-  const smc_host& host;
-  Segment segment;
-  Mailbox& own;
-  Doorbell doorbell;
-  uint64_t token;
-  bool fenced_by_sleepers, told_of_refusal = false;
+  Receiver receiver{*this};
+  uint32_t lease_changes_seen = 0;
+  bool told_of_refusal = false;
   const smc_link* last_written = nullptr;  // since the last poll
-  std::vector<LargeMessages> large_from;   // by local rank
-  std::vector<Incoming> incoming;
   Allocations allocations;
   std::vector<std::unique_ptr<smc_link>> links;
 };
 
-struct smc_link {
+struct smc_link : Sender {
   smc_link(smc_adapter& adapter, int32_t local_rank)
-      : adapter(adapter),
-        peer(adapter.segment.mailbox(local_rank)),
-        memory(adapter.segment.channel(adapter.host.local_rank, local_rank)),
-        writer(memory.at<Channel>()->ring, adapter.host, {&memory.at<Channel>()->reader}),
-        large(adapter.large_from[local_rank]) {}
+      : Sender(adapter, local_rank), adapter(adapter), large(adapter.large_from[local_rank]) {}
 
   smc_adapter& adapter;
-  Mailbox& peer;
-  smc::Mapping memory;
-  Writer<kHeaderLead> writer;
   LargeMessages& large;  // from the peer
   MappedAllocations allocations;
 };
@@ -171,6 +69,7 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
     address->size = sizeof host->local_rank;
     std::memcpy(address->bytes, &host->local_rank, address->size);
     *descriptor = adapter->doorbell.descriptor();
+    host->holding(host, false);
     return adapter;
   });
 }
@@ -178,49 +77,45 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
 smc_link* connect_link(smc_adapter* adapter, int32_t, const smc_address* address,
                        unsigned* abilities, smc_reason* reason) {
   return smc::or_refuse(reason, [&] {
-    const smc_host& host = adapter->host;
-    Mailbox& peer =
-        adapter->links.emplace_back(new smc_link(*adapter, local_rank_in(*address)))->peer;
-    *abilities = test_cross_copies(*adapter, peer);
-    // The peer reads announcements in order, so this one may be all that hides a later writer's.
-    peer.writers()[peer.writer_count.fetch_add(1)].store(host.local_rank + 1,
-                                                         std::memory_order_release);
-    adapter->fence_before_waking(peer);
-    adapter->wake(peer);
-    return adapter->links.back().get();
+    smc_link* link = adapter->links.emplace_back(new smc_link(*adapter, local_rank_in(*address))).get();
+    *abilities = test_cross_copies(*adapter, link->peer);
+    return link;
   });
 }
 
 void commit_packet(smc_link* link, unsigned) {
-  link->writer.commit();
-  if (std::exchange(link->adapter.last_written, link) == link) link->writer.claim_ahead();
-  link->adapter.fence_before_waking(link->peer);
-  link->adapter.wake(link->peer);
+  link->commit(std::exchange(link->adapter.last_written, link) == link);
+}
+
+// Acquire: pairs with tell_of_lease.
+uint32_t lease_changes(const smc_adapter* adapter) {
+  return adapter->own.lease_changes.load(std::memory_order_acquire);
+}
+
+[[gnu::noinline]] bool follow_leases(smc_adapter* adapter) {
+  const uint32_t changes = lease_changes(adapter);
+  for (auto& link : adapter->links) link->answer_recall();
+  if (!adapter->receiver.follow_leases()) return false;
+  adapter->lease_changes_seen = changes;
+  return true;
 }
 
 int poll_adapter(smc_adapter* adapter) {
   adapter->last_written = nullptr;
-  bool worked = false;
-  for (smc_adapter::Incoming& from : adapter->incoming) worked |= adapter->read_from(from);
-  if (const uint32_t writer = adapter->next_writer()) [[unlikely]] {
-    adapter->admit(writer - 1);
-    worked = true;
-  }
-  return worked;
+  const bool worked = adapter->receiver.poll();
+  return (lease_changes(adapter) != adapter->lease_changes_seen && follow_leases(adapter)) || worked;
 }
 
 int arm_adapter(smc_adapter* adapter) {
   adapter->doorbell.silence();
   adapter->own.asleep.store(1, std::memory_order_relaxed);
-  for (auto& link : adapter->links) {
-    if (link->writer.stalled()) link->writer.ask_for_room();
-  }
-  std::atomic_thread_fence(std::memory_order_seq_cst);
-  if (adapter->fenced_by_sleepers) membarrier(MEMBARRIER_CMD_GLOBAL_EXPEDITED);
+  adapter->own.awaits_inbox.store(false, std::memory_order_relaxed);
+  for (auto& link : adapter->links) link->ask_for_room();
+  adapter->fence_before_sleeping();
 
-  bool work = adapter->next_writer() != 0;
-  for (smc_adapter::Incoming& from : adapter->incoming) work |= from.reader.ready();
-  for (auto& link : adapter->links) work |= link->writer.stalled() && link->writer.room_came();
+  bool work = lease_changes(adapter) != adapter->lease_changes_seen && follow_leases(adapter);
+  work |= adapter->receiver.has_packet();
+  for (auto& link : adapter->links) work |= link->room_came();
   return !work;
 }
 
@@ -292,7 +187,7 @@ const smc_device* smc_device_v1() {
       .open = open_adapter,
       .close = [](smc_adapter* adapter) { delete adapter; },
       .connect = connect_link,
-      .reserve = [](smc_link* link, size_t bytes) { return link->writer.reserve(bytes); },
+      .reserve = [](smc_link* link, size_t bytes) { return link->reserve(bytes); },
       .commit = commit_packet,
       .flush = nullptr,
       .poll = poll_adapter,
@@ -305,7 +200,7 @@ const smc_device* smc_device_v1() {
       .read = [](smc_link* link, const smc_transfer* it) { return transfer(true, link, it); },
       .disconnect = nullptr,
       .copy = [](smc_link* link, void* to, const void* from,
-                 size_t bytes) { link->writer.copy(to, from, bytes); },
+                 size_t bytes) { link->copy(to, from, bytes); },
       .prefers_packets = prefers_packets,
       .allocate = [](smc_adapter* adapter,
                      size_t bytes) { return adapter->allocations.allocate(bytes); },
