@@ -112,10 +112,10 @@
       "libraries": ["-ldl"],
     },
     {
-      "target_name": "open-mpi-stand-in",
+      "target_name": "open-mpi-cxx",
       "type": "shared_library",
-      "product_name": "libstand-in",
-      "product_extension": "so",
+      "product_name": "libmpi_cxx",
+      "product_extension": "so.40",
       "sources": ["native/abi/openmpi/cxx.cc"],
     },
     {

@@ -21,11 +21,12 @@ const libraryNames = {
   ],
   "libmpi_abi.so.1": ["libmpi_abi.so"],
   "libmpi.so.40": named("mpi_mpifh mpi_usempi_ignore_tkr mpi_usempi", "so.40"),
-  // For what a program of Open MPI's was linked with, where the system lacks it.
-  "../libstand-in.so": [
-    ...named("mpi_cxx mpi_usempif08 open-pal open-rte", "so.40"),
+  // In smc/stand-ins is what else a program of Open MPI's was linked with, for a host that lacks it.
+  "../../libmpi.so.40": [
+    ...named("mpi_usempif08 open-pal open-rte", "so.40"),
     "libopen-pal.so.80",
   ].map((name) => `smc/stand-ins/${name}`),
+  "../libmpi_cxx.so.40": ["smc/stand-ins/libmpi_cxx.so.40"],
 };
 
 const publicHeaders = join(root, "native/include/smc");

@@ -16,7 +16,6 @@
 #include "mpi/datatype/pack.cc"
 #include "mpi/datatype/signature.cc"
 #include "mpi/datatype/type_constructors.cc"
-#include "mpi/fortran/fortran.cc"
 #include "mpi/fortran/sections.cc"
 #include "mpi/p2p/buffered_send.cc"
 #include "mpi/p2p/completion.cc"

@@ -131,11 +131,12 @@ unsigned long tls_bytes_of(const char* path) {
   const long file = open_file(path);
   if (file < 0) return 0;
   ElfW(Ehdr) header;
-  ElfW(Phdr) segment;
+  ElfW(Phdr) segments[24];  // a library has about a dozen
   unsigned long bytes = 0;
-  const int count = read_at(file, header, 0) ? header.e_phnum : 0;
-  for (int i = 0; i < count && read_at(file, segment, header.e_phoff + i * sizeof segment); i++)
-    bytes += segment.p_type == PT_TLS ? segment.p_memsz + segment.p_align : 0;
+  if (read_at(file, header, 0) && read_at(file, segments, header.e_phoff)) {
+    for (const auto* it = segments; it < segments + header.e_phnum && it < segments + 24; it++)
+      bytes += it->p_type == PT_TLS ? it->p_memsz + it->p_align : 0;
+  }
   system_call(SYS_close, file);
   return bytes;
 }

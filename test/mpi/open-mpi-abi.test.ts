@@ -1,7 +1,7 @@
 // SMC against the Open MPI that Debian installs: its headers, its symbols, and programs built for it.
 import { expect } from "chai";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { fullName } from "../../native/bindings/datatypes.js";
 import { openMpi, openMpiObjects } from "../../native/bindings/faces/open-mpi.js";
 import { needsPackage } from "../support/needs.js";
@@ -27,6 +27,8 @@ const WITH_REMOVED = "-DOMPI_OMIT_MPI1_COMPAT_DECLS=0";
 const inVersion5 =
   /^(SESSION_NULL|ERRORS_ABORT|COMPLEX4|MPIX_C_FLOAT16|MPIX_ERR_.*|COMM_TYPE_HW.*|ERR_(PROC_ABORTED|SESSION|VALUE_TOO_LARGE))$/;
 
+const onlyInFortran = /^COMBINER_(HVECTOR|HINDEXED|STRUCT)_INTEGER$/;
+
 describe("Open MPI's ABI", () => {
   needsOpenMpi();
   needsPackage("gfortran", "gfortran");
@@ -35,7 +37,7 @@ describe("Open MPI's ABI", () => {
     const wanted = {
       ...Object.fromEntries(
         Object.entries(openMpi.values)
-          .filter(([name]) => !inVersion5.test(name))
+          .filter(([name]) => !inVersion5.test(name) && !onlyInFortran.test(name))
           .map(([name, value]) => [fullName(name), value]),
       ),
       "sizeof(MPI_Status)": 4 * openMpi.statusInts,
@@ -136,10 +138,15 @@ describe("Open MPI's ABI", () => {
       call MPI_Finalize()
       end\n`;
     const cxx = `#include <mpi.h>
+      void add(const void* in, void* out, int, const MPI::Datatype& type) {
+        if (type == MPI::INT) *(int*)out += *(int*)in;
+      }
       int main() {
         MPI::Init();
+        MPI::Op op;
+        op.Init(add, true);
         int sum = MPI::COMM_WORLD.Get_rank();
-        MPI::COMM_WORLD.Dup().Allreduce(MPI::IN_PLACE, &sum, 1, MPI::INT, MPI::SUM);
+        MPI::COMM_WORLD.Dup().Allreduce(MPI::IN_PLACE, &sum, 1, MPI::INT, op);
         MPI::Finalize();
         return sum != 1;
       }`;
@@ -151,6 +158,23 @@ describe("Open MPI's ABI", () => {
       expect(result.stderr).to.equal("");
       carried(result);
     }
+  });
+
+  it("stands in for Open MPI's other libraries, where the system lacks them", async () => {
+    const hello = source("hello.cc", readFileSync(join(root, "examples/hello.c")));
+    const absent = await builtBy(
+      "cc",
+      source("a.c", ""),
+      "-shared",
+      "-Wl,-soname,libopen-pal.so.80",
+    );
+    const app = await builtBy("mpicxx.openmpi", hello, "-Wl,--no-as-needed,-z,now", absent);
+    // This host has libmpi_cxx, so the second run hides it.
+    const standIn = join(dirname(ours), "smc/stand-ins/libmpi_cxx.so.40");
+    const folder = scratch();
+    symlinkSync(standIn, join(folder, "libmpi_cxx.so.40"));
+    for (const env of [{}, { LD_LIBRARY_PATH: folder }])
+      expect((await job(["-n", 2, app], { env })).stdout).to.include("rank 1 of 2");
   });
 
   it("names a symbol that it lacks as the program starts, and only once", async () => {

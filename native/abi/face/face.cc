@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <cstdio>
+#include <cstdlib>
 #include <string>
 
 #include "abi/face/arguments.h"
@@ -23,11 +24,12 @@ T* or_exit(T* found) {
 void* open_implementation() {
   Dl_info self;
   dladdr(&services, &self);
-  const std::string path = self.dli_fname;
+  char resolved[PATH_MAX];
+  const std::string path = realpath(self.dli_fname, resolved) ? resolved : self.dli_fname;
   const std::string beside = path.substr(0, path.rfind('/') + 1) + "libmpi.so.12";
   void* library = or_exit(dlopen(beside.c_str(), RTLD_NOW | RTLD_LOCAL));
   services = static_cast<const mpi::FaceServices*>(or_exit(dlsym(library, "smc_face_services")));
-  services->announce(kAbi.name, self.dli_fname);
+  services->announce(kAbi.name, path.c_str());
   return library;
 }
 

@@ -1,6 +1,9 @@
 // The variables of MPICH's Fortran interfaces, and the names that its modules give to functions.
 #include "abi/mpich/fortran.h"
 
+// An alias must be in the same file as its target.
+#include "mpi/fortran/fortran.cc"
+
 Private1 mpipriv1_;
 Private2 mpipriv2_;
 char mpiprivc_[2];

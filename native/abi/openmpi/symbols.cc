@@ -35,7 +35,9 @@ SMC_C_CALLBACKS(WIN_)
 SMC_UNSUPPORTED(OMPI_Affinity_str, "OMPI_Affinity_str")
 
 // Open MPI's libmpi_cxx.so.40 binds to these, but uses them only for callbacks in the MPI:: style.
-SMC_UNSUPPORTED(ompi_op_set_cxx_callback, "MPI::Op::Init")
+SMC_EXPORT void ompi_op_set_cxx_callback(uintptr_t op, void* function) {
+  smc::face::services->set_last_argument(op, function);
+}
 SMC_UNSUPPORTED(ompi_attr_create_keyval, "the Create_keyval of an MPI:: class")
 SMC_UNSUPPORTED(ompi_errhandler_create, "the Create_errhandler of an MPI:: class")
 SMC_UNSUPPORTED(ompi_errhandler_invoke, "a callback of an MPI:: class")

@@ -61,7 +61,8 @@ void Op::describe(Reduction& reduction, const Datatype& type) const {
     for (Count done = 0; done < count; done += INT_MAX) {
       int some = std::min<Count>(count - done, INT_MAX);
       const Count offset = done * type.extent();
-      function.usual(displaced(left, offset), displaced(right, offset), &some, handle);
+      callback_as<void(void*, void*, int*, MPI_Datatype*, void*)>(function.usual)(
+          displaced(left, offset), displaced(right, offset), &some, handle, function.last_argument);
     }
   };
 }

@@ -25,6 +25,7 @@ class Op : public Handled<Op> {
   Kernel kernel_for(const Predefined&) const;
   // Only where `kernel_for` succeeds.
   Operator built_in() const { return row_->op; }
+  void set_last_argument(void* argument) { function_.last_argument = argument; }
 
   const bool commutative = true;
 

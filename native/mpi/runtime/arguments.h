@@ -44,6 +44,7 @@ struct UserFunction {
   UserFunction(MPI_User_function_c* large) : large(large) {}
   MPI_User_function* usual = nullptr;
   MPI_User_function_c* large = nullptr;
+  void* last_argument = nullptr;  // for the MPI:: classes of Open MPI, whose functions take a fifth
   const Conversions* conversions = &callers_conversions();
 };
 

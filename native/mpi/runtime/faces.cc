@@ -22,7 +22,7 @@ template <class T, class Question>
 int ask(int handle, const Question& question) {
   if (!Engine::running) return 0;
   const EngineLock lock;
-  const T* found = T::find(handle);
+  T* found = T::find(handle);
   return found ? question(*found) : 0;
 }
 
@@ -57,6 +57,10 @@ SMC_EXPORT const FaceServices smc_face_services{
     .announce = [](const char* abi,
                    const char* library) { faces.push_back(description(abi, library)); },
     .set_conversions = [](const Conversions* next) { return std::exchange(conversions, next); },
+    .set_last_argument =
+        [](MPI_Op op, void* argument) {
+          ask<Op>(op, [&](Op& it) { return it.set_last_argument(argument), 0; });
+        },
     .unsupported = unsupported,
     .peers =
         [](MPI_Comm comm) {

@@ -33,12 +33,14 @@ struct Conversions {
 // Those of the face that the current call has come through, if the call takes a callback.
 const Conversions& callers_conversions();
 
-// What a face needs besides the entry points. None of it fails, or shows in a profile.
+// What a face needs besides the entry points. None of it shows in a profile.
 struct FaceServices {
   // Tells --verbose of a face.
   void (*announce)(const char* abi, const char* library);
   // For this thread. Gives the ones before.
   const Conversions* (*set_conversions)(const Conversions*);
+  void (*set_last_argument)(MPI_Op, void*);
+  // This one alone raises an error.
   int (*unsupported)(const char* call);
 
   // The lengths of arrays that follow from a handle, or 0 if that is not valid.

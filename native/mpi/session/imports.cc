@@ -23,11 +23,15 @@ bool begins(const char* name, const char* prefix) {
   return strncasecmp(name, prefix, std::strlen(prefix)) == 0;
 }
 
-// Almost every symbol of a large library is none, so the first letter is tested first.
+// A function of MPI in any language, or one of Open MPI's own. A large program has many thousands
+// of others, most of which the first letter rules out.
 bool is_of_mpi(const char* name) {
-  if ((*name | 0x20) == 'p' || *name == 'o') name++;
-  return (*name | 0x20) == 'm' &&
-         (begins(name, "mpi_") || begins(name, "mpix_") || begins(name, "mpir_"));
+  if (*name == '_')
+    return std::strncmp(name, "_ZN3MPI", 7) == 0 || std::strncmp(name, "_ZNK3MPI", 8) == 0;
+  if (!std::strchr("mMpPoO", *name)) return false;
+  const char* const prefixes[] = {"mpi_",   "mpix_", "mpir_",  "pmpi_",
+                                  "pmpix_", "ompi_", "ompix_", "opal_"};
+  return std::ranges::any_of(prefixes, [&](const char* it) { return begins(name, it); });
 }
 
 void add_imports(const dl_phdr_info& object, const ElfW(Dyn) * entry, std::vector<Import>& found) {
@@ -68,13 +72,12 @@ std::vector<Import> mpi_imports() {
   return found;
 }
 
-// An interpreter's module sees its own dependencies as well as what is global.
-bool resolves(const Import& import) {
-  if (dlsym(RTLD_DEFAULT, import.symbol)) return true;
-  void* object = *import.object ? dlopen(import.object, RTLD_LAZY | RTLD_NOLOAD) : nullptr;
-  if (!object) return false;
-  const bool found = dlsym(object, import.symbol);
-  dlclose(object);
+// In the file or its dependencies. For the program, that is all that is global.
+bool defines(const char* file, const char* symbol) {
+  void* scope = dlopen(*file ? file : nullptr, RTLD_LAZY | RTLD_NOLOAD);
+  if (!scope) return false;
+  const bool found = dlsym(scope, symbol);
+  dlclose(scope);
   return found;
 }
 
@@ -88,7 +91,8 @@ bool program_imports(const char* prefix) {
 std::map<std::string, std::string> unresolved_imports() {
   std::map<std::string, std::string> lists;
   for (const Import& import : mpi_imports()) {
-    if (import.weak || resolves(import)) continue;
+    if (import.weak || defines("", import.symbol) || defines(import.object, import.symbol))
+      continue;
     std::string& list = lists[*import.object ? import.object : program_invocation_name];
     list += (list.empty() ? "" : ", ") + std::string(import.symbol);
   }
