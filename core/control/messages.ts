@@ -57,6 +57,7 @@ export const records = {
     long_yield: "i32",
     long_yields: "i32",
     yield_pause: "i32",
+    lone_yields: "i32",
     long_wait: "i32",
     sends_before_batch: "i32",
     send_batch: "i32",

@@ -34,7 +34,9 @@ describe("smp's large messages", () => {
 });
 
 describe("smp's inboxes", () => {
-  const configured = (smp) => ({ cwd: scratch({ ".smcrc": JSON.stringify({ plugins: { smp } }) }) });
+  const configured = (smp) => ({
+    cwd: scratch({ ".smcrc": JSON.stringify({ plugins: { smp } }) }),
+  });
   const restless = { channels: 1, lease_after: 2, recall_after: 3, buffer_size: "4K" };
 
   for (const [name, options] of [

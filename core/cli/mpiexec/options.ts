@@ -78,7 +78,12 @@ export const launcherOptions: readonly LauncherOption[] = [
     },
   },
   ...["core", "socket"].map((what) => shortFor(`bind-to-${what}`, "--bind-to", what)),
-  { names: ["cpus-per-proc", "cpus-per-rank"], takes: ["CORES"], help: "bind each rank to so many", apply: runOption("--cores-per-rank") },
+  {
+    names: ["cpus-per-proc", "cpus-per-rank"],
+    takes: ["CORES"],
+    help: "bind each rank to so many",
+    apply: runOption("--cores-per-rank"),
+  },
   {
     names: ["npersocket"],
     takes: ["RANKS"],

@@ -1,6 +1,7 @@
 #include "engine/progress/waiter.h"
 
 #include <sched.h>
+#include <sys/resource.h>
 
 #include <optional>
 
@@ -37,6 +38,7 @@ void Waiter::idle(Backoff& backoff, const Awaited& awaited) {
   if (backoff.since == 0) backoff.since = time;
   const int64_t waited = time - backoff.since;
   if (may_spin && waited < spin_nanoseconds_) return;
+  if (oversubscribed_) reconsider_spinning();
   // A quick answer costs less than a switch to a thread that shares the core, and back.
   if (threaded && waited < std::min(spin_nanoseconds_, tuning_.thread_spin_time * int64_t{1000})) {
     mutex.unlock();
@@ -55,6 +57,18 @@ void Waiter::idle(Backoff& backoff, const Awaited& awaited) {
   }
   backoff.spent = true;
   sleep(awaited);
+}
+
+// With more ranks than cores, most may be asleep. A rank spins again once a run of yields has found
+// nobody else on its core, and until a spin has been in vain.
+void Waiter::reconsider_spinning() {
+  spin_nanoseconds_ = 0;
+  if (++yields_ % tuning_.lone_yields != 0) return;
+  rusage usage;
+  getrusage(RUSAGE_THREAD, &usage);
+  const long switches = usage.ru_nivcsw + usage.ru_nvcsw;
+  if (std::exchange(switches_, switches) == switches)
+    spin_nanoseconds_ = tuning_.spin_time * int64_t{1000};
 }
 
 void Waiter::yield() {

@@ -108,6 +108,7 @@ class Waiter {
   // True if that is all of the process's threads.
   bool publish_sleepers();
   void idle(Backoff&, const Awaited&);
+  void reconsider_spinning();
   void yield();
   void sleep(const Awaited&);
   bool arm_adapters(const EventFd* to_signal);
@@ -122,6 +123,8 @@ class Waiter {
   int64_t spin_nanoseconds_, yield_nanoseconds_;
 
   int64_t yield_again_ = 0;
+  uint32_t yields_ = 0;
+  long switches_ = -1;         // of this thread, when they were last counted
   uint8_t recent_yields_ = 0;  // a bit each, set for a long one
   EventFd event_;
   bool armed_ = false, armed_by_thread_ = false, published_ = false;

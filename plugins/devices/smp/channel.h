@@ -1,5 +1,6 @@
-// The ways into a rank. It has a few channels, which it leases to one writer each, and an inbox that
-// all other writers share. So a rank's memory, and the cost of its poll, do not grow with its host.
+// The ways into a rank. It has a few channels, which it leases to one writer each, and an inbox
+// that all other writers share. So a rank's memory, and the cost of its poll, do not grow with its
+// host.
 #pragma once
 
 #include "ring.h"
@@ -12,7 +13,8 @@ constexpr size_t kHeaderLead = kLine - SMC_PACKET_ALIGNMENT;
 // An inbox is one too. The bulk ring follows it.
 struct Channel {
   alignas(kApart) Position reader;
-  // Of an inbox: what writers have reserved. Packets are the lower half, and lines of bulk the upper.
+  // Of an inbox: what writers have reserved. Packets are the lower half, and lines of bulk the
+  // upper.
   alignas(kApart) std::atomic<uint64_t> head;
   SharedRing ring;
 };
@@ -38,7 +40,8 @@ struct ChannelWriter : Writer<kHeaderLead> {
 };
 
 struct ChannelReader : Reader<kHeaderLead> {
-  ChannelReader(Channel& channel, const smc_host& host) : Reader(channel.ring, host, channel.reader) {
+  ChannelReader(Channel& channel, const smc_host& host)
+      : Reader(channel.ring, host, channel.reader) {
     resume(channel.reader.slots, channel.reader.bulk);
   }
 };
@@ -52,7 +55,8 @@ class InboxWriter : public ChannelWriter {
     for (uint64_t head; find_room(bytes, head);) {
       const uint64_t lines = (small(bytes) ? place_ : after(bytes)).total / kLine;
       // Relaxed: the slot's stamp publishes the packet.
-      if (inbox_.head.compare_exchange_weak(head, lines << 32 | uint32_t(count_ + 1), std::memory_order_relaxed))
+      if (inbox_.head.compare_exchange_weak(head, lines << 32 | uint32_t(count_ + 1),
+                                            std::memory_order_relaxed))
         return Writer::reserve(bytes);
     }
     refused_bytes_ = bytes;
@@ -67,7 +71,8 @@ class InboxWriter : public ChannelWriter {
   }
 
  private:
-  // Moves to the head. The reader may have passed that by now, so only a head that stays put is full.
+  // Moves to the head. The reader may have passed that by now, so only a head that stays put is
+  // full.
   bool find_room(size_t bytes, uint64_t& head) {
     do {
       head = inbox_.head.load(std::memory_order_acquire);

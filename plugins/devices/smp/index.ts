@@ -12,7 +12,8 @@ export default definePlugin({
       maximum: 256 * MIB,
     }),
     channels: {
-      description: "The most peers that have a channel of their own into a rank. The others share its inbox.",
+      description:
+        "The most peers that have a channel of their own into a rank. The others share its inbox.",
       type: "integer",
       minimum: 0,
       maximum: 65536,
@@ -26,7 +27,8 @@ export default definePlugin({
       default: 16,
     },
     recall_after: {
-      description: "A channel is taken back when it has been idle for this many packets of the inbox.",
+      description:
+        "A channel is taken back when it has been idle for this many packets of the inbox.",
       type: "integer",
       minimum: 1,
       maximum: 1_000_000_000,

@@ -14,11 +14,13 @@ class Member {
  public:
   explicit Member(const smc_host& host)
       : host(host),
-        segment(host, number("memory"), number("channels"), smc_group::bytes_for(host, host.local_ranks)),
+        segment(host, number("memory"), number("channels"),
+                smc_group::bytes_for(host, host.local_ranks)),
         own(segment.mailbox(host.local_rank)),
         large_from(host.local_ranks),
         // With more ranks than cores, sleeps are too common for a fence that interrupts every core.
-        fenced_by_sleepers_(!number("oversubscribed") && membarrier(MEMBARRIER_CMD_REGISTER_GLOBAL_EXPEDITED)) {
+        fenced_by_sleepers_(!number("oversubscribed") &&
+                            membarrier(MEMBARRIER_CMD_REGISTER_GLOBAL_EXPEDITED)) {
     smc::checked(getrandom(&token_, sizeof token_, 0), "cannot get random bytes");
     // Where Yama limits tracing to ancestors, this lets in the agent's descendants: the other
     // ranks.

@@ -74,7 +74,8 @@ class Segment {
   }
 
   smc::Mapping map_channels(size_t to, size_t first, size_t count = 1) const {
-    return {file_.get(), channels_offset_ + (to * channels + first) * channel_bytes_, count * channel_bytes_};
+    return {file_.get(), channels_offset_ + (to * channels + first) * channel_bytes_,
+            count * channel_bytes_};
   }
 
   // Has the ways into a rank lie in the caller's NUMA node, though writers touch them first. The
@@ -86,7 +87,8 @@ class Segment {
     if (syscall(SYS_getcpu, nullptr, &node, nullptr) != 0 || node >= 8 * sizeof nodes) return;
     nodes[node / kBits] = 1UL << node % kBits;
     const auto prefer = [&](Channel* first, size_t count) {
-      syscall(SYS_mbind, first, count * channel_bytes_, MPOL_PREFERRED, nodes, 8 * sizeof nodes + 1, 0);
+      syscall(SYS_mbind, first, count * channel_bytes_, MPOL_PREFERRED, nodes, 8 * sizeof nodes + 1,
+              0);
     };
     if (has_inboxes) prefer(&inbox(local_rank), 1);
     if (channels > 0) prefer(map_channels(local_rank, 0, channels).at<Channel>(), channels);

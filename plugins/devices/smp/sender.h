@@ -10,7 +10,10 @@ namespace smp {
 class Sender {
  public:
   Sender(Member& member, int32_t to)
-      : peer(member.segment.mailbox(to)), member_(member), to_(to), lease_after_(member.number("lease_after")) {
+      : peer(member.segment.mailbox(to)),
+        member_(member),
+        to_(to),
+        lease_after_(member.number("lease_after")) {
     if (member.segment.has_inboxes) {
       inbox_.emplace(member.segment.inbox(to), member.host);
     } else if (!lease()) {
@@ -18,7 +21,9 @@ class Sender {
     }
   }
 
-  void* reserve(size_t bytes) { return channel_ ? channel_->reserve(bytes) : inbox_->reserve(bytes); }
+  void* reserve(size_t bytes) {
+    return channel_ ? channel_->reserve(bytes) : inbox_->reserve(bytes);
+  }
 
   void copy(void* to, const void* from, size_t bytes) { writer().copy(to, from, bytes); }
 
@@ -47,7 +52,8 @@ class Sender {
     if (!channel_) return;
     const Lease lease = *lease_;
     if (lease.state != Lease::kRecalled) return;
-    if (channel_->stalled() || !channel_->all_read()) return lease_->store(lease.with(Lease::kHeld));
+    if (channel_->stalled() || !channel_->all_read())
+      return lease_->store(lease.with(Lease::kHeld));
     channel_.reset();
     memory_.reset();
     *lease_ = lease.with(Lease::kReturned);
@@ -68,7 +74,8 @@ class Sender {
   }
 
   bool lease() {
-    const Lease wanted{Lease::kHeld, uint32_t(member_.host.local_rank), inbox_ ? inbox_->count() : 0};
+    const Lease wanted{Lease::kHeld, uint32_t(member_.host.local_rank),
+                       inbox_ ? inbox_->count() : 0};
     for (size_t channel = 0; channel < member_.segment.channels; channel++) {
       lease_ = &peer.leases()[channel];
       Lease free = *lease_;

@@ -77,7 +77,8 @@ smc_adapter* open_adapter(const smc_host* host, smc_address* address, int* descr
 smc_link* connect_link(smc_adapter* adapter, int32_t, const smc_address* address,
                        unsigned* abilities, smc_reason* reason) {
   return smc::or_refuse(reason, [&] {
-    smc_link* link = adapter->links.emplace_back(new smc_link(*adapter, local_rank_in(*address))).get();
+    smc_link* link =
+        adapter->links.emplace_back(new smc_link(*adapter, local_rank_in(*address))).get();
     *abilities = test_cross_copies(*adapter, link->peer);
     return link;
   });
@@ -103,7 +104,8 @@ uint32_t lease_changes(const smc_adapter* adapter) {
 int poll_adapter(smc_adapter* adapter) {
   adapter->last_written = nullptr;
   const bool worked = adapter->receiver.poll();
-  return (lease_changes(adapter) != adapter->lease_changes_seen && follow_leases(adapter)) || worked;
+  return (lease_changes(adapter) != adapter->lease_changes_seen && follow_leases(adapter)) ||
+         worked;
 }
 
 int arm_adapter(smc_adapter* adapter) {
