@@ -20,7 +20,7 @@ const libraryNames = {
     ...named("mpi mpich mpifort mpichfort fmpi mpio", "so"),
   ],
   "libmpi_abi.so.1": ["libmpi_abi.so"],
-  "libmpi.so.40": named("mpi_mpifh mpi_usempi_ignore_tkr mpi_usempi", "so.40"),
+  "libmpi.so.40": named("mpi_mpifh mpi_usempi_ignore_tkr", "so.40"),
   // In smc/stand-ins is what else a program of Open MPI's was linked with, for a host that lacks it.
   "../../libmpi.so.40": [
     ...named("mpi_usempif08 open-pal open-rte", "so.40"),

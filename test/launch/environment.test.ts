@@ -4,17 +4,7 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { needsPackage, needsRoot } from "../support/needs.js";
 import { compiled, cProgram, script } from "../support/programs.js";
-import {
-  execute,
-  job,
-  lines,
-  protocolsOf,
-  root,
-  scratch,
-  SMC,
-  smc,
-  succeeded,
-} from "../support/smc.js";
+import { execute, job, lines, protocolsOf, root, SMC, succeeded } from "../support/smc.js";
 
 const [, firstCpu] = /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"));
 const traffic = async () => [await compiled("traffic.c"), 5, 12];

@@ -56,8 +56,9 @@ describe("mpiexec and mpirun", () => {
   it("write Hydra's files of output", async () => {
     const cwd = scratch({ errors: "old\n" });
     const options = "-outfile-pattern out/%g.%r -errfile-pattern errors -prepend-pattern %r%%:";
-    expect(await printed(["mpiexec", "-n", 2, ...options.split(" "), ...talks], { cwd })).to.be
-      .empty;
+    expect(
+      await printed(["mpiexec", "-n", 2, ...options.split(" "), ...talks], { cwd }),
+    ).to.deep.equal([]);
     const text = (name) => lines(readFileSync(join(cwd, name), "utf8")).sort();
     expect(text("out/0.1")).to.deep.equal(["1%:out 1"]);
     expect(text("errors")).to.deep.equal(["0%:err 0", "1%:err 1"]);
@@ -68,7 +69,7 @@ describe("mpiexec and mpirun", () => {
     const run = (...options) => printed(["mpirun", ...options, ...talks], { cwd });
     expect(await run("-n", 10, "--output-filename", "100%r")).to.have.length(10);
     expect(readFileSync(join(cwd, "100%r/1/rank.07/stderr"), "utf8")).to.equal("err 7\n");
-    expect(await run("-n", 1, "--output", "merge,dir=b:nocopy:nojobid")).to.be.empty;
+    expect(await run("-n", 1, "--output", "merge,dir=b:nocopy:nojobid")).to.deep.equal([]);
     expect(readdirSync(join(cwd, "b"))).to.deep.equal(["rank.0"]);
     expect(lines(readFileSync(join(cwd, "b/rank.0/stdout"), "utf8"))).to.have.length(2);
     expect((await run("-n", 1, "--timestamp-output"))[0]).to.match(/^\[\d{4}-.*Z 0\] out 0$/);
