@@ -34,6 +34,7 @@
       "sources": [
         "native/engine/all.cc",
         "native/engine/datatype/reduction.cc",
+        "native/engine/dynamic/all.cc",
         "native/engine/reliable/all.cc",
         "native/engine/rma/all.cc",
       ],
@@ -53,6 +54,7 @@
         "build/generated/mpi_objects.cc",
         "build/generated/mpi_windows.cc",
         "native/mpi/all.cc",
+        "native/mpi/dynamic/all.cc",
         "native/mpi/io/all.cc",
         "native/mpi/rma/all.cc",
         "native/mpi/tool/all.cc",
@@ -68,6 +70,7 @@
       "dependencies": ["engine"],
       "sources": [
         "native/addon/addon.cc",
+        "native/addon/dynamic.cc",
         "native/addon/operation.cc",
         "native/addon/promises.cc",
         "native/addon/windows.cc",

@@ -5,38 +5,57 @@ import type { Config } from "../kernel/config.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Catalogue } from "../collectives/catalogue.js";
 import type { FromAgent, Job, MonitorChannel, ToAgent } from "../control/channel.js";
+import { AdoptedRank, type Adoption } from "./adopted-rank.js";
 import { HostDirectory } from "./host-directory.js";
 import { descriptorInRank, planHost, type HostPlan } from "./host-plan.js";
 import { commandFor, variablesOfRank } from "./program.js";
 import { RankProcess } from "./rank-process.js";
+import type { RankRequests } from "./rank-requests.js";
 import { RankServer } from "./rank-server.js";
 import { loadProfilers, RankWatch, readClock } from "../diagnostics/rank-watch.js";
 
+/** This host's part of a world. */
 interface Prepared {
   plan: HostPlan;
   catalogue: Catalogue;
   directory: HostDirectory;
   commands: Map<number, string[]>;
   watches: RankWatch[];
+  selfContained?: boolean;
+  running: number;
+}
+
+interface Running {
+  process: RankProcess | AdoptedRank;
+  server: RankServer;
 }
 
 export class Agent {
-  private prepared: Prepared | undefined;
-  private readonly ranks = new Map<number, { process: RankProcess; server: RankServer }>();
+  private loaded: Promise<{ kernel: Kernel; catalogue: Catalogue }> | undefined;
+  private requests: Promise<RankRequests> | undefined;
+  /** Each stays until its ranks here have ended. It is undefined while it is being prepared. */
+  private readonly worlds = new Map<number, Prepared | undefined>();
+  /** As the monitor numbers them. */
+  private readonly ranks = new Map<number, Running>();
+  private verbose = true;
+  private paused = false;
 
   constructor(
     private readonly channel: MonitorChannel,
     private readonly kernelFor: (config: Config) => Kernel | Promise<Kernel>,
+    private readonly adoption?: Adoption,
   ) {
-    channel.listen((message) => void this.guarded(() => this.handle(message)));
+    channel.listen((message) => {
+      const world = message.kind === "prepare" ? message.job.first : undefined;
+      void this.guarded(() => this.handle(message), world);
+    });
   }
 
   private readonly tell = (message: FromAgent): void => {
-    if (message.kind !== "note" || this.prepared?.plan.job.config.verbose !== false)
-      this.channel.send(message);
+    if (message.kind !== "note" || this.verbose) this.channel.send(message);
   };
 
-  private async guarded(work: () => void | Promise<void>): Promise<void> {
+  private async guarded(work: () => void | Promise<void>, world?: number): Promise<void> {
     try {
       await work();
     } catch (error) {
@@ -46,6 +65,7 @@ export class Agent {
         kind: "failed",
         status,
         text: error instanceof UserError ? error.message : String((error as Error).stack),
+        world,
       });
     }
   }
@@ -54,56 +74,101 @@ export class Agent {
     switch (message.kind) {
       case "prepare":
         return this.prepare(message.job, message.host);
-      case "start":
-        this.prepared!.catalogue.traits = message.traits;
-        return this.start(this.prepared!);
+      case "start": {
+        const prepared = this.worlds.get(message.world)!;
+        prepared.catalogue = prepared.catalogue.withTraits(message.traits);
+        return this.start(prepared);
+      }
+      case "forget":
+        return this.forget(message.world, this.worlds.get(message.world));
       case "opened":
-        this.prepared!.directory.add(message.entries);
-        return this.ranks.forEach(({ server }) => server.ready());
+        this.worlds.get(message.world)?.directory.add(message.entries);
+        return this.ranksOf(message.world).forEach(({ server }) => server.ready());
       case "page":
-        return this.prepared!.directory.addPage(message.first, message.entries);
+        return this.worlds.get(message.world)?.directory.addPage(message.first, message.entries);
       case "release":
-        return this.ranks.forEach(({ server }) => server.release());
+        return this.ranksOf(message.world).forEach(({ server }) => server.release());
       case "wake":
-        return this.ranks.forEach(({ server }) => server.wake());
+        return this.among(message.ranks).forEach(({ server }) => server.wake(message.round));
+      case "news":
+        return this.among(message.ranks).forEach(({ server }) => server.tell(message.news));
+      case "otherJobEnded":
+        return this.loseJob(message.job);
       case "input": {
         const { rank, bytes } = message;
-        return this.ranks
-          .get(rank)
-          ?.process.write(bytes, (closed) => this.tell({ kind: "inputTaken", rank, closed }));
+        const taken = (closed: boolean): void => this.tell({ kind: "inputTaken", rank, closed });
+        return this.ranks.has(rank) ? this.ranks.get(rank)!.process.write(bytes, taken) : taken(true);
       }
       case "flow":
-        this.prepared?.watches.forEach((watch) => watch.setFlow(message.paused));
-        return this.ranks.forEach(({ process }) => process.setFlow(message.paused));
+        this.paused = message.paused;
+        return this.ranks.forEach((it) => this.setFlow(it));
       case "readClock":
         return this.tell({ kind: "clock", time: readClock() });
       case "signal":
-        return this.ranks.forEach(({ process }) => process.signal(message.signal));
+        return this.among(message.ranks).forEach(({ process }) => process.signal(message.signal));
     }
   }
 
+  /** By default all. */
+  private among(ranks: Iterable<number> = this.ranks.keys()): Running[] {
+    return [...ranks].flatMap((rank) => this.ranks.get(rank) ?? []);
+  }
+
+  private ranksOf(world: number): Running[] {
+    return this.among(this.worlds.get(world)?.plan.ranks.map((rank) => world + rank) ?? []);
+  }
+
+  private setFlow({ process, server }: Running): void {
+    server.context.watch.setFlow(this.paused);
+    process.setFlow(this.paused);
+  }
+
+  private async load(config: Config): Promise<{ kernel: Kernel; catalogue: Catalogue }> {
+    const kernel = await this.kernelFor(config);
+    return { kernel, catalogue: await Catalogue.load(kernel) };
+  }
+
   private async prepare(job: Job, host: number): Promise<void> {
-    const kernel = await this.kernelFor(job.config);
-    const plan = await planHost(kernel, job, host, (text) => this.tell({ kind: "note", text }));
-    const programs = new Set(plan.ranks.map((rank) => job.ranks[rank]!.program));
+    const world = job.first;
+    this.verbose = job.config.verbose;
+    this.worlds.set(world, undefined);
+    const { kernel, catalogue } = await (this.loaded ??= this.load(job.config));
+    const programs = job.adopted ? [] : job.ranks.filter((it) => it.host === host);
     const commands = new Map(
-      [...programs].map((index) => [index, commandFor(job.programs[index]!)]),
+      [...new Set(programs.map((it) => it.program))].map((index) => [
+        index,
+        commandFor(job.programs[index]!),
+      ]),
     );
-    const catalogue = await Catalogue.load(kernel);
+    const plan = await planHost(kernel, job, host, (text) => this.tell({ kind: "note", text }));
     const profilers = await loadProfilers(kernel);
-    const watches = plan.ranks.map((rank) => new RankWatch(profilers, job, rank, this.tell));
-    const directory = new HostDirectory(job, (first) => this.tell({ kind: "lookUp", first }));
-    this.prepared = { plan, catalogue, directory, commands, watches };
+    const adoption = job.adopted ? this.adoption : undefined;
+    const watches = plan.ranks.map(
+      (rank) => new RankWatch(profilers, job, world + rank, this.tell, adoption?.onProfiled),
+    );
+    const selfContained =
+      profilers.length === 0 && adoption?.isSelfContained(kernel) && !watches[0]!.debugged();
+    const lookUp = (first: number): void => this.tell({ kind: "lookUp", world, first });
+    const directory = new HostDirectory(job, lookUp);
+    const prepared = { plan, catalogue, directory, commands, watches, selfContained, running: 0 };
+    if (!this.worlds.has(world)) return this.forget(world, prepared);
+    this.worlds.set(world, prepared);
     const cpus = Object.fromEntries(plan.ranks.map((rank, index) => [rank, plan.cpus[index]!]));
     const traits = {
       oversubscribed: plan.oversubscribed,
       multicast: plan.adapters[0]?.multicast ?? false,
     };
-    this.tell({ kind: "prepared", traits, offers: plan.offers, cpus });
+    this.tell({ kind: "prepared", world, traits, offers: plan.offers, cpus });
+  }
+
+  private forget(world: number, prepared: Prepared | undefined): void {
+    this.worlds.delete(world);
+    prepared?.plan.files.splice(0).forEach((descriptor) => closeSync(descriptor));
+    prepared?.watches.forEach((watch) => watch.close());
   }
 
   private start(prepared: Prepared): void {
-    const { ranks, files } = prepared.plan;
+    const { job, ranks, files } = prepared.plan;
     for (const [index, rank] of ranks.entries()) {
       try {
         this.startRank(prepared, rank, index);
@@ -111,49 +176,73 @@ export class Agent {
         this.tell({
           kind: "failed",
           status: 1,
-          text: `cannot start rank ${rank}: ${messageOf(error)}`,
+          text: `cannot start rank ${job.first + rank}: ${messageOf(error)}`,
+          world: job.first,
         });
+        const ending = { code: 1, signal: null };
         for (const unstarted of ranks.slice(index))
-          this.tell({ kind: "ended", rank: unstarted, ending: { code: 1, signal: null } });
+          this.tell({ kind: "ended", rank: job.first + unstarted, ending });
         break;
       }
     }
-    files.forEach((descriptor) => closeSync(descriptor));
+    files.splice(0).forEach((descriptor) => closeSync(descriptor));
   }
 
-  private startRank(
-    { plan, catalogue, directory, commands, watches }: Prepared,
-    rank: number,
-    index: number,
-  ): void {
+  private startRank(prepared: Prepared, rankInWorld: number, index: number): void {
+    const { plan, catalogue, directory, commands, watches, selfContained } = prepared;
     const { job } = plan;
+    const rank = job.first + rankInWorld;
     const watch = watches[index]!;
-    const { program } = job.ranks[rank]!;
-    const process = new RankProcess({
-      rank,
-      size: job.ranks.length,
-      command: watch.command(commands.get(program)!),
-      directory: job.programs[program]!.directory,
-      environment: variablesOfRank(plan, index),
-      cpus: plan.cpus[index]!,
-      readsInput: job.readers.includes(rank),
-      promptly: job.promptly,
-      files: watch.descriptor === undefined ? plan.files : [...plan.files, watch.descriptor],
-      onOutput: (stream, bytes) => this.tell({ kind: "output", rank, stream, bytes }),
-    });
-    const server = new RankServer(rank, process.control, {
+    const { program } = job.ranks[rankInWorld]!;
+    const process = job.adopted
+      ? new AdoptedRank(this.adoption!.socket, () => server.pid)
+      : new RankProcess({
+          rank: rankInWorld,
+          size: job.ranks.length,
+          command: watch.command(commands.get(program)!),
+          directory: job.programs[program]!.directory,
+          environment: variablesOfRank(plan, index),
+          cpus: plan.cpus[index]!,
+          readsInput: job.readers.includes(rankInWorld),
+          promptly: job.promptly,
+          files: watch.descriptor === undefined ? plan.files : [...plan.files, watch.descriptor],
+          onOutput: (stream, bytes) => this.tell({ kind: "output", rank, stream, bytes }),
+        });
+    const server: RankServer = new RankServer(rankInWorld, process.control, {
       plan,
       catalogue,
       directory,
       watch,
-      ringPath: `/proc/self/fd/${descriptorInRank(plan.files.length)}`,
+      ringPath: job.adopted
+        ? `/proc/${globalThis.process.pid}/fd/${watch.descriptor}`
+        : `/proc/self/fd/${descriptorInRank(plan.files.length)}`,
+      selfContained,
       tell: this.tell,
+      serve: (from, request) =>
+        void this.guarded(async () => (await this.loadRequests()).serve(from, request)),
     });
     this.ranks.set(rank, { process, server });
+    prepared.running++;
+    if (this.paused) this.setFlow({ process, server });
 
     void process.ended.then((ending) => {
       watch.end();
+      this.ranks.delete(rank);
+      if (--prepared.running === 0) this.forget(job.first, prepared);
+      void this.requests?.then((it) => it.rankEnded(rank));
       this.tell({ kind: "ended", rank, ending });
     });
+  }
+
+  private loadRequests(): Promise<RankRequests> {
+    return (this.requests ??= Promise.all([import("./rank-requests.js"), this.loaded!]).then(
+      ([{ RankRequests }, { kernel }]) => new RankRequests(kernel, this.tell),
+    ));
+  }
+
+  private async loseJob(job: string): Promise<void> {
+    const ranks = (await this.requests)?.connections.jobEnded(job) ?? [];
+    if (ranks.length === 0) return;
+    this.ranks.forEach(({ server }) => server.tell({ kind: "Failed", ranks, again: true }));
   }
 }

@@ -8,7 +8,7 @@ import { cpuQuota } from "../util/cpu-quota.js";
 import { system } from "../util/system.js";
 import { allowedCores, shareOut } from "../job/binding.js";
 import type { Job, Offer } from "../control/channel.js";
-import { findAdapters } from "../job/devices.js";
+import { findAdapters, type Found } from "../job/devices.js";
 import { asText, describeProtocols } from "../job/protocol-table.js";
 import { CONTROL_DESCRIPTOR } from "./rank-process.js";
 import { planLinks } from "../job/reliability.js";
@@ -36,6 +36,50 @@ export function descriptorInRank(fileIndex: number): number {
   return CONTROL_DESCRIPTOR + 1 + fileIndex;
 }
 
+export function jobOnHost(
+  hosts: readonly string[],
+  host: number,
+  ranks: readonly number[],
+  oversubscribed: boolean,
+  shareMemory: JobOnHost["shareMemory"],
+): JobOnHost {
+  let way: Promise<WayOut | undefined> | undefined;
+  return {
+    hosts,
+    host,
+    ranks,
+    oversubscribed,
+    crowded: oversubscribed,
+    wayToOthers: () =>
+      (way ??= import("./network.js").then(({ wayTo }) =>
+        wayTo([...hosts.slice(host + 1), ...hosts.slice(0, host)]),
+      )),
+    shareMemory,
+  };
+}
+
+/** For a world or a connection of `size` ranks. */
+export async function planAdapters(
+  kernel: Kernel,
+  found: readonly Found[],
+  onHost: JobOnHost,
+  size: number,
+  note: (text: string) => void,
+): Promise<HostPlan["adapters"]> {
+  const adapters: HostPlan["adapters"] = [];
+  for (const [place, { adapter }] of found.entries()) {
+    if (!adapter) continue;
+    const { name, module } = adapter.item;
+    const table = await planLinks(kernel, adapter.item, place, size);
+    note(`${name} on ${onHost.hosts[onHost.host]}: ${describeProtocols(table)}`);
+    // A job of one rank has no pairs.
+    if (size === 1) continue;
+    const settings = await blame(adapter, () => adapter.item.settings?.(onHost));
+    adapters.push({ place, name, module, settings: asText(settings ?? undefined), ...table });
+  }
+  return adapters;
+}
+
 export async function planHost(
   kernel: Kernel,
   job: Job,
@@ -46,41 +90,18 @@ export async function planHost(
   const cores = allowedCores();
   const cpus = shareOut(job.config.bind === "core" ? cores : [], ranks.length);
   const processors = cores.flat().length;
-  const throttled = cpuQuota() < Math.min(ranks.length, processors);
-  const oversubscribed = throttled || ranks.length > processors;
+  const running = ranks.length + (job.alongside?.[host] ?? 0);
+  const throttled = cpuQuota() < Math.min(running, processors);
+  const oversubscribed = throttled || running > processors;
   const files: number[] = [];
-  let way: Promise<WayOut | undefined> | undefined;
-  const onHost: JobOnHost = {
-    hosts: job.hosts,
-    host,
-    ranks,
-    oversubscribed,
-    crowded: oversubscribed,
-    wayToOthers: () =>
-      (way ??= import("./network.js").then(({ wayTo }) =>
-        wayTo([...job.hosts.slice(host + 1), ...job.hosts.slice(0, host)]),
-      )),
-    shareMemory: (label) => descriptorInRank(files.push(system().anonymousFile(label)) - 1),
-  };
+  const onHost = jobOnHost(job.hosts, host, ranks, oversubscribed, (label) =>
+    descriptorInRank(files.push(system().anonymousFile(label)) - 1),
+  );
 
   const found = await findAdapters(kernel);
-  const adapters: HostPlan["adapters"] = [];
-  for (const [place, { adapter }] of found.entries()) {
-    if (!adapter) continue;
-    const { name, module } = adapter.item;
-    const table = await planLinks(kernel, adapter.item, place, job.ranks.length);
-    note(`${name} on ${job.hosts[host]}: ${describeProtocols(table)}`);
-    // A job of one rank has no pairs.
-    if (job.ranks.length === 1) continue;
-    const settings = await blame(adapter, () => adapter.item.settings?.(onHost));
-    adapters.push({
-      place,
-      name,
-      module,
-      settings: asText(settings ?? undefined),
-      ...table,
-    });
-  }
+  const adapters = await planAdapters(kernel, found, onHost, job.ranks.length, note);
+  // A rank that died in the middle of a multicast would leave its group locked.
+  if (job.config.survive) for (const adapter of adapters) adapter.multicast = false;
   return {
     job,
     host,

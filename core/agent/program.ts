@@ -48,7 +48,14 @@ export function variablesOfRank(plan: HostPlan, index: number): Record<string, s
   };
 }
 
-export function commandFor({ path, args, directory = ".", environment }: Program): string[] {
+function located({ path, search = [] }: Program): string {
+  const files = search.map((folder) => resolve(folder, path));
+  return files.find((file) => !whyNot(file, constants.R_OK)) ?? path;
+}
+
+export function commandFor(program: Program): string[] {
+  const { args, directory = ".", environment } = program;
+  const path = located(program);
   requireFolder(directory);
   const file = resolve(directory, path);
   const refuse = (reason: string): UserError => new UserError(`cannot run ${path}: ${reason}`);

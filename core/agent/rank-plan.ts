@@ -19,6 +19,14 @@ export interface PlanSources {
   selfContained?: boolean;
 }
 
+/** With no credit, every message waits for its receive. */
+export function withCredit(
+  adapters: Wire<"Plan">["adapters"],
+  { synchronousSends }: RankWatch,
+): Wire<"Plan">["adapters"] {
+  return synchronousSends ? adapters.map((it) => ({ ...it, credit: 0 })) : adapters;
+}
+
 export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
   const { plan, catalogue, watch, ringPath, selfContained = false } = sources;
   const { job } = plan;
@@ -28,6 +36,8 @@ export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
   return {
     rank,
     size: job.ranks.length,
+    firstRank: job.first,
+    survive: job.config.survive,
     localRank: plan.ranks.indexOf(rank),
     localSize: plan.ranks.length,
     program: job.ranks[rank]!.program,
@@ -40,8 +50,7 @@ export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
     // The first of a name counts.
     settings: [...asText(forced), ...plan.settings],
     watch: watch.join(ringPath),
-    // With no credit, every message waits for its receive.
-    adapters: plan.adapters.map((it) => (watch.synchronousSends ? { ...it, credit: 0 } : it)),
+    adapters: withCredit(plan.adapters, watch),
     // --verbose names the algorithm of each call as it is first made.
     firstSchedules: job.config.verbose ? [] : firstSchedules(catalogue, rank, hosts),
     selfContained,

@@ -5,20 +5,34 @@ import { fingerprint, type RankMessage, type toRank, type Wire } from "../contro
 import { messageOf, UserError } from "../util/errors.js";
 import { root } from "../util/paths.js";
 import { serveSchedules } from "../collectives/serve.js";
-import type { Endpoint, FromAgent } from "../control/channel.js";
+import type { FromAgent, LocalRequest, News, Request } from "../control/channel.js";
+import { onChannels, toAgent, toMonitor } from "../control/dynamic.js";
 import type { HostDirectory } from "./host-directory.js";
 import type { HostPlan } from "./host-plan.js";
 import { planOfRank, type PlanSources } from "./rank-plan.js";
 import { termsOfPairs } from "../job/reliability.js";
-import { pageOf } from "../job/routes.js";
+import { adapterAt, endpointOf, pageOf } from "../job/routes.js";
 
 export interface RankContext extends PlanSources {
   plan: HostPlan;
   directory: HostDirectory;
   tell(message: FromAgent): void;
+  serve(server: RankServer, request: LocalRequest): void;
+}
+
+function isForMonitor(message: RankMessage): message is Request {
+  return message.kind in toMonitor || ("channel" in message && message.channel < 0);
+}
+
+function isForAgent(message: RankMessage): message is LocalRequest {
+  return message.kind in toAgent || message.kind in onChannels;
 }
 
 export class RankServer {
+  /** As the monitor numbers it. */
+  readonly jobRank: number;
+  /** Known once it has joined. */
+  pid: number | undefined;
   private joined = false;
   private awaitsRelease = false;
   private inSessions = false;
@@ -27,8 +41,9 @@ export class RankServer {
   constructor(
     private readonly rank: number,
     private readonly socket: Duplex,
-    private readonly context: RankContext,
+    readonly context: RankContext,
   ) {
+    this.jobRank = context.plan.job.first + rank;
     const decoder = new Decoder();
     socket.on("error", () => {}); // how the rank ended says more
     socket.on("data", (chunk: Buffer) => {
@@ -41,7 +56,8 @@ export class RankServer {
         context.tell({
           kind: "failed",
           status: 1,
-          text: `rank ${rank}: ${cause}${messageOf(error)}`,
+          world: context.plan.job.first,
+          text: `rank ${this.jobRank}: ${cause}${messageOf(error)}`,
         });
       }
     });
@@ -59,24 +75,31 @@ export class RankServer {
     this.awaitsRelease = false;
   }
 
-  wake(): void {
-    this.answer("Wake", {});
+  wake(round: number): void {
+    this.answer("Wake", { round });
   }
 
-  private answer<Kind extends keyof typeof toRank>(kind: Kind, message: Wire<Kind>): void {
+  /** A rank that has yet to join shares nothing with any other. */
+  tell(news: News): void {
+    if (this.joined) this.answer(news.kind, news);
+  }
+
+  answer<Kind extends keyof typeof toRank>(kind: Kind, message: Wire<Kind>): void {
     this.socket.write(encode(kind, message));
   }
 
   private handle(message: RankMessage): void {
-    const { rank, context } = this;
+    const { jobRank: rank, context } = this;
+    if (isForMonitor(message)) return context.tell({ kind: "request", rank, request: message });
+    if (isForAgent(message)) return context.serve(this, message);
     const note = (text: string): void =>
       context.tell({ kind: "note", text: `rank ${rank}: ${text}` });
     switch (message.kind) {
       case "Hello":
         return this.join(message);
       case "Opened": {
-        const endpoint = this.endpoint(message);
-        context.directory.add([[rank, endpoint]]);
+        const endpoint = endpointOf(context.plan.offers, message.adapters);
+        context.directory.add([[this.rank, endpoint]]);
         return context.tell({ kind: "opened", rank, endpoint });
       }
       case "RouteQuery":
@@ -128,21 +151,13 @@ export class RankServer {
     if (this.joined)
       throw new UserError("it started a second MPI program. Give each its own `smc run`");
     this.joined = true;
-    this.context.tell({ kind: "joined", rank: this.rank });
+    this.pid = hello.pid;
+    this.context.tell({ kind: "joined", rank: this.jobRank });
     this.answer("Plan", planOfRank(this.rank, this.context));
   }
 
   private adapterAt(place: number): number {
-    return this.context.plan.adapters.findIndex((adapter) => adapter.place === place);
-  }
-
-  private endpoint({ adapters }: Wire<"Opened">): Endpoint {
-    return this.context.plan.offers.map((offer, place) => {
-      const opening = adapters[this.adapterAt(place)];
-      return opening?.refusal
-        ? { listed: offer.listed, refusal: opening.refusal }
-        : { ...offer, address: opening?.address };
-    });
+    return adapterAt(this.context.plan.offers, place);
   }
 
   private routesTo(peer: number): Wire<"PairRoutes"> {
@@ -151,7 +166,7 @@ export class RankServer {
       adapter: this.adapterAt(place),
       address: directory.endpoints.get(peer)![place]!.address!,
     }));
-    return { routes, ...termsOfPairs(this.context.plan.job.config) };
+    return { routes, terms: termsOfPairs(this.context.plan.job.config) };
   }
 
   private routesAround(peer: number): Wire<"Routes"> {

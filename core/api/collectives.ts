@@ -1,13 +1,13 @@
 /** The collectives on typed arrays. Every rank of the communicator calls them, in the same order. */
 import { run, start } from "./collective-calls.js";
 import type { Data, TypedArray } from "./data.js";
-import { PointToPoint } from "./point-to-point.js";
+import { FaultTolerant } from "./fault-tolerance.js";
 import type { Reduction } from "./reductions.js";
 
 type Counts = readonly number[];
 
 /** Each has a form that starts with `i` and gives a promise. Leave its arrays alone until that settles. */
-export class Collectives extends PointToPoint {
+export class Collectives extends FaultTolerant {
   /** Returns once every rank has called it. */
   barrier(): void {
     run("barrier", "barrier", this.handle, {});

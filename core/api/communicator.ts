@@ -3,15 +3,33 @@ import { run, start } from "./collective-calls.js";
 import { Collectives } from "./collectives.js";
 import type { TypedArray } from "./data.js";
 import { refuse, shown } from "./error.js";
+import { FaultTolerant } from "./fault-tolerance.js";
 import { ParallelFile, type FileMode } from "./file.js";
 import { Geometry } from "./geometry.js";
-import { addon } from "./native.js";
+import { addon, type Made } from "./native.js";
 import { Handle } from "./point-to-point.js";
-import { Values } from "./values.js";
+import type { Port } from "./port.js";
+import { question, settings } from "./questions.js";
+import { spawnQuestion, type SpawnOptions } from "./spawn.js";
+import { ValueMessages, Values } from "./values.js";
 import { allocateWindow, createWindow, hostNumber, sharedWindow } from "./window.js";
 import type { ArrayType, SharedWindow, Window } from "./window.js";
 
-type Made = [handle: Handle, members: readonly number[]];
+type Parts = [handle: Handle, members: readonly number[]];
+
+function partsOf({ id, rank, members, remoteSize }: Made): Parts {
+  return [new Handle(id, rank, members.length, remoteSize || members.length), Object.freeze(members)];
+}
+
+/** Only the root's other arguments count. */
+interface Rooted {
+  root?: number;
+}
+
+interface PortOptions extends Rooted {
+  /** In seconds. By default `accept` waits for good, and `connect` for `port_timeout`. */
+  timeout?: number;
+}
 
 /** A group of ranks with a space of messages of its own. */
 export class Communicator extends Collectives {
@@ -20,7 +38,7 @@ export class Communicator extends Collectives {
 
   constructor(
     handle: Handle,
-    /** The group: each member's rank in the world. It is a plain array, to filter and compare as any other. */
+    /** The group: each member's rank in the job. It is a plain array, to filter and compare as any other. */
     readonly members: readonly number[],
   ) {
     super(handle);
@@ -37,7 +55,7 @@ export class Communicator extends Collectives {
 
   /** Collective. The ranks on this one's host. */
   splitByHost(): Communicator {
-    return this.split(hostNumber());
+    return this.split(hostNumber(this.handle));
   }
 
   /** Collective. The same ranks, with messages kept apart from this one's. */
@@ -81,6 +99,30 @@ export class Communicator extends Collectives {
     return new ParallelFile(ranks, ranks.handle, path, mode);
   }
 
+  /** Collective. Starts more ranks, of a script or any executable. Their `world.parent` leads back here. */
+  spawn(program: string | URL, options: SpawnOptions & Rooted = {}): Intercommunicator {
+    return this.meet("spawn", options.root, () => spawnQuestion("spawn", program, options));
+  }
+
+  /** Collective. Waits for a group to connect to the root's port. */
+  accept(port: Port | undefined, { root, timeout }: PortOptions = {}): Intercommunicator {
+    return this.meet("accept", root, () =>
+      question("Accept", { port: String(port?.name), keys: settings({ timeout }), callerIsComing: false }),
+    );
+  }
+
+  /** Collective. Connects to the port of this name, in this job or another. */
+  connect(name: string | undefined, { root, timeout }: PortOptions = {}): Intercommunicator {
+    return this.meet("connect", root, () =>
+      question("Dial", { port: String(name), keys: settings({ timeout }) }),
+    );
+  }
+
+  /** Collective, even if it is revoked or ranks die. The survivors, in their order. */
+  shrink(): Communicator {
+    return new Communicator(...partsOf(addon.shrink(this.handle.id("shrink"))));
+  }
+
   /** Gives its memory back once its promises have settled. Only a program that makes very many need call it. */
   free(): void {
     this.handle.free();
@@ -91,17 +133,56 @@ export class Communicator extends Collectives {
     return addon.abort(status, `called abort(${status})${reason && `: ${reason}`}`);
   }
 
-  protected divide(call: string, colour: number | undefined, key: number): Made | undefined {
+  protected divide(call: string, colour: number | undefined, key: number): Parts | undefined {
     if (colour !== undefined && !(colour >= 0 && colour === (colour | 0)))
       refuse(call, `the colour is ${shown(colour)}, not a whole number from 0`);
     if (key !== (key | 0)) refuse(call, `the key is ${shown(key)}, not a 32-bit integer`);
     const made = addon.split(this.handle.id(call), colour ?? -1, key);
-    return (
-      made && [
-        new Handle(made.id, made.rank, made.members.length),
-        Object.freeze([...made.members]),
-      ]
-    );
+    return made && partsOf(made);
+  }
+
+  private meet(call: "spawn" | "accept" | "connect", root = 0, asked: () => Buffer): Intercommunicator {
+    const isRoot = this.handle.checkRank(call, "root", root) === this.rank;
+    const id = this.handle.id(call);
+    return new Intercommunicator(addon[call](id, root, call !== "connect", isRoot ? asked() : undefined));
+  }
+}
+
+/** Two groups, as a spawn or a port joins them. A message's destination or source is in the other. */
+export class Intercommunicator extends FaultTolerant {
+  readonly remoteSize: number;
+  readonly values: ValueMessages;
+
+  constructor(made: Made) {
+    super(partsOf(made)[0]);
+    this.remoteSize = made.remoteSize;
+    this.values = new ValueMessages(this, this.handle);
+  }
+
+  /** Returns once every rank of the other group has called it. */
+  barrier(): void {
+    run("barrier", "barrier", this.handle, {});
+  }
+
+  /** Collective over both groups. They become one, with the parents or those that accepted first. */
+  merge(): Communicator {
+    return new Communicator(...partsOf(addon.merge(this.handle.id("merge"))));
+  }
+
+  /** Collective over the survivors of both groups. */
+  shrink(): Intercommunicator {
+    return new Intercommunicator(addon.shrink(this.handle.id("shrink")));
+  }
+
+  /** Collective over both groups. Once they share no communicator, either can end without the other. */
+  disconnect(): void {
+    addon.disconnect(this.handle.id("disconnect"));
+    this.free();
+  }
+
+  /** The same, without waiting for the others. */
+  free(): void {
+    this.handle.free();
   }
 }
 

@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { nativeFile, root } from "../util/paths.js";
 import type { TypedArray } from "./arrays.js";
+import type { errorFromAddon } from "./error.js";
 
 /** The addon finds a view's elements by its array and its layout. */
 type Data = TypedArray | { readonly array: TypedArray; readonly layout: object };
@@ -51,15 +52,28 @@ export interface FileFailure {
   wantedEnd: number;
 }
 
+/** A new communicator. Its members are ranks of the job. */
+export interface Made {
+  id: number;
+  rank: number;
+  members: number[];
+  remoteSize: number;
+}
+
+/** The root gives the question that is answered with a channel, or the channel itself. */
+type Connection = [communicator: number, root: number, first: boolean, channel: Buffer | number | undefined];
+
 /** Blocking calls fill in `status`. The others give a number, which `takeEnded` later puts there. */
 interface Addon {
   /** `spinMilliseconds`: how long a wait polls before it sleeps. */
   init(
     status: Float64Array,
     wake: () => void,
+    makeError: typeof errorFromAddon,
   ): {
     rank: number;
     size: number;
+    firstRank: number;
     host: string;
     spinMilliseconds: number;
     longWaitMilliseconds: number;
@@ -85,22 +99,35 @@ interface Addon {
   collective(...call: Collective): void;
   icollective(...call: Collective): number;
 
-  split(
-    communicator: number,
-    colour: number,
-    key: number,
-  ): { id: number; rank: number; members: Int32Array } | undefined;
+  /** Of a receive. */
+  cancel(promise: number): void;
+
+  split(communicator: number, colour: number, key: number): Made | undefined;
   setGridNeighbors(communicator: number, neighbors: Int32Array): void;
   pinAlgorithm(communicator: number, name: string): void;
   free(communicator: number): void;
   layout(elementBytes: number, offset: number, countsAndStrides: Float64Array): object;
+
+  /** See questions.ts. */
+  ask(question: Buffer): Buffer;
+  iask(question: Buffer): number;
+  spawn(...connection: Connection): Made;
+  accept(...connection: Connection): Made;
+  connect(...connection: Connection): Made;
+  takeParent(): Made | undefined;
+  merge(communicator: number): Made;
+  disconnect(communicator: number): void;
+  revoke(communicator: number): void;
+  health(communicator: number, acknowledge: boolean): { revoked: boolean; failed: number[] };
+  agree(communicator: number, flag: number): number;
+  shrink(communicator: number): Made;
 
   /** Two-phase I/O. They give this rank's first failure, which the other ranks don't know of. */
   readAll(...transfer: FileTransfer): FileFailure | undefined;
   writeAll(...transfer: FileTransfer): FileFailure | undefined;
 
   poll(): boolean;
-  takeEnded(): Buffer | undefined;
+  takeEnded(): Buffer | Error | undefined;
   park(): boolean;
   keepAlive(alive: boolean): void;
   publish(alone: boolean): void;
@@ -119,8 +146,8 @@ export const status = new Float64Array(7);
 export const [OUTCOME, SOURCE, TAG, MESSAGE_BYTES, ROOM_BYTES, PEER, PROMISE] = [
   0, 1, 2, 3, 4, 5, 6,
 ];
-export const SUCCESS = 0;
+export const [SUCCESS, CANCELLED] = [0, 1];
 
-/** The id of the world, and the wildcard for a source or a tag. */
-export const WORLD = -1;
+/** The ids of the world and of this rank alone, and the wildcard for a source or a tag. */
+export const [WORLD, SELF] = [-1, -2];
 export const ANY = -1;

@@ -9,7 +9,7 @@ export interface Ended {
 }
 
 /** `held` keeps the operation's buffers and communicator from the collector. */
-const pending = new Map<number, { resolve(ended: Ended): void; held: unknown }>();
+const pending = new Map<number, { resolve(ended: Ended): void; reject(error: Error): void; held: unknown }>();
 let state: "idle" | "polling" | "parked" = "idle";
 let lastMoved = 0;
 let times = { spinMilliseconds: 0, longWaitMilliseconds: 0 };
@@ -22,7 +22,7 @@ export function whenEnded(id: number, held: unknown): Promise<Ended> {
   // A parked rank must wake as well, since what it has published is no longer all that it waits for.
   if (state === "parked") addon.poll();
   if (state === "idle") startPolling();
-  return new Promise((resolve) => pending.set(id, { resolve, held }));
+  return new Promise((resolve, reject) => pending.set(id, { resolve, reject, held }));
 }
 
 function startPolling(): void {
@@ -36,7 +36,8 @@ function pump(): void {
   if (addon.poll()) lastMoved = performance.now();
   for (let overflow = addon.takeEnded(); status[PROMISE]! >= 0; overflow = addon.takeEnded()) {
     const id = status[PROMISE]!;
-    pending.get(id)!.resolve({ status: Array.from(status), overflow });
+    if (overflow instanceof Error) pending.get(id)!.reject(overflow);
+    else pending.get(id)!.resolve({ status: Array.from(status), overflow });
     pending.delete(id);
   }
   if (pending.size === 0) state = "idle";
@@ -54,6 +55,8 @@ function stopSleeping(): void {
   endLongWait();
   addon.keepAlive(false);
 }
+
+export const isPending = (id: number, held: unknown): boolean => pending.get(id)?.held === held;
 
 /** Called by the addon, once after each sleep. */
 export function wake(): void {

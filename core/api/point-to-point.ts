@@ -1,9 +1,11 @@
 /** Messages between two ranks. */
+import { onAbort } from "./abort.js";
 import { pin, requireData, type Data } from "./data.js";
 import { refuse, shown } from "./error.js";
 import {
   addon,
   ANY,
+  CANCELLED,
   MESSAGE_BYTES,
   OUTCOME,
   ROOM_BYTES,
@@ -12,7 +14,7 @@ import {
   SUCCESS,
   TAG,
 } from "./native.js";
-import { whenEnded, type Ended } from "./pending.js";
+import { isPending, whenEnded, type Ended } from "./pending.js";
 
 /** As a destination or source: the call does nothing. Grids give it for a neighbour beyond an edge. */
 export const NOBODY = -2;
@@ -30,6 +32,11 @@ export interface Probed {
   bytes: number;
 }
 
+export interface ReceiveOptions {
+  /** Rejects with its reason, unless the message has begun to arrive. No message is lost by it. */
+  signal?: AbortSignal;
+}
+
 /** A communicator as the addon knows it, and the checks of ranks and tags against it. */
 export class Handle {
   /** Promises that are pending on it. */
@@ -40,6 +47,8 @@ export class Handle {
     private readonly number: number,
     readonly rank: number,
     readonly size: number,
+    /** How many ranks a message can go to: in an intercommunicator, the remote ones. */
+    private readonly peers = size,
   ) {}
 
   id(call: string): number {
@@ -47,8 +56,8 @@ export class Handle {
   }
 
   checkRank(call: string, name: string, rank: number): number {
-    if (Number.isInteger(rank) && rank >= 0 && rank < this.size) return rank;
-    return refuse(call, `the ${name} is ${shown(rank)}, but the ranks are 0 to ${this.size - 1}`);
+    if (Number.isInteger(rank) && rank >= 0 && rank < this.peers) return rank;
+    return refuse(call, `the ${name} is ${shown(rank)}, but the ranks are 0 to ${this.peers - 1}`);
   }
 
   checkSource(call: string, source: number | undefined): number {
@@ -57,8 +66,25 @@ export class Handle {
 
   async track(promise: number, held: unknown): Promise<Ended> {
     this.users++;
-    const ended = await whenEnded(promise, held);
-    if (--this.users === 0 && this.freed) addon.free(this.number);
+    try {
+      return await whenEnded(promise, held);
+    } finally {
+      if (--this.users === 0 && this.freed) addon.free(this.number);
+    }
+  }
+
+  /** The same for a receive, which `start` begins. */
+  trackReceive(start: () => number, held: unknown, signal: AbortSignal | undefined): Promise<Ended> {
+    return signal ? this.trackUntil(signal, start, [held]) : this.track(start(), held);
+  }
+
+  /** The number of a promise that has settled may be another's by now, so `held` must be this one's alone. */
+  private async trackUntil(signal: AbortSignal, start: () => number, held: object): Promise<Ended> {
+    signal.throwIfAborted();
+    const promise = start();
+    const forget = onAbort(signal, () => isPending(promise, held) && addon.cancel(promise));
+    const ended = await this.track(promise, held).finally(forget);
+    if (ended.status[OUTCOME] === CANCELLED) throw signal.reason;
     return ended;
   }
 
@@ -153,18 +179,18 @@ export class PointToPoint {
     return this.startSend("issend", data, destination, tag);
   }
 
-  async irecv(into: Data, source?: number, tag?: number): Promise<Status> {
+  async irecv(into: Data, source?: number, tag?: number, options?: ReceiveOptions): Promise<Status> {
     requireData("irecv", into);
     if (source === NOBODY) return fromNobody();
     pin("irecv", into);
     const { handle } = this;
-    const promise = addon.irecv(
+    const start = (): number => addon.irecv(
       handle.id("irecv"),
       into,
       handle.checkSource("irecv", source),
       checkWantedTag("irecv", tag),
     );
-    return received("irecv", into, (await handle.track(promise, into)).status);
+    return received("irecv", into, (await handle.trackReceive(start, into, options?.signal)).status);
   }
 
   /** Sends and receives at once, so that ranks in a ring cannot deadlock. The two must not overlap. */

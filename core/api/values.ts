@@ -4,7 +4,7 @@ import { refuse, shown } from "./error.js";
 import { addon, MESSAGE_BYTES, OUTCOME, SOURCE, status, SUCCESS, TAG } from "./native.js";
 import { pack, packBorrowed, unpack, type Borrowed } from "./packing.js";
 import type { Ended } from "./pending.js";
-import { checkTag, checkWantedTag, NOBODY, type Handle } from "./point-to-point.js";
+import { checkTag, checkWantedTag, NOBODY, type Handle, type PointToPoint, type ReceiveOptions } from "./point-to-point.js";
 
 export interface Received<Value> {
   value: Value;
@@ -68,10 +68,10 @@ const fromNobody = <Value>(): Received<Value> => ({
 });
 
 /** Values travel as MessagePack, in the same space of tags as arrays. */
-export class Values {
+export class ValueMessages<Arrays extends PointToPoint = PointToPoint> {
   constructor(
-    private readonly arrays: Collectives,
-    private readonly handle: Handle,
+    protected readonly arrays: Arrays,
+    protected readonly handle: Handle,
   ) {}
 
   send(value: unknown, destination: number, tag = 0): void {
@@ -98,8 +98,8 @@ export class Values {
     return this.recvWithStatus<Value>(source, tag).value;
   }
 
-  async irecv<Value = unknown>(source?: number, tag?: number): Promise<Value> {
-    return (await this.irecvWithStatus<Value>(source, tag)).value;
+  async irecv<Value = unknown>(source?: number, tag?: number, options?: ReceiveOptions): Promise<Value> {
+    return (await this.irecvWithStatus<Value>(source, tag, options)).value;
   }
 
   /** Also says who sent it, and with which tag. */
@@ -116,20 +116,23 @@ export class Values {
     return opened(call, overflow ?? inbox, status);
   }
 
-  async irecvWithStatus<Value = unknown>(source?: number, tag?: number): Promise<Received<Value>> {
+  async irecvWithStatus<Value = unknown>(source?: number, tag?: number, options?: ReceiveOptions): Promise<Received<Value>> {
     if (source === NOBODY) return fromNobody();
     const { handle } = this;
     const call = "values.irecv";
-    const promise = addon.irecvWhole(
+    const start = (): number => addon.irecvWhole(
       handle.id(call),
       undefined,
       handle.checkSource(call, source),
       checkWantedTag(call, tag),
     );
-    const ended = await handle.track(promise, undefined);
+    const ended = await handle.trackReceive(start, undefined, options?.signal);
     return opened(call, ended.overflow ?? inbox, ended.status);
   }
 
+}
+
+export class Values extends ValueMessages<Collectives> {
   /** Gives every rank the root's value. What the others pass is ignored. */
   bcast<Value>(value: Value | undefined, root = 0): Value {
     const own = this.isRoot("values.bcast", root) ? encode("values.bcast", value) : undefined;

@@ -29,7 +29,7 @@ export interface Synchronizations {
 
 interface Windows extends Synchronizations {
   /** The number of this rank's host. */
-  host(): number;
+  host(communicator: number): number;
   create(communicator: number, array: TypedArray): Made;
   allocate(communicator: number, bytes: number, unit: number): Made;
   allocateShared(communicator: number, bytes: number, unit: number): Made;

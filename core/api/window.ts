@@ -380,4 +380,4 @@ export function sharedWindow<A extends TypedArray>(
   return new SharedWindow(on, allocate("sharedWindow", on, Type, length), Type);
 }
 
-export const hostNumber = (): number => windows.host();
+export const hostNumber = (handle: Handle): number => windows.host(handle.id("splitByHost"));

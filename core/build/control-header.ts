@@ -1,5 +1,6 @@
 /** Writes generated/control.h, the engine's view of the control messages. */
 import { operationNames, operations } from "../kernel/hooks/operations.js";
+import { FOREIGN_RANKS, news } from "../control/dynamic.js";
 import { enums, fingerprint, messages, records } from "../control/messages.js";
 
 const scalars: Record<string, string> = {
@@ -48,6 +49,7 @@ ${Object.entries(enums)
   .map(([name, members]) => `enum class ${name} : int32_t { ${members.map(constant).join(", ")} };`)
   .join("\n")}
 
+constexpr int32_t kForeignRanks = ${FOREIGN_RANKS};
 constexpr int kOperationCount = ${operationNames.length};
 constexpr bool kSizesAgree[] = {${operationNames.map((name) => operations[name].sizesAgree).join(", ")}};
 // How many blocks the input has, and the output.
@@ -63,6 +65,8 @@ ${Object.entries(records)
 ${Object.entries(messages)
   .map(([name, fields], kind) => structure(name, fields, kind))
   .join("\n\n")}
+
+constexpr uint32_t kNews[] = {${Object.keys(news).map((name) => `${name}::kKind`).join(", ")}};
 
 }  // namespace smc::control
 `;

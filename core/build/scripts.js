@@ -42,6 +42,7 @@ const modules = {
     preload: "core/loader/preload.ts",
     register: "core/loader/register.ts",
     hooks: "core/loader/hooks.ts",
+    worker: "core/api/programs/worker.ts",
     tune: "core/api/programs/tune.ts",
     bench: "core/tools/bench/rank.ts",
     "warm-up": "core/build/warm-up-rank.ts",

@@ -20,6 +20,7 @@ const plainOptions = {
   devices: ["--devices <list>", "device order; smc devices lists them"],
   bind: ["--bind <how>", "core or none"],
   timeout: ["--timeout <seconds>", "end the job after this long"],
+  survive: ["--survive", "go on when a rank or a host dies; calls that need it fail"],
   failover: ["--failover", "move a pair to the next device when its link breaks or stalls"],
   tfdr: ["--tfdr", "check every packet with CRC32C, and send damaged ones again"],
   reproducible: ["--reproducible", "reductions give the same bits wherever the ranks run"],

@@ -124,6 +124,11 @@ export class Catalogue {
     return "cannot serve this number or layout of ranks";
   }
 
+  /** The same algorithms, as a world with these traits chooses among them. */
+  withTraits(traits: JobTraits): Catalogue {
+    return Object.assign(Object.create(this) as Catalogue, { traits });
+  }
+
   /** `pinned` names an algorithm that goes before all others, if the operation has it. */
   choose(operation: OperationName, shape: Shape, bytes: number, pinned = ""): Choice {
     const sizes = new SizeRange(bytes);

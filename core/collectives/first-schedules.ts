@@ -52,6 +52,7 @@ export function firstSchedules(
     destinations: [],
     cartesian: false,
     pinned: "",
+    connected: false,
   };
   return (size === 1 ? everyForm() : common).flatMap((it) => {
     try {

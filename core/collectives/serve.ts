@@ -13,13 +13,17 @@ import { range } from "../util/range.js";
  */
 const ROOTS_PER_ANSWER = 16;
 
+/** Ranks of several worlds must come to the same algorithm, whatever their own are like. */
+const OF_CONNECTIONS = { oversubscribed: false, multicast: false };
+
 export function serveSchedules(
   catalogue: Catalogue,
   query: Wire<"ScheduleQuery">,
   note: (text: string) => void,
 ): Wire<"Schedules"> {
   const { operation, root, bytes, commutative, inPlace } = query;
-  const { pinned, ...place } = query.shape;
+  const { pinned, connected, ...place } = query.shape;
+  if (connected) catalogue = catalogue.withTraits(OF_CONNECTIONS);
   const { algorithm, shape, segments, minBytes, maxBytes, passedOver } = catalogue.choose(
     operation,
     { ...place, commutative },

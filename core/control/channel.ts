@@ -1,5 +1,6 @@
 /** What the monitor and an agent say to each other. All of it is plain data. */
 import type { JobTraits } from "../kernel/hooks/collective.js";
+import type { news, onChannels, toAgent, toMonitor } from "./dynamic.js";
 import type { RankMessage, Wire } from "./messages.js";
 import type { Config } from "../kernel/config.js";
 import type { Channel } from "../kernel/hooks/launcher.js";
@@ -12,9 +13,22 @@ export interface Program {
   directory?: string;
   /** Added to the caller's. */
   environment?: Record<string, string>;
+  /** Folders in which to look for it first. */
+  search?: string[];
 }
 
+/** The ranks of one world. Messages between the monitor and agents number ranks through all worlds. */
 export interface Job {
+  /** The same for all worlds, and no secret. */
+  id: string;
+  /** The number of its rank 0, which also stands for the world. It is 0 unless the world was spawned. */
+  first: number;
+  /** Where spawned ranks can go. */
+  slots: { name: string; user?: string; slots: number }[];
+  /** For each host, how many ranks of other worlds run there. */
+  alongside?: number[];
+  /** Its one rank started with no launcher, and then started the monitor. */
+  adopted?: boolean;
   config: Config;
   programs: Program[];
   /** For each rank, an index into `programs` and one into `hosts`. */
@@ -29,6 +43,13 @@ export interface Job {
   promptly: boolean;
   /** Each rank hands in a record for each of its peers, which only a report has a use for. */
   reportsTraffic?: boolean;
+}
+
+/** "rank 3 (./solver on n1)", where `rank` is as the monitor numbers it. */
+export function nameOfRank({ first, ranks, programs, hosts }: Job, rank: number): string {
+  const { program, host } = ranks[rank - first]!;
+  const { path } = programs[program]!;
+  return path ? `rank ${rank} (${path} on ${hosts[host]})` : `rank ${rank}`;
 }
 
 /** What a host has for one name of the device list: an adapter, or a reason. */
@@ -69,16 +90,31 @@ export type Observation =
   /** The answer to readClock. */
   | { kind: "clock"; time: number };
 
+/** What a rank asks of the monitor, and what of its agent. */
+export type Request = Extract<RankMessage, { kind: keyof typeof toMonitor | keyof typeof onChannels }>;
+export type LocalRequest = Extract<RankMessage, { kind: keyof typeof toAgent | keyof typeof onChannels }>;
+
+export type News = { [Kind in keyof typeof news]: { kind: Kind } & Wire<Kind> }[keyof typeof news];
+
+export function reply(ticket: number, fields?: Partial<Wire<"Reply">>): News {
+  const empty = { error: "", text: new Uint8Array(), numbers: [], ranks: [] };
+  return { kind: "Reply", ...empty, ...fields, ticket };
+}
+
 export type ToAgent =
   | { kind: "prepare"; job: Job; host: number }
-  | { kind: "start"; traits: JobTraits }
+  | { kind: "start"; world: number; traits: JobTraits }
+  /** In place of start. */
+  | { kind: "forget"; world: number }
   /** Every rank has opened its adapters. The entries are enough for `Directory.usedBy`. */
-  | { kind: "opened"; entries: [rank: number, Endpoint][] }
+  | { kind: "opened"; world: number; entries: [rank: number, Endpoint][] }
   /** The answer to lookUp. */
-  | { kind: "page"; first: number; entries: [rank: number, Endpoint][] }
+  | { kind: "page"; world: number; first: number; entries: [rank: number, Endpoint][] }
   /** Every rank is finalizing. */
-  | { kind: "release" }
-  | { kind: "wake" }
+  | { kind: "release"; world: number }
+  | { kind: "wake"; round: number; ranks?: number[] }
+  | { kind: "news"; ranks: number[]; news: News }
+  | { kind: "otherJobEnded"; job: string }
   /** Null ends the input. Answered by inputTaken. */
   | { kind: "input"; rank: number; bytes: Uint8Array | null }
   | { kind: "flow"; paused: boolean }
@@ -86,14 +122,17 @@ export type ToAgent =
   | { kind: "readClock" }
   /** While the monitor is stopped, its silence means nothing. */
   | { kind: "monitorStops"; stopped: boolean }
-  | { kind: "signal"; signal: NodeJS.Signals };
+  | { kind: "signal"; signal: NodeJS.Signals; ranks?: number[] };
 
 export type FromAgent =
-  | { kind: "prepared"; traits: JobTraits; offers: Offer[]; cpus: Record<number, number[]> }
+  | { kind: "prepared"; world: number; traits: JobTraits; offers: Offer[]; cpus: Record<number, number[]> }
   | { kind: "joined"; rank: number }
   | { kind: "opened"; rank: number; endpoint: Endpoint }
   /** Asks for the endpoints of the page of ranks that starts here. */
-  | { kind: "lookUp"; first: number }
+  | { kind: "lookUp"; world: number; first: number }
+  | { kind: "request"; rank: number; request: Request }
+  /** A job to which this one has connected. */
+  | { kind: "otherJobEnded"; job: string }
   | { kind: "output"; rank: number; stream: "stdout" | "stderr"; bytes: Uint8Array }
   /** By a plugin, in an agent that is a process of its own. */
   | { kind: "printed"; stream: "stdout" | "stderr"; bytes: Uint8Array }
@@ -109,10 +148,10 @@ export type FromAgent =
   | { kind: "aborted"; rank: number; abort: Wire<"Abort"> }
   /** After all of the rank's output. */
   | { kind: "ended"; rank: number; ending: Ending }
-  /** The agent cannot go on with the job. */
-  | { kind: "failed"; status: number; text: string }
+  /** The agent cannot go on with the job, or with that world. */
+  | { kind: "failed"; status: number; text: string; world?: number }
   /** From the channel itself: nothing more will come, and the host's ranks are beyond reach. */
-  | { kind: "lost"; text: string };
+  | { kind: "lost"; text: string; status?: number };
 
 export type AgentChannel = Channel<ToAgent, FromAgent>;
 export type MonitorChannel = Channel<FromAgent, ToAgent>;

@@ -8,7 +8,6 @@ import {
   messages,
   records,
   type RankMessage,
-  type toRank,
   type Wire,
 } from "./messages.js";
 
@@ -135,13 +134,17 @@ function compound(type: string): Codec {
   };
 }
 
-export function encode<Kind extends keyof typeof toRank>(kind: Kind, message: Wire<Kind>): Buffer {
+export function encode<Kind extends keyof typeof messages>(kind: Kind, message: Wire<Kind>): Buffer {
   const to = new Cursor(Buffer.allocUnsafe(2048));
   to.make(HEADER_BYTES);
   codecFor(kind).write(to, message as never);
   to.bytes.writeUInt32LE(to.at - HEADER_BYTES, 0);
   to.bytes.writeUInt32LE(kinds.indexOf(kind), 4);
   return to.bytes.subarray(0, to.at);
+}
+
+export function decode<Kind extends keyof typeof messages>(kind: Kind, body: Buffer): Wire<Kind> {
+  return codecFor(kind).read(new Cursor(body)) as Wire<Kind>;
 }
 
 /** Turns a rank's stream back into messages. Throws on anything that a rank would not send. */

@@ -69,6 +69,8 @@ export const diagnosticMessages = {
   /** `busy`: something other than a packet from a peer could end the wait. */
   Waiting: {
     busy: "bool",
+    /** Of the last Wake that the rank has heard. */
+    round: "i32",
     threads: "ThreadWait[]",
     communicators: "CommunicatorInfo[]",
     counters: "PacketCount[]",

@@ -40,7 +40,7 @@ export function greeting(): string {
   return `\0smc agent ${version()}\n`;
 }
 
-export function frameOf(message: Downward | Upward): Buffer {
+export function frameOf(message: { kind: string }): Buffer {
   const body = serialize(message);
   const frame = Buffer.concat([Buffer.alloc(LENGTH_BYTES), body, NEWLINE]);
   frame.writeUInt32LE(body.length);

@@ -4,6 +4,7 @@
  */
 import { operationNames, operators } from "../kernel/hooks/operations.js";
 import { diagnosticEnums, diagnosticMessages, diagnosticRecords } from "./diagnostics.js";
+import { dynamicAnswers, dynamicRecords, news, onChannels, toAgent, toMonitor } from "./dynamic.js";
 import { mechanisms } from "../kernel/hooks/protocol.js";
 
 export const enums = {
@@ -73,6 +74,7 @@ export const records = {
   Opening: { address: "bytes", refusal: "string" },
   /** `adapter` is an index into the plan. */
   Route: { adapter: "i32", address: "bytes" },
+  PairTerms: { checksums: "bool", stallMilliseconds: "i32", giveUpMilliseconds: "i32" },
 
   Shape: {
     size: "i32",
@@ -84,6 +86,8 @@ export const records = {
     cartesian: "bool",
     /** The algorithm that `smc tune` is measuring, if any. */
     pinned: "string",
+    /** Its members are of several worlds, which may differ in their traits. */
+    connected: "bool",
   },
   /** Of `count` blocks from `first`, the parts `from` up to `to` out of `parts`. */
   Operand: { buffer: "i32", first: "i32", count: "i32", from: "i32", to: "i32", parts: "i32" },
@@ -121,6 +125,7 @@ export const records = {
   Traffic: { peer: "i32", adapter: "string", bytes: "u64", protocols: "ProtocolUse[]" },
   AlgorithmUse: { operation: "Operation", algorithm: "string", calls: "u64" },
   ...diagnosticRecords,
+  ...dynamicRecords,
 } as const;
 
 /** The keys that a program may change as it runs, through MPI_T. `Engine::retune` takes them. */
@@ -171,12 +176,20 @@ export const fromRank = {
   /** Answered by Done. The rank has a session, which undoes Paused and Released. */
   Resumed: {},
   ...diagnosticMessages,
+  ...toMonitor,
+  ...onChannels,
+  ...toAgent,
 } as const;
 
 export const toRank = {
   Plan: {
+    /** In the rank's world. */
     rank: "i32",
     size: "i32",
+    /** The world's rank 0, as the job numbers it. It is 0 unless the world was spawned. */
+    firstRank: "i32",
+    /** The job goes on when a rank of this world dies. */
+    survive: "bool",
     localRank: "i32",
     localSize: "i32",
     /** Which program of the command line this rank runs. */
@@ -200,12 +213,7 @@ export const toRank = {
   Ready: { adaptersInUse: "i32[]" },
   Routes: { firstPeer: "i32", routes: "Route[]" },
   /** For the reliability layer: every route of one pair, best first. */
-  PairRoutes: {
-    routes: "Route[]",
-    checksums: "bool",
-    stallMilliseconds: "i32",
-    giveUpMilliseconds: "i32",
-  },
+  PairRoutes: { routes: "Route[]", terms: "PairTerms" },
   /** For a run of roots, and good for a range of sizes. */
   Schedules: {
     algorithm: "string",
@@ -217,7 +225,9 @@ export const toRank = {
   Done: {},
   Released: {},
   /** Unasked: it wakes a rank that sleeps, which then says again what it waits for. */
-  Wake: {},
+  Wake: { round: "i32" },
+  ...dynamicAnswers,
+  ...news,
 } as const;
 
 export const messages = { ...fromRank, ...toRank };

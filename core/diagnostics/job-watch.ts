@@ -6,6 +6,7 @@ import type { Kernel } from "../kernel/kernel.js";
 import type { JobWatcher, ProfiledJob } from "../kernel/hooks/profiler.js";
 import { selectRanks } from "../util/rank-selection.js";
 import type { Job } from "../control/channel.js";
+import { nameOfRank } from "../control/channel.js";
 import { describeCrash, describeSignal } from "./crash-report.js";
 import { loadProfilers } from "./rank-watch.js";
 import type { Observation } from "../control/channel.js";
@@ -22,6 +23,10 @@ export interface JobControls {
   failed(): boolean;
   fail(failure: Failure): void;
   askForClock(host: number): void;
+  /** By default every rank. */
+  wake(round: number, ranks?: number[]): void;
+  /** Ranks are about to be told something. */
+  hasNews(): boolean;
 }
 
 export class JobWatch {
@@ -29,7 +34,14 @@ export class JobWatch {
   private readonly waits: Waits;
   private readonly crashes = new Map<number, Wire<"Crashed">>();
   /** For each host, those who wait for its clock, oldest first. */
-  private readonly clockReaders: ((time: number) => void)[][];
+  private readonly clockReaders: ((time: number) => void)[][] = [];
+  private readonly ranks: ProfiledJob["ranks"][number][] = [];
+  /**
+   * Packet counts do not show a word from the monitor that is on its way. So once there are such, a
+   * deadlock must be found again after the ranks have been woken. These have been found once.
+   */
+  private suspected: Set<string> | undefined;
+  round = 0;
   private checkTimer: NodeJS.Timeout | undefined;
   private lastReport: string | undefined;
   private endsDeadlocks = false;
@@ -38,25 +50,25 @@ export class JobWatch {
     private readonly job: Job,
     private readonly controls: JobControls,
   ) {
-    this.waits = new Waits(job.ranks.length);
-    this.clockReaders = job.hosts.map(() => []);
+    this.waits = new Waits(0);
+    this.addRanks();
   }
 
   /** Throws for a mistake in the options. */
   async prepare(kernel: Kernel): Promise<void> {
-    const { config, hosts, ranks, programs } = this.job;
+    const { config, hosts, ranks } = this.job;
     const debugged = selectRanks(config.debug, ranks.length, config.sources.debug ?? "debug");
     // Someone with a debugger wants to look at the deadlock.
     this.endsDeadlocks = config.on_deadlock === "end" && debugged.length === 0;
 
     const profiled: ProfiledJob = {
       hosts,
-      ranks: ranks.map(({ host, program }) => ({ host, program: programs[program]!.path })),
+      ranks: this.ranks,
       print: (line) => this.controls.print(line),
       fail: (text) => this.fail(text),
       readClock: (host) =>
         new Promise((resolve) => {
-          this.clockReaders[host]!.push(resolve);
+          (this.clockReaders[host] ??= []).push(resolve);
           this.controls.askForClock(host);
         }),
     };
@@ -71,9 +83,24 @@ export class JobWatch {
     for (const place of this.watchers.keys()) this.guarded(place, (it) => it.start?.());
   }
 
+  /** The job has spawned ranks. */
+  grow(): void {
+    const first = this.ranks.length;
+    this.addRanks();
+    for (const place of this.watchers.keys()) this.guarded(place, (it) => it.grow?.(first));
+  }
+
+  /** The monitor may be telling ranks something. */
+  changed(): void {
+    this.suspected = new Set();
+    this.checkSoon();
+  }
+
   observe(host: number, message: Observation): void {
     switch (message.kind) {
       case "waiting":
+        if (message.wait && message.wait.round < this.round)
+          return this.controls.wake(this.round, [message.rank]);
         this.waits.set(message.rank, message.wait);
         return this.checkSoon();
       case "crashed":
@@ -101,9 +128,9 @@ export class JobWatch {
     this.waits.setResumed(rank);
   }
 
-  /** It has exited well, while others may go on in their sessions. */
-  departed(rank: number, counters: Wire<"Paused">["counters"]): void {
-    this.waits.setDeparted(rank, counters);
+  /** It has ended, while others go on. */
+  departed(rank: number, counters: Wire<"Paused">["counters"], died = false): void {
+    this.waits.setDeparted(rank, counters, died);
     if (!this.waits.allFinalizing) this.checkSoon();
   }
 
@@ -126,6 +153,14 @@ export class JobWatch {
   end(): void {
     clearTimeout(this.checkTimer);
     for (const place of this.watchers.keys()) this.guarded(place, (it) => it.end?.());
+    this.watchers.clear();
+  }
+
+  private addRanks(): void {
+    const { ranks, programs } = this.job;
+    for (const { host, program } of ranks.slice(this.ranks.length))
+      this.ranks.push({ host, program: programs[program]!.path });
+    this.waits.size = ranks.length;
   }
 
   private guarded(place: number, run: (watcher: JobWatcher) => void): void {
@@ -143,8 +178,14 @@ export class JobWatch {
     if (this.job.config.on_deadlock === "off") return;
     this.checkTimer ??= setTimeout(() => {
       this.checkTimer = undefined;
-      const text = this.controls.failed() ? undefined : this.waits.findDeadlock();
+      if (this.controls.failed() || this.controls.hasNews()) return;
+      const text = this.waits.findDeadlock();
       if (!text || text === this.lastReport) return;
+      if (this.suspected?.has(text) === false) {
+        this.suspected.add(text);
+        this.waits.forgetReports();
+        return this.controls.wake(++this.round);
+      }
       this.lastReport = text;
       if (this.endsDeadlocks) this.fail(text);
       else this.say(`${text}\nThe job is left as it is, for a debugger. End it with Ctrl-C.`);
@@ -161,7 +202,6 @@ export class JobWatch {
   }
 
   private name(rank: number): string {
-    const { program, host } = this.job.ranks[rank]!;
-    return `rank ${rank} (${this.job.programs[program]!.path} on ${this.job.hosts[host]})`;
+    return nameOfRank(this.job, rank);
   }
 }

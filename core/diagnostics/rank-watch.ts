@@ -1,4 +1,5 @@
 /** The agent's part in profiling and debugging one rank. The monitor's is in job-watch.ts. */
+import { closeSync } from "node:fs";
 import type { diagnosticMessages } from "../control/diagnostics.js";
 import type { RankMessage, Wire } from "../control/messages.js";
 import { messageOf } from "../util/errors.js";
@@ -51,8 +52,8 @@ export class RankWatch {
       const item = blame(source, () =>
         source.item.watchRank?.({
           rank,
-          size: job.ranks.length,
-          host: job.hosts[job.ranks[rank]!.host]!,
+          size: job.first + job.ranks.length,
+          host: job.hosts[job.ranks[rank - job.first]!.host]!,
           print: (line) => this.lines.push(line),
           send: (data) => tell({ kind: "profiled", rank, profiler, data }),
         }),
@@ -141,6 +142,10 @@ export class RankWatch {
     this.guarded(() => this.each((it) => it.end?.(this.summary)));
     if (!this.ended) this.onEnd();
     this.ended = true;
+  }
+
+  close(): void {
+    if (this.ring) closeSync(this.ring.descriptor);
   }
 
   debugged(): boolean {

@@ -22,6 +22,9 @@ interface Wait {
   communicators: Map<number, CommunicatorRecord>;
 }
 
+/** One for all, since a job may spawn ranks without end. */
+const GONE: Wait = { busy: false, threads: [], messages: [], counts: new Map(), communicators: new Map() };
+
 const MOST_LINES = 20;
 const MOST_MESSAGES = 3;
 const MOST_IN_CYCLE = 8;
@@ -32,10 +35,11 @@ export class Waits {
   private readonly waits = new Map<number, Wait>();
   private readonly finalizing = new Set<number>();
   private readonly departed = new Set<number>();
+  private readonly dead = new Set<number>();
   /** Each is "RANK PEER". */
   private readonly closedLinks = new Set<string>();
 
-  constructor(private readonly size: number) {}
+  constructor(public size: number) {}
 
   set(rank: number, wait: Wire<"Waiting"> | undefined): void {
     if (!wait) return void this.waits.delete(rank);
@@ -60,8 +64,14 @@ export class Waits {
     this.finalizing.delete(rank);
   }
 
-  setDeparted(rank: number, counters: Wire<"Waiting">["counters"]): void {
-    this.set(rank, { busy: false, threads: [], communicators: [], counters });
+  forgetReports(): void {
+    for (const rank of this.waits.keys()) if (!this.departed.has(rank)) this.waits.delete(rank);
+  }
+
+  setDeparted(rank: number, counters: Wire<"Waiting">["counters"], died: boolean): void {
+    const counts = new Map(counters.map((count) => [count.peer, count]));
+    this.waits.set(rank, counts.size > 0 ? { ...GONE, counts } : GONE);
+    if (died) this.dead.add(rank);
     this.finalizing.add(rank);
     this.departed.add(rank);
   }
@@ -85,7 +95,7 @@ export class Waits {
       );
       if (gone.length > 0 && alternatives(unmatchable) === alternatives(wait.messages)) {
         const doing = describe(wait, sourceLines([wait]), (it) => unmatchable.includes(it));
-        return `${nameRanks(gone)} finished, but rank ${rank} still ${doing}`;
+        return `${nameRanks(gone)} ${gone.some((it) => this.dead.has(it)) ? "ended" : "finished"}, but rank ${rank} still ${doing}`;
       }
     }
     if (this.waits.size < this.size) return undefined;
@@ -102,7 +112,7 @@ export class Waits {
     for (let rank = 0; rank < this.size; rank++) {
       const wait = this.waits.get(rank);
       const text = this.finalizing.has(rank)
-        ? "has finished"
+        ? `has ${this.dead.has(rank) ? "died" : "finished"}`
         : wait
           ? describe(wait, lineOf)
           : "is running";

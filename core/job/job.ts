@@ -8,12 +8,16 @@ import type { Job, Program } from "../control/channel.js";
 import { selectRanks } from "../util/rank-selection.js";
 
 /** Read from the kernel, since loading node:crypto would add several milliseconds to every start. */
-function newSecret(): Uint8Array {
-  const secret = Buffer.alloc(32);
+function randomBytes(count: number): Buffer {
+  const bytes = Buffer.alloc(count);
   const random = openSync("/dev/urandom", "r");
-  readSync(random, secret);
+  readSync(random, bytes);
   closeSync(random);
-  return secret;
+  return bytes;
+}
+
+export function randomText(bytes: number): string {
+  return randomBytes(bytes).toString("hex");
 }
 
 /** `where` is the one host of all ranks, or the host of each. */
@@ -36,13 +40,16 @@ export function newJob(
       return { program, host };
     });
   return {
+    id: randomText(8),
+    first: 0,
+    slots: [],
     config,
     programs: groups.map((group) => programOf(group, config)),
     ranks,
     hosts: [...numbers.keys()],
     users,
     readers: selectRanks(config.stdin, ranks.length, config.sources.stdin ?? "stdin"),
-    secret: newSecret(),
+    secret: randomBytes(32),
     promptly: ranks.length === 1 || isatty(1),
   };
 }

@@ -55,7 +55,8 @@ export async function placeJob(
     hosts ? spread(hosts, counts[index]!) : shared.splice(0, counts[index]),
   );
   const groups = parts.map((part, index) => ({ ...part, ranks: counts[index]! }));
-  return newJob(config, groups, places);
+  const slots = [common, ...parts.map(({ hosts }) => hosts ?? [])].flatMap((it) => perHost(it, config));
+  return { ...newJob(config, groups, places), slots };
 }
 
 async function expanded(kernel: Kernel, typed: readonly HostItems[]): Promise<Entry[]> {
@@ -64,7 +65,7 @@ async function expanded(kernel: Kernel, typed: readonly HostItems[]): Promise<En
 }
 
 /** Where two plugins define a group, the first has its way. */
-async function hostGroups(kernel: Kernel): Promise<HostGroups> {
+export async function hostGroups(kernel: Kernel): Promise<HostGroups> {
   const groups: [string, HostGroup][] = [];
   for (const it of await kernel.collectAll("job"))
     groups.unshift(...((await blameFaults(it, () => it.item.hostGroups?.())) ?? []));
@@ -148,7 +149,7 @@ export function byHost(entries: readonly Entry[]): Entry[] {
   return [...hosts.values()];
 }
 
-function slotsOf(entries: readonly Entry[]): number {
+export function slotsOf(entries: readonly Entry[]): number {
   return sum(entries.map(({ slots }) => slots));
 }
 

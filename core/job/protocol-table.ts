@@ -142,3 +142,7 @@ export function describeProtocols({ protocols }: ProtocolTable): string {
     )
     .join(", ");
 }
+
+export function byName(settings: readonly Wire<"Setting">[]): Record<string, string> {
+  return Object.fromEntries(settings.map(({ name, value }) => [name, value]));
+}

@@ -49,7 +49,7 @@ export async function planLinks(
   return { ...table, linkTimeoutMilliseconds, window, multicast: false };
 }
 
-export function termsOfPairs(config: Config): Omit<Wire<"PairRoutes">, "routes"> {
+export function termsOfPairs(config: Config): Wire<"PairTerms"> {
   return {
     checksums: config.tfdr,
     stallMilliseconds: milliseconds(config.failover_timeout),

@@ -1,7 +1,8 @@
 /** Which device carries each pair: the first in the list that both have and that reaches. */
 import { UserError } from "../util/errors.js";
 import { range } from "../util/range.js";
-import type { Endpoint, Job } from "../control/channel.js";
+import type { Endpoint, Job, Offer } from "../control/channel.js";
+import type { Wire } from "../control/messages.js";
 import { isGuarded } from "./reliability.js";
 
 /** Ranks ask for routes, and agents for endpoints, for this many neighbouring ranks at a time. */
@@ -10,6 +11,21 @@ const PAGE = 64;
 export function pageOf(rank: number, size: number): number[] {
   const first = rank - (rank % PAGE);
   return range(Math.min(PAGE, size - first), first);
+}
+
+/** A rank opens the offers that are adapters. This gives the index among those of a place in the list. */
+export function adapterAt(offers: readonly Offer[], place: number): number {
+  if (!offers[place] || "refusal" in offers[place]) return -1;
+  return offers.slice(0, place).filter((offer) => "adapter" in offer).length;
+}
+
+export function endpointOf(offers: readonly Offer[], openings: readonly Wire<"Opening">[]): Endpoint {
+  return offers.map((offer, place) => {
+    const opening = openings[adapterAt(offers, place)];
+    return opening?.refusal
+      ? { listed: offer.listed, refusal: opening.refusal }
+      : { ...offer, address: opening?.address };
+  });
 }
 
 /** Of the job's ranks, those that have been added. */

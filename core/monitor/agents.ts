@@ -17,27 +17,31 @@ const MOST_STARTING = 64;
 export class Agents {
   private readonly channels: AgentChannel[] = [];
   private readonly launches: Promise<void>[] = [];
-  private readonly launchers: { launcher: Contribution<Launcher>; allocated: Set<string> }[] = [];
+  /** By host, until it has a channel. */
+  private readonly unsent: ToAgent[][] = [];
+  /** Those that have been launched, and have yet to say anything of a world. */
+  private readonly starting = new Set<number>();
+  private launchers: Promise<{ launcher: Contribution<Launcher>; allocated: Set<string> }[]> | undefined;
   private closed = false;
 
   constructor(
     private readonly kernel: Kernel,
+    /** Its hosts may grow. */
     private readonly job: Job,
     private readonly listener: (host: number, message: FromAgent) => void,
     private readonly agentInMonitor: () => AgentChannel,
   ) {}
 
-  /** Starts them, and has each prepare the job. What goes wrong on a host comes as its message. */
-  async launch(): Promise<void> {
-    for (const launcher of await chosenLaunchers(this.kernel)) {
-      const entries = (await allocationOf(launcher)) ?? [];
-      this.launchers.push({ launcher, allocated: new Set(entries.map(({ name }) => name)) });
-    }
-    for (let started = 0; started < MOST_STARTING; started++) this.launchNext();
+  /** Throws if the config names a launcher that there is not. */
+  async check(): Promise<void> {
+    if (!this.job.adopted) await this.loadLaunchers();
   }
 
+  /** The first message starts the agent. What goes wrong with that comes as the host's message. */
   send(host: number, message: ToAgent): void {
-    this.channels[host]?.send(message);
+    if (this.channels[host]) return this.channels[host].send(message);
+    (this.unsent[host] ??= []).push(message);
+    this.launchMore();
   }
 
   broadcast(message: ToAgent): void {
@@ -51,38 +55,62 @@ export class Agents {
     await Promise.all(this.channels.map((channel) => channel.close?.()));
   }
 
-  private launchNext(): void {
-    const host = this.launches.length;
-    if (this.closed || host === this.job.hosts.length) return;
-    const failed = (error: unknown): void => {
-      if (!(error instanceof UserError)) throw error;
-      this.listener(host, { kind: "failed", status: error.status, text: error.message });
-    };
-    this.launches.push(this.launchOn(host).catch(failed));
+  private loadLaunchers(): NonNullable<typeof this.launchers> {
+    return (this.launchers ??= chosenLaunchers(this.kernel).then(async (chosen) => {
+      const launchers = [];
+      for (const launcher of chosen) {
+        const entries = (await allocationOf(launcher)) ?? [];
+        launchers.push({ launcher, allocated: new Set(entries.map(({ name }) => name)) });
+      }
+      return launchers;
+    }));
+  }
+
+  private launchMore(): void {
+    const { launches, starting } = this;
+    while (!this.closed && this.unsent[launches.length] && starting.size < MOST_STARTING) {
+      const host = launches.length;
+      starting.add(host);
+      const failed = (error: unknown): void => {
+        if (!(error instanceof UserError)) throw error;
+        this.receive(host, { kind: "failed", status: error.status, text: error.message });
+      };
+      launches.push(this.launchOn(host).catch(failed));
+    }
+  }
+
+  private receive(host: number, message: FromAgent): void {
+    if (this.closed) return;
+    const answered = ["prepared", "failed", "lost"].includes(message.kind);
+    const wasStarting = answered && this.starting.delete(host);
+    // An agent that could not even start is of no use to any world.
+    if (wasStarting && message.kind === "failed" && message.world === undefined)
+      this.listener(host, { kind: "lost", status: message.status, text: message.text });
+    else this.listener(host, message);
+    if (wasStarting) this.launchMore();
   }
 
   private async launchOn(index: number): Promise<void> {
-    const { job } = this;
-    const [launcher, host] = await this.launcherFor(job.hosts[index]!, job.users[index]);
-    const channel = (await blame(launcher, () =>
-      launcher.item.launch(host, this.toolsFor(host)),
-    )) as AgentChannel;
+    const channel = this.job.adopted && index === 0 ? this.agentInMonitor() : await this.launch(index);
     this.channels[index] = channel;
-    channel.listen((message) => {
-      if (this.closed) return;
-      if (message.kind === "prepared") this.launchNext();
-      this.listener(index, message);
-    });
-    channel.send({ kind: "prepare", job, host: index });
+    channel.listen((message) => this.receive(index, message));
+    for (const message of this.unsent[index]!.splice(0)) channel.send(message);
+  }
+
+  private async launch(index: number): Promise<AgentChannel> {
+    const [launcher, host] = await this.launcherFor(this.job.hosts[index]!, this.job.users[index]);
+    const channel = await blame(launcher, () => launcher.item.launch(host, this.toolsFor(host)));
+    return channel as AgentChannel;
   }
 
   private async launcherFor(name: string, user?: string): Promise<[Contribution<Launcher>, Host]> {
     const here = isHere(name, this.job.config);
-    for (const { launcher, allocated } of this.launchers) {
+    const launchers = await this.loadLaunchers();
+    for (const { launcher, allocated } of launchers) {
       const host = { name, user, here, allocated: allocated.has(name) };
       if (await blame(launcher, () => launcher.item.reaches(host))) return [launcher, host];
     }
-    const names = this.launchers.map(({ launcher }) => launcher.item.name).join(", ");
+    const names = launchers.map(({ launcher }) => launcher.item.name).join(", ");
     throw new UserError(
       `no launcher reaches the host ${name} (tried: ${names || "none"}). Choose one with --launcher`,
     );

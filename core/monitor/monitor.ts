@@ -1,54 +1,51 @@
 /** The monitor: it starts an agent on each host, sees the job through, and says how it ended. */
-import { messageOf, UserError } from "../util/errors.js";
+import { messageOf, nameRanks, UserError } from "../util/errors.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Agents } from "./agents.js";
-import type { AgentChannel, Endpoint, FromAgent, Job, Offer, ToAgent } from "../control/channel.js";
+import { nameOfRank } from "../control/channel.js";
+import type { AgentChannel, Ending, Endpoint, Failure, FromAgent, Job, Observation, ToAgent } from "../control/channel.js";
 import { Incidents } from "./incidents.js";
 import { Input } from "./input.js";
 import { JobWatch } from "../diagnostics/job-watch.js";
 import { DeviceNotices } from "./notices.js";
 import { RankOutput } from "./rank-output.js";
 import { buildReport, type Report } from "./report.js";
-import { RankStates } from "./rank-states.js";
+import { Requests } from "./requests.js";
+import { Roster } from "./roster.js";
 import { statusOfSignal } from "../util/signals.js";
-import type { Failure } from "../control/channel.js";
 import { listRoutes } from "./route-list.js";
-import { Directory, pageOf } from "../job/routes.js";
 import { Stalls } from "./stalls.js";
+import { SUSPICION_MILLISECONDS } from "./survival.js";
 import { Suspension } from "./suspension.js";
 import { Output, watchForHangup } from "./terminal.js";
+import type { World } from "./world.js";
 
 /** After a failure, other ranks have this long to say why and end by themselves. */
 const GRACE_MILLISECONDS = 250;
-/** A broken link waits this long for the death that would explain it. */
-const SUSPICION_MILLISECONDS = 1000;
 /** From the polite signal to SIGKILL. */
 const KILL_MILLISECONDS = 1000;
 /** As timeout(1) has it. */
 const TIMEOUT_STATUS = 124;
 
 export class Monitor {
+  private readonly roster: Roster;
   private readonly agents: Agents;
-  private readonly offers = new Map<number, Offer[]>();
-  private readonly endpoints = new Map<number, Endpoint>();
-  private readonly states: RankStates;
+  private readonly requests: Requests;
   private readonly watch: JobWatch;
   private readonly notices: DeviceNotices;
   private readonly input: Input;
+  private readonly output: Output;
   private readonly rankOutput: RankOutput;
   private readonly suspension = new Suspension((message) => this.broadcast(message));
   private readonly incidents: Incidents;
-  private directory: Directory | undefined;
   private stalls: Stalls | undefined;
-  private readonly output = new Output({
-    flow: (paused) => this.broadcast({ kind: "flow", paused: paused && !this.stopping }),
-    broken: (stream, error) => this.outputBroke(stream, error),
-  });
 
-  private readonly traits = { oversubscribed: false, multicast: true };
   private started = false;
   private stopping = false;
   private failure: Failure | undefined;
+  /** Of a rank that had finalized, which is no reason to end any other. */
+  private lateFailure: Failure | undefined;
+  private failureSaid = false;
   private stopTimer: NodeJS.Timeout | undefined;
   private finish: () => void = () => {};
   /** Stops waiting for a reader that takes no output. */
@@ -56,31 +53,49 @@ export class Monitor {
 
   constructor(
     private readonly kernel: Kernel,
+    /** Its first world. */
     private readonly job: Job,
     /** Starts an agent in this process. */
     agentInMonitor: () => AgentChannel,
   ) {
+    const say = (text: string): void => this.output.say(text);
+    this.roster = new Roster(job, (host, message) => this.agents.send(host, message));
+    this.output = new Output(
+      {
+        flow: (paused) => this.broadcast({ kind: "flow", paused: paused && !this.stopping }),
+        broken: (stream, error) => this.outputBroke(stream, error),
+      },
+      job.adopted,
+    );
     this.agents = new Agents(
       kernel,
-      job,
+      this.roster.job,
       (host, message) => this.receive(host, message),
       agentInMonitor,
     );
+    this.requests = new Requests(kernel, this.roster, {
+      say,
+      changed: () => this.watch.changed(),
+      added: () => this.watch.grow(),
+      neverStarted: (world) => this.end(world.ranks),
+    });
     this.input = new Input(job.readers, {
       send: (rank, bytes) =>
         this.agents.send(job.ranks[rank]!.host, { kind: "input", rank, bytes }),
-      say: (text) => this.output.say(text),
+      say,
     });
     this.rankOutput = new RankOutput(job, this.output);
-    this.states = new RankStates(job);
-    this.watch = new JobWatch(job, {
+    this.watch = new JobWatch(this.roster.job, {
       print: (text) => this.output.write("stderr", Buffer.from(`${text}\n`)),
       failed: () => this.failure !== undefined,
       fail: (failure) => this.fail(failure, 0),
       askForClock: (host) => this.agents.send(host, { kind: "readClock" }),
+      wake: (round, ranks = this.roster.living()) =>
+        this.roster.toAgentsOf(ranks, (theirs) => ({ kind: "wake", round, ranks: theirs })),
+      hasNews: () => this.requests.survival.pending > 0,
     });
     this.notices = new DeviceNotices(job);
-    this.incidents = new Incidents(job, (text) => this.output.say(text));
+    this.incidents = new Incidents(this.roster.job, say);
   }
 
   /** Throws for what is wrong before any rank starts; after that, the report says. */
@@ -94,29 +109,40 @@ export class Monitor {
     process.on("SIGHUP", () => isHarmlessHangup() || this.interrupted("SIGHUP"));
     this.suspension.listen();
     await this.watch.prepare(this.kernel);
-    await this.agents.launch();
+    await this.agents.check();
+    this.roster.first.prepare();
     await finished;
     this.incidents.sumUp();
+    this.failure ??= this.lateFailure;
     this.watch.end();
-    if (this.failure?.text) this.output.say(this.watch.explain(this.failure));
+    this.failure ??= this.requests.survival.verdict();
+    this.sayFailure();
     await this.agents.close();
     await Promise.race([this.output.flushed(), givenUp]);
     return buildReport(
-      this.job,
-      this.states.ranks,
+      this.roster.job,
+      this.roster.ranks,
       this.incidents,
       this.failure,
       (performance.now() - start) / 1000,
-      this.traits,
+      this.roster.first.traits,
     );
   }
 
+  /** For a program with no launcher, whose profile must be whole by the time that it exits. */
+  endProfile(): void {
+    if (this.roster.running === 1) this.watch.end();
+  }
+
   private receive(host: number, message: FromAgent): void {
+    const { rank, world: first } = message as { rank?: number; world?: number };
+    const world = first === undefined ? this.roster.worldOf(rank ?? -1) : this.roster.worldAt(first);
     try {
-      this.handle(host, message);
+      if (world) this.handleOf(world, host, message);
+      else if ((rank ?? first) === undefined || message.kind === "inputTaken") this.handle(host, message);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
-      this.fail({ status: error.status, text: error.message }, 0);
+      this.failWorld(world, { status: error.status, text: error.message }, 0);
     }
   }
 
@@ -128,24 +154,59 @@ export class Monitor {
     if (this.job.config.verbose) this.output.say(text);
   }
 
+  /** What concerns a world that has ranks left. */
+  private handleOf(world: World, host: number, message: FromAgent): void {
+    const { states } = world;
+    switch (message.kind) {
+      case "prepared": {
+        const offers = world.prepared(host, message);
+        return offers && this.start(world, offers);
+      }
+      case "joined":
+        return this.failWorld(world, states.joined(message.rank));
+      case "opened": {
+        const endpoints = world.open(message.rank, message.endpoint);
+        return endpoints && world === this.roster.first ? this.connected(endpoints) : undefined;
+      }
+      case "lookUp":
+        return world.lookUp(host, message.first);
+      case "request":
+        return void this.requests.serve(message.rank, message.request);
+      case "finalizing": {
+        const state = states.of(message.rank);
+        state.summary = message.summary;
+        this.fail(state.brokenLink);
+        this.watch.finalizing(message.rank);
+        return this.countFinished(world, message.rank);
+      }
+      case "paused":
+        return states.paused(message.rank, message.counters);
+      case "resumed":
+        this.watch.resumed(message.rank);
+        return this.fail(states.resumed(message.rank));
+      // Links close when ranks end, whether they were released or the job has failed.
+      case "incident":
+        if (this.failure || states.allFinished) return;
+        return this.incidents.add(message.rank, message.incident);
+      case "hangup":
+        if (!states.allFinished) this.watch.linkClosed(message.rank, message.hangup.suspect);
+        return this.fail(states.hangup(message.rank, message.hangup));
+      case "aborted": {
+        const failure = states.aborted(message.rank, message.abort);
+        if (world.workers && world.phase === "running") return this.output.say(failure.text);
+        return this.failWorld(world, failure);
+      }
+      case "ended":
+        return this.ended(world, message.rank, message.ending);
+      case "failed":
+        return this.failWorld(world, message, 0);
+      default:
+        return this.handle(host, message);
+    }
+  }
+
   private handle(host: number, message: FromAgent): void {
     switch (message.kind) {
-      case "prepared":
-        this.traits.oversubscribed ||= message.traits.oversubscribed;
-        this.traits.multicast &&= message.traits.multicast;
-        for (const [rank, cpus] of Object.entries(message.cpus))
-          this.states.ranks[Number(rank)]!.cpus = cpus;
-        this.offers.set(host, message.offers);
-        return this.offers.size === this.job.hosts.length ? this.start() : undefined;
-      case "joined":
-        return this.fail(this.states.joined(message.rank));
-      case "opened":
-        this.endpoints.set(message.rank, message.endpoint);
-        return this.endpoints.size === this.job.ranks.length ? this.connect() : undefined;
-      case "lookUp": {
-        const entries = this.directory!.entriesOf(pageOf(message.first, this.job.ranks.length));
-        return this.agents.send(host, { kind: "page", first: message.first, entries });
-      }
       case "output":
         return this.rankOutput.write(message.rank, message.stream, message.bytes);
       case "printed":
@@ -154,85 +215,125 @@ export class Monitor {
         return this.input.taken(message.rank, message.closed);
       case "note":
         return this.note(message.text);
-      case "finalizing": {
-        const state = this.states.ranks[message.rank]!;
-        state.summary = message.summary;
-        this.fail(state.brokenLink);
-        this.watch.finalizing(message.rank);
-        return this.countFinished(message.rank);
-      }
-      case "paused":
-        return this.states.paused(message.rank, message.counters);
-      case "resumed":
-        this.watch.resumed(message.rank);
-        return this.fail(this.states.resumed(message.rank));
-      // Links close when ranks end, whether they were released or the job has failed.
-      case "incident":
-        if (this.failure || this.states.allFinished) return;
-        return this.incidents.add(message.rank, message.incident);
-      case "hangup":
-        if (!this.states.allFinished) this.watch.linkClosed(message.rank, message.hangup.suspect);
-        return this.fail(this.states.hangup(message.rank, message.hangup));
-      case "aborted":
-        return this.fail(this.states.aborted(message.rank, message.abort));
-      case "ended": {
-        // Once every rank has finalized, none depends on another, and each may finish its own work.
-        const failure = this.states.ended(message.rank, message.ending);
-        if (this.states.allFinished) this.failure ??= failure;
-        else this.fail(failure);
-        const { mayExit, counters = [] } = this.states.ranks[message.rank]!;
-        if (mayExit && !failure) {
-          this.watch.departed(message.rank, counters);
-          this.countFinished(message.rank);
-        }
-        return this.states.running === 0 ? this.finish() : undefined;
-      }
+      case "otherJobEnded":
+        return this.broadcast(message);
       case "failed":
         return this.fail(message, 0);
       case "lost":
-        return this.lose(host, message.text);
-      default:
-        if (message.kind === "waiting" && message.wait)
-          this.stalls?.asleep(message.rank, message.wait);
+        return this.lose(host, { status: message.status ?? 1, text: message.text });
+      case "waiting":
+        if (message.wait) this.stalls?.asleep(message.rank, message.wait);
         return this.watch.observe(host, message);
+      default:
+        return this.watch.observe(host, message as Observation);
     }
   }
 
-  private countFinished(rank: number): void {
-    if (this.states.finish(rank)) this.broadcast({ kind: "release" });
+  private countFinished(world: World, rank: number): void {
+    if (world.states.finish(rank)) this.release(world);
+  }
+
+  /** Nobody waits for the monitor of a program with no launcher, so that program waits for its children. */
+  private release(world: World): void {
+    if (!world.job.adopted) return world.release();
+    if (this.roster.running > 1) return;
+    if (this.lateFailure) this.output.say(this.watch.explain(this.lateFailure));
+    this.lateFailure = undefined;
+    void this.output.flushed().then(() => world.release());
+  }
+
+  private survives({ job, phase }: World): boolean {
+    return job.config.survive && !job.adopted && phase === "running" && !this.failure;
+  }
+
+  private ended(world: World, rank: number, ending: Ending): void {
+    const { states } = world;
+    const failure = states.ended(rank, ending);
+    const state = states.of(rank);
+    if (world.job.adopted) {
+      // Its own parent has seen how it ended. All that is left is to end its children.
+      if (this.roster.running > 1) this.fail({ status: 0, text: "" }, 0);
+    } else if (world.parent !== undefined && world.phase !== "running") {
+      const text = failure?.rank === rank ? failure.text : `${nameOfRank(world.job, rank)} exited`;
+      this.requests.spawns.abandon(world, `${text} ${state.joined ? "in" : "before"} MPI_Init`);
+    } else if (states.allFinished) {
+      // Once every rank has finalized, none depends on another, and each may finish its own work.
+      if (failure && !world.workers) this.lateFailure ??= failure;
+    } else if (this.survives(world) && (failure || state.aborted)) {
+      state.died = true;
+      if (failure) this.mourn(world, failure, ending);
+    } else {
+      this.fail(failure);
+    }
+    if (state.mayExit && !failure) this.countFinished(world, rank);
+    this.end([rank]);
+  }
+
+  /** The pool that a worker belongs to says what there is to say of it. */
+  private mourn(world: World, failure: Failure, ending?: Ending): void {
+    if (world.workers) return this.note(failure.text);
+    this.requests.survival.count(failure, ending);
+    this.output.say(this.watch.explain({ ...failure, text: `${failure.text}; the job goes on` }));
+  }
+
+  /** These ranks are gone, in whatever way. */
+  private end(ranks: readonly number[]): void {
+    const { roster } = this;
+    const gone = ranks.flatMap((rank) => {
+      const world = roster.worldOf(rank);
+      return world ? { rank, world, state: roster.ranks[rank]! } : [];
+    });
+    for (const { rank } of gone) roster.remove(rank);
+    const dead = gone.filter(({ state }) => state.died);
+    if (dead.length > 0) this.requests.died(dead.map(({ rank }) => rank));
+    for (const { rank, world } of dead) this.countFinished(world, rank);
+    for (const { rank, state } of gone) {
+      this.watch.departed(rank, state.died ? [] : (state.counters ?? []), state.died);
+      this.requests.ended(rank);
+    }
+    if (roster.running === 0) this.finish();
+    else if (this.job.adopted && roster.first.states.allFinished) this.release(roster.first);
   }
 
   /** A host whose ranks have all ended is missed by nobody. */
-  private lose(host: number, text: string): void {
-    const ranks = this.states.lost(host);
-    if (ranks.length === 0) return;
-    for (const rank of ranks) this.input.taken(rank, true);
-    this.fail({ status: 1, text }, 0);
-    if (this.states.running === 0) this.finish();
+  private lose(host: number, failure: Failure): void {
+    const { roster } = this;
+    roster.lostHosts.add(host);
+    const ranks = roster.living().filter((rank) => roster.hostOf(rank) === host);
+    const worlds = new Set(ranks.map((rank) => roster.worldOf(rank)!));
+    const mourned = [...worlds].filter((world) => this.survives(world));
+    for (const world of worlds) if (!mourned.includes(world)) this.failWorld(world, failure, 0);
+    for (const rank of ranks) {
+      this.input.taken(rank, true);
+      if (mourned.includes(roster.worldOf(rank)!)) roster.ranks[rank]!.died = true;
+    }
+    if (mourned.length > 0) {
+      if (mourned.some(({ workers }) => !workers)) this.requests.survival.count(failure);
+      this.output.say(`${failure.text}\n  The job goes on without ${nameRanks(ranks)}.`);
+    }
+    this.end(ranks);
   }
 
-  private checkDevices(endpoints: readonly Endpoint[], status: number): Directory {
-    const directory = new Directory(this.job, endpoints.entries());
-    directory.requireEveryPair(status);
-    for (const notice of this.notices.about(endpoints)) this.output.say(notice);
-    return directory;
+  /** Until a spawned world has met its parents, its failure is only an error of theirs. */
+  private failWorld(world: World | undefined, failure: Failure | undefined, grace?: number): void {
+    if (!failure || world?.parent === undefined || world.phase === "running")
+      return this.fail(failure, grace);
+    this.requests.spawns.abandon(world, failure.text);
   }
 
-  private start(): void {
-    const { job } = this;
-    if (this.failure) return;
-    this.checkDevices(
-      job.ranks.map(({ host }) => this.offers.get(host)!),
-      2,
-    );
-    for (const [rank, { cpus }] of this.states.ranks.entries()) {
+  private start(world: World, offers: readonly Endpoint[]): void {
+    const { job } = world;
+    if (this.failure || world.phase !== "preparing") return;
+    if (!job.adopted) this.sayNotices(offers, job.first);
+    for (const [rank, { cpus }] of job.adopted ? [] : world.states.ranks.entries()) {
       this.note(
-        `rank ${rank} on ${job.hosts[job.ranks[rank]!.host]}: ${cpus.length > 0 ? `bound to CPU ${cpus.join(",")}` : "not bound"}`,
+        `rank ${job.first + rank} on ${job.hosts[job.ranks[rank]!.host]}: ${cpus.length > 0 ? `bound to CPU ${cpus.join(",")}` : "not bound"}`,
       );
     }
+    if (world !== this.roster.first) return world.start();
     this.rankOutput.createFiles();
     this.started = true;
-    this.broadcast({ kind: "start", traits: this.traits });
+    world.start();
     this.watch.start();
     const { timeout } = job.config;
     this.suspension.start(timeout, () =>
@@ -244,17 +345,21 @@ export class Monitor {
     void this.input.forward();
   }
 
-  private connect(): void {
-    const endpoints = this.job.ranks.map((_, rank) => this.endpoints.get(rank)!);
-    this.directory = this.checkDevices(endpoints, 1);
+  private sayNotices(endpoints: readonly Endpoint[], first: number): void {
+    for (const notice of this.notices.about(endpoints, first)) this.output.say(notice);
+  }
+
+  /** Every rank of the first world has opened its adapters. */
+  private connected(endpoints: readonly Endpoint[]): void {
+    const { first } = this.roster;
+    first.phase = "running";
+    if (this.job.adopted) return;
+    this.sayNotices(endpoints, 0);
     if (this.job.config.show_routes)
       for (const line of listRoutes(this.job, endpoints)) this.output.say(line);
-    // Rank 0's page saves a small job any further question.
-    const sent = [...this.directory.samples(), ...pageOf(0, endpoints.length)];
-    this.broadcast({ kind: "opened", entries: this.directory.entriesOf(sent) });
     this.stalls = new Stalls(this.job, endpoints, this.incidents, {
-      wake: () => this.broadcast({ kind: "wake" }),
-      abort: (rank, abort) => this.fail(this.states.aborted(rank, abort), 0),
+      wake: () => first.broadcast({ kind: "wake", round: this.watch.round }),
+      abort: (rank, abort) => this.fail(first.states.aborted(rank, abort), 0),
     });
   }
 
@@ -279,7 +384,7 @@ export class Monitor {
 
   /** Ends the job at once, even if its output has nowhere to go. */
   private abandon(failure: Failure, signal: NodeJS.Signals = "SIGTERM"): void {
-    this.failure ??= failure;
+    this.failure ??= this.lateFailure ?? failure;
     if (this.started) this.stop(signal);
     else this.finish();
     setTimeout(this.giveUp, KILL_MILLISECONDS + GRACE_MILLISECONDS);
@@ -302,9 +407,16 @@ export class Monitor {
     );
   }
 
+  private sayFailure(): void {
+    if (this.failure?.text && !this.failureSaid) this.output.say(this.watch.explain(this.failure));
+    this.failureSaid = true;
+  }
+
   private stop(signal: NodeJS.Signals): void {
     if (this.stopping) return;
     this.stopping = true;
+    if (this.job.adopted) this.sayFailure();
+    this.requests.spawns.close();
     this.broadcast({ kind: "signal", signal });
     this.broadcast({ kind: "flow", paused: false });
     setTimeout(() => this.broadcast({ kind: "signal", signal: "SIGKILL" }), KILL_MILLISECONDS);

@@ -7,15 +7,15 @@ export class DeviceNotices {
 
   constructor(private readonly job: Job) {}
 
-  /** Those that have not been given before. */
-  about(endpoints: readonly Endpoint[]): string[] {
+  /** Those that have not been given before. `first` is the rank of the first endpoint. */
+  about(endpoints: readonly Endpoint[], first: number): string[] {
     const { devices, sources } = this.job.config;
     return devices.flatMap((listed, place) => {
       const lacking = endpoints.flatMap((endpoint, rank) => {
         const offer = endpoint[place]!;
         // To turn a device off is a choice, unless the user has also listed it.
         return "refusal" in offer && !(offer.turnedOff && !sources.devices)
-          ? [{ rank, refusal: offer.refusal }]
+          ? [{ rank: first + rank, refusal: offer.refusal }]
           : [];
       });
       if (!lacking[0] || this.told.has(place)) return [];

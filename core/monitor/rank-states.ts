@@ -1,14 +1,17 @@
-/** Where each rank stands, and what its end means for the job. */
+/** Where each rank of a world stands, and what its end means for the job. */
 import type { Wire } from "../control/messages.js";
-import type { Ending, Job } from "../control/channel.js";
-import type { Failure } from "../control/channel.js";
+import { nameOfRank, type Ending, type Failure, type Job } from "../control/channel.js";
 import { statusOfSignal } from "../util/signals.js";
 
 export interface RankState {
   cpus: number[];
   joined: boolean;
   aborted: boolean;
-  ended: boolean;
+  /** The job has gone on without it. */
+  died?: boolean;
+  /** The rank that spawned it. */
+  parent?: number;
+  hasWorkers?: boolean;
   summary?: Wire<"Finalizing">;
   /** It needs no other rank any more. */
   finished?: boolean;
@@ -23,21 +26,16 @@ export interface RankState {
 
 export class RankStates {
   readonly ranks: readonly RankState[];
-  running: number;
   private finishedCount = 0;
-  private readonly byHost: number[][];
   private firstJoined: number | undefined;
   private firstWithoutMpi: number | undefined;
 
   constructor(private readonly job: Job) {
-    this.ranks = job.ranks.map(() => ({ cpus: [], joined: false, aborted: false, ended: false }));
-    this.running = job.ranks.length;
-    this.byHost = job.hosts.map(() => []);
-    for (const [rank, { host }] of job.ranks.entries()) this.byHost[host]!.push(rank);
+    this.ranks = job.ranks.map(() => ({ cpus: [], joined: false, aborted: false }));
   }
 
   joined(rank: number): Failure | undefined {
-    this.ranks[rank]!.joined = true;
+    this.of(rank).joined = true;
     this.firstJoined ??= rank;
     return this.leftWaiting();
   }
@@ -48,7 +46,7 @@ export class RankStates {
 
   /** True if it was the last to finish, so that all are to be released. */
   finish(rank: number): boolean {
-    const state = this.ranks[rank]!;
+    const state = this.of(rank);
     if (state.finished) return false;
     state.finished = true;
     if (++this.finishedCount < this.ranks.length) return false;
@@ -57,11 +55,11 @@ export class RankStates {
   }
 
   paused(rank: number, counters: RankState["counters"]): void {
-    Object.assign(this.ranks[rank]!, { mayExit: true, counters });
+    Object.assign(this.of(rank), { mayExit: true, counters });
   }
 
   resumed(rank: number): Failure | undefined {
-    const state = this.ranks[rank]!;
+    const state = this.of(rank);
     if (state.finished) this.finishedCount--;
     Object.assign(state, { finished: false, mayExit: false, usesSessions: true });
     return state.brokenLink;
@@ -70,14 +68,14 @@ export class RankStates {
   /** Links close when ranks end. */
   hangup(rank: number, hangup: Wire<"Hangup">): Failure | undefined {
     if (this.allFinished) return undefined;
-    const peer = this.ranks[hangup.suspect];
+    const peer = this.ranks[hangup.suspect - this.job.first];
     if (!peer?.mayExit) return this.aborted(rank, { status: 1, ...hangup });
     peer.brokenLink ??= { status: 1, text: `${this.name(rank)} ${hangup.reason}` };
     return undefined;
   }
 
   aborted(rank: number, { status, reason, suspect }: Wire<"Abort">): Failure {
-    this.ranks[rank]!.aborted = true;
+    this.of(rank).aborted = true;
     return {
       status: status & 0xff || 1,
       text: `${this.name(rank)} ${reason}`,
@@ -86,9 +84,7 @@ export class RankStates {
   }
 
   ended(rank: number, { code, signal }: Ending): Failure | undefined {
-    const state = this.ranks[rank]!;
-    state.ended = true;
-    this.running--;
+    const state = this.of(rank);
     if (state.aborted) return undefined;
     if (signal)
       return {
@@ -106,12 +102,9 @@ export class RankStates {
     return this.leftWaiting();
   }
 
-  /** Those of the host's ranks that had not ended. */
-  lost(host: number): number[] {
-    const ranks = this.byHost[host]!.filter((rank) => !this.ranks[rank]!.ended);
-    for (const rank of ranks) this.ranks[rank]!.ended = true;
-    this.running -= ranks.length;
-    return ranks;
+  /** `rank` is as the monitor numbers it, here and above. */
+  of(rank: number): RankState {
+    return this.ranks[rank - this.job.first]!;
   }
 
   private leftWaiting(): Failure | undefined {
@@ -123,7 +116,6 @@ export class RankStates {
   }
 
   private name(rank: number): string {
-    const { program, host } = this.job.ranks[rank]!;
-    return `rank ${rank} (${this.job.programs[program]!.path} on ${this.job.hosts[host]})`;
+    return nameOfRank(this.job, rank);
   }
 }

@@ -36,6 +36,8 @@ export function buildReport(
       host: job.hosts[host]!,
       program: job.programs[program]!.path,
       cpus: ranks[rank]!.cpus,
+      parent: ranks[rank]!.parent,
+      died: ranks[rank]!.died,
     })),
     links: ranks.flatMap((rank, from) => linksOf(rank, from, incidents)),
     events: incidents.list(),

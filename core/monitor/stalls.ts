@@ -42,7 +42,10 @@ export class Stalls {
   }
 
   asleep(rank: number, { counters }: Wire<"Waiting">): void {
-    this.reports.set(rank, new Map(counters.map((count) => [count.peer, count])));
+    // It watches the first world, whose endpoints it has.
+    if (rank >= this.endpoints.length) return;
+    const own = counters.filter(({ peer }) => peer < this.endpoints.length);
+    this.reports.set(rank, new Map(own.map((count) => [count.peer, count])));
     const interval = Math.max(
       this.job.config.long_wait + REPORT_MILLISECONDS,
       (this.seconds * 1000) / LOOKS,

@@ -1,5 +1,5 @@
 /** The monitor's standard streams. */
-import { readFileSync, readlinkSync, write } from "node:fs";
+import { readFileSync, readlinkSync, write, writeSync } from "node:fs";
 import { isatty } from "node:tty";
 import { MIB } from "../util/sizes.js";
 
@@ -19,16 +19,23 @@ export class Output {
   private queuedBytes = 0;
   private paused = false;
 
-  constructor(private readonly events: OutputEvents) {
+  constructor(
+    private readonly events: OutputEvents,
+    /** A rank writes to the same streams, and must not find that Node has made them non-blocking. */
+    private readonly shared = false,
+  ) {
     // Errors come through the callback of the write as well.
-    for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+    if (!shared) for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
   }
 
   write(stream: "stdout" | "stderr", bytes: Uint8Array): void {
+    // That rank may exit at any moment, and what is said of it should come first.
+    if (this.shared && stream === "stderr") return writeNow(2, bytes);
     this.account(bytes.length);
     this.last = this.last.then(async () => {
       const error = await new Promise<Error | null | undefined>((resolve) => {
-        if (process[stream].isTTY) writeAside(process[stream].fd, bytes, resolve);
+        if (this.shared) writeAside(1, bytes, resolve);
+        else if (process[stream].isTTY) writeAside(process[stream].fd, bytes, resolve);
         else process[stream].write(bytes, resolve);
       });
       if (error) this.events.broken(stream, error);
@@ -59,6 +66,16 @@ function writeAside(fd: number, bytes: Uint8Array, done: (error: Error | null) =
     else if (error || written === bytes.length) done(error);
     else writeAside(fd, bytes.subarray(written), done);
   });
+}
+
+function writeNow(fd: number, bytes: Uint8Array): void {
+  let written = 0;
+  try {
+    written = writeSync(fd, bytes);
+  } catch {
+    // The rest is tried again, if it can be written at all.
+  }
+  if (written < bytes.length) writeAside(fd, bytes.subarray(written), () => {});
 }
 
 /** The monitor's place on its controlling terminal. */

@@ -12,7 +12,8 @@ struct State {
   Promises promises;
   double* status;
   Napi::ObjectReference status_array;
-  Pool<std::unique_ptr<Communicator>> communicators{};  // the world is -1
+  Napi::FunctionReference make_error;
+  Pool<std::unique_ptr<Communicator>> communicators{};  // the world is -1, and this rank alone -2
 }* state = nullptr;
 
 }  // namespace
@@ -25,10 +26,33 @@ Engine& engine(const Arguments& args) {
 
 Communicator& communicator(const Arguments& args) {
   const int32_t id = args.integer(0);
-  if (id < 0) return engine(args).world;
+  if (id < 0) return id == -1 ? engine(args).world : engine(args).self;
   const auto* found = state->communicators.find(id);
   if (!found) throw Napi::Error::New(args.env, "smc: the communicator has been freed");
   return **found;
+}
+
+napi_value keep(Napi::Env env, std::unique_ptr<Communicator> made) {
+  if (!made) return nullptr;
+  Napi::Object result = Napi::Object::New(env);
+  result["members"] = as_array(env, *job_ranks(made->local.members));
+  result["rank"] = made->rank;
+  result["remoteSize"] = made->remote.size();
+  result["id"] = state->communicators.id(state->communicators.make(std::move(made)));
+  return result;
+}
+
+napi_value promise(const Arguments& args, const std::function<void(Operation&)>& start) {
+  Operation& operation = state->promises.add();
+  start(operation);
+  return Napi::Number::New(args.env, Promises::id(operation));
+}
+
+Napi::Value error_for(Napi::Env env, const std::runtime_error& error) {
+  const auto* failure = dynamic_cast<const Failure*>(&error);
+  const char* kind = !failure ? "refused" : failure->outcome == Outcome::kRevoked ? "revoked" : "failed";
+  return state->make_error.Call({Napi::String::New(env, kind), Napi::String::New(env, error.what()),
+                                 failure ? as_array(env, failure->ranks) : env.Undefined()});
 }
 
 namespace {
@@ -56,7 +80,7 @@ void describe(Call& call, const Communicator& on, const Operation& it, const Req
 template <bool kWait, class Start>
 napi_value perform(const Arguments& args, CallSite& site, Start start) {
   Call call(engine(args), site);
-  Communicator& on = communicator(args);
+  Communicator& on = usable(communicator(args));
   if constexpr (kWait) {
     Operation operation;
     start(operation, on);
@@ -65,7 +89,9 @@ napi_value perform(const Arguments& args, CallSite& site, Start start) {
     if (call.event())
       describe(call, on, operation, done,
                done.kind == Request::Kind::kReceive ? done.envelope.source : args.integer(2));
-    return operation.report(args.env, state->status);
+    const napi_value overflow = operation.report(args.env, state->status);
+    require_no_failure(done);
+    return overflow;
   } else {
     Operation& operation = state->promises.add();
     try {
@@ -121,7 +147,7 @@ napi_value collective(const Arguments& args) {
 napi_value sendrecv(const Arguments& args) {
   static CallSite site{"MPI_Sendrecv"};
   Call call(engine(args), site);
-  Communicator& on = communicator(args);
+  Communicator& on = usable(communicator(args));
   Memory{args[4]};  // whatever is wrong with it must show before the send is under way
   Operation outgoing, incoming;
   outgoing.send(on, Memory(args[1]), args, SendMode::kStandard);
@@ -131,7 +157,9 @@ napi_value sendrecv(const Arguments& args) {
   if (checker) [[unlikely]]
     checker->ends(outgoing.request());
   describe(call, on, outgoing, outgoing.request(), args.integer(2));
-  return incoming.report(args.env, state->status);
+  incoming.report(args.env, state->status);
+  for (const Request* half : both) require_no_failure(*half);
+  return nullptr;
 }
 
 template <bool kWait>
@@ -139,7 +167,7 @@ napi_value probe(const Arguments& args) {
   static CallSite site{kWait ? "MPI_Probe" : "MPI_Iprobe"};
   Engine& running = engine(args);
   Call call(running, site);
-  const Communicator& on = communicator(args);
+  const Communicator& on = usable(communicator(args));
   const Message* found = kWait ? &running.probe(on, args.integer(1), args.integer(2))
                                : running.try_probe(on, args.integer(1), args.integer(2));
   if (found) {
@@ -153,16 +181,13 @@ napi_value probe(const Arguments& args) {
 napi_value split(const Arguments& args) {
   static CallSite site{"MPI_Comm_split"};
   Call call(engine(args), site);
-  auto made = smc::split(communicator(args), args.integer(1), args.integer(2));
-  if (!made) return nullptr;
-  const std::vector<int32_t>& members = *made->local.members;
-  Napi::Object result = Napi::Object::New(args.env);
-  auto list = Napi::Int32Array::New(args.env, members.size());
-  std::ranges::copy(members, list.Data());
-  result["members"] = list;
-  result["rank"] = made->rank;
-  result["id"] = state->communicators.id(state->communicators.make(std::move(made)));
-  return result;
+  return keep(args.env, smc::split(communicator(args), args.integer(1), args.integer(2)));
+}
+
+napi_value cancel(const Arguments& args) {
+  Operation* const operation = state ? state->promises.find(args.integer(0)) : nullptr;
+  if (operation) engine(args).transport.cancel(operation->request());
+  return nullptr;
 }
 
 std::vector<int32_t> integers(Napi::Value list) {
@@ -183,8 +208,12 @@ napi_value pin_algorithm(const Arguments& args) {
 }
 
 napi_value free_communicator(const Arguments& args) {
-  if (auto* found = state->communicators.find(args.integer(0)))
-    state->communicators.destroy(*found);
+  auto* found = state ? state->communicators.find(args.integer(0)) : nullptr;
+  if (!found) return nullptr;
+  const bool connected = (*found)->first_peer > 0;
+  state->communicators.destroy(*found);
+  // The rank leaves the connection in a progress, and the program may make no other call for long.
+  if (connected) engine(args).waiter.progress();
   return nullptr;
 }
 
@@ -208,7 +237,9 @@ napi_value take_ended(const Arguments& args) {
   state->status[6] = ended ? Promises::id(*ended) : -1.0;
   if (!ended) return nullptr;
   if (recorder) recorder->end_polling();
-  const napi_value overflow = ended->report(args.env, state->status);
+  napi_value overflow = ended->report(args.env, state->status);
+  if (const Request& done = ended->request(); has_failed(done.outcome))
+    overflow = error_for(args.env, Failure(done.outcome, done.communicator));
   state->promises.drop(*ended);
   return overflow;
 }
@@ -218,7 +249,7 @@ napi_value init(const Arguments& args) {
   if (checker) announce_array_kinds();
   auto status = args[0].As<Napi::Float64Array>();
   state = new State{Promises(args[1].As<Napi::Function>()), status.Data(),
-                    Napi::Persistent(Napi::Object(status))};
+                    Napi::Persistent(Napi::Object(status)), Napi::Persistent(args[2].As<Napi::Function>())};
   Engine::running->waiter.script_stack = [env = args.env]() -> std::string {
     const Napi::HandleScope scope(env);
     return Napi::Error::New(env, "").Get("stack").ToString();
@@ -233,6 +264,7 @@ napi_value init(const Arguments& args) {
   Napi::Object job = Napi::Object::New(args.env);
   job["rank"] = plan.rank;
   job["size"] = plan.size;
+  job["firstRank"] = plan.first_rank;
   job["recorded"] = plan.watch.calls;
   job["host"] = plan.host_name;
   job["spinMilliseconds"] = (plan.tuning.spin_time + plan.tuning.yield_time) / 1000.0;
@@ -306,6 +338,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
       {"iprobe", entry<probe<false>>},
       {"collective", entry<collective<true>>},
       {"icollective", entry<collective<false>>},
+      {"cancel", entry<cancel>},
       {"split", entry<split>},
       {"setGridNeighbors", entry<set_grid_neighbors>},
       {"pinAlgorithm", entry<pin_algorithm>},
@@ -322,6 +355,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
       {"recordRegion", entry<record_region>},
   };
   define(exports, functions);
+  export_dynamic(exports);
   export_windows(exports);
   return exports;
 }

@@ -78,6 +78,27 @@ Memory::Memory(Napi::Value value) : element(&array_kinds[napi_uint8_array].eleme
   }
 }
 
+Napi::Value as_array(Napi::Env env, std::span<const int32_t> numbers) {
+  Napi::Array array = Napi::Array::New(env, numbers.size());
+  for (uint32_t i = 0; i < numbers.size(); i++) array[i] = numbers[i];
+  return array;
+}
+
+Napi::Value as_buffer(Napi::Env env, const control::Reply& reply) {
+  const std::string bytes = control::encoded(reply);
+  return Napi::Buffer<char>::Copy(env, bytes.data(), bytes.size());
+}
+
+void Operation::ask(Napi::Value frame) {
+  const auto bytes = frame.As<Napi::Buffer<char>>();
+  const std::string_view whole(bytes.Data(), bytes.Length());
+  uint32_t length, kind;
+  control::Reader{whole}(length, kind);
+  question_ = std::make_unique<Question>();
+  prepare(*(current_ = &question_->request));
+  Engine::running->news.post(*question_, kind, std::string(whole.substr(whole.size() - length)));
+}
+
 void Operation::prepare(Request& request) {
   request.owner = this;
   request.on_done = on_done;
@@ -178,7 +199,7 @@ napi_value Operation::report(Napi::Env env, double* status) {
   status[3] = done.size;
   status[4] = done.data.bytes;
   status[5] = done.peer;
-  if (!overflow_) return nullptr;
+  if (!overflow_) return question_ ? as_buffer(env, reply()) : napi_value{};
   // A small one is cheaper to copy than to hand over with a finalizer.
   if (done.size <= 64 << 10) return Napi::Buffer<std::byte>::Copy(env, overflow_.get(), done.size);
   return Napi::Buffer<std::byte>::New(env, overflow_.release(), done.size,

@@ -43,6 +43,9 @@ struct Memory {
   Scalar scalar = Scalar::kUint8;
 };
 
+Napi::Value as_array(Napi::Env, std::span<const int32_t>);
+Napi::Value as_buffer(Napi::Env, const control::Reply&);
+
 // To the Checker, which there must be.
 void announce_array_kinds();
 
@@ -57,11 +60,15 @@ class Operation {
   // (operation, root, input, input counts, output, output counts, reduction), from argument 1.
   void collective(Communicator&, const Arguments&);
 
+  // A control message that has a ticket, as a whole frame.
+  void ask(Napi::Value frame);
+  const control::Reply& reply() const { return question_->reply; }
+
   // Writes the fields of `status` in core/api/native.ts, and gives the overflow as a Buffer, if
   // any.
   napi_value report(Napi::Env, double* status);
 
-  Request& request() { return collective_ ? collective_->request : message_; }
+  Request& request() { return collective_ ? collective_->request : *current_; }
 
   // Set before the start, for an operation that isn't waited for.
   void (*on_done)(Request&) = nullptr;
@@ -72,6 +79,8 @@ class Operation {
   void choose_reduction(Napi::Value, const Memory&);
 
   Request message_;
+  std::unique_ptr<Question> question_;
+  Request* current_ = &message_;  // unless it is a collective
   std::optional<Collective> collective_;
   Reduction reduction_;
   Napi::FunctionReference user_function_;

@@ -12,6 +12,7 @@ Promises::Promises(Napi::Function wake)
     : wake_(Napi::ThreadSafeFunction::New(wake.Env(), wake, "smc", 0, 1)),
       descriptors_(Engine::running->waiter.descriptors(event_.descriptor())) {
   instance_ = this;
+  descriptors_.push_back({Engine::running->agent.descriptor(), POLLIN, 0});
   wake_.Unref(wake.Env());
 }
 
@@ -32,6 +33,7 @@ Operation& Promises::add() {
 
 bool Promises::poll() {
   Waiter& waiter = Engine::running->waiter;
+  if (std::exchange(has_slept_, false)) Engine::running->agent.listen();
   bool moved = !ended_.empty();
   for (const int64_t deadline = now() + kPollNanoseconds;;) {
     const bool more = waiter.poll();
@@ -53,7 +55,7 @@ bool Promises::park() {
   if (!ended_.empty() || !Engine::running->waiter.arm(event_)) return false;
   if (!watcher_.joinable()) watcher_ = std::thread(&Promises::watch, this);
   parked_.release();
-  return true;
+  return has_slept_ = true;
 }
 
 void Promises::watch() {

@@ -17,6 +17,7 @@ class Promises {
 
   Operation& add();
   static uint32_t id(const Operation& operation) { return Pool<Operation>::id(operation); }
+  Operation* find(uint32_t id) { return operations_.find(id); }
   // For an operation that could not be started.
   void drop(Operation& operation) { operations_.destroy(operation); }
 
@@ -41,7 +42,8 @@ class Promises {
 
   Napi::ThreadSafeFunction wake_;
   EventFd event_;
-  const std::vector<pollfd> descriptors_;
+  std::vector<pollfd> descriptors_;
+  bool has_slept_ = false;
   std::counting_semaphore<> parked_{0};
   std::atomic<bool> closing_ = false;
   std::thread watcher_;  // started by the first park

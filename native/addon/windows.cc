@@ -79,8 +79,7 @@ napi_value make(const Arguments& args, CallSite& site, const Spec& spec) {
 }
 
 napi_value host(const Arguments& args) {
-  const control::Plan& plan = engine(args).plan;
-  return Napi::Number::New(args.env, plan.hosts[plan.rank]);
+  return Napi::Number::New(args.env, engine(args).transport.host_of(communicator(args).own_peer()));
 }
 
 napi_value create(const Arguments& args) {

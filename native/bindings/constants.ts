@@ -76,6 +76,13 @@ export const errorClasses: Record<string, [number, string]> = {
   ABI: [81, "the Fortran ABI is set already"],
 };
 
+/** Those of fault tolerance, whose names start with MPIX_ERR_. */
+export const failureClasses: Record<string, [number, string]> = {
+  PROC_FAILED: [101, "a process has failed"],
+  PROC_FAILED_PENDING: [102, "a process has failed, and the request is still pending"],
+  REVOKED: [103, "revoked communicator"],
+};
+
 /** The same for the tool interface, whose calls return these very numbers. */
 export const toolErrors: Record<string, [number, string]> = {
   MEMORY: [59, "out of memory"],
@@ -179,6 +186,7 @@ const integers = {
   SUBVERSION: 0,
   SUCCESS: 0,
   ...Object.fromEntries(Object.entries(errorClasses).map(([name, [n]]) => [`ERR_${name}`, n])),
+  ...Object.fromEntries(Object.entries(failureClasses).map(([name, [n]]) => [`MPIX_ERR_${name}`, n])),
   ERR_LASTCODE: 0x3fffffff,
   PROC_NULL: -1,
   ANY_SOURCE: -2,

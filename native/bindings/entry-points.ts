@@ -1,5 +1,5 @@
 /** Writes the C entry points, which check and record their arguments and call native/mpi. */
-import { errorClasses, toolErrors } from "./constants.js";
+import { errorClasses, failureClasses, toolErrors } from "./constants.js";
 import { datatypes, fullName } from "./datatypes.js";
 import { f08Entries } from "./fortran/f08-entry-points.js";
 import { fortranEntry } from "./fortran/entry-points.js";
@@ -135,6 +135,7 @@ export function entryPoints({ functions: list, header }: Chapter, withTrivial: b
   return `${NOTICE}
 #include "mpi/runtime/entry.h"
 #include "mpi/fortran/sections.h"
+#include "mpi/fortran/words.h"
 ${header ? `#include "mpi/${header}"` : ""}
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
@@ -155,7 +156,7 @@ export function tables(): Record<string, string> {
     const parts = (it.parts ?? []).map((part) => `MPI_${part}`).join(", ");
     return `{${fullName(name)}, "${fullName(name)}", ${it.bytes}, ${it.externalBytes}, Family::k${it.family}, Scalar::k${it.scalar}, {${parts}}},`;
   });
-  const classes = Object.entries({ MPI_ERR_: errorClasses, MPI_T_ERR_: toolErrors }).flatMap(
+  const classes = Object.entries({ MPI_ERR_: errorClasses, MPIX_ERR_: failureClasses, MPI_T_ERR_: toolErrors }).flatMap(
     ([prefix, list]) =>
       Object.entries(list).map(
         ([name, [, text]]) => `{${prefix}${name}, "${prefix}${name}", ${JSON.stringify(text)}},`,

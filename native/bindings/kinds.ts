@@ -144,6 +144,7 @@ export const kinds: Record<string, Kind> = {
   "datatype?": kind(datatype, "MPI_Datatype"),
   "win?": kind(handle("MPI_Win"), "MPI_Win"),
   "comm?": kind(handle("MPI_Comm"), "MPI_Comm"),
+  "info?": kind(handle("MPI_Info"), "MPI_Info"),
   "group?": kind(handle("MPI_Group"), "MPI_Group"),
   request: kind(handle("MPI_Request"), "MPI_Request"),
   "request*": out(handleOut("MPI_Request"), "MPI_Request"),
@@ -251,9 +252,14 @@ export const kinds: Record<string, Kind> = {
 
   string: kind(t.string, "const char*", "&required($1, #1)"),
   word: kind(t.word, "const char*", "&required($1, #1)"),
+  "string?": kind(t.string, "const char*"),
+  "word?": kind(t.word, "const char*"),
   "string*": array(t.stringOut, "char"),
   "room*": out(t.room, "int"),
   words: kind(t.words, "char**"),
+  commands: kind(t.commands, "char**"),
+  /** Null for MPI_ERRCODES_IGNORE. */
+  "errcodes[]*": kind(t.errorCodes, "int*"),
   "words[]": kind(t.wordLists, "char***"),
 
   attribute: kind(t.attribute, "void*", "$1", { language: "kFortran" }),

@@ -28,6 +28,8 @@ export interface Options {
   only?: "large" | "small" | "c";
   /** It was deprecated before there was an mpi_f08, which therefore lacks it. */
   legacy?: boolean;
+  /** It is not in the standard yet, so its name starts with MPIX_. */
+  extension?: boolean;
   /** It raises MPI_ERR_UNSUPPORTED_OPERATION. */
   missing?: boolean;
 }
@@ -114,9 +116,9 @@ export interface CForm {
   parameters: string;
 }
 
-export function cFormsOf({ name, parameters, large }: MpiFunction): CForm[] {
+export function cFormsOf({ name, parameters, large, extension }: MpiFunction): CForm[] {
   const form = (suffix: string, pick: (type: Type) => string): CForm => ({
-    name: `MPI_${name}${suffix}`,
+    name: `${extension ? "MPIX" : "MPI"}_${name}${suffix}`,
     parameters: parameters.map((it) => declared(pick(it.type), it.name)).join(", ") || "void",
   });
   const usual = form("", (type) => type.c);

@@ -45,6 +45,9 @@ const wides = (c: string, large?: string): Type =>
   type(`${c} $[]`, `${ADDRESS} $(*)`, "MPI_Aint", "$", large && `${large} $[]`);
 const text = (c: string, toC: string): Type => type(c, "CHARACTER(*) $", "char", toC);
 
+const wordList = (c: string, shape: string, toC: string): Type =>
+  inF08(`CHARACTER(*), INTENT(IN) :: $(${shape})`, type(c, "CHARACTER(*) $(*)", "char", toC));
+
 const statuses = (c: string, f08: string): Type =>
   inF08(`TYPE(MPI_Status)${f08}`, type(c, "INTEGER $(*)", "MPI_Fint", "statuses($)"));
 
@@ -129,11 +132,11 @@ export const types = {
   string: text("const char *$", "trimmed($, $_length).c_str()"),
   /** Fortran's leading blanks are dropped too. */
   word: text("const char *$", "stripped($, $_length).c_str()"),
-  words: inF08("CHARACTER(*), INTENT(IN) :: $(*)", type("char *$[]", CHOICE, "void", "$")),
-  wordLists: inF08(
-    "CHARACTER(*), INTENT(IN) :: $(count,*)",
-    type("char **$[]", CHOICE, "void", "$"),
-  ),
+  /** Only the root's are read. In Fortran a blank word ends a list. */
+  words: wordList("char *$[]", "*", "Words(fortran::arguments($, root, comm), $_length)"),
+  commands: wordList("char *$[]", "*", "Words(fortran::arguments($, root, comm), $_length, *count)"),
+  wordLists: wordList("char **$[]", "count,*", "WordLists(fortran::arguments($, root, comm), $_length, *count)"),
+  errorCodes: inF08("INTEGER :: $(*)", type("int $[]", "INTEGER $(*)", "MPI_Fint", "error_codes($)")),
   stringOut: text("char *$", "Padded($, $_length)"),
   /** The length of a string, which in C counts its terminating zero. */
   room: type("int *$", "INTEGER $", "MPI_Fint", "WithZero($)"),

@@ -1,6 +1,8 @@
 // A group of ranks with a space of messages of its own.
 #pragma once
 
+#include <array>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -12,8 +14,11 @@ namespace smc {
 class Multicast;
 struct Shape;
 
-// Ranks of the job, in the group's order.
+// Peers, in the group's order.
 using Members = std::shared_ptr<const std::vector<int32_t>>;
+
+// The same as ranks of the job, which compare across connections.
+Members job_ranks(const Members& peers);
 
 // Each member picks its own context for a new communicator and tells the others. No two ranks have
 // to agree on a number, so threads and non-blocking calls can make communicators side by side.
@@ -28,11 +33,15 @@ class Communicator {
     uint32_t context(int32_t rank) const { return contexts[contexts.size() == 1 ? 0 : rank]; }
   };
 
+  // A connection stays open for as long as it has a communicator other than its own.
+  enum Purpose { kOfProgram, kOfConnection };
+
   // With a remote group, an intercommunicator.
-  Communicator(int32_t rank, Group local, Group remote = {})
-      : rank(rank), local(compact(std::move(local))), remote(compact(std::move(remote))) {
-    announce();
-  }
+  Communicator(int32_t rank, Group local, Group remote = {}, Purpose = kOfProgram);
+  Communicator(const Communicator&) = delete;
+  ~Communicator();
+
+  static const std::vector<Communicator*>& all();
 
   bool inter() const { return remote.members != nullptr; }
   int32_t size() const { return local.size(); }
@@ -40,6 +49,18 @@ class Communicator {
   const Group& peers() const { return inter() ? remote : local; }
   int32_t peer(int32_t rank) const { return (*peers().members)[rank]; }
   uint32_t context() const { return local.context(rank); }
+
+  int32_t own_peer() const { return (*local.members)[rank]; }
+  // Members number their peers differently. This is the number that they all have for one.
+  int32_t shared_number(int32_t peer) const { return peer - first_peer; }
+
+  // In an order that both agree on. The second is empty in an intracommunicator.
+  std::array<const Group*, 2> both_groups() const;
+  // Both groups, in that order, as the monitor knows them.
+  struct Roster {
+    std::vector<int32_t> job_ranks, contexts;
+  };
+  Roster roster() const;
 
   // A member as schedules number them: the local group, and then the remote one.
   struct Member {
@@ -82,6 +103,18 @@ class Communicator {
 
   const int32_t rank;
   const Group local, remote;
+  int32_t first_peer = 0;  // of its connection
+
+  // See dynamic/failures.h.
+  bool revoked() const { return fault == Outcome::kRevoked; }
+  bool has_new_failure() const { return failed.size() > acknowledged; }
+  Outcome fault = Outcome::kSuccess;  // how a new collective ends
+  bool collectives_stopped = false;   // so do those that are under way
+  std::vector<int32_t> failed;        // as `member` numbers them, oldest first
+  size_t acknowledged = 0;            // of those
+  uint32_t agreements_started = 0;
+  const char* shared_state = nullptr;
+  std::function<void()> on_revoked;
 
   // For neighbourhood collectives; set before the first collective. A negative rank is nobody.
   std::vector<int32_t> sources, destinations;
@@ -105,6 +138,13 @@ class Communicator {
   }
 
   std::string name_;
+  size_t place_;  // in `all`
+  std::shared_ptr<void> connection_;
 };
+
+// A receive from any source that cannot be waited for until the program acknowledges a failure.
+inline bool is_interrupted(const Request& it) {
+  return it.stays_pending && it.peer == kAny && it.posted && it.communicator->has_new_failure();
+}
 
 }  // namespace smc

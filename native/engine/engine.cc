@@ -1,15 +1,11 @@
 #include "engine/engine.h"
 
-#include <numeric>
+#include "engine/diagnostics/waits.h"
+#include "engine/dynamic/channel.h"
+#include "engine/split.h"
 
 namespace smc {
 namespace {
-
-Members range_of_ranks(int32_t first, int32_t count) {
-  std::vector<int32_t> members(count);
-  std::iota(members.begin(), members.end(), first);
-  return std::make_shared<std::vector<int32_t>>(std::move(members));
-}
 
 // A callback of the user's may call MPI again, with the lock already held.
 thread_local bool holds_lock = false;
@@ -37,8 +33,8 @@ Engine::Engine()
       waiter(transport, runner, wakeup, plan),
       progress_thread(transport, waiter, plan.tuning),
       records_calls(plan.watch.calls),
-      world(plan.rank, {range_of_ranks(0, plan.size), {0}}),
-      self(0, {range_of_ranks(plan.rank, 1), {2}}),
+      world(plan.rank, {range_of_peers(0, plan.size), {0}}),
+      self(0, {range_of_peers(plan.rank, 1), {2}}),
       crash_reporter_(agent, waiter, plan.watch.on_crash) {
   runner.schedules.preload(world, plan.first_schedules);
 }
@@ -57,6 +53,7 @@ Engine& Engine::start() {
   });
   const control::WatchPlan& watch = running->plan.watch;
   if (watch.wait_for_debugger) wait_for_debugger(running->agent);
+  if (running->plan.first_rank > 0) running->parent = connect_to_parents(running->world);
   if (!watch.ring_path.empty()) running->recorder_.emplace(*running, entered);
   return *running;
 }
@@ -71,9 +68,18 @@ void Engine::finalize() {
   Engine& engine = *running;
   engine.stop_progress_thread();
   engine.waiter.threaded = engine.waiter.gate.locking = false;
+  engine.leave_connections();
   if (!engine.agent.released()) engine.wait_for_all_ranks();
   if (recorder) recorder->finish();
   delete std::exchange(running, nullptr);
+}
+
+void Engine::leave_connections() {
+  if (connections.empty()) return;
+  const EngineLock lock;
+  waiter.current_call = "MPI_Finalize";
+  std::fflush(nullptr);
+  connections.leave_all();
 }
 
 void Engine::wait_for_all_ranks() {
@@ -90,11 +96,8 @@ void Engine::wait_for_all_ranks() {
 // The answer means that the monitor hears of this before it hears of the rank's end.
 void Engine::pause() {
   if (!agent.has_launcher()) return;
-  control::Paused paused;
-  for (const Link* link : transport.links())
-    paused.counters.push_back({link->peer, link->packets_sent, link->packets_received});
   transport.expect_hangups();
-  agent.ask<control::Done>(paused);
+  agent.ask<control::Done>(control::Paused{packet_counts(transport)});
 }
 
 void Engine::resume() {
@@ -103,17 +106,27 @@ void Engine::resume() {
   agent.forget_release();
 }
 
-control::Finalizing Engine::summary() const {
+void Engine::count_traffic(const Link& link) {
+  const int32_t rank = transport.job_rank(link.peer);
+  if (!plan.reports_traffic || is_foreign(rank)) return;
+  control::Traffic& traffic = traffic_[{rank, link.adapter.name}];
+  traffic.peer = rank;
+  traffic.adapter = link.adapter.name;
+  traffic.bytes += link.bytes_sent();
+  for (const Protocol& protocol : link.adapter.protocols) {
+    const uint64_t messages = link.sent[protocol.index].messages;
+    if (messages > 0) traffic.protocols.push_back({protocol.name, messages});
+  }
+  if (link.multicasts.messages > 0)
+    traffic.protocols.push_back({"multicast", link.multicasts.messages});
+}
+
+// A rank with sessions may give several, each with all that the world's links have carried.
+control::Finalizing Engine::summary() {
   control::Finalizing summary{.traffic = {}, .algorithms = runner.schedules.usage()};
-  if (!plan.reports_traffic) return summary;
-  for (const Link* link : transport.links()) {
-    control::Traffic traffic{link->peer, link->adapter.name, link->bytes_sent(), {}};
-    for (const Protocol& protocol : link->adapter.protocols) {
-      const uint64_t messages = link->sent[protocol.index].messages;
-      if (messages > 0) traffic.protocols.push_back({protocol.name, messages});
-    }
-    if (link->multicasts.messages > 0)
-      traffic.protocols.push_back({"multicast", link->multicasts.messages});
+  const auto of_closed_links = traffic_;
+  for (const Link* link : transport.links()) count_traffic(*link);
+  for (auto& [link, traffic] : std::exchange(traffic_, of_closed_links)) {
     if (!traffic.protocols.empty()) summary.traffic.push_back(std::move(traffic));
   }
   return summary;
@@ -130,6 +143,14 @@ void Engine::send(const Communicator& communicator, const Data& data, int32_t de
   communicator.prepare_send(request, data, destination, tag);
   transport.send(request, mode);
   waiter.wait(request);
+  require_no_failure(request);
+}
+
+void Engine::require_prospect(const Communicator& communicator, int32_t source) {
+  Request wanted;
+  communicator.prepare_receive(wanted, {}, source, kAny);
+  wanted.outcome = transport.prospect_of(wanted);
+  require_no_failure(wanted);
 }
 
 const Message& Engine::probe(const Communicator& communicator, int32_t source, int32_t tag) {
@@ -137,7 +158,12 @@ const Message& Engine::probe(const Communicator& communicator, int32_t source, i
   communicator.prepare_receive(wanted, {}, source, tag);
   const Request* const only = &wanted;
   const Message* found;
-  waiter.wait([&] { return (found = transport.probe(wanted.envelope)) != nullptr; }, {{&only, 1}});
+  const auto has_come = [&] {
+    found = transport.probe(wanted.envelope);
+    if (!found && transport.has_faults()) require_prospect(communicator, source);
+    return found != nullptr;
+  };
+  waiter.wait(has_come, {{&only, 1}});
   return *found;
 }
 

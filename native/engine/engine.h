@@ -1,10 +1,14 @@
 // One rank's engine: what the MPI library and the addon both stand on. A process has one.
 #pragma once
 
+#include <map>
 #include <optional>
 
 #include "engine/diagnostics/crash.h"
 #include "engine/diagnostics/recorder.h"
+#include "engine/dynamic/connection.h"
+#include "engine/dynamic/failures.h"
+#include "engine/dynamic/news.h"
 #include "engine/p2p/message_memory.h"
 #include "engine/progress/progress_thread.h"
 
@@ -16,7 +20,8 @@ class Engine {
   static Engine& start();
   // Returns once every rank has come here. No request may be used afterwards.
   static void finalize();
-  // The first part of that, after which the rank may exit or `resume`.
+  // The first parts of that, after which the rank may exit or `resume`.
+  void leave_connections();
   void wait_for_all_ranks();
   // Between two sessions: until `resume`, the rank may exit at any moment, and so may its peers.
   void pause();
@@ -38,7 +43,10 @@ class Engine {
     const Envelope wanted = communicator.envelope_from(source, tag);
     if (const Message* found = transport.probe(wanted)) return found;
     waiter.poll();
-    return transport.probe(wanted);
+    const Message* found = transport.probe(wanted);
+    if (!found && transport.has_faults()) [[unlikely]]
+      require_prospect(communicator, source);
+    return found;
   }
   void run(Collective& collective) {
     runner.start_blocking(collective);
@@ -52,6 +60,11 @@ class Engine {
       throw std::runtime_error("this rank has made too many communicators");
     return next_context_ += 2;
   }
+  // The same, keeping the next too, for an intercommunicator's two groups as one.
+  uint32_t new_context_pair() { return new_context(), new_context() - 2; }
+
+  // Adds what a link has carried to the rank's part of the report.
+  void count_traffic(const Link&);
 
   Agent agent;
   const control::Plan plan;
@@ -63,6 +76,11 @@ class Engine {
   ProgressThread progress_thread;
   const bool records_calls;
   Communicator world, self;
+  Connections connections{*this};
+  Failures failures{*this};
+  News news{*this};
+  // In a spawned rank, until an API takes it.
+  std::unique_ptr<Communicator> parent;
 
  private:
   friend class Call;
@@ -76,11 +94,14 @@ class Engine {
   }
 
   Engine();
-  control::Finalizing summary() const;
+  control::Finalizing summary();
+  // Throws the Failure that keeps any message from coming from `source`.
+  void require_prospect(const Communicator&, int32_t source);
 
   CrashReporter crash_reporter_;
   std::optional<Recorder> recorder_;
   uint32_t next_context_ = 2;  // world has 0 and self 2
+  std::map<std::pair<int32_t, std::string>, control::Traffic> traffic_;  // by rank and adapter
 };
 
 // Brackets a call of the API. With one thread and no profiler it costs a few stores and branches.

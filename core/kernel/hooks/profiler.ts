@@ -17,8 +17,9 @@ export interface Profiler {
 }
 
 export interface ProfiledRank {
+  /** In the job, where spawned ranks take the next numbers. */
   rank: number;
-  /** Of the job. */
+  /** Of the job, when this rank started. */
   size: number;
   host: string;
   /** Writes a line to the job's stderr. */
@@ -178,7 +179,7 @@ export interface RankSummary {
 
 export interface ProfiledJob {
   hosts: readonly string[];
-  /** `host` is an index into `hosts`. */
+  /** `host` is an index into `hosts`. Both lists grow when ranks are spawned. */
   ranks: readonly { host: number; program: string }[];
   /** Writes a line to the job's stderr. */
   print(line: string): void;
@@ -191,6 +192,8 @@ export interface ProfiledJob {
 export interface JobWatcher {
   /** The ranks are starting. */
   start?(): void;
+  /** Spawned ranks are starting. They are those from `first` on, perhaps on new hosts. */
+  grow?(first: number): void;
   /** What the rank's watcher has sent. */
   receive?(rank: number, data: never): void;
   /** Every rank's watcher has ended, unless its host was lost. */

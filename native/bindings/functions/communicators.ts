@@ -59,9 +59,7 @@ export const communicators = functionsOf({
   Comm_get_name: ["comm? comm, string* comm_name, int* resultlen", { subject: ["Comm", "comm"] }],
   Comm_set_info: "comm~, hints info",
   Comm_get_info: "comm~, info* info_used",
-  Comm_get_parent: "comm* parent",
   Comm_free: ["comm&", { subject: ["Comm", "comm ? *comm : 0"] }],
-  Comm_disconnect: ["comm&", { as: "comm_free", subject: ["Comm", "comm ? *comm : 0"] }],
 
   Comm_dup: "comm, comm* newcomm",
   Comm_dup_with_info: "comm, hints info, comm* newcomm",

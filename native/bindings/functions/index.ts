@@ -5,8 +5,8 @@ import { communicators } from "./communicators.js";
 import { datatypes } from "./datatypes.js";
 import { environment } from "./environment.js";
 import { files } from "./files.js";
-import { missing } from "./missing.js";
 import { pointToPoint } from "./point-to-point.js";
+import { processes } from "./processes.js";
 import { tool } from "./tool.js";
 import { windows } from "./windows.js";
 
@@ -19,7 +19,7 @@ export interface Chapter {
 /** Each chapter's entry points are one generated file. */
 export const chapters: Record<string, Chapter> = {
   messages: { functions: [...pointToPoint, ...collectives] },
-  objects: { functions: [...datatypes, ...communicators, ...environment, ...missing] },
+  objects: { functions: [...datatypes, ...communicators, ...environment, ...processes] },
   windows: { functions: windows, header: "rma/win.h" },
   files: { functions: files, header: "io/file.h" },
   tool: { functions: tool, header: "tool/tool.h" },

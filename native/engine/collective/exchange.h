@@ -13,6 +13,7 @@ inline Blocks byte_blocks(const void* start, size_t bytes_each) {
 inline void run(Communicator& on, CollectiveCall call) {
   Collective collective(on, std::move(call));
   Engine::running->run(collective);
+  require_no_failure(collective.request);
 }
 
 template <class T>

@@ -11,6 +11,7 @@ std::unique_ptr<Multicast> Multicast::join(Transport& transport, const Communica
   const uint32_t key = communicator.local.context(ranks[0]);
   // The upper half of the contexts is the library's own, and is used again and again.
   if (!adapter || adapter->multicast.size == 0 || int32_t(key) < 0) return nullptr;
+  if (communicator.first_peer > 0) return nullptr;
   std::vector<Member> members;
   std::vector<smc_address> addresses;
   for (int32_t rank : ranks) {
@@ -92,6 +93,15 @@ void Multicast::publish(Request& request) {
 
 void Multicast::read(Request& request, int32_t member) { members_[member].requests.push(request); }
 
+void Multicast::stop(Outcome outcome) {
+  for (Member& member : members_) {
+    while (!member.requests.empty()) {
+      member.requests.front().outcome = outcome;
+      transport_.complete(member.requests.pop());
+    }
+  }
+}
+
 bool Multicast::push() {
   Queue<Request>& requests = members_[own_].requests;
   Request& it = requests.front();
@@ -110,7 +120,7 @@ bool Multicast::pull(int32_t member) {
   Request& it = requests.front();
   const bool last = packet.label % 2;
   if (packet.label != label_of(it.envelope.tag, last)) [[unlikely]] {
-    transport_.agent().abort(1, "is out of step with rank " + std::to_string(it.peer) +
+    transport_.agent().abort(1, "is out of step with rank " + std::to_string(transport_.job_rank(it.peer)) +
                                     ": they made different collective calls, or named different "
                                     "roots. Run with --check to see which");
   }

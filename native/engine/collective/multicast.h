@@ -41,6 +41,9 @@ class Multicast {
   void read(Request&, int32_t member);
   bool publishing() const { return !members_[own_].requests.empty(); }
 
+  // Ends every request with this outcome. The group is then out of step for good.
+  void stop(Outcome);
+
   // True if anything moved.
   bool progress();
   // A progress would move something.

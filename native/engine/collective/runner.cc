@@ -1,5 +1,7 @@
 #include "engine/collective/runner.h"
 
+#include <set>
+
 #include "engine/diagnostics/recorder.h"
 
 namespace smc {
@@ -99,7 +101,7 @@ void Runner::start(Collective& it, bool in_order) {
   it.request.communicator = &it.communicator;
   it.request.collective = &it;
   it.request.done = false;
-  it.request.outcome = Outcome::kSuccess;
+  it.request.outcome = it.communicator.fault;
   it.runner = this;
   it.next_step = 0;
   it.tag = it.communicator.collectives_started++ & INT32_MAX;
@@ -142,10 +144,16 @@ void Runner::advance(Collective& it, UserCode user_code) {
   for (;;) {
     end_round(it);
     if (it.next_step == it.schedule->steps.size()) break;
+    if (it.communicator.fault != Outcome::kSuccess) [[unlikely]] {
+      if (it.communicator.collectives_stopped) it.request.outcome = it.communicator.fault;
+      if (has_failed(it.request.outcome)) break;
+    }
     // The extra count keeps messages that finish at once from ending the round early.
     it.pending = 1;
     begin_round(it);
     if (it.multicast && it.pending > 1) it.multicast->progress();
+    if (it.communicator.fault != Outcome::kSuccess) [[unlikely]]
+      stop_if_hopeless(it);
     if (--it.pending > 0) return transport_.discount_absence();
   }
   if (Multicast* group = std::exchange(it.multicast, nullptr)) {
@@ -155,6 +163,29 @@ void Runner::advance(Collective& it, UserCode user_code) {
   it.scratch_buffers.clear();
   it.scratch.release(cache_, {});
   transport_.complete(it.request);
+}
+
+void Runner::stop_hopeless() {
+  std::set<Collective*> running;
+  for (uint32_t id = 0; id < exchanges_.capacity(); id++) {
+    if (const Exchange* it = exchanges_.find(id))
+      running.insert(static_cast<Collective*>(it->request.owner));
+  }
+  for (Collective* it : running) stop_if_hopeless(*it);
+}
+
+void Runner::stop_if_hopeless(Collective& it) {
+  const Outcome fault = it.communicator.fault;
+  if (fault == Outcome::kSuccess || it.exchanges.empty()) return;
+  bool hopeless = it.communicator.collectives_stopped;
+  for (const Exchange* each = &it.exchanges.front(); each; each = each->next) {
+    const Request& message = each->request;
+    hopeless |= has_failed(message.done ? message.outcome : transport_.prospect_of(message));
+  }
+  if (!hopeless) return;
+  if (it.multicast) it.multicast->stop(fault);
+  for (Exchange* each = &it.exchanges.front(); each; each = each->next)
+    transport_.stop(each->request, fault);
 }
 
 void Runner::begin_round(Collective& it) {
@@ -170,7 +201,7 @@ void Runner::begin_round(Collective& it) {
         copy(from, to);
         if (from.bytes > to.bytes && it.request.outcome != Outcome::kTruncated) {
           it.request.outcome = Outcome::kTruncated;
-          it.request.peer = (*it.communicator.local.members)[it.communicator.rank];
+          it.request.peer = it.communicator.own_peer();
           it.request.size = from.bytes;
           it.request.data.bytes = to.bytes;
         }
@@ -189,7 +220,9 @@ void Runner::end_round(Collective& it) {
   while (!it.exchanges.empty()) {
     Exchange& exchange = it.exchanges.pop();
     const Request& message = exchange.request;
-    if (message.size != message.data.bytes && it.request.outcome != Outcome::kTruncated) {
+    if (has_failed(std::max(message.outcome, it.request.outcome))) [[unlikely]] {
+      it.request.outcome = std::max(message.outcome, it.request.outcome);
+    } else if (message.size != message.data.bytes && it.request.outcome != Outcome::kTruncated) {
       it.request.outcome =
           message.size > message.data.bytes ? Outcome::kTruncated : Outcome::kShort;
       it.request.peer = message.peer;
@@ -220,11 +253,11 @@ Runner::Exchange& Runner::add_exchange(Collective& it, const Step& step) {
   return exchange;
 }
 
-// Collective messages name their source by its rank in the job, which is unique across both groups.
+// Collective messages name their source by its shared number, which is unique across both groups.
 void Runner::send(Collective& it, const Step& step, int32_t member) {
   const Communicator& communicator = it.communicator;
   const auto [peer, context] = communicator.member(member);
-  const Envelope envelope{context + 1, communicator.member(communicator.rank).peer, it.tag};
+  const Envelope envelope{context + 1, communicator.shared_number(communicator.own_peer()), it.tag};
   const Data outgoing = data(it, step.left);
   if (transport_.send_now(peer, envelope, outgoing)) return;
   Request& request = add_exchange(it, step).request;
@@ -279,7 +312,7 @@ void Runner::receive(Collective& it, const Step& step) {
   Request& request = exchange.request;
   request.kind = Request::Kind::kReceive;
   request.peer = it.communicator.member(step.peer).peer;
-  request.envelope = {it.communicator.context() + 1, request.peer, it.tag};
+  request.envelope = {it.communicator.context() + 1, it.communicator.shared_number(request.peer), it.tag};
   if (step.kind == StepKind::kReceive) {
     request.data.assign(data(it, step.target));
   } else {

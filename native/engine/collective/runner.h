@@ -80,7 +80,7 @@ enum class UserCode : uint8_t {
 class Runner {
  public:
   Runner(Transport& transport, Agent& agent, Wakeup& wakeup, const control::Plan& plan)
-      : schedules(agent, plan),
+      : schedules(transport, agent, plan),
         multicasts(transport, plan.tuning),
         transport_(transport),
         wakeup_(wakeup),
@@ -106,6 +106,9 @@ class Runner {
     transport_.count_work(1);
   }
 
+  // Ends the collectives that need a rank that has failed, or whose communicator has stopped them.
+  void stop_hopeless();
+
   // Carries on the collectives whose round has ended. True if there were any.
   bool progress(UserCode user_code) {
     const bool moved = multicasts.progress();
@@ -130,6 +133,7 @@ class Runner {
   void start(Collective&, bool in_order);
   bool run_ready(UserCode);
   void advance(Collective&, UserCode);
+  void stop_if_hopeless(Collective&);
   void begin_round(Collective&);
   void end_round(Collective&);
   void send(Collective&, const control::Step&, int32_t member);

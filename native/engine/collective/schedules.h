@@ -5,7 +5,7 @@
 #include <map>
 
 #include "engine/communicator.h"
-#include "engine/control/agent.h"
+#include "engine/p2p/transport.h"
 
 namespace smc {
 
@@ -40,8 +40,8 @@ struct Shape {
 
 class Schedules {
  public:
-  Schedules(Agent& agent, const control::Plan& plan)
-      : agent_(agent), hosts_(plan.hosts), most_cached_bytes_(plan.tuning.schedule_cache) {}
+  Schedules(const Transport& transport, Agent& agent, const control::Plan& plan)
+      : transport_(transport), agent_(agent), most_cached_bytes_(plan.tuning.schedule_cache) {}
 
   // Takes those that came with the plan.
   void preload(Communicator& world, const std::vector<control::FirstSchedules>&);
@@ -61,8 +61,8 @@ class Schedules {
   Shape::Choice& store(Shape&, const ScheduleKey&, control::Schedules);
   void charge(size_t bytes);
 
+  const Transport& transport_;
   Agent& agent_;
-  const std::vector<int32_t> hosts_;
   // Past this the cache starts afresh.
   const size_t most_cached_bytes_;
   std::map<std::string, std::shared_ptr<Shape>> shapes_;

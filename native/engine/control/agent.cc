@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <cstdlib>
 
 #include "engine/control/inheritance.h"
@@ -90,7 +91,17 @@ void Agent::write_frame(uint32_t kind, const std::string& body) {
   }
 }
 
-// Released and Wake come unasked, so they may arrive ahead of an answer. So may a late agent's
+void Agent::listen() {
+  for (pollfd socket{socket_.get(), POLLIN, 0}; poll(&socket, 1, 0) > 0;) read_frame(kUnasked);
+}
+
+Agent::Frame Agent::take_news() {
+  Frame oldest = std::move(news_.front());
+  news_.pop_front();
+  return oldest;
+}
+
+// Released, Wake and news come unasked, so they may arrive ahead of an answer. So may a late agent's
 // answers to the messages that waited for it.
 std::string Agent::read_frame(uint32_t kind) {
   for (;;) {
@@ -98,12 +109,20 @@ std::string Agent::read_frame(uint32_t kind) {
     read_exactly(&header, sizeof header);
     std::string body(header.bytes, '\0');
     read_exactly(body.data(), body.size());
-    if (header.kind == control::Released::kKind) released_ = true;
-    if (header.kind == kind || kind == kUnasked) return body;
+    if (header.kind == kind) return body;
     const bool late =
         singleton_ && (header.kind == control::Plan::kKind || header.kind == control::Ready::kKind);
-    if (header.kind != control::Released::kKind && header.kind != control::Wake::kKind && !late)
+    if (header.kind == control::Released::kKind) {
+      released_ = true;
+    } else if (header.kind == control::Wake::kKind) {
+      wake_round_ = control::decoded<control::Wake>(body).round;
+    } else if (std::ranges::count(control::kNews, header.kind) > 0) {
+      news_.emplace_back(header.kind, std::move(body));
+      if (on_news) on_news();
+    } else if (!late) {
       leave_with_agent();
+    }
+    if (kind == kUnasked) return {};
   }
 }
 

@@ -1,6 +1,8 @@
 // The rank's end of its socket to the agent. No message passes through it.
 #pragma once
 
+#include <deque>
+#include <functional>
 #include <string>
 
 #include "engine/control/codec.h"
@@ -21,17 +23,15 @@ class Agent {
 
   template <class Message>
   void tell(const Message& message) {
-    control::Writer writer;
-    writer(message);
-    write_frame(Message::kKind, writer.bytes);
+    write_frame(Message::kKind, control::encoded(message));
   }
+
+  void write_frame(uint32_t kind, const std::string& body);
 
   template <class Answer, class Question>
   Answer ask(const Question& question) {
     tell(question);
-    Answer answer;
-    control::Reader{read_frame(Answer::kKind)}(answer);
-    return answer;
+    return control::decoded<Answer>(read_frame(Answer::kKind));
   }
 
   // Ends the job. `suspect` is a rank whose death would explain the failure better, or -1.
@@ -41,9 +41,18 @@ class Agent {
   // and if the rank is about to end, lets it finish first.
   void deliver_crash_report(bool ending) const;
 
-  // Readable when the agent has released or woken the rank, or has gone: then call `listen`.
+  // Readable when the agent has said something unasked, or has gone: then call `listen`.
   int descriptor() const { return socket_.get(); }
-  void listen() { read_frame(kUnasked); }
+  // Reads what has come, without waiting.
+  void listen();
+  int32_t wake_round() const { return wake_round_; }
+
+  // One of `news` in core/control/dynamic.ts: its kind and its body.
+  using Frame = std::pair<uint32_t, std::string>;
+  bool has_news() const { return !news_.empty(); }
+  Frame take_news();
+  std::function<void()> on_news;
+
   // Every rank of the job is finalizing.
   bool released() const { return released_; }
   void forget_release() { released_ = false; }
@@ -53,7 +62,6 @@ class Agent {
   static constexpr uint32_t kUnasked = UINT32_MAX;  // as a kind: whichever comes
 
   void start();
-  void write_frame(uint32_t kind, const std::string& body);
   std::string read_frame(uint32_t kind);
   void read_exactly(void* into, size_t bytes);
 
@@ -61,6 +69,8 @@ class Agent {
   std::optional<Singleton> singleton_;
   Descriptor unstarted_;  // the agent's end of the socket, until there is an agent
   bool released_ = false;
+  int32_t wake_round_ = 0;
+  std::deque<Frame> news_;
 };
 
 }  // namespace smc

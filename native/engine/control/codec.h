@@ -86,4 +86,17 @@ class Reader {
   std::string_view rest_;
 };
 
+std::string encoded(const auto&... fields) {
+  Writer writer;
+  writer(fields...);
+  return std::move(writer.bytes);
+}
+
+template <class T>
+T decoded(std::string_view bytes) {
+  T value{};
+  Reader{bytes}(value);
+  return value;
+}
+
 }  // namespace smc::control

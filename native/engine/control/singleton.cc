@@ -33,17 +33,11 @@ std::string_view default_plan() {
   return {reinterpret_cast<const char*>(singleton::kDefaultPlan), sizeof singleton::kDefaultPlan};
 }
 
-std::string encoded(const auto&... fields) {
-  control::Writer writer;
-  writer(fields...);
-  return std::move(writer.bytes);
-}
-
 // A saved plan starts with this. It differs with the config, and with any change to SMC's defaults
 // or its messages.
 std::string heading(const std::string& inputs) {
   constexpr int32_t kFormatVersion = 1;
-  return encoded(kFormatVersion, std::string(control::kFingerprint), std::string(default_plan()),
+  return control::encoded(kFormatVersion, std::string(control::kFingerprint), std::string(default_plan()),
                  inputs);
 }
 
@@ -95,7 +89,7 @@ void Singleton::save(const control::Plan& plan) const {
   std::string draft = path.string() + ".XXXXXX";
   const Descriptor file(mkostemp(draft.data(), O_CLOEXEC));
   if (!file) return;
-  const std::string bytes = heading(*inputs_) + encoded(plan);
+  const std::string bytes = heading(*inputs_) + control::encoded(plan);
   const bool whole = write(file.get(), bytes.data(), bytes.size()) == std::ssize(bytes);
   if (!whole || rename(draft.c_str(), path.c_str()) != 0) unlink(draft.c_str());
 }

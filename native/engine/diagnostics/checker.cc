@@ -1,6 +1,7 @@
 #include "engine/diagnostics/checker.h"
 
 #include "engine/diagnostics/recorder.h"
+#include "engine/engine.h"
 
 namespace smc {
 namespace {
@@ -82,7 +83,7 @@ control::BufferUse use_of(const Request& message) {
   return {.call = Recorder::call_name(),
           .context = int32_t(message.communicator->context()),
           .collective = false,
-          .peer = message.peer,
+          .peer = Engine::running->transport.job_rank(message.peer),
           .tag = message.envelope.tag,
           .bytes = message.data.bytes};
 }

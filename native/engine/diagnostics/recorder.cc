@@ -102,6 +102,7 @@ Recorder::Recorder(Engine& engine, int64_t entered)
   tell_in_order(control::RecordingBegan{cost_of_a_record()});
   communicator_made(engine.world);
   communicator_made(engine.self);
+  if (engine.parent) communicator_made(*engine.parent);
   const uint32_t name = number("MPI_Init");
   append({.start = double(entered), .end = time_for(plan), .name = name});
 }
@@ -145,6 +146,8 @@ void Recorder::close(Event& event) {
 void Recorder::message(Kind kind, int32_t peer, const Envelope& envelope, uint64_t bytes,
                        Mechanism mechanism, Checker::Typed typed) {
   if (envelope.context % 2 == 1 && this_thread.in_barrier) return;
+  // A profile has only one end of a message between two jobs.
+  if (is_foreign(peer = engine_.transport.job_rank(peer))) return;
   append({.start = plan.message_times ? double(now()) : 0,
           .bytes = double(bytes),
           .peer = peer,
@@ -163,7 +166,7 @@ void Recorder::matched(const Request& receive, const Link* link, const Envelope&
   const Mechanism mechanism =
       link ? std::min(link->adapter.protocols[protocol].mechanism, Mechanism::kTransporter)
            : Mechanism::kInline;
-  message(Kind::kMatched, link ? link->peer : engine_.plan.rank, envelope, bytes, mechanism,
+  message(Kind::kMatched, receive.peer, envelope, bytes, mechanism,
           checker_ ? checker_->take_receive(receive) : Checker::Typed{});
 }
 

@@ -5,23 +5,22 @@
 
 #include <set>
 
-#include "engine/progress/waiter.h"
+#include "engine/engine.h"
 
 namespace smc {
 namespace {
 
 control::GroupInfo describe(const Communicator::Group& group) {
   if (!group.members) return {};
-  return {*group.members, {group.contexts.begin(), group.contexts.end()}};
+  return {*job_ranks(group.members), {group.contexts.begin(), group.contexts.end()}};
 }
 
 class WaitReport {
  public:
   explicit WaitReport(const Transport& transport) {
-    waiting.busy = transport.busy();
-    for (const Link* link : transport.links()) {
-      waiting.counters.push_back({link->peer, link->packets_sent, link->packets_received});
-    }
+    waiting.busy = transport.busy() || Engine::running->connections.reach_other_jobs();
+    waiting.round = transport.agent().wake_round();
+    waiting.counters = packet_counts(transport);
   }
 
   control::ThreadWait& add_thread(const char* call, const Awaited& awaited) {
@@ -32,7 +31,7 @@ class WaitReport {
         waiting.busy = true;
       } else if (request->kind == Request::Kind::kCollective) {
         for (const Request* message : request->collective->unfinished()) add(*message);
-      } else {
+      } else if (request->kind != Request::Kind::kAgreement) {
         add(*request);
       }
       alternative_ += awaited.any;
@@ -57,6 +56,19 @@ class WaitReport {
 
 }  // namespace
 
+std::vector<control::PacketCount> packet_counts(const Transport& transport) {
+  std::map<int32_t, control::PacketCount> by_rank;
+  for (const Link* link : transport.links()) {
+    const int32_t rank = transport.job_rank(link->peer);
+    if (link->severed || is_foreign(rank)) continue;
+    control::PacketCount& count = by_rank[rank];
+    count = {rank, count.sent + link->packets_sent, count.received + link->packets_received};
+  }
+  std::vector<control::PacketCount> counts;
+  for (const auto& [rank, count] : by_rank) counts.push_back(count);
+  return counts;
+}
+
 size_t count_threads() {
   const std::unique_ptr<DIR, int (*)(DIR*)> tasks(opendir("/proc/self/task"), closedir);
   size_t count = 0;
@@ -78,7 +90,7 @@ control::PendingMessage describe(const Request& message) {
                                                  : -1;
   return {.receive = receive,
           .collective = message.envelope.context % 2 == 1,
-          .peer = message.peer,
+          .peer = Engine::running->transport.job_rank(message.peer),
           .context = context,
           .tag = message.envelope.tag,
           .bytes = message.data.bytes,

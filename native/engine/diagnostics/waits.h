@@ -5,6 +5,10 @@
 
 namespace smc {
 
+class Transport;
+
+// For each rank of the job that this one has links with.
+std::vector<control::PacketCount> packet_counts(const Transport&);
 control::CommunicatorInfo describe(const Communicator&);
 control::PendingMessage describe(const Request& message);
 

@@ -7,9 +7,10 @@
 namespace smc {
 
 Adapter::Adapter(Transport& transport, const control::Plan& job, const control::AdapterPlan& plan,
-                 std::shared_ptr<reliable::Layer>& layer)
+                 reliable::LazyLayer& layer, int32_t first_peer)
     : smc_host{},
       transport(transport),
+      first_peer(first_peer),
       name(plan.name),
       credit(plan.credit),
       max_payload(plan.max_packet - sizeof(Header)),
@@ -24,9 +25,10 @@ Adapter::Adapter(Transport& transport, const control::Plan& job, const control::
   // Until the device says otherwise.
   holds_packets_ = true;
   if (plan.window > 0) {
-    if (!layer) layer = std::make_shared<reliable::Layer>(transport, job);
+    if (!layer.made)
+      layer.made = std::make_shared<reliable::Layer>(transport, job, layer.routes, first_peer);
     const size_t place = &plan - job.adapters.data();
-    auto* shim = new reliable::Shim(layer, place, plan, device, *this, address);
+    auto* shim = new reliable::Shim(layer.made, place, plan, device, *this, address);
     device = reliable::Shim::operations;
     handle = shim->as_adapter();
     descriptor = shim->descriptor();
@@ -38,6 +40,14 @@ Adapter::Adapter(Transport& transport, const control::Plan& job, const control::
       std::memcpy(&multicast, device.multicast, std::min(device.multicast->size, sizeof multicast));
   }
   transport.count_work(holds_packets_);
+}
+
+control::Opening Adapter::try_opening(std::unique_ptr<Adapter>& kept,
+                                      const std::function<std::unique_ptr<Adapter>()>& open) try {
+  kept = open();
+  return {{kept->address.bytes, kept->address.bytes + kept->address.size}, ""};
+} catch (const std::exception& error) {
+  return {"", error.what()};
 }
 
 Adapter::~Adapter() {
@@ -69,13 +79,15 @@ void Adapter::serve_as_host(const control::Plan& job, const control::AdapterPlan
   };
   deliver = [](const smc_host* host, int32_t peer, const void* packet,
                size_t bytes) noexcept -> int {
-    return of(host).transport.deliver(peer, static_cast<const std::byte*>(packet), bytes);
+    const Adapter& it = of(host);
+    if (uint32_t(peer) >= uint32_t(it.ranks)) it.transport.not_a_peer(peer);
+    return it.transport.deliver(it.first_peer + peer, static_cast<const std::byte*>(packet), bytes);
   };
   transferred = [](const smc_host* host, void* token) {
     of(host).transport.transferred(*static_cast<Transmission*>(token));
   };
   link_failed = [](const smc_host* host, int32_t peer, const char* reason) {
-    of(host).transport.link_failed(of(host), peer, reason);
+    of(host).transport.link_failed(of(host), peer < 0 ? peer : of(host).first_peer + peer, reason);
   };
   holding = [](const smc_host* host, int holds) { of(host).set_holding(holds != 0); };
   wake = [](const smc_host* host, int32_t peer) { of(host).transport.wake(peer); };

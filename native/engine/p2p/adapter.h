@@ -1,6 +1,7 @@
 // A device module, loaded and opened, with the protocol table that its plan gave it.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -12,7 +13,7 @@
 namespace smc {
 
 namespace reliable {
-class Layer;
+struct LazyLayer;
 }
 
 class Transport;
@@ -20,13 +21,17 @@ class Transport;
 class Adapter : private smc_host {
  public:
   // Throws with the reason if the module doesn't load or the device refuses.
-  // The adapters that need the reliability layer share one, which the first of them makes.
   Adapter(Transport&, const control::Plan&, const control::AdapterPlan&,
-          std::shared_ptr<reliable::Layer>&);
+          reliable::LazyLayer&, int32_t first_peer);
   Adapter(const Adapter&) = delete;
   ~Adapter();
 
+  // Keeps what `open` makes, and gives its address, or else the reason that it throws.
+  static control::Opening try_opening(std::unique_ptr<Adapter>& kept,
+                                      const std::function<std::unique_ptr<Adapter>()>& open);
+
   Transport& transport;
+  const int32_t first_peer;  // the one that the device knows as rank 0
   const std::string name;
   const int64_t credit;  // bytes that one peer may send before they are received
   const uint64_t max_payload;

@@ -8,16 +8,16 @@ void Transport::cancel(Request& request) {
   if (request.kind == Request::Kind::kSend) return cancel_send(request);
   if (!request.posted) return;
   posted_.remove(request);
-  request.outcome = Outcome::kCancelled;
+  request.mark_cancelled();
   complete(request);
 }
 
 void Transport::cancel_send(Request& send) {
-  if (send.outcome == Outcome::kCancelled) return;
+  if (send.outcome == Outcome::kCancelled || is_severed(send.peer)) return;
   if (recorder) recorder->cancelled(send);
-  if (send.peer == rank_) {
+  if (is_self(send.peer)) {
     if (!withdraw(nullptr, send.packet)) return;
-    send.outcome = Outcome::kCancelled;
+    send.mark_cancelled();
     return complete(send);
   }
 
@@ -28,7 +28,7 @@ void Transport::cancel_send(Request& send) {
       link.outgoing.end();
       link.outgoing.request = nullptr;
     }
-    send.outcome = Outcome::kCancelled;
+    send.mark_cancelled();
     return send.rendezvous ? finish(*send.rendezvous) : complete(send);
   }
   // Half sent, accepted or asked for already, it will be received.
@@ -46,8 +46,7 @@ bool Transport::withdraw(Link* link, uint64_t packet) {
   for (Message* message : unexpected_.all()) {
     if (message->link != link || message->packet != packet) continue;
     if (link && message->form == Message::Form::kBuffered) return_credit(*link, message->size);
-    unexpected_.remove(*message);
-    messages_.destroy(*message);
+    discard(*message);
     return true;
   }
   return false;
@@ -65,7 +64,7 @@ void Transport::on_withdraw(Link& link, const Signal& request) {
 void Transport::on_verdict(Link& link, const Signal& verdict) {
   Transmission& asked = rendezvous_of(link, verdict.header);
   if (asked.accepted) malformed(link);
-  if (verdict.header.kind == PacketKind::kWithdrawn) asked.request->outcome = Outcome::kCancelled;
+  if (verdict.header.kind == PacketKind::kWithdrawn) asked.request->mark_cancelled();
   finish(asked);
 }
 

@@ -101,6 +101,8 @@ class Link {
   Adapter& adapter;
   smc_link* handle = nullptr;  // null until this side first sends
   unsigned abilities = 0;
+  bool unreachable = false;  // it could not be connected, so what is sent waits for `severed`
+  bool severed = false;
 
   int64_t credit;    // what this side may still send ahead of its receives
   int64_t owed = 0;  // the peer's credit that has come free here

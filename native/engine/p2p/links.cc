@@ -1,16 +1,10 @@
 // Transport: adapters, links made on first use, and what waits for room on them.
+#include <sys/epoll.h>
+
 #include "engine/p2p/transport.h"
+#include "engine/reliable/layer.h"
 
 namespace smc {
-namespace {
-
-std::string loss(const Adapter& adapter, int32_t peer, const std::string& reason) {
-  const std::string what =
-      peer < 0 ? "its adapter " : "its link to rank " + std::to_string(peer) + " on ";
-  return "lost " + what + adapter.name + ": " + reason;
-}
-
-}  // namespace
 
 Transport::Transport(Agent& agent, Wakeup& wakeup, const control::Plan& plan)
     : agent_(agent),
@@ -19,19 +13,17 @@ Transport::Transport(Agent& agent, Wakeup& wakeup, const control::Plan& plan)
       oversubscribed_(plan.oversubscribed),
       tuning_(plan.tuning),
       by_peer_(plan.size),
-      absences_(plan.tuning.away_time * int64_t{1000}) {
+      absences_(plan.tuning.away_time * int64_t{1000}),
+      first_rank_(plan.first_rank),
+      hosts_(plan.hosts),
+      late_adapters_(checked(epoll_create1(EPOLL_CLOEXEC), "cannot make an epoll")) {
   control::Opened opened;
-  std::shared_ptr<reliable::Layer> layer;
+  reliable::LazyLayer layer{
+      [this](int32_t peer) { return agent_.ask<control::PairRoutes>(control::PairQuery{peer}); }};
   for (const control::AdapterPlan& wanted : plan.adapters) {
-    auto& adapter = planned_.emplace_back();
-    control::Opening& opening = opened.adapters.emplace_back();
-    try {
-      adapter = std::make_unique<Adapter>(*this, plan, wanted, layer);
-      opening.address.assign(adapter->address.bytes,
-                             adapter->address.bytes + adapter->address.size);
-    } catch (const std::exception& error) {
-      opening.refusal = error.what();
-    }
+    opened.adapters.push_back(Adapter::try_opening(planned_.emplace_back(), [&] {
+      return std::make_unique<Adapter>(*this, plan, wanted, layer, 0);
+    }));
   }
   for (int32_t index : agent_.report_opened(opened).adapters_in_use) {
     in_use_.push_back(planned_.at(index).get());
@@ -60,40 +52,52 @@ const control::Route& Transport::route_to(int32_t peer) {
 }
 
 Link& Transport::add_link(int32_t peer) {
-  by_peer_[peer] = std::make_unique<Link>(peer, *planned_.at(route_to(peer).adapter));
+  Adapter& adapter = in_world(peer) ? *planned_.at(route_to(peer).adapter) : *of(peer).adapter;
+  by_peer_[peer] = std::make_unique<Link>(peer, adapter);
   return *links_.emplace_back(by_peer_[peer].get());
 }
 
 smc_address Transport::address_of(int32_t peer) {
   smc_address address{};
-  address.size =
-      route_to(peer).address.copy(reinterpret_cast<char*>(address.bytes), sizeof address.bytes);
+  const std::string& bytes = in_world(peer) ? route_to(peer).address : of(peer).address;
+  address.size = bytes.copy(reinterpret_cast<char*>(address.bytes), sizeof address.bytes);
   return address;
 }
 
 Link& Transport::connect(Link& link) {
+  if (link.unreachable || link.severed) return link;
   wakeup_.signal();
   const smc_address address = address_of(link.peer);
   smc_reason reason{"it gave no reason"};
   Adapter& adapter = link.adapter;
   link.handle =
-      adapter.device.connect(adapter.handle, link.peer, &address, &link.abilities, &reason);
-  if (!link.handle) fail(adapter, link.peer, reason.text);
+      adapter.device.connect(adapter.handle, link.peer - adapter.first_peer, &address, &link.abilities, &reason);
+  link.unreachable = !link.handle;
+  if (link.unreachable && !survives_loss(adapter, link.peer, loss(adapter, link.peer, reason.text)))
+    fail(adapter, link.peer, reason.text);
   return link;
+}
+
+std::string Transport::loss(const Adapter& adapter, int32_t peer, const std::string& reason) const {
+  const std::string what =
+      peer < 0 ? "its adapter " : "its link to rank " + std::to_string(job_rank(peer)) + " on ";
+  return "lost " + what + adapter.name + ": " + reason;
 }
 
 // Only the monitor knows whether the peer has been released, or still waits for what was sent.
 void Transport::link_failed(const Adapter& adapter, int32_t peer, const std::string& reason) {
+  if (survives_loss && survives_loss(adapter, peer, loss(adapter, peer, reason))) return;
   if (!hangups_expected_) fail(adapter, peer, reason);
-  agent_.tell(control::Hangup{loss(adapter, peer, reason), peer});
+  agent_.tell(control::Hangup{loss(adapter, peer, reason), job_rank(peer)});
 }
 
 void Transport::fail(const Adapter& adapter, int32_t peer, const std::string& reason) {
-  agent_.abort(1, loss(adapter, peer, reason), peer);
+  agent_.abort(1, loss(adapter, peer, reason), job_rank(peer));
 }
 
 void Transport::signal(Link& link, const Signal& signal) {
-  if (link.signals.empty() && connected(link).try_send(signal)) return;
+  if (link.signals.empty() && connected(link).handle && link.try_send(signal)) return;
+  if (link.severed) return;
   link.signals.push_back(signal);
   add_to_backlog(link);
 }
@@ -119,6 +123,7 @@ void Transport::add_to_backlog(Link& link) {
 
 // True if anything moved.
 bool Transport::drain(Link& link) {
+  if (link.unreachable) return false;
   const uint64_t packets_before = link.packets_sent;
   while (!link.signals.empty() && link.try_send(link.signals.front(), SMC_MORE)) {
     link.signals.pop_front();

@@ -45,6 +45,8 @@ struct Message {
   alignas(SMC_PACKET_ALIGNMENT) std::byte small[sizeof(Signal)];  // the data, or the RTS
 
   std::byte* payload() { return large ? large.get() : small; }
+  // It needs nothing more of its sender.
+  bool is_whole() const { return form == Form::kBuffered && arrived == size; }
 };
 
 // Buffers of large unexpected messages, kept for the next. The allocator would give their pages

@@ -16,7 +16,8 @@ class MessageMemory {
   // Null if there is not enough.
   void* allocate(size_t bytes, size_t alignment) {
     for (Adapter* adapter : transport_.adapters()) {
-      if (!adapter->device.allocate || alignment > kPage || !is_transferred(*adapter, bytes))
+      // A connection's adapter may close while the memory is in use.
+      if (adapter->first_peer > 0 || !adapter->device.allocate || alignment > kPage || !is_transferred(*adapter, bytes))
         continue;
       void* start = adapter->device.allocate(adapter->handle, bytes);
       if (start) return owners_[start] = adapter, start;

@@ -112,6 +112,7 @@ void Transport::on_fin(Link& link, const Header& header) {
 }
 
 void Transport::transferred(Transmission& it) {
+  if (!it.link) return;  // it has been severed
   transfers_in_flight_--;
   it.transfers--;
   if (const auto transferred = it.protocol->operations.transferred) follow(it, transferred(&it));

@@ -17,7 +17,11 @@ enum class Outcome : uint8_t {
   kCancelled,
   kTruncated,  // the message was larger than the room for it
   kShort,      // a collective got less from a peer than this rank's arguments call for
+  kRankFailed,
+  kRevoked,
 };
+
+constexpr bool has_failed(Outcome outcome) { return outcome >= Outcome::kRankFailed; }
 
 // Makes a receive reduce: data = incoming op operand, or the reverse, straight from the packet.
 struct Fold {
@@ -29,7 +33,7 @@ struct Fold {
 
 struct Request {
   // kUnready: a partitioned send, of which `size` partitions are not ready yet.
-  enum class Kind : uint8_t { kSend, kReceive, kCollective, kOther, kUnready };
+  enum class Kind : uint8_t { kSend, kReceive, kCollective, kOther, kUnready, kAgreement };
 
   Kind kind = Kind::kOther;
   bool done = false;
@@ -37,8 +41,9 @@ struct Request {
   bool posted = false;   // a receive that waits for its match
   bool counted = false;  // among the transport's unfinished work
   bool sender_away = false;
+  bool stays_pending = false;  // a receive from any source that a failure only interrupts
   Envelope envelope{};  // of a receive: what is wanted, and after the match what came
-  int32_t peer = kAny;  // in the job
+  int32_t peer = kAny;  // see Transport
   const Communicator* communicator = nullptr;
   const Collective* collective = nullptr;  // kCollective
   Data data;
@@ -62,6 +67,11 @@ struct Request {
   EnvelopeIndex<Request>::Entry entry;
 
   uint64_t received_bytes() const { return std::min(size, data.bytes); }
+
+  // Unless a failure was the reason for it.
+  void mark_cancelled() {
+    if (!has_failed(outcome)) outcome = Outcome::kCancelled;
+  }
 
   // Takes the next bytes of the message, and drops those that don't fit.
   void absorb(const std::byte* payload, uint64_t bytes) {

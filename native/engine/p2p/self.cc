@@ -6,12 +6,12 @@ namespace smc {
 
 void Transport::send_to_self(Request& send, SendMode mode) {
   if (recorder) [[unlikely]] {
-    recorder->sent(rank_, send.envelope, send.size, Mechanism::kInline);
+    recorder->sent(send.peer, send.envelope, send.size, Mechanism::kInline);
     if (recorder->plan.synchronous_sends) mode = SendMode::kSynchronous;
   }
   send.packet = ++messages_to_self_;
   if (Request* receive = posted_.take(send.envelope)) {
-    receive->peer = rank_;
+    receive->peer = send.peer;
     match(*receive, send.envelope, send.size);
     return receive_from_self(*receive, send);
   }

@@ -1,6 +1,7 @@
 // Transport: from a call to its protocol, and from a packet to its handler.
 #include "engine/p2p/transport.h"
 
+#include "engine/communicator.h"
 #include "engine/diagnostics/recorder.h"
 
 namespace smc {
@@ -27,7 +28,7 @@ bool fits(const Protocol& protocol, const Link& link, const Data& data, SendMode
 
 void Transport::no_protocol(const Link& link, const Data& data) {
   agent_.abort(1, "has no protocol for " + std::to_string(data.bytes) + " bytes to rank " +
-                      std::to_string(link.peer) + ": " + link.adapter.name +
+                      std::to_string(job_rank(link.peer)) + ": " + link.adapter.name +
                       " cannot reach that rank's memory. Turn the transporter plugin on");
 }
 
@@ -68,7 +69,10 @@ void Transport::send(Request& send, SendMode mode) {
 }
 
 [[gnu::noinline]] void Transport::send_in_general(Request& send, SendMode mode) {
-  if (send.peer == rank_) return send_to_self(send, mode);
+  if (!by_peer_[send.peer]) {
+    if (is_self(send.peer)) return send_to_self(send, mode);
+    if (is_severed(send.peer)) return give_up(send, Outcome::kRankFailed);
+  }
   Link& link = connected(link_with(send.peer));
   const bool gathers = mode == SendMode::kStandard && in_burst(link);
   if (mode != SendMode::kSynchronous && !gathers && send_now(send.peer, send.envelope, send.data)) {
@@ -117,7 +121,11 @@ Message* Transport::claim(const Envelope& wanted) {
 
 void Transport::receive(Request& receive, Message& message) {
   begin(receive);
-  receive.peer = message.link ? message.link->peer : rank_;
+  if (message.link && message.link->severed && !message.is_whole()) [[unlikely]] {
+    messages_.destroy(message);
+    return give_up(receive, Outcome::kRankFailed);
+  }
+  receive.peer = message.link ? message.link->peer : receive.communicator->own_peer();
   match(receive, message.envelope, message.size, message.protocol);
   switch (message.form) {
     case Message::Form::kBuffered: receive_buffered(receive, message); break;
@@ -160,9 +168,17 @@ void Transport::not_a_peer(int32_t number) {
                "got a packet from " + std::to_string(number) + ", which is not one of its peers");
 }
 
+// Null for a peer whose packets no longer count.
+[[gnu::noinline]] Link* Transport::first_link_from(int32_t peer) {
+  if (is_self(peer)) not_a_peer(peer);
+  return is_severed(peer) ? nullptr : &add_link(peer);
+}
+
 bool Transport::deliver(int32_t peer, const std::byte* packet, size_t bytes) {
-  if (static_cast<size_t>(peer) >= by_peer_.size() || peer == rank_) not_a_peer(peer);
-  Link& link = link_with(peer);
+  Link* from = by_peer_[peer].get();
+  if (!from && !(from = first_link_from(peer))) [[unlikely]]
+    return false;
+  Link& link = *from;
   link.packets_received++;
   if (bytes < sizeof(Header)) malformed(link);
   const Header header = *reinterpret_cast<const Header*>(packet);

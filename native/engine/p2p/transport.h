@@ -1,7 +1,13 @@
 // Point-to-point messages: matching, ordering and flow control over the adapters.
+//
+// A peer is a number of this rank's own. The ranks of its world come first, and then the members of
+// its connections.
 #pragma once
 
+#include <functional>
+#include <span>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "engine/control/agent.h"
 #include "engine/p2p/absences.h"
@@ -16,6 +22,9 @@ enum class SendMode : uint8_t {
   kSynchronous,  // done only once it is matched
 };
 
+// As a rank of the job: it is really of another job, to which this one has connected.
+inline bool is_foreign(int32_t job_rank) { return job_rank >= control::kForeignRanks; }
+
 class Transport {
  public:
   // Opens the plan's adapters, and returns when every rank has.
@@ -27,6 +36,8 @@ class Transport {
   void receive(Request& request) {
     if (unexpected_.size() > 0 && receive_unexpected(request)) return;
     begin(request);
+    if (has_faults_) [[unlikely]]
+      return post_unless_hopeless(request);
     posted_.add(request);
   }
   // The short way for a small message: true if it has left, with no request needed.
@@ -77,14 +88,61 @@ class Transport {
   Link& link_with(int32_t peer) { return by_peer_[peer] ? *by_peer_[peer] : add_link(peer); }
   smc_address address_of(int32_t peer);
 
+  bool in_world(int32_t peer) const { return peer < std::ssize(hosts_); }
+  bool is_self(int32_t peer) const { return in_world(peer) ? peer == rank_ : of(peer).is_self; }
+  // As the monitor numbers it. kAny stays as it is.
+  int32_t job_rank(int32_t peer) const {
+    return peer < 0 ? peer : in_world(peer) ? first_rank_ + peer : of(peer).job_rank;
+  }
+  // The numbers of hosts compare only within the world, or within one connection.
+  int32_t host_of(int32_t peer) const { return in_world(peer) ? hosts_[peer] : of(peer).host; }
+
+  // For connections, in peers.cc. `add_peers` gives the first of the run.
+  int32_t add_peers(std::span<const control::ConnectionMember>, int32_t own);
+  void set_route(int32_t peer, Adapter&, std::string address);
+  void add_adapter(Adapter&);
+  void remove_peers(int32_t first, int32_t count);
+  // Readable when the descriptor of any connection's adapter is.
+  int late_adapters() const { return late_adapters_.get(); }
+
+  // For failures, in faults.cc. Severing fails the messages that are under way with a peer, and all
+  // later ones. False if that rank of the job was known to have failed.
+  bool sever(int32_t job_rank);
+  void sever_peers(int32_t first, int32_t count);
+  bool is_severed(int32_t peer) const;
+  bool has_faults() const { return has_faults_; }
+  // The failure that keeps a send or a receive from ever being matched, or else kSuccess.
+  Outcome prospect_of(const Request&) const;
+  // The request ends with this outcome, at once or when its peer has answered.
+  void stop(Request&, Outcome);
+  void stop_hopeless();
+  // Asked when a link breaks. Unless it says yes, that ends the job.
+  std::function<bool(const Adapter&, int32_t peer, const std::string& loss)> survives_loss;
+
   // For adapters. `deliver` is true if the poll had better return now.
   bool deliver(int32_t peer, const std::byte* packet, size_t bytes);
   void transferred(Transmission&);
   void wake(int32_t peer);
+  [[noreturn, gnu::cold]] void not_a_peer(int32_t);
   void link_failed(const Adapter&, int32_t peer, const std::string& reason);
 
  private:
   friend struct ProtocolServices;
+
+  struct ConnectedPeer {
+    int32_t job_rank = kAny;  // while the number is free
+    int32_t host = 0;
+    bool is_self = false, severed = false;
+    Adapter* adapter = nullptr;
+    std::string address{};
+  };
+  const ConnectedPeer& of(int32_t peer) const { return connected_[peer - hosts_.size()]; }
+
+  // faults.cc
+  void sever(Link&);
+  void give_up(Request&, Outcome);
+  void discard(Message&);
+  void post_unless_hopeless(Request& receive);
 
   // links.cc
   Link& connected(Link& link) { return link.handle ? link : connect(link); }
@@ -96,6 +154,7 @@ class Transport {
   void add_to_backlog(Link&);
   bool drain(Link&);
   bool drain_backlog();
+  std::string loss(const Adapter&, int32_t peer, const std::string& reason) const;
   [[noreturn]] void fail(const Adapter&, int32_t peer, const std::string& reason);
   [[noreturn, gnu::cold, gnu::noinline]] void malformed(const Link& link) {
     fail(link.adapter, link.peer, "a malformed packet came");
@@ -106,7 +165,7 @@ class Transport {
   // transport.cc
   const Protocol& choose(Link&, const Data&, SendMode);
   [[noreturn, gnu::cold]] void no_protocol(const Link&, const Data&);
-  [[noreturn, gnu::cold]] void not_a_peer(int32_t);
+  Link* first_link_from(int32_t peer);
   bool receive_unexpected(Request&);
   bool send_now(Link&, const Envelope&, const Data&);
   void send_in_general(Request&, SendMode);
@@ -155,6 +214,7 @@ class Transport {
   Wakeup& wakeup_;
   const int32_t rank_;
   const bool oversubscribed_;
+  bool has_faults_ = false;
   control::Tuning tuning_;
 
   // Requests, links with a backlog, adapters that hold packets, and tasks.
@@ -175,6 +235,13 @@ class Transport {
   uint64_t messages_to_self_ = 0, progress_count_ = 0;
   Absences absences_;
   bool hangups_expected_ = false;
+
+  const int32_t first_rank_;
+  const std::vector<int32_t>& hosts_;  // of the world
+  std::vector<ConnectedPeer> connected_;
+  Descriptor late_adapters_;
+  std::unordered_set<int32_t> failed_ranks_;  // of the job
+  std::vector<std::unique_ptr<Link>> severed_;
 };
 
 }  // namespace smc

@@ -33,6 +33,7 @@ void Waiter::idle(Backoff& backoff, const Awaited& awaited) {
     return;
   }
   backoff.polls = 0;
+  listen_now_and_then();
   const int64_t time = now();
   if (backoff.since == 0) backoff.since = time;
   const int64_t waited = time - backoff.since;
@@ -97,8 +98,7 @@ void Waiter::sleep(const Awaited& awaited) {
     while (::poll(watched.data(), watched.size(), -1) < 0 && errno == EINTR) continue;
   }
   if (armed_) disarm();
-  // What woke the poll may have been the answer to another thread's question.
-  if (watched.back().revents && ::poll(&watched.back(), 1, 0) > 0) agent.listen();
+  if (watched.back().revents) agent.listen();
 }
 
 bool Waiter::arm(const EventFd& event) { return !progress() && arm_adapters(&event); }
@@ -126,9 +126,10 @@ void Waiter::disarm() {
 }
 
 std::vector<pollfd> Waiter::descriptors(int first) const {
-  std::vector<pollfd> watched{{first, POLLIN, 0}};
-  for (Adapter* adapter : transport_.adapters())
-    watched.push_back({adapter->descriptor, POLLIN, 0});
+  std::vector<pollfd> watched{{first, POLLIN, 0}, {transport_.late_adapters(), POLLIN, 0}};
+  for (Adapter* adapter : transport_.adapters()) {
+    if (adapter->first_peer == 0) watched.push_back({adapter->descriptor, POLLIN, 0});
+  }
   return watched;
 }
 

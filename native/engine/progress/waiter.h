@@ -25,6 +25,8 @@ class Waiter {
  public:
   Waiter(Transport&, Runner&, Wakeup&, const control::Plan&);
   void retune(const control::Tuning&);
+  // Spawned ranks may come to share this one's processor.
+  void set_oversubscribed(bool it) { oversubscribed_ = it, retune(tuning_); }
 
   // True if anything moved.
   bool progress(UserCode user_code = UserCode::kRun) {
@@ -37,6 +39,7 @@ class Waiter {
 
   // For a call that returns at once and is likely to be repeated, such as a test.
   bool poll() {
+    listen_now_and_then();
     const bool moved = progress();
     if (!moved && (oversubscribed_ || threaded)) yield();
     return moved;
@@ -73,6 +76,10 @@ class Waiter {
   // False if there is work instead. The next `progress` undoes it.
   bool arm(const EventFd&);
   std::vector<pollfd> descriptors(int first) const;
+  // Before the set of adapters changes.
+  void interrupt_sleep() {
+    if (armed_) disarm();
+  }
 
   // Tells the agent of a long wait, while armed. It holds until the rank next wakes. Unless the
   // rank is `alone` with its messages, something else may yet end the wait.
@@ -105,6 +112,12 @@ class Waiter {
     Backtrace backtrace{};
   };
 
+  // A rank that never sleeps must still hear of failures.
+  void listen_now_and_then() {
+    if (++polls_since_listening_ == 0) [[unlikely]]
+      transport_.agent().listen();
+  }
+
   // True if that is all of the process's threads.
   bool publish_sleepers();
   void idle(Backoff&, const Awaited&);
@@ -117,12 +130,13 @@ class Waiter {
   Transport& transport_;
   Runner& runner_;
   Wakeup& wakeup_;
-  const bool oversubscribed_;
+  bool oversubscribed_;
   control::Tuning tuning_;
   int64_t spin_nanoseconds_, yield_nanoseconds_;
 
   int64_t yield_again_ = 0;
   uint8_t recent_yields_ = 0;  // a bit each, set for a long one
+  uint8_t polls_since_listening_ = 0;
   EventFd event_;
   bool armed_ = false, armed_by_thread_ = false, published_ = false;
   bool asleep_ = false;  // one thread sleeps on the adapters, and the others on `woken_`

@@ -6,10 +6,12 @@
 
 namespace smc::reliable {
 
-Layer::Layer(Transport& transport, const control::Plan& plan)
+Layer::Layer(Transport& transport, const control::Plan& plan, RoutesTo routes_to, int32_t first_peer)
     : transport(transport),
+      first_peer(first_peer),
       shims(plan.adapters.size()),
       plan_(plan),
+      routes_to_(std::move(routes_to)),
       peers_(plan.size),
       timer_(checked(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC), "cannot make a timer")) {}
 
@@ -29,7 +31,7 @@ Peer* Layer::peer(int32_t rank) {
 }
 
 std::unique_ptr<Peer> Layer::meet(int32_t rank) {
-  const auto answer = transport.agent().ask<control::PairRoutes>(control::PairQuery{rank});
+  const control::PairRoutes answer = routes_to_(rank);
   const control::AdapterPlan& first = plan_.adapters.at(answer.routes.at(0).adapter);
   if (first.window == 0) return nullptr;
   std::vector<Route> routes;
@@ -42,9 +44,9 @@ std::unique_ptr<Peer> Layer::meet(int32_t rank) {
                               .peer = rank,
                               .max_packet = first.max_packet,
                               .window = first.window,
-                              .checksums = answer.checksums,
-                              .stall_timeout = answer.stall_milliseconds,
-                              .link_timeout = answer.give_up_milliseconds};
+                              .checksums = answer.terms.checksums,
+                              .stall_timeout = answer.terms.stall_milliseconds,
+                              .link_timeout = answer.terms.give_up_milliseconds};
   return std::make_unique<Peer>(*this, settings, std::move(routes));
 }
 

@@ -3,6 +3,7 @@
 // makes it.
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "engine/reliable/pair.h"
@@ -18,10 +19,13 @@ namespace smc::reliable {
 class Shim;
 class Peer;
 
+// Every route to a rank, as the devices number ranks.
+using RoutesTo = std::function<control::PairRoutes(int32_t rank)>;
+
 // What the shims of a rank share: its pairs, and their timer.
 class Layer {
  public:
-  Layer(Transport&, const control::Plan&);
+  Layer(Transport&, const control::Plan&, RoutesTo, int32_t first_peer);
   ~Layer();
 
   static Milliseconds now();
@@ -39,6 +43,7 @@ class Layer {
   int timer() const { return timer_.get(); }
 
   Transport& transport;
+  const int32_t first_peer;  // as for an Adapter
   std::vector<Shim*> shims;  // by place in the plan; null where there is none
 
  private:
@@ -47,11 +52,18 @@ class Layer {
   bool work();
 
   const control::Plan& plan_;
+  const RoutesTo routes_to_;
   std::vector<std::unique_ptr<Peer>> peers_;  // by rank
   std::vector<Peer*> working_, ticking_;
   Descriptor timer_;
   Milliseconds last_tick_ = 0, due_ = kNever;
   bool timer_set_ = false;
+};
+
+// The adapters of a world or a connection share one layer, which the first that needs it makes.
+struct LazyLayer {
+  RoutesTo routes;
+  std::shared_ptr<Layer> made{};
 };
 
 }  // namespace smc::reliable

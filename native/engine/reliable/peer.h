@@ -25,21 +25,22 @@ class Peer final : Pair::Owner {
   bool working = false, ticking = false;  // in those lists of the layer
 
  private:
+  int32_t peer() const { return layer.first_peer + rank_; }
   Milliseconds now() override { return Layer::now(); }
 
   bool deliver(Bytes packet) override {
-    return layer.transport.deliver(rank_, packet.data(), packet.size());
+    return layer.transport.deliver(peer(), packet.data(), packet.size());
   }
 
   void damaged(const Port& port) override {
-    layer.transport.agent().tell(control::Damaged{rank_, port.name});
+    layer.transport.agent().tell(control::Damaged{layer.transport.job_rank(peer()), port.name});
   }
 
   void recovered(const Port& from, const Port& to, uint32_t epoch,
                  const std::string& cause) override {
     Shim::of(from).pairs--;
     Shim::of(to).pairs++;
-    control::Traffic carried{rank_, from.name, 0, {}};
+    control::Traffic carried{layer.transport.job_rank(peer()), from.name, 0, {}};
     if (link_) acked_.describe(*link_, carried);
     layer.transport.agent().tell(control::Recovered{carried, to.name, epoch, cause});
   }
@@ -51,7 +52,7 @@ class Peer final : Pair::Owner {
   const Link* link() {
     if (link_) return link_;
     const auto& links = layer.transport.links();
-    const auto found = std::ranges::find(links, rank_, &Link::peer);
+    const auto found = std::ranges::find(links, peer(), &Link::peer);
     return link_ = found == links.end() ? nullptr : *found;
   }
 

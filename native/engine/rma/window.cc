@@ -35,11 +35,12 @@ Window::Window(Engine& engine, Communicator& parent, const Spec& spec, Refuse re
       ranks_(split(parent, 0, parent.rank)),
       channel_{engine, *ranks_},
       peers_(parent.size()) {
-  const auto host_of = [&](int32_t member) { return engine.plan.hosts[member]; };
-  const int32_t host = host_of(engine.plan.rank);
+  engine.failures.require_every_member(*ranks_, "an open window");
+  const auto host_of = [&](int32_t member) { return engine.transport.host_of(member); };
+  const int32_t host = host_of(ranks_->own_peer());
   const bool allocates = flavor == Flavor::kAllocated || flavor == Flavor::kShared;
   const bool first_of_host =
-      *std::ranges::find(*ranks_->local.members, host, host_of) == engine.plan.rank;
+      *std::ranges::find(*ranks_->local.members, host, host_of) == ranks_->own_peer();
   std::optional<SharedFile> file;
   if (allocates && first_of_host) file.emplace();
   const std::vector<RankInfo> infos =

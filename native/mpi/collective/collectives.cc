@@ -89,13 +89,15 @@ CollectiveCall&& with_reduction(Plan& plan) {
 
 void require_sizes_agreed(const Collective& collective) {
   const Request& ended = collective.request;
+  if (ended.outcome == Outcome::kSuccess) return;
+  require_no_failure(ended);
   // With blocks of their own sizes, programs often leave more room than is used.
   const bool exact = collective.call.input.each.empty() && collective.call.output.each.empty();
   if (ended.outcome == Outcome::kTruncated || (ended.outcome == Outcome::kShort && exact)) {
     fail(ended.outcome == Outcome::kTruncated ? MPI_ERR_TRUNCATE : MPI_ERR_NOT_SAME,
          "the ranks disagree on the size: rank %d of the job sent %lu bytes where this one "
          "expects %lu",
-         ended.peer, ended.size, ended.data.bytes);
+         engine().transport.job_rank(ended.peer), ended.size, ended.data.bytes);
   }
 }
 

@@ -1,32 +1,23 @@
 // What can be asked of a communicator, and set on it.
 #include "mpi/comm/comm.h"
 
+#include "engine/split.h"
 #include "generated/mpi_calls.h"
 #include "mpi/comm/group.h"
 #include "mpi/tool/events.h"
 
 namespace smc::mpi {
-namespace {
 
-// The group with the lower first member comes first. Each context is the one after the member's
-// own.
-std::unique_ptr<Communicator> join_groups(const Communicator& inter) {
-  const bool local_first = inter.local.members->front() < inter.remote.members->front();
-  std::vector<int32_t> members;
-  std::vector<uint32_t> contexts;
-  for (const auto* group :
-       {local_first ? &inter.local : &inter.remote, local_first ? &inter.remote : &inter.local}) {
-    for (int i = 0; i < group->size(); i++) {
-      members.push_back((*group->members)[i]);
-      contexts.push_back(group->context(i) + 2);
-    }
-  }
-  return std::make_unique<Communicator>(
-      inter.rank + (local_first ? 0 : inter.remote.size()),
-      Communicator::Group{std::make_shared<std::vector<int32_t>>(std::move(members)), contexts});
+void Comm::use(Communicator& ranks) {
+  ranks_ = &ranks;
+  usable_ = !ranks.revoked();
+  ranks.on_revoked = [this] { usable_ = false; };
 }
 
-}  // namespace
+void Comm::refuse_use(const char* argument) const {
+  if (ready()) throw Failure(Outcome::kRevoked, ranks_);
+  fail(MPI_ERR_COMM, "%s is still being made: wait for its request first", argument);
+}
 
 void Comm::stand_in_for_copy_of(Comm& original) {
   original_ = original;
@@ -36,7 +27,7 @@ void Comm::stand_in_for_copy_of(Comm& original) {
 
 void Comm::adopt(std::unique_ptr<Communicator> ranks) {
   owned_ = std::move(ranks);
-  ranks_ = owned_.get();
+  use(*owned_);
   original_ = {};
   set_topology(topology_);
   if (!name.empty()) ranks_->set_name(name);
@@ -78,22 +69,21 @@ void calls::comm_size(Comm& comm, int& size) { size = comm.size(); }
 void calls::comm_rank(Comm& comm, int& rank) { rank = comm.rank(); }
 void calls::comm_test_inter(Comm& comm, int& inter) { inter = comm.inter(); }
 void calls::comm_remote_size(Comm& comm, int& size) { size = comm.inter_only("comm").peer_count(); }
-void calls::comm_get_parent(MPI_Comm& parent) { parent = MPI_COMM_NULL; }
 
 void calls::comm_group(Comm& comm, MPI_Group& group) {
-  group = publish_group(comm.ranks().local.members, comm.session);
+  group = publish_group(job_ranks(comm.ranks().local.members), comm.session);
 }
 
 void calls::comm_remote_group(Comm& comm, MPI_Group& group) {
-  group = publish_group(comm.inter_only("comm").ranks().remote.members, comm.session);
+  group = publish_group(job_ranks(comm.inter_only("comm").ranks().remote.members), comm.session);
 }
 
 void calls::comm_compare(Comm& first, Comm& second, int& result) {
   if (&first == &second) return void(result = MPI_IDENT);
   const Communicator &a = first.ranks(), &b = second.ranks();
   result = std::max({a.inter() == b.inter() ? MPI_CONGRUENT : MPI_UNEQUAL,
-                     compare_members(*a.local.members, *b.local.members),
-                     compare_members(*a.peers().members, *b.peers().members)});
+                     compare_members(*job_ranks(a.local.members), *job_ranks(b.local.members)),
+                     compare_members(*job_ranks(a.peers().members), *job_ranks(b.peers().members))});
 }
 
 void calls::comm_set_name(Comm& comm, const char* name) {

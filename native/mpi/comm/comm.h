@@ -11,6 +11,10 @@ namespace smc::mpi {
 
 inline Engine& engine() { return *Engine::running; }
 
+inline Error error_for(const Failure& failure) {
+  return {failure.outcome == Outcome::kRevoked ? MPIX_ERR_REVOKED : MPIX_ERR_PROC_FAILED, failure.what()};
+}
+
 struct Topology {
   int kind;
   std::vector<int> dimensions{}, periodic{};  // MPI_CART
@@ -25,7 +29,7 @@ class Comm : public Handled<Comm> {
   static constexpr HandleKind kKind{MPI_COMM_NULL, "MPI_COMM_NULL", "communicator", MPI_ERR_COMM};
 
   Comm(int predefined, const char* name, Communicator& ranks)
-      : Handled(predefined), name(name), errhandler(Errhandler::fatal()), ranks_(&ranks) {}
+      : Handled(predefined), name(name), errhandler(Errhandler::fatal()) { use(ranks); }
   // It has no ranks until `adopt`.
   Comm(Errhandler& errhandler, Ref<Session> session)
       : errhandler(errhandler), session(std::move(session)) {}
@@ -35,10 +39,14 @@ class Comm : public Handled<Comm> {
 
   static Comm& get(int handle, const char* argument) {
     Comm& found = Handled::get(handle, argument);
-    if (!found.ready()) [[unlikely]]
-      fail(MPI_ERR_COMM, "%s is still being made: wait for its request first", argument);
+    found.require_usable(argument);
     return found;
   }
+  void require_usable(const char* argument) const {
+    if (!usable_) [[unlikely]]
+      refuse_use(argument);
+  }
+  [[noreturn, gnu::cold]] void refuse_use(const char* argument) const;
   // For a call that needs no peer.
   static Comm& get_local(int handle, const char* argument) {
     return Handled::get(handle, argument);
@@ -78,12 +86,17 @@ class Comm : public Handled<Comm> {
   std::shared_ptr<SendBuffer> send_buffer;
 
  private:
+  void use(Communicator&);
+
   Communicator* ranks_ = nullptr;
+  bool usable_ = false;  // it is ready, and has not been revoked
   Ref<Comm> original_;
   std::unique_ptr<Communicator> owned_, both_groups_;
   std::shared_ptr<const Topology> topology_;
 };
 
+// With the parent's error handler and session. Null for no ranks.
+Ref<Comm> child_of(const Comm& parent, std::unique_ptr<Communicator> ranks);
 // Collective: as MPI_Comm_split, and null for MPI_UNDEFINED.
 Ref<Comm> split(Comm& parent, int colour, int key);
 

@@ -1,29 +1,17 @@
 // MPI's ways to make one communicator from another, on top of engine/split.h.
 #include "engine/collective/exchange.h"
+#include "engine/dynamic/handshake.h"
 #include "engine/split.h"
 #include "generated/mpi_calls.h"
 #include "mpi/comm/comm.h"
 #include "mpi/comm/group.h"
+#include "mpi/dynamic/refusals.h"
 #include "mpi/p2p/pending.h"
 
 namespace smc::mpi {
 namespace {
 
 static_assert(MPI_UNDEFINED < 0, "the engine gives no communicator for a negative colour");
-
-// The next context is taken too, for an intercommunicator's two groups as one.
-SplitEntry own_entry(int colour, int key) {
-  const SplitEntry entry = split_entry(colour, key);
-  engine().new_context();
-  return entry;
-}
-
-Ref<Comm> child_of(const Comm& parent, std::unique_ptr<Communicator> ranks) {
-  if (!ranks) return {};
-  const Ref<Comm> child = make<Comm>(*parent.errhandler, parent.session);
-  child->adopt(std::move(ranks));
-  return child;
-}
 
 // Some ranks of a communicator, with messages apart from the program's and from its collectives.
 Communicator internal_subset(const Communicator::Group& whole, const std::vector<int>& places,
@@ -39,31 +27,32 @@ Communicator internal_subset(const Communicator::Group& whole, const std::vector
 }
 
 std::vector<int> places_of(const Group& group, const Comm& comm) {
-  const std::vector<int> places = places_in(*comm.ranks().local.members, *group.members);
+  const std::vector<int> places = places_in(*job_ranks(comm.ranks().local.members), *group.members);
   if (const auto stray = std::ranges::find(places, MPI_UNDEFINED); stray != places.end())
     fail(MPI_ERR_GROUP, "rank %td of group is not in comm", stray - places.begin());
   return places;
 }
 
 // Point-to-point, where MPI_Comm_create_group uses a collective, so that equal tags of the two stay
-// apart. The source is a rank of the job, since all of a leader's pairs share its context.
+// apart. The source is a shared number, since all of a leader's pairs share its context.
 void swap_in_pair(const Communicator& pair, int tag, const Data& given, const Data& taken) {
   Request send, receive;
   pair.prepare_send(send, given, 1 - pair.rank, tag);
   pair.prepare_receive(receive, taken, 1 - pair.rank, tag);
-  send.envelope.source = pair.peer(pair.rank);
-  receive.envelope.source = receive.peer;
+  send.envelope.source = pair.shared_number(pair.own_peer());
+  receive.envelope.source = pair.shared_number(receive.peer);
   engine().transport.receive(receive);
   engine().transport.send(send, SendMode::kStandard);
   engine().waiter.wait(receive);
   engine().waiter.wait(send);
+  require_no_failure(receive);
   if (receive.size != taken.bytes)
     fail(MPI_ERR_TAG, "tag is %d, which another call between the same leaders is using", tag);
 }
 
-// The two leaders swap their groups' entries. Other threads may be using every other tag.
-std::vector<SplitEntry> swap_with_leader(const Comm& bridge, int leader, int tag,
-                                         const std::vector<SplitEntry>& ours) {
+// Between the two leaders. Other threads may be using every other tag.
+template <class List>
+List swap_with_leader(const Comm& bridge, int leader, int tag, const List& ours) {
   const Communicator& whole = bridge.everyone();
   const int place = places_in(*whole.local.members, {bridge.ranks().peer(leader)})[0];
   const auto [low, high] = std::minmax(place, whole.rank);
@@ -72,9 +61,9 @@ std::vector<SplitEntry> swap_with_leader(const Comm& bridge, int leader, int tag
   uint32_t their_size = 0;
   swap_in_pair(pair, tag, Data::contiguous(&our_size, sizeof our_size),
                Data::contiguous(&their_size, sizeof their_size));
-  std::vector<SplitEntry> theirs(their_size);
-  swap_in_pair(pair, tag, Data::contiguous(ours.data(), our_size * sizeof(SplitEntry)),
-               Data::contiguous(theirs.data(), their_size * sizeof(SplitEntry)));
+  List theirs(their_size, typename List::value_type{});
+  swap_in_pair(pair, tag, Data::contiguous(ours.data(), our_size * sizeof ours[0]),
+               Data::contiguous(theirs.data(), their_size * sizeof ours[0]));
   return theirs;
 }
 
@@ -83,19 +72,24 @@ class Duplication : public Task {
   Duplication(Comm& parent, Comm& child)
       : parent_(parent),
         child_(child),
-        own_(own_entry(0, 0)),
+        own_(split_entry(parent.ranks(), 0, 0)),
         all_(parent.everyone().size()),
         exchange_(parent.everyone(), {Operation::kAllgather, byte_blocks(&own_, sizeof own_),
                                       byte_blocks(all_.data(), sizeof own_)}) {
     exchange_.request.owner = this;
     exchange_.request.on_done = [](Request& done) {
       const Duplication& it = *static_cast<Duplication*>(done.owner);
+      if (has_failed(done.outcome)) return;
       it.child_->adopt(split_result(it.parent_->ranks(), it.parent_->everyone(), it.all_));
     };
   }
 
   Request& request() override { return exchange_.request; }
   void start() override { engine().runner.start(exchange_); }
+  void report(MPI_Status* status) override {
+    Task::report(status);
+    require_no_failure(exchange_.request);
+  }
 
  private:
   const Ref<Comm> parent_, child_;
@@ -115,9 +109,16 @@ Ref<Comm> begin_copy(Comm& parent, const Hints& hints) {
 
 }  // namespace
 
+Ref<Comm> child_of(const Comm& parent, std::unique_ptr<Communicator> ranks) {
+  if (!ranks) return {};
+  const Ref<Comm> child = make<Comm>(*parent.errhandler, parent.session);
+  child->adopt(std::move(ranks));
+  return child;
+}
+
 Ref<Comm> split(Comm& parent, int colour, int key) {
   const Ref<Comm> held = parent;
-  const std::vector<SplitEntry> all = gather_all(parent.everyone(), own_entry(colour, key));
+  const std::vector<SplitEntry> all = gather_all(parent.everyone(), split_entry(parent.ranks(), colour, key));
   return child_of(parent, split_result(parent.ranks(), parent.everyone(), all));
 }
 
@@ -129,6 +130,7 @@ void calls::comm_dup_with_info(Comm& comm, const Hints& hints, MPI_Comm& made) {
   Duplication duplication(comm, *child);
   duplication.start();
   engine().waiter.wait(duplication.request());
+  duplication.report(nullptr);
   made = child->publish();
 }
 
@@ -155,11 +157,10 @@ void calls::comm_create_group(Comm& comm, Group& group, int tag, MPI_Comm& made)
   const std::vector<int> places = places_of(group, comm.intra_only("comm"));
   made = MPI_COMM_NULL;
   if (group.rank() == MPI_UNDEFINED) return;
-  const Members members = group.members;
   Communicator among = internal_subset(comm.ranks().local, places, group.rank());
   among.collectives_started = tag;
-  made = publish(
-      child_of(comm, communicator_of(group_of(gather_all(among, own_entry(0, 0)), 0, members))));
+  const std::vector<SplitEntry> all = gather_all(among, split_entry(among, 0, 0));
+  made = publish(child_of(comm, communicator_of(group_of(among, all, 0, among.local.members))));
 }
 
 void calls::comm_split(Comm& comm, int colour, int key, MPI_Comm& made) {
@@ -173,18 +174,43 @@ static void join_sides(Comm& local, int leader, const std::function<const Comm&(
                        int remote_leader, int tag, MPI_Comm& made) {
   if (leader < 0 || leader >= local.intra_only("local_comm").size())
     refuse_rank(MPI_ERR_RANK, leader, "local_leader", local);
-  const std::vector<SplitEntry> ours = gather_all(local.ranks(), own_entry(0, 0));
+  Communicator& ranks = local.ranks();
+  // A colour other than 0 says that the groups may be of different worlds, and so need a connection.
+  // The leader adds that of the bridge to their first entry, and as its key, which group comes first.
+  const std::vector<SplitEntry> ours = gather_all(ranks, split_entry(ranks, ranks.first_peer, 0));
   std::vector<SplitEntry> theirs;
+  const Comm* bridge = nullptr;
   if (local.rank() == leader) {
-    const Comm& bridge = find_bridge();
-    if (remote_leader < 0 || remote_leader >= bridge.peer_count())
-      refuse_rank(MPI_ERR_RANK, remote_leader, "remote_leader", bridge);
-    if (std::ranges::count(ours, bridge.ranks().peer(remote_leader), &SplitEntry::peer) > 0)
+    bridge = &find_bridge();
+    if (remote_leader < 0 || remote_leader >= bridge->peer_count())
+      refuse_rank(MPI_ERR_RANK, remote_leader, "remote_leader", *bridge);
+    const int32_t other = bridge->ranks().peer(remote_leader);
+    if (std::ranges::count(*job_ranks(ranks.local.members), engine().transport.job_rank(other)) > 0)
       fail(MPI_ERR_RANK, "remote_leader is %d, which is in local_comm", remote_leader);
-    theirs = swap_with_leader(bridge, remote_leader, checked_tag(tag, "tag"), ours);
+    try {
+      theirs = swap_with_leader(*bridge, remote_leader, checked_tag(tag, "tag"), ours);
+      theirs[0].colour |= bridge->ranks().first_peer;
+      theirs[0].key = bridge->ranks().own_peer() < other;
+    } catch (const Failure&) {
+      broadcast(ranks, theirs, leader);
+      throw;
+    }
   }
-  broadcast(local.ranks(), theirs, leader);
-  made = publish(child_of(local, communicator_of(group_of(ours, 0), group_of(theirs, 0))));
+  broadcast(ranks, theirs, leader);
+  if (theirs.empty()) throw Failure(Outcome::kRankFailed, nullptr);
+  const bool first = std::exchange(theirs[0].key, 0);
+  if (ours[0].colour == 0 && theirs[0].colour == 0) {
+    made = publish(child_of(local, communicator_of(group_of(ranks, ours, 0), group_of(ranks, theirs, 0))));
+    return;
+  }
+  const auto swap = [&](const std::string& bytes, bool) {
+    try {
+      return swap_with_leader(*bridge, remote_leader, tag, bytes);
+    } catch (const Failure& failure) {
+      throw Refused(failure.what());
+    }
+  };
+  made = publish(child_of(local, refused_as(MPI_ERR_OTHER, [&] { return connect_groups(ranks, leader, first, swap); })));
 }
 
 void calls::intercomm_create(Comm& local, int leader, MPI_Comm peer_comm, int remote_leader,
@@ -219,7 +245,7 @@ void calls::intercomm_create_from_groups(Group& local, int leader, MPI_Group rem
     if (remote_leader < 0 || remote_leader >= others.size())
       fail(MPI_ERR_RANK, "remote_leader is %d, but remote_group has %d ranks", remote_leader,
            others.size());
-    remote_leader = (*others.members)[remote_leader];
+    remote_leader = (*others.members)[remote_leader] - engine().plan.first_rank;
   }
   const auto bridge = []() -> Comm& { return *Comm::world; };
   join_sides(*Comm::find(side), leader, bridge, remote_leader,
@@ -229,8 +255,8 @@ void calls::intercomm_create_from_groups(Group& local, int leader, MPI_Group rem
 
 void calls::intercomm_merge(Comm& inter, bool high, MPI_Comm& made) {
   const std::vector<SplitEntry> all =
-      gather_all(inter.inter_only("intercomm").everyone(), own_entry(0, high));
-  made = publish(child_of(inter, communicator_of(group_of(all, 0))));
+      gather_all(inter.inter_only("intercomm").everyone(), split_entry(inter.ranks(), 0, high));
+  made = publish(child_of(inter, communicator_of(group_of(inter.ranks(), all, 0))));
 }
 
 }  // namespace smc::mpi

@@ -63,7 +63,7 @@ Ranks in_ranges(const Group& group, int count, Array<int[3]> ranges) {
 }  // namespace
 
 int Group::rank() const {
-  const auto found = std::ranges::find(*members, engine().plan.rank);
+  const auto found = std::ranges::find(*members, engine().transport.job_rank(engine().plan.rank));
   return found == members->end() ? MPI_UNDEFINED : found - members->begin();
 }
 
@@ -80,9 +80,13 @@ MPI_Group publish_group(Members members, const Ref<Session>& session) {
 }
 
 std::vector<int> places_in(const Ranks& members, const Ranks& wanted) {
-  std::vector<int> by_rank(engine().plan.size, MPI_UNDEFINED), places;
+  std::unordered_map<int32_t, int> by_rank(members.size());
   for (size_t i = 0; i < members.size(); i++) by_rank[members[i]] = i;
-  for (int32_t rank : wanted) places.push_back(by_rank[rank]);
+  std::vector<int> places;
+  for (int32_t rank : wanted) {
+    const auto found = by_rank.find(rank);
+    places.push_back(found == by_rank.end() ? MPI_UNDEFINED : found->second);
+  }
   return places;
 }
 

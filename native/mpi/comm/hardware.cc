@@ -35,16 +35,16 @@ int part_of(const Resource& resource) {
   return part;
 }
 
-int colour_for(const Resource& resource) {
+int colour_for(const Resource& resource, const Comm& comm) {
   const int part = part_of(resource);
-  return part < 0 ? MPI_UNDEFINED : engine().plan.hosts[engine().plan.rank] * CPU_SETSIZE + part;
+  return part < 0 ? MPI_UNDEFINED : engine().transport.host_of(comm.ranks().own_peer()) * CPU_SETSIZE + part;
 }
 
-int guided_colour(int type, const Hints& hints) {
+int guided_colour(int type, const Hints& hints, const Comm& comm) {
   const std::string* name = find_hint(hints, "mpi_hw_resource_type");
-  if (name && *name == "mpi_shared_memory") return colour_for(kResources[0]);
+  if (name && *name == "mpi_shared_memory") return colour_for(kResources[0], comm);
   for (const Resource& resource : kResources) {
-    if (name && *name == resource.name) return colour_for(resource);
+    if (name && *name == resource.name) return colour_for(resource, comm);
   }
   const std::string* set = find_hint(hints, "mpi_pset_name");
   if (name || !set || type != MPI_COMM_TYPE_RESOURCE_GUIDED) return MPI_UNDEFINED;
@@ -67,8 +67,8 @@ void calls::comm_split_type(Comm& comm, int type, int key, const Hints& given, M
     fail(MPI_ERR_ARG, "split_type is %d, which is no MPI_COMM_TYPE", type);
   const bool guided = type == MPI_COMM_TYPE_HW_GUIDED || type == MPI_COMM_TYPE_RESOURCE_GUIDED;
   const Hints hints = guided ? given : Hints{};
-  const int colour = type == MPI_COMM_TYPE_SHARED ? colour_for(kResources[0])
-                     : guided                     ? guided_colour(type, hints)
+  const int colour = type == MPI_COMM_TYPE_SHARED ? colour_for(kResources[0], comm)
+                     : guided                     ? guided_colour(type, hints, comm)
                                                   : MPI_UNDEFINED;
   const Ref<Comm> child = split(comm, colour, key);
   for (const char* name : {"mpi_hw_resource_type", "mpi_pset_name"}) {

@@ -119,6 +119,7 @@ void calls::file_open(Comm& parent, const char* name, int mode, const Hints& hin
                       MPI_File& opened) {
   opened = MPI_FILE_NULL;
   const Ref<Comm> comm = split(parent.intra_only("comm"), 0, 0);
+  engine().failures.require_every_member(comm->ranks(), "an open file");
   require_same(comm->ranks(), mode, "amode");
   const int flags = flags_for(mode);
   const int creating = mode & MPI_MODE_CREATE ? O_CREAT | (mode & MPI_MODE_EXCL ? O_EXCL : 0) : 0;

@@ -4,9 +4,9 @@ namespace smc::mpi {
 
 // Within a host it is memory. Across hosts it must be where all can reach it: beside the file.
 SharedPointer::SharedPointer(Communicator& ranks, const std::string& beside) {
-  const control::Plan& plan = engine().plan;
+  const Transport& transport = engine().transport;
   const bool one_host = std::ranges::all_of(*ranks.local.members, [&](int32_t rank) {
-    return plan.hosts[rank] == plan.hosts[plan.rank];
+    return transport.host_of(rank) == transport.host_of(ranks.own_peer());
   });
   std::string path;
   Descriptor original;

@@ -7,6 +7,19 @@ namespace {
 
 constexpr char kEntry[] = "an entry of array_of_requests";
 
+// A wait for it has no reason to go on.
+bool is_over(const Request& request) { return request.done || is_interrupted(request); }
+
+// The message may have come all the same, and a program may do nothing but wait again and again.
+void finish(Pending& pending, MPI_Request& handle, MPI_Status* status) {
+  if (!pending.request().done) [[unlikely]] {
+    engine().waiter.poll();
+    engine().waiter.wait([&] { return is_over(pending.request()); }, {});
+    if (!pending.request().done) pending.report_interruption();
+  }
+  pending.finish(handle, status);
+}
+
 // The requests of one call. Those that are null or inactive take no part.
 class Batch {
  public:
@@ -21,7 +34,7 @@ class Batch {
   }
 
   bool any_active() const { return any_active_; }
-  bool done(size_t index) const { return requests_[index] && requests_[index]->done; }
+  bool done(size_t index) const { return requests_[index] && is_over(*requests_[index]); }
 
   bool all_done() {
     while (settled_ < requests_.size() && (!requests_[settled_] || done(settled_))) settled_++;
@@ -81,7 +94,7 @@ class Batch {
   // It is looked up again, since a program may have listed it twice.
   void finish(size_t index, MPI_Status* status) {
     Pending* pending = Pending::get_active(handles_[index], kEntry);
-    pending ? pending->finish(handles_[index], status) : set_empty(status);
+    pending ? mpi::finish(*pending, handles_[index], status) : set_empty(status);
   }
 
   const std::span<MPI_Request> handles_;
@@ -132,14 +145,16 @@ bool poll(Pending& pending) {
 void calls::wait(MPI_Request& request, MPI_Status* status) {
   Pending* pending = Pending::get_active(request, "request");
   if (!pending) return set_empty(status);
-  engine().waiter.wait(pending->request());
-  pending->finish(request, status);
+  const Request* const only = &pending->request();
+  engine().waiter.wait([&] { return is_over(*only); }, {{&only, 1}});
+  finish(*pending, request, status);
 }
 
 void calls::test(MPI_Request& request, int& done, MPI_Status* status) {
   Pending* pending = Pending::get_active(request, "request");
   done = !pending || poll(*pending);
   if (done) pending ? pending->finish(request, status) : set_empty(status);
+  else if (is_interrupted(pending->request())) pending->report_interruption();
 }
 
 void calls::request_get_status(MPI_Request request, int& done, MPI_Status* status) {

@@ -95,6 +95,12 @@ class Partitioned : public mpi::Task, public smc::Task {
     return Data::contiguous(&setup_->content, sizeof setup_->content);
   }
 
+  // True if the message has failed, which the round then does too.
+  bool fails_by(const Request& message) {
+    if (has_failed(message.outcome)) whole_.outcome = message.outcome;
+    return has_failed(message.outcome);
+  }
+
   const Data data_;
   const Ref<Datatype> type_;
   const int partitions_;
@@ -117,6 +123,7 @@ class PartitionedSend final : public Partitioned {
   }
 
   void start() override {
+    comm->require_usable("comm");
     whole_ = {};
     if (peer_ != MPI_PROC_NULL) comm->ranks().prepare_send(whole_, data_, peer_, tag_);
     messages_.clear();
@@ -147,6 +154,11 @@ class PartitionedSend final : public Partitioned {
         !engine().plan.tuning.progress_thread)
       return run();
     if (!queue_.empty()) engine().waiter.tasks.schedule(*this);
+  }
+
+  void report(MPI_Status* status) override {
+    mpi::Task::report(status);
+    require_no_failure(whole_);
   }
 
   // Sends what is queued. A round of no bytes is one empty list.
@@ -199,6 +211,7 @@ class PartitionedSend final : public Partitioned {
     message.request.on_done = [](Request& done) {
       Outgoing& sent = *static_cast<Outgoing*>(done.owner);
       std::vector<std::byte>().swap(sent.list);
+      sent.sender->fails_by(done);
       sent.sender->count_down();
     };
     send(message.request, data, setup_->content.channel);
@@ -223,6 +236,7 @@ class PartitionedReceive final : public Partitioned {
   }
 
   void start() override {
+    comm->require_usable("comm");
     whole_ = {};
     if (peer_ == MPI_PROC_NULL) return engine().transport.complete(whole_);
     comm->ranks().prepare_receive(whole_, data_, peer_, tag_);
@@ -236,17 +250,19 @@ class PartitionedReceive final : public Partitioned {
   // The setup has come, or a list has.
   void run() override {
     if (!std::exchange(expects_list_, false)) return expect_list();
+    if (fails_by(list_request_)) return count_down();
     take_list();
     announced_ < setup_->content.bytes ? expect_list() : count_down();
   }
 
   bool arrived(int partition) const {
+    require_no_failure(whole_);
     return whole_.done || (partition_bytes_ > 0 && missing_[partition] == 0);
   }
 
   void report(MPI_Status* status) override {
     whole_.size = setup_->content.bytes;
-    if (whole_.size > data_.bytes) whole_.outcome = Outcome::kTruncated;
+    if (whole_.size > data_.bytes && !has_failed(whole_.outcome)) whole_.outcome = Outcome::kTruncated;
     report_message(whole_, status);
   }
 
@@ -258,6 +274,7 @@ class PartitionedReceive final : public Partitioned {
   };
 
   void expect_list() {
+    if (fails_by(setup_->request)) return count_down();
     expects_list_ = true;
     list_request_ = {};
     list_request_.owner = this;
@@ -302,7 +319,7 @@ class PartitionedReceive final : public Partitioned {
     message.request.owner = &message;
     message.request.on_done = [](Request& done) {
       const Incoming& it = *static_cast<Incoming*>(done.owner);
-      it.receiver->note_arrival(it.run);
+      if (!it.receiver->fails_by(done)) it.receiver->note_arrival(it.run);
       it.receiver->count_down();
     };
     receive(message.request, run.bytes > 0 ? data_.slice(run.offset, run.bytes) : Data{},

@@ -35,7 +35,24 @@ void Pending::report(MPI_Status* status) {
   } catch (Error& error) {
     error.subject = subject_;
     throw;
+  } catch (const Failure& failure) {
+    Error error = error_for(failure);
+    error.subject = subject_;
+    throw error;
   }
+}
+
+void Pending::report_interruption() const {
+  throw Error{MPIX_ERR_PROC_FAILED_PENDING,
+              "a rank that could have sent the message has failed, and the receive is still pending",
+              subject_};
+}
+
+void Pending::finish_orphans_of(const Comm& comm) {
+  const auto is_its = [&](Pending* it) { return it->subject_.get() == &comm; };
+  const auto is_under_way = [&](Pending* it) { return is_its(it) && !it->request().done; };
+  engine().waiter.wait([&] { return std::ranges::none_of(orphans_, is_under_way); }, {});
+  std::erase_if(orphans_, [&](Pending* it) { return is_its(it) && (pool_.destroy(*it), true); });
 }
 
 void Pending::finish_in_general(MPI_Request& handle, MPI_Status* status) {
@@ -87,10 +104,18 @@ void Pending::free_orphans() {
   }
 }
 
-void refuse_truncated(const Request& receive) {
+void report_trouble(const Request& message, MPI_Status* status) {
+  if (message.outcome == Outcome::kCancelled)
+    return set_status(status, MPI_ANY_SOURCE, MPI_ANY_TAG, 0, true);
+  if (has_failed(message.outcome)) {
+    const bool has_source = message.kind == Request::Kind::kReceive && message.envelope.source >= 0;
+    set_status(status, has_source ? message.envelope.source : MPI_ANY_SOURCE, MPI_ANY_TAG, 0);
+    throw Failure(message.outcome, message.communicator);
+  }
+  set_status(status, message.envelope.source, message.envelope.tag, message.received_bytes());
   fail(MPI_ERR_TRUNCATE,
        "the message from rank %d with tag %d has %lu bytes, but the buffer has room for %lu",
-       receive.envelope.source, receive.envelope.tag, receive.size, receive.data.bytes);
+       message.envelope.source, message.envelope.tag, message.size, message.data.bytes);
 }
 
 }  // namespace smc::mpi

@@ -52,6 +52,8 @@ class Pending {
 
   // Those that the program has yet to complete or free.
   static int count_active();
+  // Waits for those on the communicator that the program has freed.
+  static void finish_orphans_of(const Comm&);
 
   MPI_Request handle() const { return kFirstHandle | pool_.id(*this); }
   Request& request() { return task_ ? task_->request() : message; }
@@ -71,6 +73,8 @@ class Pending {
     handle = MPI_REQUEST_NULL;
     pool_.destroy(*this);
   }
+  // For one that `is_interrupted`. It stays active.
+  [[noreturn]] void report_interruption() const;
   // As MPI_Request_free: the operation goes on.
   void abandon();
 
@@ -94,17 +98,15 @@ class Pending {
   bool active_ = true, persistent_ = false, orphaned_ = false;
 };
 
-[[noreturn, gnu::cold]] void refuse_truncated(const Request& receive);
+[[gnu::cold]] void report_trouble(const Request& message, MPI_Status*);
 
 // Of a send or a receive. One that was never started has MPI_PROC_NULL for its peer.
 inline void report_message(const Request& message, MPI_Status* status) {
   if (message.kind == Request::Kind::kOther) return set_from_nobody(status);
-  if (message.kind == Request::Kind::kSend || message.outcome == Outcome::kCancelled)
-    return set_status(status, MPI_ANY_SOURCE, MPI_ANY_TAG, 0,
-                      message.outcome == Outcome::kCancelled);
+  if (message.outcome != Outcome::kSuccess) [[unlikely]]
+    return report_trouble(message, status);
+  if (message.kind == Request::Kind::kSend) return set_status(status, MPI_ANY_SOURCE, MPI_ANY_TAG, 0);
   set_status(status, message.envelope.source, message.envelope.tag, message.received_bytes());
-  if (message.outcome == Outcome::kTruncated) [[unlikely]]
-    refuse_truncated(message);
 }
 
 }  // namespace smc::mpi

@@ -47,7 +47,9 @@ class Persistent : public Task {
 
   Request& request() override { return message_; }
   void start() override {
+    address_.comm.require_usable("comm");
     new (&message_) Request;
+    message_.stays_pending = !mode_;
     mode_ ? start_send(message_, data_, *type_, address_, *mode_)
           : start_receive(message_, data_, *type_, address_);
   }
@@ -127,6 +129,7 @@ class Exchange : public Task {
     if (checker) [[unlikely]]
       checker->ends(send_), checker->ends(receive_);
     report_message(receive_, status);
+    require_no_failure(send_);
   }
   void retire() override {
     if (checker) checker->forget(send_), checker->forget(receive_);
@@ -212,6 +215,7 @@ MPI_Message claim(Address from) {
 [[gnu::flatten]] void calls::irecv(const Buffer& buffer, int source, int tag, Comm& comm,
                                    MPI_Request& request) {
   Pending& pending = Pending::make(comm, buffer.type);
+  pending.message.stays_pending = true;
   start_receive(pending.message, buffer.data, buffer.type, {comm, source, tag});
   request = pending.handle();
 }

@@ -123,7 +123,7 @@ void calls::win_attach(Win& win, void* base, Count size) {
 void calls::win_detach(Win& win, const void* base) { win.window->detach(base); }
 
 void calls::win_get_group(Win& win, MPI_Group& group) {
-  group = publish_group(win.window->ranks().local.members, win.session);
+  group = publish_group(job_ranks(win.window->ranks().local.members), win.session);
 }
 
 void calls::win_set_name(Win& win, const char* name) { win.name = name; }

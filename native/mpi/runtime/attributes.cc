@@ -2,6 +2,7 @@
 
 #include "generated/mpi_calls.h"
 #include "mpi/comm/comm.h"
+#include "mpi/dynamic/parent.h"
 #include "mpi/datatype/datatype.h"
 
 namespace smc::mpi {
@@ -44,7 +45,7 @@ const int* predefined_value(int key) {
     case MPI_HOST: return &host;
     case MPI_IO: return &io;
     case MPI_WTIME_IS_GLOBAL: return &global_time;
-    case MPI_UNIVERSE_SIZE: return &engine().plan.size;
+    case MPI_UNIVERSE_SIZE: return &universe_size();
     case MPI_APPNUM: return &engine().plan.program;
     case MPI_LASTUSEDCODE: return &(last_code = last_used_code());
     default: return nullptr;

@@ -9,6 +9,8 @@ int raise_current(const char* call, Subject subject) noexcept {
     throw;
   } catch (const Error& error) {
     return raise(call, subject, error);
+  } catch (const Failure& failure) {
+    return raise(call, subject, error_for(failure));
   } catch (const std::bad_alloc&) {
     return raise(call, subject, {MPI_ERR_NO_MEM, "there is not enough memory"});
   } catch (const std::length_error&) {

@@ -4,6 +4,7 @@
 
 #include <atomic>
 
+#include "mpi/dynamic/parent.h"
 #include "mpi/p2p/buffered_send.h"
 #include "mpi/p2p/pending.h"
 #include "mpi/runtime/entry.h"
@@ -35,6 +36,7 @@ void make_predefined_objects() {
   new Info(MPI_INFO_ENV, environment_hints());
   Comm::world = new Comm(MPI_COMM_WORLD, "MPI_COMM_WORLD", engine().world);
   Comm::self = new Comm(MPI_COMM_SELF, "MPI_COMM_SELF", engine().self);
+  adopt_parent();
 }
 
 void show_world(bool visible) {
@@ -215,7 +217,7 @@ void calls::finalize() {
   Waiter& waiter = engine().waiter;
   const bool alone = uses == 1,
              threaded = std::exchange(waiter.threaded, waiter.threaded && !alone);
-  if (alone) wait_for_buffered_sends();
+  if (alone) wait_for_buffered_sends(), engine().leave_connections();
   engine().wait_for_all_ranks();
   waiter.threaded = threaded;
   show_world(false);

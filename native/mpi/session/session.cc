@@ -17,15 +17,15 @@ Members ranks_of_this_host() {
   for (int32_t rank = 0; rank < plan.size; rank++) {
     if (plan.hosts[rank] == plan.hosts[plan.rank]) members->push_back(rank);
   }
-  return members;
+  return job_ranks(members);
 }
 
 constexpr struct {
   const char* name;
   Members (*members)();
 } kProcessSets[] = {
-    {"mpi://WORLD", [] { return engine().world.local.members; }},
-    {"mpi://SELF", [] { return engine().self.local.members; }},
+    {"mpi://WORLD", [] { return job_ranks(engine().world.local.members); }},
+    {"mpi://SELF", [] { return job_ranks(engine().self.local.members); }},
     {"smc://HOST", ranks_of_this_host},
 };
 

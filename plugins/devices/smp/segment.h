@@ -38,6 +38,14 @@ struct Mailbox {
   // Followed by one entry for each writer, in order of arrival: its local rank, plus 1.
   alignas(kApart) std::atomic<uint32_t> writer_count;
   std::atomic<uint32_t>* writers() { return &writer_count + 1; }
+
+  // In one step, since a writer that died between two would hide every later one. So the count may
+  // lag, and says only where to start looking.
+  void announce(uint32_t local_rank) {
+    uint32_t at = writer_count.load(std::memory_order_relaxed);
+    for (uint32_t none = 0; !writers()[at].compare_exchange_strong(none, local_rank + 1); at++) none = 0;
+    writer_count.store(at + 1, std::memory_order_relaxed);
+  }
 };
 
 inline void fence_before_waking(bool run_by_sleeper) {

@@ -182,9 +182,7 @@ smc_link* connect_link(smc_adapter* adapter, int32_t, const smc_address* address
     Mailbox& peer =
         adapter->links.emplace_back(new smc_link(*adapter, local_rank_in(*address)))->peer;
     *abilities = test_cross_copies(*adapter, peer);
-    // The peer reads announcements in order, so this one may be all that hides a later writer's.
-    peer.writers()[peer.writer_count.fetch_add(1)].store(host.local_rank + 1,
-                                                         std::memory_order_release);
+    peer.announce(host.local_rank);
     adapter->fence_before_waking(peer);
     adapter->wake(peer);
     return adapter->links.back().get();

@@ -19,13 +19,13 @@ function defaultCongestion(): string {
   }
 }
 
-/** A job on one host listens on loopback alone. */
-async function whereToListen(
+const ON_LOOPBACK = { listen: "127.0.0.1", addresses: "" };
+
+async function listenForOtherHosts(
   job: JobOnHost,
   interfaces: readonly string[],
   ports: [number, number],
 ): Promise<Settings> {
-  if (job.hosts.length === 1) return { listen: "127.0.0.1", addresses: "" };
   const { listedCandidates, rankedCandidates } = await import("./addresses.js");
   const { startIdentityServer } = await import("./identity-server.js");
   const candidates =
@@ -79,6 +79,8 @@ export default definePlugin({
 
   apply(hooks, { interfaces, ports, send_buffer, receive_buffer, congestion, connect_timeout }) {
     const [first_port, last_port] = parsePorts(ports);
+    /** One server tells who this host is, for all the worlds and connections of a job. */
+    let forOtherHosts: Promise<Settings> | undefined;
     const adapter: Adapter = {
       name: "tcp",
       description: "TCP sockets",
@@ -91,7 +93,9 @@ export default definePlugin({
         prefers: { fragment: 64 * KIB, buffer: 128 * KIB, unasked: 128 * KIB, transfer: 128 * KIB },
       },
       settings: async (job) => ({
-        ...(await whereToListen(job, interfaces, [first_port, last_port])),
+        ...(job.hosts.length === 1
+          ? ON_LOOPBACK
+          : await (forOtherHosts ??= listenForOtherHosts(job, interfaces, [first_port, last_port]))),
         first_port,
         last_port,
         send_buffer,

@@ -134,11 +134,13 @@ export function readProfile(path: string): Profile {
 
     const { hosts, date } = head.job;
     const profile: Profile = { hosts, date, ranks: [], clocks: [], complete: false };
-    const found = head.job.ranks.map(() => ({
+    const withNothingYet = (place: (typeof head.job.ranks)[number]) => ({
+      place,
       names: [] as string[],
       spans: [] as Chunk[],
       messages: [] as Chunk[],
-    }));
+    });
+    const found = head.job.ranks.map(withNothingYet);
     for (const chunk of chunks) {
       const rank = found[chunk.rank];
       const note = chunk.type === NOTE ? readNote(file, chunk) : undefined;
@@ -149,9 +151,13 @@ export function readProfile(path: string): Profile {
       else if ("name" in note) rank.names.push(note.name);
       else if ("clock" in note) profile.clocks.push(note.clock);
       else if ("end" in note) profile.complete = true;
+      else if ("spawned" in note) {
+        profile.hosts = note.spawned.hosts;
+        for (const place of note.spawned.ranks) found.push(withNothingYet(place));
+      }
     }
-    profile.ranks = found.map(({ names, spans, messages }, rank) => ({
-      ...head.job.ranks[rank]!,
+    profile.ranks = found.map(({ place, names, spans, messages }) => ({
+      ...place,
       names,
       spans: readRecords(file, spans, span.size),
       messages: readRecords(file, messages, message.size),

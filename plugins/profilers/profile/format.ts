@@ -18,6 +18,8 @@ export type Note =
         date: string;
       };
     }
+  /** The next ranks of the job, with all the hosts so far. */
+  | { spawned: { hosts: readonly string[]; ranks: readonly { host: number; program: string }[] } }
   /** At `time` on the host's clock, it was ahead of the monitor's by `offset`, give or take `error`. */
   | { clock: { host: number; time: number; offset: number; error: number } }
   /** The next of the rank's names, which count from 0. Those of communicators are their ids. */

@@ -58,9 +58,15 @@ function writeProfile(job: ProfiledJob, file: string): JobWatcher {
       CLOCK_MILLISECONDS,
     ).unref();
   };
+  let followed = 0;
+  const followClocks = (): void => {
+    while (job.hosts.length > 1 && followed < job.hosts.length) void followClock(followed++);
+  };
   return {
-    start() {
-      if (job.hosts.length > 1) for (const host of job.hosts.keys()) void followClock(host);
+    start: followClocks,
+    grow(first) {
+      note({ spawned: { hosts: job.hosts, ranks: job.ranks.slice(first) } });
+      followClocks();
     },
     receive: (_, chunks: Uint8Array) => write(chunks),
     end() {

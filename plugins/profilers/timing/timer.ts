@@ -102,7 +102,7 @@ export class Timer implements RankWatcher {
     if (this.sum.calls === 0) return;
     this.report(this.latest);
     const order = ({ collective, incoming, worldPeer }: Path): number =>
-      (2 * Number(collective) + Number(incoming)) * this.rank.size + worldPeer;
+      (2 * Number(collective) + Number(incoming)) * 2 ** 31 + worldPeer;
     const paths = [...this.paths].sort(
       ([a], [b]) => a.communicator.id.localeCompare(b.communicator.id) || order(a) - order(b),
     );

@@ -31,6 +31,7 @@ function modelledAgent() {
       [size, ranks, reportsTraffic] = [job.ranks.length, ranksOf[host], job.reportsTraffic];
       tell({
         kind: "prepared",
+ world: 0,
         traits: { oversubscribed: false, multicast: false },
         offers,
         cpus: {},
@@ -44,7 +45,7 @@ function modelledAgent() {
     },
     opened() {
       for (let step = 64; step < size; step *= 2)
-        tell({ kind: "lookUp", first: pageOf((ranks[0] + step) % size, size)[0] });
+        tell({ kind: "lookUp", world: 0, first: pageOf((ranks[0] + step) % size, size)[0] });
       for (const rank of ranks) {
         const traffic = [];
         for (let step = 1; reportsTraffic && step < size; step *= 2) {

@@ -1,6 +1,8 @@
 /* A bad argument gives the right class, and a text with the call, the argument and its value. */
 #include "../check.h"
 
+int MPIX_Grequest_start(void); /* MPICH's, which SMC has only as a symbol */
+
 #define WORLD MPI_COMM_WORLD
 #define FAILS(call, class, words) expect(call, MPI_ERR_##class, words, __LINE__)
 
@@ -39,7 +41,7 @@ static void arguments(void) {
   FAILS(MPI_Dims_create(7, 2, (int[]){2, 0}), DIMS, "dims[0] is 2");
   FAILS(MPI_Comm_set_attr(WORLD, MPI_TAG_UB, data), KEYVAL, "predefined");
   FAILS(MPI_Info_set(MPI_INFO_NULL, "a", "b"), INFO, "info is MPI_INFO_NULL");
-  FAILS(MPI_Comm_join(0, &comm), UNSUPPORTED_OPERATION, "MPI_Comm_join");
+  FAILS(MPIX_Grequest_start(), UNSUPPORTED_OPERATION, "MPIX_Grequest_start");
 
   MPI_Type_contiguous(2, MPI_INT, &type);
   FAILS(MPI_Send(data, 1, type, 0, 0, WORLD), TYPE, "MPI_Type_commit");

@@ -1,0 +1,54 @@
+/**
+ * MPIX_Comm_agree and MPIX_Comm_shrink. The monitor alone decides, once each member has either
+ * taken part or died, so every survivor gets the same answer whenever a rank dies.
+ */
+import { reply } from "../control/channel.js";
+import type { Wire } from "../control/messages.js";
+import type { Roster } from "./roster.js";
+
+interface Agreement {
+  members: readonly number[];
+  parts: Map<number, Omit<Wire<"Agree">, "members">>;
+  awaited: Set<number>;
+}
+
+export class Agreements {
+  private readonly open = new Map<string, Agreement>();
+
+  constructor(private readonly roster: Roster) {}
+
+  add(rank: number, { members, ...part }: Wire<"Agree">): void {
+    const id = `${members[0]}.${part.context}.${part.sequence}`;
+    const agreement = this.open.get(id) ?? {
+      members,
+      parts: new Map(),
+      awaited: new Set(members.filter((it) => !this.hasDied(it))),
+    };
+    this.open.set(id, agreement);
+    agreement.parts.set(rank, part);
+    this.waitNoMoreFor(rank, id, agreement);
+  }
+
+  died(rank: number): void {
+    for (const [id, agreement] of this.open) this.waitNoMoreFor(rank, id, agreement);
+  }
+
+  private hasDied(rank: number): boolean {
+    return this.roster.ranks[rank]!.died ?? false;
+  }
+
+  private waitNoMoreFor(rank: number, id: string, { members, parts, awaited }: Agreement): void {
+    awaited.delete(rank);
+    if (awaited.size > 0) return;
+    this.open.delete(id);
+    const ranks = members.filter((it) => this.hasDied(it));
+    const numbers = members.map((it) => parts.get(it)?.value ?? 0);
+    const survivors = [...parts].filter(([it]) => !this.hasDied(it));
+    const expected = survivors.every(([, { acknowledged }]) =>
+      ranks.every((it) => acknowledged.includes(it)),
+    );
+    const error = expected ? "" : "a rank has failed";
+    for (const [survivor, { ticket }] of survivors)
+      this.roster.tell([survivor], reply(ticket, { numbers, ranks, error }));
+  }
+}
