@@ -21,6 +21,7 @@ const plainOptions = {
   bind: ["--bind <how>", "core or none"],
   redirect: ["--no-redirect", "let a program load the MPI that its RPATH or a full path names"],
   timeout: ["--timeout <seconds>", "end the job after this long"],
+  survive: ["--survive", "go on when a rank or a host dies; calls that need it fail"],
   failover: ["--failover", "move a pair to the next device when its link breaks or stalls"],
   tfdr: ["--tfdr", "check every packet with CRC32C, and send damaged ones again"],
   reproducible: ["--reproducible", "reductions give the same bits wherever the ranks run"],

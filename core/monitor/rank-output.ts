@@ -13,6 +13,8 @@ export class RankOutput {
   private readonly separate: Set<number>;
   /** A file's name has the time at which the job started. */
   private readonly start = new Date();
+  /** Of a padded rank. They stay as they are when the job spawns more. */
+  private readonly digits: number;
   private readonly created = new Set<string>();
   /** For each stream or file, the rank that has left a line unfinished there. */
   private readonly unfinished = new Map<string, number | undefined>();
@@ -22,6 +24,7 @@ export class RankOutput {
     private readonly output: Output,
   ) {
     const { separate_output, sources } = job.config;
+    this.digits = String(job.ranks.length).length;
     this.separate = new Set(
       selectRanks(separate_output, job.ranks.length, sources.separate_output ?? "separate_output"),
     );
@@ -74,7 +77,7 @@ export class RankOutput {
     const host = ranks[rank]!.host;
     const fields: Record<string, () => string | number> = {
       r: () => rank,
-      R: () => String(rank).padStart(String(ranks.length).length, "0"),
+      R: () => String(rank).padStart(this.digits, "0"),
       h: () => hosts[host]!,
       p: () => host,
       g: () => 0,

@@ -75,6 +75,16 @@ describe("mpiexec and mpirun", () => {
     expect((await run("-n", 1, "--timestamp-output"))[0]).to.match(/^\[\d{4}-.*Z 0\] out 0$/);
   });
 
+  it("give MPI_UNIVERSE_SIZE, and tag the output of spawned ranks too", async () => {
+    const app = await cProgram(`MPI_Comm other; int *universe, found;
+      MPI_Comm_get_attr(MPI_COMM_WORLD, MPI_UNIVERSE_SIZE, &universe, &found);
+      MPI_Comm_get_parent(&other);
+      if (other == MPI_COMM_NULL)
+        MPI_Comm_spawn(argv[0], MPI_ARGV_NULL, 1, MPI_INFO_NULL, 0, MPI_COMM_SELF, &other, MPI_ERRCODES_IGNORE);
+      printf("%d\\n", *universe);`);
+    expect(await printed(["mpiexec", "-usize", 17, "-l", "-n", 1, app])).to.deep.equal(["[0] 17", "[1] 17"]);
+  });
+
   it("accept what means nothing here, and refuse by name what they cannot honour", async () => {
     const harmless =
       "-demux poll -genvnone --display-map --bind-to-core --prtemca a b -q -n 1 true";

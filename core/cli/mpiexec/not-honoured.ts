@@ -79,5 +79,4 @@ export const optionsNotHonoured: readonly LauncherOption[] = [
   refused("report-pid report-uri report-events", "SMC has nothing to report there"),
   refused("nameserver ompi-server hnp dvm", "SMC does not use another MPI's servers"),
   refused("continuous max-restarts", "a rank that has ended is never started again"),
-  refused("disable-auto-cleanup enable-recovery with-ft", "a rank that fails ends the job"),
 ];

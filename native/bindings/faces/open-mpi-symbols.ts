@@ -15,20 +15,19 @@ import { objectBytes, openMpi, openMpiObjects } from "./open-mpi.js";
 const persistent = collectives.filter(({ name }) => name.endsWith("_init"));
 
 /** Open MPI's own mpi_f08 library calls a function by its ompi_ name, and so works over this face. */
-const forF08 = (lower: string, name = `ompi_${lower}_f`): string =>
-  aliases(`pmpi_${lower}_`, [name]);
-
 function fortranEntries(fn: MpiFunction, imports: Imports): string[] {
   const { name, parameters } = cFormsOf(fn)[0]!;
   const target = imports.get(fortranTarget(fn, name) ?? `P${name}`, `P${name}`);
   const body = bodyOf(fn, target, { abi: openMpi, form: "integers" });
   const lower = fn.name.toLowerCase();
-  const extensions = ["mpix_$_", "pmpix_$_", "ompix_$_f"].map((it) => it.replace("$", lower));
+  const asExtension = [`mpix_${lower}_`, `pmpix_${lower}_`, `ompix_${lower}_f`];
   return [
     `static inline int with_integers_${name}(${theirType(parameters, "integers")}) ${body}`,
     fortranEntry(fn, `with_integers_${name}`),
-    forF08(lower),
-    ...(persistent.includes(fn) ? [aliases(`pmpi_${lower}_`, extensions)] : []),
+    aliases(`pmpi_${lower}_`, [
+      `ompi_${lower}_f`,
+      ...(fn.extension || persistent.includes(fn) ? asExtension : []),
+    ]),
   ];
 }
 
@@ -66,8 +65,7 @@ export function openMpiExtras(imports: Imports): Extras {
     ),
     "namespace fortran = mpi::fortran;",
     "using fortran::give, fortran::TypeTable;",
-    "static int unsupported(const char* call) { return their_code(services->unsupported(call)); }",
-    ...functions.filter(({ fortran }) => fortran).flatMap((fn) => fortranEntries(fn, imports)),
+    ...functions.filter((fn) => fn.fortran || fn.extension).flatMap((fn) => fortranEntries(fn, imports)),
     ...sizeofs(),
     ...comparisons(),
     ...typeTables("mpi_types", `std::array<MPI_Fint, ${openMpi.statusInts}>`),

@@ -30,7 +30,8 @@ struct Conversions {
   void (*to_our_status)(Status&) = [](Status&) {};
 };
 
-// Those of the face that the current call has come through, if the call takes a callback.
+// Those of the face that the current call has come through, if the call takes a callback or
+// gives an array of error codes.
 const Conversions& callers_conversions();
 
 // What a face needs besides the entry points. None of it shows in a profile.
