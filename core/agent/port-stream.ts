@@ -15,6 +15,7 @@ import { machineId } from "../util/machine.js";
 export interface PortName {
   /** 32 hex digits. */
   secret: string;
+  /** A caller on this machine uses loopback. It is "none" for a port that listens on one address. */
   machine: string;
   port: number;
   addresses: string[];
@@ -95,8 +96,7 @@ export async function admit(socket: Socket, secret: string): Promise<PortStream 
 
 /** The caller's side. It tries every address at once, until `signal`. */
 export async function call(name: PortName, signal: AbortSignal): Promise<PortStream> {
-  const here = name.machine === machineId();
-  const hosts = here && name.addresses.length !== 1 ? ["127.0.0.1"] : name.addresses;
+  const hosts = name.machine === machineId() ? ["127.0.0.1"] : name.addresses;
   const sockets = hosts.map((host) => connect({ host, port: name.port, signal }));
   const attempts = sockets.map(async (socket, index) => {
     const refuse = (reason: string): never => {

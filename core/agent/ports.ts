@@ -66,7 +66,7 @@ export class Ports {
     server.on("error", () => {}); // a caller that cannot be accepted is told by its own timeout
     const name = formatName({
       secret,
-      machine: machineId(),
+      machine: ip_address === undefined ? machineId() : "none",
       port: (server.address() as AddressInfo).port,
       addresses: ip_address === undefined ? ownAddresses() : [ip_address],
     });

@@ -230,7 +230,8 @@ export class Monitor {
   }
 
   private countFinished(world: World, rank: number): void {
-    if (world.states.finish(rank)) this.release(world);
+    // A rank with no launcher does not say when it resumes, and so may finish again.
+    if (world.states.finish(rank) || world.job.adopted) this.release(world);
   }
 
   /** Nobody waits for the monitor of a program with no launcher, so that program waits for its children. */

@@ -14,6 +14,8 @@ export class Survival {
   private firstDeath: Failure | undefined;
   private firstExit: Failure | undefined;
   private readonly condemned = new Set<number>();
+  /** By host, the hosts to which it has lost a link. */
+  private readonly brokenLinks = new Map<number, Set<number>>();
   private readonly revoked = new Set<string>();
 
   constructor(
@@ -41,17 +43,24 @@ export class Survival {
     this.after(COLLECTIVES_MILLISECONDS, () => tell(true));
   }
 
-  /** Two ranks that cannot reach each other cannot both go on. The first to say so does. */
+  /** Two ranks that cannot reach each other cannot both go on. */
   linkLost(rank: number, { reason, suspect }: Wire<"LinkLost">): void {
-    const needsIt = (it: number): boolean =>
-      this.roster.worldOf(it) !== undefined &&
-      !this.roster.ranks[it]!.mayExit &&
-      !this.condemned.has(it);
+    const { roster } = this;
+    const isNeeded = (it: number): boolean =>
+      roster.worldOf(it) !== undefined && !roster.ranks[it]!.mayExit && !this.condemned.has(it);
+    const pair = [suspect, rank];
+    const [there, here] = pair.map((it) => roster.hostOf(it)) as [number, number];
+    for (const [host, other] of [[here, there], [there, here]] as const)
+      this.brokenLinks.set(host, (this.brokenLinks.get(host) ?? new Set<number>()).add(other));
     this.after(SUSPICION_MILLISECONDS, () => {
-      if (!needsIt(rank) || !needsIt(suspect)) return;
-      this.events.say(`rank ${rank} ${reason}. Rank ${suspect} is ended, so that the job can go on`);
-      this.condemned.add(suspect);
-      this.roster.kill([suspect]);
+      if (!pair.every(isNeeded)) return;
+      // The same choice for every pair of the two hosts, so that one side is left whole.
+      const [victim] = pair.toSorted(
+        (a, b) => this.isolation(b) - this.isolation(a) || roster.hostOf(b) - roster.hostOf(a),
+      );
+      this.events.say(`rank ${rank} ${reason}. Rank ${victim} is ended, so that the job can go on`);
+      this.condemned.add(victim!);
+      roster.kill([victim!]);
     });
   }
 
@@ -71,5 +80,9 @@ export class Survival {
       work();
       this.events.changed();
     }, milliseconds).unref();
+  }
+
+  private isolation(rank: number): number {
+    return this.brokenLinks.get(this.roster.hostOf(rank))!.size;
   }
 }

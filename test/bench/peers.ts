@@ -10,7 +10,7 @@ const words = (text) => text.split(/\s+/);
 const binding = (ranks) => (ranks > 2 ? "none" : "core");
 const scalapack = (build) =>
   `/usr/lib/${process.arch === "x64" ? "x86_64" : "aarch64"}-linux-gnu/scalapack/${build}-tests`;
-const conda = (...path) => join(process.env.BENCH_PEERS ?? join(root, "build/peers"), ...path);
+export const conda = (...path) => join(process.env.BENCH_PEERS ?? join(root, "build/peers"), ...path);
 
 const openMpi = (mpirun, shared, overTcp) => (ranks, device) => [
   mpirun,
@@ -18,6 +18,10 @@ const openMpi = (mpirun, shared, overTcp) => (ranks, device) => [
     --mca pml ob1 --mca btl self,${device === "tcp" ? overTcp : shared}
     --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo`),
 ];
+
+const openMpiSpawns = (shared) =>
+  words(`--allow-run-as-root --oversubscribe -np 1 --bind-to none
+    --mca pml ob1 --mca btl self,${shared},tcp --mca btl_tcp_if_include lo`);
 
 const mpich = (mpirun) => (ranks, device) => [
   mpirun,
@@ -37,7 +41,8 @@ const linkedWith = (name, headers = name) => [
 
 /**
  * `launcher` gives a command; with no device, SMC has its default list. A peer that `spins` takes a
- * hundred times as long with more ranks than cores. `needs` are its files.
+ * hundred times as long with more ranks than cores. `needs` are its files. `spawner` starts one
+ * rank that can spawn, which takes most peers other options.
  */
 const known = {
   SMC: {
@@ -49,6 +54,7 @@ const known = {
       ranks,
       ...(device ? ["--devices", device] : []),
     ],
+    spawner: [SMC, "run", "-n", 1],
     netpipe: "NPmpich2",
     scalapack: scalapack("mpich"),
   },
@@ -56,6 +62,7 @@ const known = {
     needs: ["/usr/bin/mpirun.openmpi"],
     compiler: ["mpicc.openmpi"],
     launcher: openMpi("mpirun.openmpi", "vader", "tcp --mca osc pt2pt"),
+    spawner: ["mpirun.openmpi", ...openMpiSpawns("vader"), ...words("--mca oob_tcp_if_include lo")],
     python: "/usr/bin/python3",
     netpipe: "NPopenmpi",
     scalapack: scalapack("openmpi"),
@@ -64,6 +71,7 @@ const known = {
     needs: [conda("openmpi5")],
     compiler: linkedWith("openmpi5"),
     launcher: openMpi(conda("openmpi5/bin/mpirun"), "sm", "tcp"),
+    spawner: [conda("openmpi5/bin/mpirun"), ...openMpiSpawns("sm")],
   },
   "MPICH 4": {
     needs: ["/usr/bin/mpirun.mpich"],
@@ -78,6 +86,7 @@ const known = {
     compiler: linkedWith("mpich5"),
     launcher: mpich(conda("mpich5/bin/mpiexec")),
     spins: true,
+    spawner: ["env", "UCX_TLS=self,sm", conda("mpich5/bin/mpiexec"), ...words("-launcher fork -np 1")],
     python: conda("mpich5/bin/python"),
   },
   // Its package has no headers, and it follows MPICH's ABI. Over TCP it keeps shared memory for collectives.

@@ -81,7 +81,7 @@ describe("--survive", () => {
            wait $!; grep right out`,
         );
         expect(stderr).to.include(text);
-        expect(lines(stdout)).to.have.length.within(2, 4);
+        expect(lines(stdout)).to.eql(Array(4).fill("right on 4 ranks"));
       });
     }
   });

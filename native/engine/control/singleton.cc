@@ -115,6 +115,8 @@ bool Singleton::start_agent(int socket) const {
 void Singleton::become_agent(int socket) const {
   setsid();
   dup2(socket, STDIN_FILENO);
+  // Node marks its own standard streams as not to be inherited.
+  for (int stream : {STDOUT_FILENO, STDERR_FILENO}) fcntl(stream, F_SETFD, 0);
   // It must not hold the program's pipes open.
   constexpr long kCloseRange = 436;
   if (syscall(kCloseRange, 3, ~0u, 0) != 0) {

@@ -79,7 +79,9 @@ void Connection::use(control::ConnectionRoutes routes, std::vector<uint32_t> con
 }
 
 void Connection::leave() {
-  if (!std::exchange(leaving_, true)) engine_.waiter.tasks.schedule(*this);
+  if (std::exchange(leaving_, true)) return;
+  engine_.transport.leave_peers(first_peer, size);
+  engine_.waiter.tasks.schedule(*this);
 }
 
 void Connection::hurry() {

@@ -32,6 +32,10 @@ void Transport::add_adapter(Adapter& adapter) {
           "cannot watch an adapter");
 }
 
+void Transport::leave_peers(int32_t first, int32_t count) {
+  for (ConnectedPeer& it : std::span(connected_).subspan(first - hosts_.size(), count)) it.left = true;
+}
+
 void Transport::remove_peers(int32_t first, int32_t count) {
   const auto goes = [&](const auto& link) {
     return link && link->peer >= first && link->peer < first + count;

@@ -101,6 +101,9 @@ class Transport {
   int32_t add_peers(std::span<const control::ConnectionMember>, int32_t own);
   void set_route(int32_t peer, Adapter&, std::string address);
   void add_adapter(Adapter&);
+  // Their links will break as the connection closes, which is then nothing to report.
+  void leave_peers(int32_t first, int32_t count);
+  bool has_left(int32_t peer) const { return !in_world(peer) && of(peer).left; }
   void remove_peers(int32_t first, int32_t count);
   // Readable when the descriptor of any connection's adapter is.
   int late_adapters() const { return late_adapters_.get(); }
@@ -132,7 +135,7 @@ class Transport {
   struct ConnectedPeer {
     int32_t job_rank = kAny;  // while the number is free
     int32_t host = 0;
-    bool is_self = false, severed = false;
+    bool is_self = false, left = false, severed = false;
     Adapter* adapter = nullptr;
     std::string address{};
   };

@@ -40,6 +40,7 @@ class Peer final : Pair::Owner {
                  const std::string& cause) override {
     Shim::of(from).pairs--;
     Shim::of(to).pairs++;
+    if (layer.transport.has_left(peer()) || layer.transport.is_severed(peer())) return;
     control::Traffic carried{layer.transport.job_rank(peer()), from.name, 0, {}};
     if (link_) acked_.describe(*link_, carried);
     layer.transport.agent().tell(control::Recovered{carried, to.name, epoch, cause});

@@ -1,0 +1,2 @@
+export const empty = () => {};
+export const echo = (array) => array;
