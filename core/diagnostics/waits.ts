@@ -84,7 +84,7 @@ export class Waits {
   findDeadlock(): string | undefined {
     if (this.allFinalizing) return undefined;
     for (const [rank, wait] of this.finalizing.size > 0 ? this.waits : []) {
-      if (wait.busy) continue;
+      if (wait.busy || wait.messages.length === 0) continue;
       const unmatchable = wait.messages.filter((it) =>
         peersOf(wait, it).every((peer) => this.isOver(rank, peer)),
       );

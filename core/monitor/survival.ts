@@ -55,12 +55,13 @@ export class Survival {
     this.after(SUSPICION_MILLISECONDS, () => {
       if (!pair.every(isNeeded)) return;
       // The same choice for every pair of the two hosts, so that one side is left whole.
-      const [victim] = pair.toSorted(
+      const [worse] = pair.toSorted(
         (a, b) => this.isolation(b) - this.isolation(a) || roster.hostOf(b) - roster.hostOf(a),
       );
+      const victim = pair.find((it) => roster.worldOf(it)!.workers) ?? worse!;
       this.events.say(`rank ${rank} ${reason}. Rank ${victim} is ended, so that the job can go on`);
-      this.condemned.add(victim!);
-      roster.kill([victim!]);
+      this.condemned.add(victim);
+      roster.kill([victim]);
     });
   }
 

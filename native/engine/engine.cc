@@ -1,5 +1,7 @@
 #include "engine/engine.h"
 
+#include <csignal>
+
 #include "engine/diagnostics/waits.h"
 #include "engine/dynamic/channel.h"
 #include "engine/split.h"
@@ -53,7 +55,12 @@ Engine& Engine::start() {
   });
   const control::WatchPlan& watch = running->plan.watch;
   if (watch.wait_for_debugger) wait_for_debugger(running->agent);
-  if (running->plan.first_rank > 0) running->parent = connect_to_parents(running->world);
+  try {
+    if (running->plan.first_rank > 0) running->parent = connect_to_parents(running->world);
+  } catch (const Failure&) {
+    // An error here would end the job, which is meant to outlive the sibling that has died.
+    raise(SIGKILL);
+  }
   if (!watch.ring_path.empty()) running->recorder_.emplace(*running, entered);
   return *running;
 }

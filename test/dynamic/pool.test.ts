@@ -117,7 +117,7 @@ describe("pool()", () => {
       process.kill(await once.call("pid"), "SIGKILL");
       await new Promise((resolve) => setTimeout(resolve, 500));
       assert.equal(await once.call("add", 1, 1), 2);
-      await assert.rejects(once.call("flaky", { file: "once", deaths: 1 }), /died while it had flaky/);
+      await assert.rejects(once.call("quit"), /died while it had quit/);
       await once.close();`));
 
   it("cancels and times out tasks, even one that never yields", () =>

@@ -9,7 +9,7 @@ import { receive, send, wrap, type Parcel } from "./parcels.js";
 import { reviveThrown, type Greeting, type Results } from "./protocol.js";
 
 /** For workers that have been asked to exit. */
-const EXIT_MILLISECONDS = 5000;
+const EXIT_MILLISECONDS = 1000;
 
 /** The workers of one spawn. */
 interface Team {

@@ -68,8 +68,12 @@ async function serve(): Promise<void> {
     await send(pool, 0, wrapResults(await perform(tasks, batch)));
 }
 
+// To the pool, a task that calls process.exit() is a death. A worker that finalized would wait for it.
+const die = (): void => void (process.exitCode ||= 1);
+process.prependListener("exit", die);
 await serve().catch((error: unknown) => {
   if (!(error instanceof RankFailedError)) throw error;
 });
+process.off("exit", die);
 // Whatever the tasks have left in the event loop.
 process.exit(0);

@@ -77,6 +77,7 @@ void Failures::hear_of(const control::Failed& news) {
     failed_.push_back(job_rank);
     for (Communicator* it : Communicator::all()) note_failure(*it, job_rank);
   }
+  if (failed_.empty()) return;
   for (Communicator* it : Communicator::all())
     it->collectives_stopped |= news.again && !it->failed.empty();
   stop_hopeless_operations();

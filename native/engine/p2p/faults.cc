@@ -6,6 +6,9 @@
 namespace smc {
 
 bool Transport::sever(int32_t failed) {
+  // A server hears of the end of each job that it has served.
+  if (is_foreign(failed) && std::ranges::count(connected_, failed, &ConnectedPeer::job_rank) == 0)
+    return false;
   if (!failed_ranks_.insert(failed).second) return false;
   has_faults_ = true;
   for (Link* link : std::vector(links_)) {

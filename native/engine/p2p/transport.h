@@ -109,7 +109,7 @@ class Transport {
   int late_adapters() const { return late_adapters_.get(); }
 
   // For failures, in faults.cc. Severing fails the messages that are under way with a peer, and all
-  // later ones. False if that rank of the job was known to have failed.
+  // later ones. False if the failure of that rank of the job changes nothing.
   bool sever(int32_t job_rank);
   void sever_peers(int32_t first, int32_t count);
   bool is_severed(int32_t peer) const;

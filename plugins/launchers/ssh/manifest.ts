@@ -13,7 +13,6 @@ export default {
     hooks.config.tap("ssh", (settings) => {
       settings.add({
         flag: ["--rsh <command>", "the remote shell, called as ssh is"],
-        variable: "SMC_RSH",
         read: useShell,
       });
     });

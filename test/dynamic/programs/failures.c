@@ -17,7 +17,8 @@ static void messages(void) {
   MPI_Status statuses[2];
   MPI_Group group;
   int got = 0;
-  if (rank == 3) MPI_Send(&rank, 1, MPI_INT, 0, 1, WORLD);
+  if (rank == 3) MPI_Send(&rank, 1, MPI_INT, 0, 1, WORLD), MPI_Send(NULL, 0, MPI_INT, 0, 9, WORLD);
+  if (rank == 0) MPI_Recv(NULL, 0, MPI_INT, 3, 9, WORLD, MPI_STATUS_IGNORE);
   if (rank < 3) MPI_Isend(buffer, LARGE, MPI_CHAR, 3, 0, WORLD, &request);
   die();
   FAILED(MPI_Wait(&request, MPI_STATUS_IGNORE));
@@ -31,7 +32,7 @@ static void messages(void) {
   MPI_Start(&request);
   FAILED(MPI_Wait(&request, MPI_STATUS_IGNORE));
   MPI_Request_free(&request);
-  /* What it sent before it died still arrives. */
+  /* What arrived before it died can still be received. */
   if (rank == 0) CHECK(MPI_Recv(&got, 1, MPI_INT, 3, 1, WORLD, MPI_STATUS_IGNORE) == 0 && got == 3);
 
   MPI_Irecv(buffer, 1, MPI_CHAR, 3, 2, WORLD, &requests[0]);

@@ -7,6 +7,7 @@ export const add = (a: number, b: number): number => a + b;
 export const square = (x: number): number => x * x;
 export const echo = <Value>(value: Value): Value => value;
 export const pid = (): number => process.pid;
+export const quit = (): never => process.exit();
 export const unsendable = (x: number): unknown => (x === 3 ? () => {} : x);
 
 export async function hostAfter(milliseconds: number): Promise<string> {
