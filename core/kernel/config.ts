@@ -13,7 +13,10 @@ type Unset =
   | "launcher"
   | "remote_smc"
   | "host_name"
-  | "working_directory";
+  | "working_directory"
+  | "universe_size"
+  | "stdout_pattern"
+  | "stderr_pattern";
 type Written = Omit<Required<Smcrc>, "$schema" | "plugins" | Unset> & Pick<Smcrc, Unset>;
 /** Users may write these as text, such as "64K". */
 type Sizes =

@@ -31,6 +31,8 @@ export interface Options {
   legacy?: boolean;
   /** MPI 3.0 removed it, so the standard ABI lacks it too. */
   removed?: boolean;
+  /** It is not in the standard yet, so its name starts with MPIX_. */
+  extension?: boolean;
   /** It raises MPI_ERR_UNSUPPORTED_OPERATION. */
   missing?: boolean;
 }
@@ -122,9 +124,9 @@ export interface CForm {
   parameters: string;
 }
 
-export function cFormsOf({ name, parameters, large }: MpiFunction): CForm[] {
+export function cFormsOf({ name, parameters, large, extension }: MpiFunction): CForm[] {
   const form = (suffix: string, pick: (type: Type) => string): CForm => ({
-    name: `MPI_${name}${suffix}`,
+    name: `${extension ? "MPIX" : "MPI"}_${name}${suffix}`,
     parameters: parameters.map((it) => declared(pick(it.type), it.name)).join(", ") || "void",
   });
   const usual = form("", (type) => type.c);

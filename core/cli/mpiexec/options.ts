@@ -1,5 +1,6 @@
 /** The options that users of MPICH and Open MPI type by habit. */
-import { parseCount } from "../../job/hosts/slots.js";
+import { fromText } from "../../config/config.js";
+import { MOST_RANKS, parseCount } from "../../job/hosts/slots.js";
 import { UserError } from "../../util/errors.js";
 import { splitList } from "../../util/words.js";
 import { bindTo, mapBy } from "./binding.js";
@@ -106,6 +107,28 @@ export const launcherOptions: readonly LauncherOption[] = [
     },
   },
   { names: ["bootstrap"], takes: ["NAME"], help: "as --launcher", apply: runOption("--launcher") },
+  {
+    names: ["usize"],
+    takes: ["SIZE"],
+    help: "MPI_UNIVERSE_SIZE: a number, SYSTEM for the slots, or INFINITE",
+    apply(request, [size], source) {
+      if (/^system$/i.test(size!)) return;
+      const universe_size = /^infinite$/i.test(size!) ? MOST_RANKS : parseCount(size!, source);
+      request.set(source, { universe_size });
+    },
+  },
+  {
+    names: ["disable-auto-cleanup", "enable-recovery"],
+    help: "go on when a rank dies",
+    apply: runOption("--survive"),
+  },
+  {
+    names: ["with-ft"],
+    takes: ["ulfm"],
+    help: "the same",
+    apply: (request, [how], source) =>
+      request.set(source, { survive: /^(ulfm|mpi)$/i.test(how!) || fromText("survive", how!) }),
+  },
   {
     names: ["localhost"],
     takes: ["NAME"],

@@ -84,6 +84,8 @@ export interface JobOnHost {
   ranks: readonly number[];
   /** They outnumber its processors. */
   oversubscribed: boolean;
+  /** The job goes on when a rank dies, which it may do in the middle of any call. */
+  survives?: boolean;
   /** @deprecated The same as `oversubscribed`. */
   crowded: boolean;
   /** How this host's routing table reaches the others, if their names tell. */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "abi/face/arguments.h"
-#include "mpi/fortran/fortran.h"
+#include "mpi/fortran/words.h"
 
 // The common blocks of mpif.h. A program's own copies take the place of the library's.
 extern "C" {
@@ -34,6 +34,14 @@ inline int* weights(MPI_Fint* given) {
   return given == &mpi_fortran_unweighted_      ? reinterpret_cast<int*>(face::kAbi.unweighted)
          : given == &mpi_fortran_weights_empty_ ? reinterpret_cast<int*>(face::kAbi.weights_empty)
                                                 : given;
+}
+
+inline bool is_no_arguments(const void* given) {
+  return given == &mpi_fortran_argv_null_ || given == &mpi_fortran_argvs_null_;
+}
+
+inline int* error_codes(MPI_Fint* given) {
+  return given == &mpi_fortran_errcodes_ignore_ ? MPI_ERRCODES_IGNORE : given;
 }
 
 template <class Function>

@@ -21,18 +21,19 @@ std::vector<HardwarePart> own_parts() {
   return engine().agent.ask<control::HardwareParts>(query).parts;
 }
 
-int colour_for(int part) {
-  return part < 0 ? MPI_UNDEFINED : engine().plan.hosts[engine().plan.rank] * CPU_SETSIZE + part;
+int colour_for(int part, const Comm& comm) {
+  return part < 0 ? MPI_UNDEFINED
+                  : engine().transport.host_of(comm.ranks().own_peer()) * CPU_SETSIZE + part;
 }
 
-int guided_colour(int type, const Hints& hints) {
+int guided_colour(int type, const Hints& hints, const Comm& comm) {
   const std::string* name = find_hint(hints, "mpi_hw_resource_type");
-  if (name && *name == "mpi_shared_memory") return colour_for(0);
+  if (name && *name == "mpi_shared_memory") return colour_for(0, comm);
   for (const HardwarePart& level : name ? own_parts() : std::vector<HardwarePart>()) {
     const auto is_meant = [&](const std::string& it) {
       return strcasecmp(it.c_str(), name->c_str()) == 0;
     };
-    if (std::ranges::any_of(level.names, is_meant)) return colour_for(level.part);
+    if (std::ranges::any_of(level.names, is_meant)) return colour_for(level.part, comm);
   }
   const std::string* set = find_hint(hints, "mpi_pset_name");
   if (name || !set || type != MPI_COMM_TYPE_RESOURCE_GUIDED) return MPI_UNDEFINED;
@@ -45,7 +46,8 @@ Ref<Comm> split_unguided(Comm& comm, int key) {
   Ref<Comm> child;
   for (const HardwarePart& level : own_parts()) {
     // Those in no part have a colour too, so that every rank sees whether the level divides them.
-    const Ref<Comm> part = split(comm, level.part < 0 ? INT_MAX : colour_for(level.part), key);
+    const Ref<Comm> part =
+        split(comm, level.part < 0 ? INT_MAX : colour_for(level.part, comm), key);
     if (part->size() == comm.size()) continue;
     if (level.part >= 0) set_hint((child = part)->hints, "mpi_hw_resource_type", level.names[0]);
     break;
@@ -73,8 +75,8 @@ void calls::comm_split_type(Comm& comm, int type, int key, const Hints& given, M
   }
   const bool guided = type == MPI_COMM_TYPE_HW_GUIDED || type == MPI_COMM_TYPE_RESOURCE_GUIDED;
   const Hints hints = guided ? given : Hints{};
-  const int colour = type == MPI_COMM_TYPE_SHARED ? colour_for(0)
-                     : guided                     ? guided_colour(type, hints)
+  const int colour = type == MPI_COMM_TYPE_SHARED ? colour_for(0, comm)
+                     : guided                     ? guided_colour(type, hints, comm)
                                                   : MPI_UNDEFINED;
   const Ref<Comm> child = split(comm, colour, key);
   for (const char* name : {"mpi_hw_resource_type", "mpi_pset_name"}) {

@@ -64,7 +64,8 @@ export default definePlugin({
       },
       settings: (job) => ({
         memory: job.shareMemory("smc-smp"),
-        channels: options.channels,
+        // A writer that died in an inbox would hold up every other.
+        channels: job.survives ? job.ranks.length : options.channels,
         lease_after: options.lease_after,
         recall_after: options.recall_after,
         agent: process.pid,

@@ -52,6 +52,17 @@ program conversions
   call MPI_Comm_rank(MPI_COMM_WORLD, rank, error)
   call MPI_Comm_size(MPI_COMM_WORLD, size, error)
 
+  call MPI_Comm_get_parent(copy, error)
+  if (copy /= MPI_COMM_NULL) then
+    call check(command_argument_count() == 0, 13)
+    call MPI_Comm_disconnect(copy, error)
+    call MPI_Finalize(error)
+    stop
+  end if
+  call get_command_argument(0, text)
+  call MPI_Comm_spawn(text, MPI_ARGV_NULL, 2, MPI_INFO_NULL, 0, MPI_COMM_WORLD, copy, MPI_ERRCODES_IGNORE, error)
+  call MPI_Comm_disconnect(copy, error)
+
   total = 1
   call MPI_Op_create(add, .true., op, error)
   call MPI_Allreduce(MPI_IN_PLACE, total, 1, MPI_DOUBLE_PRECISION, op, MPI_COMM_WORLD, error)

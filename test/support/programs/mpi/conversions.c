@@ -159,8 +159,39 @@ static void datatypes_and_windows(void) {
   MPI_Win_free(&win);
 }
 
+/* The children are this program, and only the root gives them. */
+static void spawning(char* program) {
+  MPI_Comm children, world;
+  int codes[2] = {-1, -1}, count;
+  MPI_Comm_dup(WORLD, &world);
+  MPI_Comm_set_errhandler(world, MPI_ERRORS_RETURN);
+  MPI_Info* const infos = rank == 0 ? (MPI_Info[]){MPI_INFO_NULL, MPI_INFO_NULL} : (MPI_Info*)8;
+  MPI_Comm_spawn_multiple(2, (char*[]){program, program}, MPI_ARGVS_NULL, (int[]){1, 1}, infos, 0,
+                          world, &children, codes);
+  MPI_Comm_remote_size(children, &count);
+  CHECK(count == 2 && codes[0] == MPI_SUCCESS && codes[1] == MPI_SUCCESS);
+  MPI_Bcast(&count, 1, MPI_INT, rank == 0 ? MPI_ROOT : MPI_PROC_NULL, children);
+  MPI_Comm_disconnect(&children);
+
+  CHECK(class_of(MPI_Comm_spawn("/no/such", MPI_ARGV_NULL, 2, MPI_INFO_NULL, 0, world, &children,
+                                codes)) == MPI_ERR_SPAWN);
+  CHECK(codes[0] == MPI_ERR_SPAWN && codes[1] == MPI_ERR_SPAWN && children == MPI_COMM_NULL);
+}
+
+static int as_child(MPI_Comm parent) {
+  int count = 0;
+  MPI_Bcast(&count, 1, MPI_INT, 0, parent);
+  CHECK(count == size);
+  MPI_Comm_disconnect(&parent);
+  return MPI_Finalize();
+}
+
 int main(int argc, char** argv) {
   begin(&argc, &argv);
+  MPI_Comm parent;
+  MPI_Comm_get_parent(&parent);
+  if (parent != MPI_COMM_NULL) return as_child(parent);
+  spawning(argv[0]);
   sentinels_and_statuses();
   callbacks_and_attributes();
   errors();
