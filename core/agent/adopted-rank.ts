@@ -1,17 +1,25 @@
-/** A rank that started with no launcher, and then started this agent. All there is of it is its socket. */
+/** A rank that this agent did not start: it started the agent, or found it. All there is of it is its socket. */
 import type { Socket } from "node:net";
 import type { Ending } from "../control/channel.js";
 import type { Kernel } from "../kernel/kernel.js";
 
-export interface Adoption {
-  socket: Socket;
-  /** See `selfContained` in the Plan. */
-  isSelfContained(kernel: Kernel): boolean;
-  /** Runs once the rank's profilers have ended, and before it goes on. */
-  onProfiled(): void;
+export interface AdoptedProcess {
+  readonly control: Socket;
+  readonly ended: Promise<Ending>;
+  signal(signal: NodeJS.Signals): void;
 }
 
-export class AdoptedRank {
+export interface Adoption {
+  /** `pid` is known once the rank has joined. */
+  adopt(rank: number, pid: () => number | undefined): AdoptedProcess;
+  /** See `selfContained` in the Plan. */
+  isSelfContained?(kernel: Kernel): boolean;
+  /** Runs once a rank's profilers have ended, and before it goes on. */
+  onProfiled?: () => void;
+}
+
+/** The one rank of a program with no launcher. */
+export class LoneRank implements AdoptedProcess {
   /** How it ended is its own parent's business. */
   readonly ended: Promise<Ending>;
 
@@ -23,9 +31,6 @@ export class AdoptedRank {
       control.once("close", () => resolve({ code: 0, signal: null })),
     );
   }
-
-  write(): void {}
-  setFlow(): void {}
 
   /** A rank exits when it finds that its agent has gone. One that computes has to be killed. */
   signal(signal: NodeJS.Signals): void {

@@ -5,7 +5,7 @@ import type { Config } from "../kernel/config.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Catalogue } from "../collectives/catalogue.js";
 import type { FromAgent, Job, MonitorChannel, ToAgent } from "../control/channel.js";
-import { AdoptedRank, type Adoption } from "./adopted-rank.js";
+import type { AdoptedProcess, Adoption } from "./adopted-rank.js";
 import { HostDirectory } from "./host-directory.js";
 import { descriptorInRank, planHost, type HostPlan } from "./host-plan.js";
 import { commandFor, variablesOfRank } from "./program.js";
@@ -26,7 +26,7 @@ interface Prepared {
 }
 
 interface Running {
-  process: RankProcess | AdoptedRank;
+  process: RankProcess | AdoptedProcess;
   server: RankServer;
 }
 
@@ -97,9 +97,8 @@ export class Agent {
       case "input": {
         const { rank, bytes } = message;
         const taken = (closed: boolean): void => this.tell({ kind: "inputTaken", rank, closed });
-        return this.ranks.has(rank)
-          ? this.ranks.get(rank)!.process.write(bytes, taken)
-          : taken(true);
+        const reader = this.ranks.get(rank)?.process;
+        return reader instanceof RankProcess ? reader.write(bytes, taken) : taken(true);
       }
       case "flow":
         this.paused = message.paused;
@@ -122,7 +121,7 @@ export class Agent {
 
   private setFlow({ process, server }: Running): void {
     server.context.watch.setFlow(this.paused);
-    process.setFlow(this.paused);
+    if (process instanceof RankProcess) process.setFlow(this.paused);
   }
 
   private async load(config: Config): Promise<{ kernel: Kernel; catalogue: Catalogue }> {
@@ -135,7 +134,8 @@ export class Agent {
     this.verbose = job.config.verbose;
     this.worlds.set(world, undefined);
     const { kernel, catalogue } = await (this.loaded ??= this.load(job.config));
-    const programs = job.adopted ? [] : job.ranks.filter((it) => it.host === host);
+    const adoption = this.adoptionOf(job);
+    const programs = adoption ? [] : job.ranks.filter((it) => it.host === host);
     const commands = new Map(
       [...new Set(programs.map((it) => it.program))].map((index) => [
         index,
@@ -144,12 +144,11 @@ export class Agent {
     );
     const plan = await planHost(kernel, job, host, (text) => this.tell({ kind: "note", text }));
     const profilers = await loadProfilers(kernel);
-    const adoption = job.adopted ? this.adoption : undefined;
     const watches = plan.ranks.map(
       (rank) => new RankWatch(profilers, job, world + rank, this.tell, adoption?.onProfiled),
     );
     const selfContained =
-      profilers.length === 0 && adoption?.isSelfContained(kernel) && !watches[0]!.debugged();
+      profilers.length === 0 && adoption?.isSelfContained?.(kernel) && !watches[0]!.debugged();
     const lookUp = (first: number): void => this.tell({ kind: "lookUp", world, first });
     const directory = new HostDirectory(job, lookUp);
     const prepared = { plan, catalogue, directory, commands, watches, selfContained, running: 0 };
@@ -161,6 +160,10 @@ export class Agent {
       multicast: plan.adapters[0]?.multicast ?? false,
     };
     this.tell({ kind: "prepared", world, traits, offers: plan.offers, cpus });
+  }
+
+  private adoptionOf(job: Job): Adoption | undefined {
+    return job.adopted || job.underPmi ? this.adoption : undefined;
   }
 
   private forget(world: number, prepared: Prepared | undefined): void {
@@ -187,7 +190,7 @@ export class Agent {
         break;
       }
     }
-    files.splice(0).forEach((descriptor) => closeSync(descriptor));
+    if (!job.underPmi) files.splice(0).forEach((descriptor) => closeSync(descriptor));
   }
 
   private startRank(prepared: Prepared, rankInWorld: number, index: number): void {
@@ -196,8 +199,9 @@ export class Agent {
     const rank = job.first + rankInWorld;
     const watch = watches[index]!;
     const { program } = job.ranks[rankInWorld]!;
-    const process = job.adopted
-      ? new AdoptedRank(this.adoption!.socket, () => server.pid)
+    const adoption = this.adoptionOf(job);
+    const process = adoption
+      ? adoption.adopt(rank, () => server.pid)
       : new RankProcess({
           rank: rankInWorld,
           size: job.ranks.length,
@@ -218,7 +222,7 @@ export class Agent {
       catalogue,
       directory,
       watch,
-      ringPath: job.adopted
+      ringPath: adoption
         ? `/proc/${globalThis.process.pid}/fd/${watch.descriptor}`
         : `/proc/self/fd/${descriptorInRank(plan.files.length)}`,
       selfContained,

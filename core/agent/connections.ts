@@ -3,7 +3,7 @@
  * members on this host open, and the route to each other member. The members pass what their agents
  * say among themselves, so it works alike within a job and between two.
  */
-import { closeSync, fstatSync } from "node:fs";
+import { closeSync } from "node:fs";
 import type { Endpoint, Job, Offer } from "../control/channel.js";
 import { FOREIGN_RANKS } from "../control/dynamic.js";
 import type { Wire } from "../control/messages.js";
@@ -15,9 +15,7 @@ import { UserError } from "../util/errors.js";
 import { machineId } from "../util/machine.js";
 import { system } from "../util/system.js";
 import { jobOnHost, planAdapters } from "./host-plan.js";
-
-/** Far above any descriptor's number, and unlike anything else in a setting. */
-const FIRST_PLACEHOLDER = 1_987_654_000;
+import { describeFiles, placeholderOf } from "./shared-files.js";
 
 interface Introduction {
   job: string;
@@ -131,11 +129,7 @@ export class Connections {
       })),
       survivable: members.some((it) => it.survive && it.job === job.id),
       oversubscribed: members.some((it) => it.oversubscribed && it.agent === this.agent),
-      files: planned.files.map((descriptor, index) => ({
-        placeholder: String(FIRST_PLACEHOLDER + index),
-        path: `/proc/${process.pid}/fd/${descriptor}`,
-        inode: fstatSync(descriptor).ino,
-      })),
+      files: describeFiles(planned.files),
       adapters,
       offers: bytesOf(offers),
     };
@@ -179,7 +173,7 @@ export class Connections {
     const oversubscribed = here.some((it) => members[it]!.oversubscribed);
     const files: number[] = [];
     const share = (label: string): number =>
-      FIRST_PLACEHOLDER + files.push(system().anonymousFile(label)) - 1;
+      placeholderOf(files.push(system().anonymousFile(label)) - 1);
     // Two jobs on one machine have an agent each, but no more need of a network than one job.
     const loopback =
       members.every((it) => it.machine === this.machine) &&

@@ -13,6 +13,7 @@ import type { Job, Offer } from "../control/channel.js";
 import { findAdapters, type Found } from "../job/devices.js";
 import { asText, describeProtocols } from "../job/protocol-table.js";
 import { CONTROL_DESCRIPTOR } from "./rank-process.js";
+import { placeholderOf } from "./shared-files.js";
 import { planLinks } from "../job/reliability.js";
 import type { JobExtension } from "../kernel/hooks/job.js";
 
@@ -99,15 +100,16 @@ export async function planHost(
   note: (text: string) => void,
 ): Promise<HostPlan> {
   const ranks = job.ranks.flatMap((it, rank) => (it.host === host ? [rank] : []));
-  const cpus = cpusOf(ranks.length, job, host);
-  const processors = system().allowedCpus().length;
+  const { underPmi } = job;
+  const cpus = underPmi ? ranks.map((rank) => underPmi[rank]!) : cpusOf(ranks.length, job, host);
+  const bound = new Set(cpus.flat()).size;
+  const processors = underPmi ? bound : system().allowedCpus().length;
   const running = ranks.length + (job.alongside?.[host] ?? 0);
   const throttled = cpuQuota() < Math.min(running, processors);
-  const bound = new Set(cpus.flat()).size;
   const oversubscribed = throttled || running > processors || (bound > 0 && ranks.length > bound);
   const files: number[] = [];
   const onHost = jobOnHost(job.hosts, host, ranks, oversubscribed, (label) =>
-    descriptorInRank(files.push(system().anonymousFile(label)) - 1),
+    (underPmi ? placeholderOf : descriptorInRank)(files.push(system().anonymousFile(label)) - 1),
   );
 
   const found = await findAdapters(kernel);

@@ -11,16 +11,23 @@ const REDIRECT = "libsmc-redirect.so";
 /** Open MPI's MPI_Init fails for lack of a component of this name, and prints the name. */
 const NO_SUCH_COMPONENT = "not-under-smc-run";
 
-/** The variables for a rank that would otherwise have `inherited`. */
-export function againstOtherMpis(
-  { config, ranks }: Job,
+/** These two give the variables for a rank that would otherwise have `inherited`. */
+export function redirection(
+  { redirect }: Job["config"],
   inherited: NodeJS.ProcessEnv,
 ): Record<string, string> {
   // A job inside another has inherited the outer one's.
   const others = inherited.LD_AUDIT?.split(delimiter).filter((it) => basename(it) !== REDIRECT);
-  const audit = [...(config.redirect ? [nativeFile(REDIRECT)] : []), ...(others ?? [])];
+  const audit = [...(redirect ? [nativeFile(REDIRECT)] : []), ...(others ?? [])];
+  return others || redirect ? { LD_AUDIT: audit.join(delimiter) } : {};
+}
+
+export function againstOtherMpis(
+  { config, ranks }: Job,
+  inherited: NodeJS.ProcessEnv,
+): Record<string, string> {
   return {
-    ...((others || config.redirect) && { LD_AUDIT: audit.join(delimiter) }),
+    ...redirection(config, inherited),
     // An MPI that the loader could not replace gives itself away by these, as it starts.
     ...(ranks.length > 1 && {
       PMI_FD: String(CONTROL_DESCRIPTOR),

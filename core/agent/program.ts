@@ -10,6 +10,8 @@ import { againstOtherMpis } from "./other-mpis.js";
 import { rankVariablesOfOthers } from "../job/rank-variables.js";
 import { blame } from "../kernel/hooks.js";
 
+export const isScript = (path: string): boolean => /\.[cm]?[jt]s$/.test(path);
+
 function whyNot(path: string, access: number): string | undefined {
   try {
     accessSync(path, access);
@@ -68,7 +70,7 @@ export function commandFor(program: Program): string[] {
   requireFolder(directory);
   const file = resolve(directory, path);
   const refuse = (reason: string): UserError => new UserError(`cannot run ${path}: ${reason}`);
-  if (/\.[cm]?[jt]s$/.test(path)) {
+  if (isScript(path)) {
     const reason = whyNot(file, constants.R_OK);
     if (reason) throw refuse(reason);
     return [

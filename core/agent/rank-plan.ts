@@ -5,11 +5,12 @@ import type { Wire } from "../control/messages.js";
 import type { RankWatch } from "../diagnostics/rank-watch.js";
 import { asText } from "../job/protocol-table.js";
 import type { HostPlan } from "./host-plan.js";
+import { describeFiles } from "./shared-files.js";
 
 export interface PlanSources {
   plan: Pick<
     HostPlan,
-    "job" | "host" | "ranks" | "oversubscribed" | "throttled" | "adapters" | "settings"
+    "job" | "host" | "ranks" | "oversubscribed" | "throttled" | "adapters" | "files" | "settings"
   >;
   catalogue: Catalogue;
   watch: RankWatch;
@@ -51,6 +52,7 @@ export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
     settings: [...asText(forced), ...plan.settings],
     watch: watch.join(ringPath),
     adapters: withCredit(plan.adapters, watch),
+    files: job.underPmi ? describeFiles(plan.files) : [],
     // --verbose names the algorithm of each call as it is first made.
     firstSchedules: job.config.verbose ? [] : firstSchedules(catalogue, rank, hosts),
     selfContained,

@@ -1,10 +1,10 @@
 /** One rank's process, under its supervisor (native/tools/supervisor.cc), and its standard streams. */
 import { closeSync } from "node:fs";
 import { Socket } from "node:net";
-import { constants } from "node:os";
 import { delimiter } from "node:path";
 import { messageOf } from "../util/errors.js";
 import { libraries, nativeFile } from "../util/paths.js";
+import { signalNamed } from "../util/signals.js";
 import { system } from "../util/system.js";
 import type { Ending } from "../control/channel.js";
 import { Lines } from "./lines.js";
@@ -95,6 +95,12 @@ interface Started {
   control: number;
 }
 
+export function withOwnLibraries({
+  LD_LIBRARY_PATH: others,
+}: NodeJS.ProcessEnv): Record<string, string> {
+  return { LD_LIBRARY_PATH: [libraries, others].filter(Boolean).join(delimiter) };
+}
+
 function startSupervisor(order: RankOrder): Started {
   const inherited = { ...process.env, ...order.environment };
   const environment = {
@@ -102,7 +108,7 @@ function startSupervisor(order: RankOrder): Started {
     SMC_RANK: order.rank,
     SMC_SIZE: order.size,
     SMC_AGENT_FD: CONTROL_DESCRIPTOR,
-    LD_LIBRARY_PATH: [libraries, inherited.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
+    ...withOwnLibraries(inherited),
   };
   try {
     const stdin = order.readsInput ? system().pipe() : undefined;
@@ -125,9 +131,7 @@ function startSupervisor(order: RankOrder): Started {
 function endingOf(pid: number): Ending {
   const [code, number] = system().reap(pid);
   if (number === 0) return { code, signal: null };
-  const signal = Object.entries(constants.signals).find(([, it]) => it === number)?.[0];
+  const signal = signalNamed(number);
   // Real-time signals have no name.
-  return signal
-    ? { code: null, signal: signal as NodeJS.Signals }
-    : { code: 128 + number, signal: null };
+  return signal ? { code: null, signal } : { code: 128 + number, signal: null };
 }

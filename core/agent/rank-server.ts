@@ -132,6 +132,9 @@ export class RankServer {
         return context.tell({ kind: "hangup", rank, hangup: message });
       case "ScheduleQuery":
         return this.answer("Schedules", serveSchedules(context.catalogue, message, note));
+      case "PmiJoin":
+      case "PmiAnswer":
+        throw new Error("it spoke of PMI out of turn");
       case "HardwareQuery":
         return this.answer("HardwareParts", hardwareParts(message.cpus));
       case "Note":

@@ -1,5 +1,6 @@
 /** An agent's end of the stream to a monitor on another host. The agent lives as long as it does. */
 import { writeSync } from "node:fs";
+import type { Readable, Writable } from "node:stream";
 import { messageOf, type UserError } from "../util/errors.js";
 import type { MonitorChannel, ToAgent } from "../control/channel.js";
 import {
@@ -18,16 +19,24 @@ const HEARTBEAT = { kind: "heartbeat" } as const;
 
 export class RemoteMonitor implements MonitorChannel {
   private listener: (message: ToAgent) => void = () => {};
-  private readonly write = process.stdout.write.bind(process.stdout);
+  private readonly write: (bytes: Buffer | string) => void;
   private inherited: ProcessEnvironment | undefined;
   private heartbeat: Heartbeat | undefined;
   /** Output waits while either the monitor's reader or the way there has fallen behind. */
   private readonly behind = { reader: false, carrier: false };
 
+  constructor(
+    private readonly input: Readable = process.stdin,
+    private readonly output: Writable = process.stdout,
+    private readonly exit: (status: number) => void = (status) => process.exit(status),
+  ) {
+    this.write = output.write.bind(output);
+  }
+
   listen(listener: (message: ToAgent) => void): void {
     this.listener = listener;
     const frames = new FrameReader<Downward>();
-    process.stdin.on("data", (chunk: Buffer) => {
+    this.input.on("data", (chunk: Buffer) => {
       this.heartbeat?.heard();
       try {
         for (const message of frames.feed(chunk)) this.handle(message);
@@ -35,15 +44,15 @@ export class RemoteMonitor implements MonitorChannel {
         this.leave(`cannot follow the monitor: ${messageOf(error)}`);
       }
     });
-    process.stdin.on("end", () => this.leave()).on("error", () => this.leave());
-    process.stdout.on("error", () => this.leave()).on("drain", () => this.lag("carrier", false));
+    this.input.on("end", () => this.leave()).on("error", () => this.leave());
+    this.output.on("error", () => this.leave()).on("drain", () => this.lag("carrier", false));
     this.write(greeting());
-    this.forwardOwnOutput();
+    if (this.output === process.stdout) this.forwardOwnOutput();
   }
 
   send(message: Upward): void {
     this.write(frameOf(message));
-    if (process.stdout.writableLength > MOST_QUEUED_BYTES) this.lag("carrier", true);
+    if (this.output.writableLength > MOST_QUEUED_BYTES) this.lag("carrier", true);
   }
 
   /** What a plugin prints goes where it would on the monitor's host, and not between the frames. */
@@ -97,12 +106,12 @@ export class RemoteMonitor implements MonitorChannel {
   }
 
   /** Each rank's supervisor sees the agent go, and kills all that the rank has started. */
-  private leave(complaint?: string): never {
+  private leave(complaint?: string): void {
     try {
       if (complaint) writeSync(2, `smc agent: ${complaint}, so this host's ranks are ended\n`);
     } catch {
       // Nobody is left to tell.
     }
-    process.exit(complaint ? 1 : 0);
+    this.exit(complaint ? 1 : 0);
   }
 }

@@ -2,11 +2,12 @@
 import { UserError } from "../util/errors.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { ownFile, scopes } from "../config/files.js";
+import { isScript } from "./program.js";
 
 /** The variable in which each launcher gives its job's size. */
 export const foreignLaunchers = {
   OMPI_COMM_WORLD_SIZE: "Open MPI's mpirun",
-  PMI_SIZE: "a PMI launcher, such as MPICH's mpiexec",
+  PMI_SIZE: "a launcher that gave it no PMI_FD",
   SLURM_STEP_NUM_TASKS: "srun",
 };
 
@@ -15,8 +16,9 @@ export function refuseForeignLauncher(): void {
   for (const [variable, launcher] of Object.entries(foreignLaunchers)) {
     const size = Number(process.env[variable]);
     if (!(size > 1)) continue;
+    const own = variable.startsWith("SLURM") ? "srun --mpi=pmi2, or " : "";
     throw new UserError(
-      `this program uses SMC, but ${launcher} started it (${variable}=${size}). Use: smc run -n ${size} PROGRAM`,
+      `this program uses SMC, but ${launcher} started it (${variable}=${size}). Use: ${own}smc run -n ${size} PROGRAM`,
     );
   }
 }
@@ -24,11 +26,10 @@ export function refuseForeignLauncher(): void {
 /** Whether the config follows from the text of its files and variables, and gives an agent no work. */
 export function isSelfContained(kernel: Kernel): boolean {
   const { plugins, verbose, selection } = kernel.config;
-  const isModule = (path = ""): boolean => /\.[cm]?[jt]s$/.test(path);
   return (
     !verbose &&
     !selection &&
     Object.keys(plugins).every((id) => kernel.isBuiltIn(id)) &&
-    !scopes.map(ownFile).some(isModule)
+    !scopes.map(ownFile).some((path = "") => isScript(path))
   );
 }

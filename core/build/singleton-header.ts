@@ -26,6 +26,7 @@ async function defaultPlan(startup: Startup): Promise<Buffer> {
       oversubscribed: false,
       throttled: false,
       adapters: [],
+      files: [],
       settings: [],
     },
     catalogue: await Catalogue.load(kernel),

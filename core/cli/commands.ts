@@ -27,6 +27,10 @@ function withFlags(command: Subcommand): Subcommand {
 
 const own: Record<string, Subcommand> = {
   run: withFlags(from(() => import("./run.js"), "start a job")),
+  exec: from(
+    () => import("./exec.js"),
+    "run a program as one rank of srun or another PMI launcher",
+  ),
   cc: from(() => import("./compile.js"), "compile and link a C program"),
   "c++": from(() => import("./compile.js"), "the same for C++"),
   fc: from(() => import("./compile.js"), "the same for Fortran"),
@@ -47,6 +51,7 @@ const own: Record<string, Subcommand> = {
   mpiexec: withFlags(from(() => import("./mpiexec/index.js"))),
   mpirun: withFlags(from(() => import("./mpiexec/index.js"))),
   agent: from(() => import("./agent.js")),
+  pmi: from(() => import("./pmi.js")),
   singleton: from(() => import("./singleton.js")),
 };
 

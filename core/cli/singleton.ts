@@ -1,10 +1,11 @@
 /** smc singleton: the monitor and agent of a program with no launcher. Started by the engine, never by a user. */
 import type { Command } from "commander";
 import { Socket } from "node:net";
+import { LoneRank } from "../agent/adopted-rank.js";
 import { Agent } from "../agent/agent.js";
 import { isSelfContained, refuseForeignLauncher } from "../agent/singleton.js";
 import type { Startup } from "../config/startup.js";
-import { channelPair, type FromAgent, type Job } from "../control/channel.js";
+import { channelPair, type AgentChannel, type FromAgent, type Job } from "../control/channel.js";
 import { describeSignal } from "../diagnostics/crash-report.js";
 import { newJob } from "../job/job.js";
 import { nameOfThisHost } from "../job/placement.js";
@@ -19,18 +20,20 @@ export function define(command: Command, startup: Startup): void {
 async function serve(kernel: Kernel): Promise<void> {
   refuseForeignLauncher();
   // The program has its own streams, its own cores and its own parent to end it.
-  const own = { stdin: "none", separate_output: "none", bind: "none", timeout: 0 } as const;
-  const config = { ...kernel.config, ...own };
+  const kept = { stdin: "none", separate_output: "none", bind: "none", timeout: 0 } as const;
+  const config = { ...kernel.config, ...kept };
   const job = newJob(config, [{ path: "", args: [], ranks: 1 }], nameOfThisHost(config));
   job.adopted = true;
 
   const [toAgent, toMonitor] = channelPair();
   let hear: (message: FromAgent) => void;
-  const monitor = new Monitor(kernel, job, () => ({ ...toAgent, listen: (it) => (hear = it) }));
+  const own = (): AgentChannel => ({ ...toAgent, listen: (it) => (hear = it) });
+  const monitor = new Monitor(kernel, job, own, [own]);
   // With no delay, so that all that the rank is owed has been written before it is answered.
   const send = aboutOwnRank(job, (message) => hear(message));
+  const socket = new Socket({ fd: 0 });
   new Agent({ ...toMonitor, send }, () => kernel, {
-    socket: new Socket({ fd: 0 }),
+    adopt: (_, pid) => new LoneRank(socket, pid),
     isSelfContained,
     onProfiled: () => monitor.endProfile(),
   });

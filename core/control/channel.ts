@@ -29,6 +29,8 @@ export interface Job {
   alongside?: number[];
   /** Its one rank started with no launcher, and then started the monitor. */
   adopted?: boolean;
+  /** A PMI launcher has started its ranks, and these are the CPUs that it has given each. */
+  underPmi?: number[][];
   config: Config;
   programs: Program[];
   /** For each rank, an index into `programs` and one into `hosts`. */

@@ -168,6 +168,9 @@ export const fromRank = {
     commutative: "bool",
     inPlace: "bool",
   },
+  /** Before Hello, from a rank that a PMI launcher has started. Answered by PmiCommand, as is the next. */
+  PmiJoin: { rank: "i32", size: "i32", pid: "i32", space: "string" },
+  PmiAnswer: { line: "string" },
   /** Answered by HardwareParts. */
   HardwareQuery: { cpus: "i32[]" },
   /** A line for --verbose. */
@@ -213,6 +216,8 @@ export const toRank = {
     settings: "Setting[]",
     watch: "WatchPlan",
     adapters: "AdapterPlan[]",
+    /** Those of the adapters, for a rank that has not inherited them. */
+    files: "SharedFile[]",
     firstSchedules: "FirstSchedules[]",
     /** For a program with no launcher: with the same config, it can run by this plan with no agent. */
     selfContained: "bool",
@@ -231,6 +236,8 @@ export const toRank = {
   },
   /** From the host down to a hardware thread: the part that holds all those CPUs, or -1. */
   HardwareParts: { parts: "HardwarePart[]" },
+  /** The rank passes it to its launcher. An empty line ends that, and Hello follows. */
+  PmiCommand: { line: "string" },
   Done: {},
   Released: {},
   /** Unasked: it wakes a rank that sleeps, which then says again what it waits for. */

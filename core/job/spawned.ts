@@ -116,6 +116,15 @@ export async function placeSpawn(
     survive: kernel.config.survive || workers,
   };
   const { ranks, hosts, users, secret } = newJob(config, groups, places);
-  const own = { config, ranks, hosts, users, secret, readers: [], adopted: false };
+  const own = {
+    config,
+    ranks,
+    hosts,
+    users,
+    secret,
+    readers: [],
+    adopted: false,
+    underPmi: undefined,
+  };
   return { ...parent, ...own, programs: groups, slots: [], promptly: isatty(1) };
 }

@@ -31,11 +31,12 @@ export class Agents {
     private readonly job: Job,
     private readonly listener: (host: number, message: FromAgent) => void,
     private readonly agentInMonitor: () => AgentChannel,
+    private readonly running: readonly (() => AgentChannel)[],
   ) {}
 
   /** Throws if the config names a launcher that there is not. */
   async check(): Promise<void> {
-    if (!this.job.adopted) await this.loadLaunchers();
+    if (this.running.length === 0) await this.loadLaunchers();
   }
 
   /** The first message starts the agent. What goes wrong with that comes as the host's message. */
@@ -92,8 +93,7 @@ export class Agents {
   }
 
   private async launchOn(index: number): Promise<void> {
-    const channel =
-      this.job.adopted && index === 0 ? this.agentInMonitor() : await this.launch(index);
+    const channel = this.running[index]?.() ?? (await this.launch(index));
     this.channels[index] = channel;
     channel.listen((message) => this.receive(index, message));
     for (const message of this.unsent[index]!.splice(0)) channel.send(message);

@@ -67,6 +67,8 @@ export class Monitor {
     private readonly job: Job,
     /** Starts an agent in this process. */
     agentInMonitor: () => AgentChannel,
+    /** By host, those that have started without the monitor. */
+    running: readonly (() => AgentChannel)[] = [],
   ) {
     const say = (text: string): void => this.output.say(text);
     this.roster = new Roster(job, (host, message) => this.agents.send(host, message));
@@ -75,13 +77,14 @@ export class Monitor {
         flow: (paused) => this.broadcast({ kind: "flow", paused: paused && !this.stopping }),
         broken: (stream, error) => this.outputBroke(stream, error),
       },
-      job.adopted,
+      running.length > 0,
     );
     this.agents = new Agents(
       kernel,
       this.roster.job,
       (host, message) => this.receive(host, message),
       agentInMonitor,
+      running,
     );
     this.requests = new Requests(kernel, this.roster, {
       say,

@@ -14,6 +14,14 @@ interface System {
     environment: readonly string[],
     descriptors: readonly (number | undefined)[],
   ): number;
+  /** As execvpe. Node has marked the descriptors that it inherited, so those to keep must be named. */
+  replaceProcess(
+    command: readonly string[],
+    environment: readonly string[],
+    kept: readonly number[],
+  ): never;
+  /** The user at the other end of a Unix socket. */
+  peerUser(socket: number): number;
   /** Waits for a child of `spawn`, so call it only for one that is ending. A signal of 0 is none. */
   reap(pid: number): [code: number, signal: number];
   /** A file in memory that has no name, and so cannot be left behind. */

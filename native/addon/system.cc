@@ -151,6 +151,28 @@ Napi::Value send_datagram(const Napi::CallbackInfo& info) {
                                            reinterpret_cast<sockaddr*>(&to), sizeof to) >= 0);
 }
 
+// replaceProcess(command, environment, kept)
+Napi::Value replace_process(const Napi::CallbackInfo& info) {
+  const Words command(info[0].As<Napi::Array>()), environment(info[1].As<Napi::Array>());
+  const auto kept = info[2].As<Napi::Array>();
+  for (uint32_t i = 0; i < kept.Length(); i++) fcntl(kept.Get(i).As<Napi::Number>(), F_SETFD, 0);
+  // Node ignores these two.
+  for (int ignored : {SIGPIPE, SIGXFSZ}) signal(ignored, SIG_DFL);
+  checked(info.Env(),
+          execvpe(command.pointers[0], command.pointers.data(), environment.pointers.data()),
+          command.pointers[0]);
+  return {};
+}
+
+Napi::Value peer_user(const Napi::CallbackInfo& info) {
+  ucred peer;
+  socklen_t bytes = sizeof peer;
+  checked(info.Env(),
+          getsockopt(info[0].As<Napi::Number>(), SOL_SOCKET, SO_PEERCRED, &peer, &bytes),
+          "getsockopt");
+  return Napi::Number::New(info.Env(), peer.uid);
+}
+
 // claimName(name): false if another socket has it. This one never listens.
 Napi::Value claim_name(const Napi::CallbackInfo& info) {
   const std::string name = info[0].As<Napi::String>();
@@ -184,6 +206,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["anonymousFile"] = Napi::Function::New(env, anonymous_file);
   exports["map"] = Napi::Function::New(env, map);
   exports["allowedCpus"] = Napi::Function::New(env, allowed_cpus);
+  exports["replaceProcess"] = Napi::Function::New(env, replace_process);
+  exports["peerUser"] = Napi::Function::New(env, peer_user);
   exports["hwlocXml"] = Napi::Function::New(env, hwloc_xml);
   exports["claimName"] = Napi::Function::New(env, claim_name);
   exports["setSoftLimit"] = Napi::Function::New(env, set_soft_limit);

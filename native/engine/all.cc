@@ -7,6 +7,7 @@
 #include "engine/control/agent.cc"
 #include "engine/control/config_inputs.cc"
 #include "engine/control/inheritance.cc"
+#include "engine/control/pmi.cc"
 #include "engine/control/singleton.cc"
 #include "engine/datatype/layout.cc"
 #include "engine/diagnostics/backtrace.cc"

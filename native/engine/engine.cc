@@ -78,6 +78,7 @@ void Engine::finalize() {
   engine.leave_connections();
   if (!engine.agent.released()) engine.wait_for_all_ranks();
   if (recorder) recorder->finish();
+  engine.agent.leave();
   delete std::exchange(running, nullptr);
 }
 

@@ -3,12 +3,17 @@ import { readdirSync, readFileSync } from "node:fs";
 import { range } from "../../util/range.js";
 import { processorsFrom, type Level, type Processor } from "./levels.js";
 
-/** From a list such as "0-3,8". A file that is not there lists none. */
+/** From a list such as "0-3,8". */
+export function parseCpus(list: string): number[] {
+  return [...list.matchAll(/(\d+)(?:-(\d+))?/g)].flatMap(([, first, last = first]) =>
+    range(Number(last) - Number(first) + 1, Number(first)),
+  );
+}
+
+/** A file that is not there lists none. */
 function cpusIn(path: string): number[] {
   try {
-    return [...readFileSync(path, "utf8").matchAll(/(\d+)(?:-(\d+))?/g)].flatMap(
-      ([, first, last = first]) => range(Number(last) - Number(first) + 1, Number(first)),
-    );
+    return parseCpus(readFileSync(path, "utf8"));
   } catch {
     return [];
   }

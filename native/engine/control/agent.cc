@@ -7,6 +7,8 @@
 #include <cstdlib>
 
 #include "engine/control/inheritance.h"
+#include "engine/control/pmi.h"
+#include "engine/control/shared_files.h"
 
 namespace smc {
 namespace {
@@ -33,11 +35,28 @@ bool can_be_dropped(uint32_t kind) {
 
 Agent::Agent() : socket_(take_inherited_socket()) {
   if (socket_) return;
+  if (const std::optional<Pmi> pmi = Pmi::inherit()) {
+    join_through(*pmi);
+    return;
+  }
   int ends[2];
   checked(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends), "cannot make a socket");
   socket_ = Descriptor(ends[0]);
   unstarted_ = Descriptor(ends[1]);
   singleton_.emplace();
+}
+
+void Agent::join_through(const Pmi& pmi) {
+  under_pmi_ = true;
+  socket_ = pmi.connect_to_agent(Singleton());
+  for (auto next = ask<control::PmiCommand>(pmi.introduction()); !next.line.empty();)
+    next = ask<control::PmiCommand>(control::PmiAnswer{pmi.ask(next.line)});
+}
+
+void Agent::hang_up(int most_milliseconds) const {
+  shutdown(socket_.get(), SHUT_WR);
+  pollfd closed{socket_.get(), POLLRDHUP, 0};
+  TEMP_FAILURE_RETRY(poll(&closed, 1, most_milliseconds));
 }
 
 void Agent::start() {
@@ -50,7 +69,11 @@ void Agent::start() {
 
 control::Plan Agent::join() {
   const control::Hello hello{control::kFingerprint, getpid()};
-  if (!singleton_) return ask<control::Plan>(hello);
+  if (!singleton_) {
+    auto plan = ask<control::Plan>(hello);
+    for (control::AdapterPlan& adapter : plan.adapters) open_shared_files(adapter, plan.files);
+    return plan;
+  }
   if (auto saved = singleton_->saved_plan()) return tell(hello), std::move(*saved);
   start();
   const auto plan = ask<control::Plan>(hello);
@@ -64,16 +87,16 @@ control::Ready Agent::report_opened(const control::Opened& opened) {
 
 void Agent::deliver_crash_report(bool ending) const {
   constexpr int kMostMilliseconds = 3000;
+  if (under_pmi_ && ending) return hang_up(kMostMilliseconds);
   if (!unstarted_ || !singleton_->start_agent(unstarted_.get()) || !ending) return;
   close(unstarted_.get());
-  shutdown(socket_.get(), SHUT_WR);
-  pollfd closed{socket_.get(), POLLRDHUP, 0};
-  poll(&closed, 1, kMostMilliseconds);
+  hang_up(kMostMilliseconds);
 }
 
 void Agent::abort(int status, const std::string& reason, int suspect) {
   std::fflush(nullptr);
   ask<control::Done>(control::Abort{status, reason, suspect});
+  leave();
   _exit(status % 256 != 0 ? status : 1);
 }
 

@@ -12,10 +12,12 @@
 
 namespace smc {
 
+class Pmi;
+
 class Agent {
  public:
-  // Takes the inherited socket. With no launcher, this is a job of one rank, whose agent starts
-  // only when a message needs one.
+  // Takes the inherited socket, or finds one through PMI. With no launcher, this is a job of one
+  // rank, whose agent starts only when a message needs one.
   Agent();
 
   control::Plan join();
@@ -41,6 +43,12 @@ class Agent {
   // and if the rank is about to end, lets it finish first.
   void deliver_crash_report(bool ending) const;
 
+  // A PMI launcher may end all that is left of a job when its ranks exit. So this waits for the
+  // monitor to have written its reports and profiles.
+  void leave() const {
+    if (under_pmi_) hang_up(-1);
+  }
+
   // Readable when the agent has said something unasked, or has gone: then call `listen`.
   int descriptor() const { return socket_.get(); }
   // Reads what has come, without waiting.
@@ -61,6 +69,8 @@ class Agent {
  private:
   static constexpr uint32_t kUnasked = UINT32_MAX;  // as a kind: whichever comes
 
+  void join_through(const Pmi&);
+  void hang_up(int most_milliseconds) const;
   void start();
   std::string read_frame(uint32_t kind);
   void read_exactly(void* into, size_t bytes);
@@ -68,7 +78,7 @@ class Agent {
   Descriptor socket_;
   std::optional<Singleton> singleton_;
   Descriptor unstarted_;  // the agent's end of the socket, until there is an agent
-  bool released_ = false;
+  bool released_ = false, under_pmi_ = false;
   int32_t wake_round_ = 0;
   std::deque<Frame> news_;
 };

@@ -96,14 +96,14 @@ void Singleton::save(const control::Plan& plan) const {
 
 // The agent is a grandchild, so that the program never meets it in a wait() of its own. By now the
 // program may be large, or its heap broken, which rules out fork.
-bool Singleton::start_agent(int socket) const {
+bool Singleton::start_agent(int socket, const char* command) const {
   sigset_t all, before;
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, &all, &before);
   const pid_t child = vfork();
   if (child == 0) {
     const pid_t agent = vfork();
-    if (agent == 0) become_agent(socket);
+    if (agent == 0) become_agent(socket, command);
     _exit(agent < 0);
   }
   int status = 0;
@@ -112,7 +112,7 @@ bool Singleton::start_agent(int socket) const {
   return child > 0 && status == 0;
 }
 
-void Singleton::become_agent(int socket) const {
+void Singleton::become_agent(int socket, const char* command) const {
   setsid();
   dup2(socket, STDIN_FILENO);
   // Node marks its own standard streams as not to be inherited.
@@ -126,7 +126,7 @@ void Singleton::become_agent(int socket) const {
   sigset_t none;
   sigemptyset(&none);
   sigprocmask(SIG_SETMASK, &none, nullptr);
-  const char* const words[] = {"node", smc_.c_str(), "singleton", nullptr};
+  const char* const words[] = {"node", smc_.c_str(), command, nullptr};
   execve(installation::kNode, const_cast<char* const*>(words), environment_.data());
   execvpe("node", const_cast<char* const*>(words), environment_.data());
   for (const char* text :

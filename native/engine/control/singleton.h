@@ -18,10 +18,10 @@ class Singleton {
   void save(const control::Plan&) const;
 
   // The socket becomes its standard input. Safe in a signal handler. False if there is no process.
-  bool start_agent(int socket) const;
+  bool start_agent(int socket, const char* command = "singleton") const;
 
  private:
-  [[noreturn]] void become_agent(int socket) const;
+  [[noreturn]] void become_agent(int socket, const char* command) const;
   std::string path_of_saved_plan() const;
 
   const std::string directory_, smc_;

@@ -1,34 +1,11 @@
 #include "engine/dynamic/connection.h"
 
-#include <fcntl.h>
-#include <sys/stat.h>
-
+#include "engine/control/shared_files.h"
 #include "engine/engine.h"
 #include "engine/reliable/layer.h"
 #include "engine/split.h"
 
 namespace smc {
-namespace {
-
-// A world's ranks inherit these files. Here the rank opens the agent's, and the device then owns
-// it.
-void open_shared_files(control::AdapterPlan& adapter, std::span<const control::SharedFile> files) {
-  for (const control::SharedFile& file : files) {
-    for (control::Setting& setting : adapter.settings) {
-      const size_t at = setting.value.find(file.placeholder);
-      if (at == std::string::npos) continue;
-      const int descriptor = checked(open(file.path.c_str(), O_RDWR | O_CLOEXEC),
-                                     "cannot open the agent's shared memory");
-      if (struct stat status; fstat(descriptor, &status) != 0 || status.st_ino != file.inode) {
-        ::close(descriptor);
-        throw std::runtime_error("the agent's shared memory is out of reach");
-      }
-      setting.value.replace(at, file.placeholder.size(), std::to_string(descriptor));
-    }
-  }
-}
-
-}  // namespace
 
 Connection::Connection(Engine& engine, control::ConnectionPlan plan, int32_t place)
     : id(plan.connection),
