@@ -33,7 +33,7 @@ export function againstOtherMpis(
 export const speaksPmi = (bytes: Buffer): boolean => bytes.toString("latin1", 0, 4) === "cmd=";
 
 export const isOpenMpisComplaint = (output: Buffer): boolean =>
-  output.includes(NO_SUCH_COMPONENT) && /Component: +not-under-smc-run/.test(output.toString());
+  output.includes(`Component: ${NO_SUCH_COMPONENT}`);
 
 export function anotherMpi(which: string, { config }: Job): UserError {
   const remedy = config.redirect

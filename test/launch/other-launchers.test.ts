@@ -82,7 +82,10 @@ describe("mpiexec and mpirun", () => {
       if (other == MPI_COMM_NULL)
         MPI_Comm_spawn(argv[0], MPI_ARGV_NULL, 1, MPI_INFO_NULL, 0, MPI_COMM_SELF, &other, MPI_ERRCODES_IGNORE);
       printf("%d\\n", *universe);`);
-    expect(await printed(["mpiexec", "-usize", 17, "-l", "-n", 1, app])).to.deep.equal(["[0] 17", "[1] 17"]);
+    expect(await printed(["mpiexec", "-usize", 17, "-l", "-n", 1, app])).to.deep.equal([
+      "[0] 17",
+      "[1] 17",
+    ]);
   });
 
   it("accept what means nothing here, and refuse by name what they cannot honour", async () => {

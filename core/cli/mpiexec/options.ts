@@ -122,7 +122,8 @@ export const launcherOptions: readonly LauncherOption[] = [
     names: ["with-ft"],
     takes: ["ulfm"],
     help: "the same",
-    apply: (request, [how], source) => request.set(source, { survive: /^(ulfm|mpi)$/i.test(how!) || fromText("survive", how!) }),
+    apply: (request, [how], source) =>
+      request.set(source, { survive: /^(ulfm|mpi)$/i.test(how!) || fromText("survive", how!) }),
   },
   {
     names: ["localhost"],

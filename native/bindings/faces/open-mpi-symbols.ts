@@ -65,7 +65,9 @@ export function openMpiExtras(imports: Imports): Extras {
     ),
     "namespace fortran = mpi::fortran;",
     "using fortran::give, fortran::TypeTable;",
-    ...functions.filter((fn) => (fn.fortran || fn.extension) && formsIn(openMpi, fn).length > 0).flatMap((fn) => fortranEntries(fn, imports)),
+    ...functions
+      .filter((fn) => (fn.fortran || fn.extension) && formsIn(openMpi, fn).length > 0)
+      .flatMap((fn) => fortranEntries(fn, imports)),
     ...sizeofs(),
     ...comparisons(),
     ...typeTables("mpi_types", `std::array<MPI_Fint, ${openMpi.statusInts}>`),
