@@ -158,7 +158,8 @@ void Operation::collective(Communicator& communicator, const Arguments& args) {
     call.reduction = &reduction_;
   }
   prepare(collective_.emplace(communicator, std::move(call)).request);
-  Engine::running->runner.start(*collective_);
+  Runner& runner = Engine::running->runner;
+  on_done ? runner.start_aside(*collective_) : runner.start(*collective_);
   if (checker) [[unlikely]]
     checker->holds(*collective_);
 }

@@ -122,9 +122,12 @@ class Communicator {
 
   // Collectives start in the same order on every member, so their count serves as a tag.
   uint32_t collectives_started = 0;
+  uint32_t started_aside = 0;  // of those; see Runner::start_aside
   std::shared_ptr<Shape> shape;  // set by the first collective
-  int32_t multicast_calls = 0;   // until it has a group: see Multicasts
-  std::shared_ptr<Multicast> multicast;
+  struct {
+    int32_t calls = 0;  // until it has a group: see Multicasts
+    std::shared_ptr<Multicast> group;
+  } multicasts[2];  // the second is for collectives that start aside
 
  private:
   void announce() const;  // to the recorder, if there is one

@@ -24,6 +24,8 @@ describe("--survive", () => {
 
   it("is not needed for revoking", () => job(["-n", 4, app, "revoked"]));
 
+  it("is not needed for an agreement that is made of other collectives", () => job(["-n", 4, app, "emulated"]));
+
   it("lets the survivors shrink, and spawn a replacement", async () => {
     expect((await job(["-n", 4, "--survive", app, "replace"])).stdout).to.equal("rank 3 again\n");
   });

@@ -5,10 +5,10 @@
 namespace smc {
 
 // If each member has the first adapter open, every pair uses it; and if one has not, all see that.
-std::unique_ptr<Multicast> Multicast::join(Transport& transport, const Communicator& communicator,
+std::unique_ptr<Multicast> Multicast::join(Transport& transport, const Communicator& communicator, bool aside,
                                            const std::vector<int32_t>& ranks) {
   Adapter* const adapter = transport.first_adapter();
-  const uint32_t key = communicator.local.context(ranks[0]);
+  const uint32_t key = communicator.local.context(ranks[0]) + aside;
   // The upper half of the contexts is the library's own, and is used again and again.
   if (!adapter || adapter->multicast.size == 0 || int32_t(key) < 0) return nullptr;
   if (communicator.first_peer > 0) return nullptr;

@@ -15,7 +15,7 @@ class Collective;
 class Multicast {
  public:
   // `ranks` are the communicator's on this host. All of them get null, or none.
-  static std::unique_ptr<Multicast> join(Transport&, const Communicator&,
+  static std::unique_ptr<Multicast> join(Transport&, const Communicator&, bool aside,
                                          const std::vector<int32_t>& ranks);
   Multicast(const Multicast&) = delete;
   ~Multicast();

@@ -2,11 +2,11 @@
 
 namespace smc {
 
-void Multicasts::join(Communicator& communicator, const std::vector<int32_t>& ranks) {
-  std::unique_ptr<Multicast> joined = Multicast::join(transport_, communicator, ranks);
+void Multicasts::join(Communicator& communicator, bool aside, const std::vector<int32_t>& ranks) {
+  std::unique_ptr<Multicast> joined = Multicast::join(transport_, communicator, aside, ranks);
   if (!joined) return;
   const auto place = groups_->insert(groups_->end(), std::move(joined));
-  communicator.multicast.reset(place->get(),
+  communicator.multicasts[aside].group.reset(place->get(),
                                [this, place, groups = std::weak_ptr(groups_)](Multicast* group) {
                                  if (groups.expired()) return;
                                  std::erase(in_use_, group);

@@ -14,12 +14,11 @@ class Multicasts {
 
   // For a collective that publishes among `ranks`. Null if it is to use messages: a group costs
   // more to make than the first few collectives would gain.
-  Multicast* of(Communicator& communicator, const std::vector<int32_t>& ranks) {
-    if (communicator.multicast_calls < after_ && ++communicator.multicast_calls == after_)
-        [[unlikely]] {
-      join(communicator, ranks);
-    }
-    return communicator.multicast.get();
+  Multicast* of(Communicator& communicator, bool aside, const std::vector<int32_t>& ranks) {
+    auto& [calls, group] = communicator.multicasts[aside];
+    if (calls < after_ && ++calls == after_) [[unlikely]]
+      join(communicator, aside, ranks);
+    return group.get();
   }
 
   // True if it has its turn at once.
@@ -50,7 +49,7 @@ class Multicasts {
  private:
   using Groups = std::list<std::unique_ptr<Multicast>>;
 
-  void join(Communicator&, const std::vector<int32_t>& ranks);
+  void join(Communicator&, bool aside, const std::vector<int32_t>& ranks);
 
   Transport& transport_;
   const int32_t after_;

@@ -89,7 +89,7 @@ bool Collective::sends_left() const {
   return false;
 }
 
-void Runner::start(Collective& it, bool in_order) {
+void Runner::start(Collective& it, Order order) {
   if (recorder) [[unlikely]]
     recorder->collective_begins(it, agreed_bytes(it));
   const CollectiveCall& call = it.call;
@@ -104,12 +104,15 @@ void Runner::start(Collective& it, bool in_order) {
   it.request.outcome = it.communicator.fault;
   it.runner = this;
   it.next_step = 0;
-  it.tag = it.communicator.collectives_started++ & INT32_MAX;
+  uint32_t number = it.communicator.collectives_started++;
+  if (order == Order::kInTurn) number -= it.communicator.started_aside;
+  if (order == Order::kAside) number = it.communicator.started_aside++;
+  it.tag = (number ^ static_cast<uint32_t>(order)) & INT32_MAX;
   if (!it.schedule->scratch.empty()) make_scratch_buffers(it);
   it.round_mark = it.scratch.mark();
   transport_.begin(it.request);
   const std::vector<int32_t>& on_host = it.schedule->multicast_ranks;
-  it.multicast = in_order && !on_host.empty() ? multicasts.of(it.communicator, on_host) : nullptr;
+  it.multicast = order != Order::kPlaced && !on_host.empty() ? multicasts.of(it.communicator, order == Order::kAside, on_host) : nullptr;
   if (!it.multicast || multicasts.enter(*it.multicast, it)) advance(it, UserCode::kRun);
 }
 

@@ -86,18 +86,21 @@ class Runner {
         wakeup_(wakeup),
         blocking_polls_(plan.oversubscribed || plan.tuning.spin_time == 0 ? 1 : kBlockingPolls) {}
 
-  void start(Collective& it) { start(it, true); }
+  void start(Collective& it) { start(it, Order::kInTurn); }
+  // For a program's non-blocking call. Those keep an order of their own, as in MPICH, since some
+  // programs start one before a blocking collective on one rank, and after it on another.
+  void start_aside(Collective& it) { start(it, Order::kAside); }
   // For a caller that will do nothing but wait for it.
   void start_blocking(Collective& it) {
     it.read_polls = blocking_polls_;
-    start(it, true);
+    start(it, Order::kInTurn);
   }
   // With a place in its communicator's order that was taken earlier, from `collectives_started`.
   // Collectives that follow one another may share a place.
   void start_at(Collective& it, uint32_t place) {
     uint32_t& started = it.communicator.collectives_started;
     const uint32_t next = std::exchange(started, place);
-    start(it, false);
+    start(it, Order::kPlaced);
     started = next;
   }
   // For a request's `on_done`, which may not call the engine: `work` runs from `progress`.
@@ -125,12 +128,15 @@ class Runner {
   // About a microsecond, in which no other message moves.
   static constexpr int kBlockingPolls = 32;
 
+  // Each has tags of its own.
+  enum class Order : uint32_t { kInTurn, kAside = 1u << 30, kPlaced = 1u << 29 };
+
   struct Later {
     std::function<void()> work;
     bool has_user_code;
   };
 
-  void start(Collective&, bool in_order);
+  void start(Collective&, Order);
   bool run_ready(UserCode);
   void advance(Collective&, UserCode);
   void stop_if_hopeless(Collective&);

@@ -108,6 +108,7 @@ class Running : public Task {
   Running(Plan& plan, bool persistent)
       : plan_(std::move(plan)), collective_(plan_.comm->ranks(), with_reduction(plan_)) {
     if (persistent || plan_.idle) place_ = plan_.comm->ranks().collectives_started++;
+    if (!persistent && plan_.idle) plan_.comm->ranks().started_aside++;
   }
 
   Request& request() override { return collective_.request; }
@@ -118,7 +119,7 @@ class Running : public Task {
       return void(collective_.request.done = true);
     }
     if (plan_.input_copy) plan_.input_copy->refresh();
-    place_ ? engine().runner.start_at(collective_, *place_) : engine().runner.start(collective_);
+    place_ ? engine().runner.start_at(collective_, *place_) : engine().runner.start_aside(collective_);
     if (checker) [[unlikely]]
       checker->holds(collective_);
   }

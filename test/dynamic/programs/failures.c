@@ -64,6 +64,19 @@ static void revoked(void) {
   exercise(side);
 }
 
+/* How mpi4py does MPIX_Comm_iagree where it finds none: rank 0 starts it before a blocking call. */
+static void emulated(void) {
+  for (int round = 0; round < 40; round++) {
+    int flag = ~(1 << rank), agreed, number = rank ? -1 : round;
+    MPI_Request request;
+    if (rank > 0) MPI_Bcast(&number, 1, MPI_INT, 0, WORLD);
+    MPI_Iallreduce(&flag, &agreed, 1, MPI_INT, MPI_BAND, WORLD, &request);
+    if (rank == 0) MPI_Bcast(&number, 1, MPI_INT, 0, WORLD);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+    CHECK(agreed == ~15 && number == round);
+  }
+}
+
 static void replace(void) {
   MPI_Comm survivors, inter = parent, all;
   if (parent == MPI_COMM_NULL) {
@@ -104,6 +117,6 @@ static void stuck(void) {
 
 int main(int argc, char** argv) {
   return run_case(argc, argv, (struct Case[]){
-    {"messages", messages}, {"revoked", revoked}, {"replace", replace}, {"exits", exits},
+    {"messages", messages}, {"revoked", revoked}, {"emulated", emulated}, {"replace", replace}, {"exits", exits},
     {"all-die", all_die}, {"fatal", fatal}, {"window", window}, {"stuck", stuck}});
 }
