@@ -97,7 +97,9 @@ export class Agent {
       case "input": {
         const { rank, bytes } = message;
         const taken = (closed: boolean): void => this.tell({ kind: "inputTaken", rank, closed });
-        return this.ranks.has(rank) ? this.ranks.get(rank)!.process.write(bytes, taken) : taken(true);
+        return this.ranks.has(rank)
+          ? this.ranks.get(rank)!.process.write(bytes, taken)
+          : taken(true);
       }
       case "flow":
         this.paused = message.paused;

@@ -202,7 +202,8 @@ export class Connections {
   }
 
   private forget(connection: string): void {
-    for (const descriptor of this.planned.get(connection)?.files.splice(0) ?? []) closeSync(descriptor);
+    for (const descriptor of this.planned.get(connection)?.files.splice(0) ?? [])
+      closeSync(descriptor);
     this.planned.delete(connection);
   }
 

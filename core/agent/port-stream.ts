@@ -28,7 +28,9 @@ const KEEPALIVE_MILLISECONDS = 10_000;
 
 export function formatName({ secret, machine, port, addresses }: PortName): string {
   const name = `smc1/${secret}/${machine}/${port}/${addresses.join(",")}`;
-  return name.length > MOST_CHARACTERS ? name.slice(0, name.lastIndexOf(",", MOST_CHARACTERS)) : name;
+  return name.length > MOST_CHARACTERS
+    ? name.slice(0, name.lastIndexOf(",", MOST_CHARACTERS))
+    : name;
 }
 
 export function parseName(text: string): PortName {

@@ -39,7 +39,10 @@ function ownAddresses(): string[] {
 /** It can be cleared, since a socket that is given a signal is destroyed by it at any later time. */
 function deadline(seconds: number | undefined): { signal: AbortSignal; clear(): void } {
   const controller = new AbortController();
-  const timer = seconds === undefined ? undefined : setTimeout(() => controller.abort(), Math.min(seconds, MOST_SECONDS) * 1000);
+  const timer =
+    seconds === undefined
+      ? undefined
+      : setTimeout(() => controller.abort(), Math.min(seconds, MOST_SECONDS) * 1000);
   return { signal: controller.signal, clear: () => clearTimeout(timer) };
 }
 
@@ -57,7 +60,13 @@ export class Ports {
       throw new UserError(`ip_address: found "${ip_address}", but it must be an IP address`);
     const secret = randomText(16);
     const server = createServer((socket) => void this.screen(port, socket, secret));
-    const port: Port = { rank, server, unproven: new Set(), callers: [], changes: new EventTarget() };
+    const port: Port = {
+      rank,
+      server,
+      unproven: new Set(),
+      callers: [],
+      changes: new EventTarget(),
+    };
     try {
       await once(server.listen({ host: ip_address, port: Number(ip_port ?? 0) }), "listening");
     } catch (error) {
@@ -178,7 +187,9 @@ export class Ports {
     const port = this.open.get(name);
     if (port) return port;
     parseName(name);
-    throw new UserError("the port has been closed, or was opened on another host or by another job");
+    throw new UserError(
+      "the port has been closed, or was opened on another host or by another job",
+    );
   }
 
   private add(channel: Channel): number {

@@ -55,7 +55,13 @@ export class RankRequests {
       if ("ticket" in request) return server.tell(reply(request.ticket, { error }));
       if (request.kind === "RouteConnection")
         return server.answer("ConnectionRoutes", { members: [], terms, error });
-      const none = { connection: "", secret: NOTHING, offers: NOTHING, survivable: false, oversubscribed: false };
+      const none = {
+        connection: "",
+        secret: NOTHING,
+        offers: NOTHING,
+        survivable: false,
+        oversubscribed: false,
+      };
       server.answer("ConnectionPlan", { ...none, members: [], files: [], adapters: [], error });
     }
   }
@@ -80,7 +86,8 @@ export class RankRequests {
       case "ClosePort":
         return void ports.closePort(request.port);
       case "Accept": {
-        const seconds = timeoutIn(request.keys) ?? (request.callerIsComing ? port_timeout : undefined);
+        const seconds =
+          timeoutIn(request.keys) ?? (request.callerIsComing ? port_timeout : undefined);
         return { numbers: [await ports.accept(job, rank, request.port, seconds)] };
       }
       case "Dial": {

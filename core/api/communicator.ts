@@ -18,7 +18,10 @@ import type { ArrayType, SharedWindow, Window } from "./window.js";
 type Parts = [handle: Handle, members: readonly number[]];
 
 function partsOf({ id, rank, members, remoteSize }: Made): Parts {
-  return [new Handle(id, rank, members.length, remoteSize || members.length), Object.freeze(members)];
+  return [
+    new Handle(id, rank, members.length, remoteSize || members.length),
+    Object.freeze(members),
+  ];
 }
 
 /** Only the root's other arguments count. */
@@ -107,7 +110,11 @@ export class Communicator extends Collectives {
   /** Collective. Waits for a group to connect to the root's port. */
   accept(port: Port | undefined, { root, timeout }: PortOptions = {}): Intercommunicator {
     return this.meet("accept", root, () =>
-      question("Accept", { port: String(port?.name), keys: settings({ timeout }), callerIsComing: false }),
+      question("Accept", {
+        port: String(port?.name),
+        keys: settings({ timeout }),
+        callerIsComing: false,
+      }),
     );
   }
 
@@ -141,10 +148,16 @@ export class Communicator extends Collectives {
     return made && partsOf(made);
   }
 
-  private meet(call: "spawn" | "accept" | "connect", root = 0, asked: () => Buffer): Intercommunicator {
+  private meet(
+    call: "spawn" | "accept" | "connect",
+    root = 0,
+    asked: () => Buffer,
+  ): Intercommunicator {
     const isRoot = this.handle.checkRank(call, "root", root) === this.rank;
     const id = this.handle.id(call);
-    return new Intercommunicator(addon[call](id, root, call !== "connect", isRoot ? asked() : undefined));
+    return new Intercommunicator(
+      addon[call](id, root, call !== "connect", isRoot ? asked() : undefined),
+    );
   }
 }
 

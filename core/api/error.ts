@@ -58,7 +58,11 @@ export function refuse(call: string, problem: string, cause?: unknown): never {
   throw new MpiError(`${rank}${call}: ${problem}`, cause === undefined ? undefined : { cause });
 }
 
-export function errorFromAddon(kind: "refused" | "failed" | "revoked", text: string, ranks: number[]): MpiError {
+export function errorFromAddon(
+  kind: "refused" | "failed" | "revoked",
+  text: string,
+  ranks: number[],
+): MpiError {
   const message = `rank ${worldRank}: ${text}`;
   if (kind === "failed") return new RankFailedError(message, ranks);
   return kind === "revoked" ? new RevokedError(message) : new MpiError(message);

@@ -61,7 +61,12 @@ export interface Made {
 }
 
 /** The root gives the question that is answered with a channel, or the channel itself. */
-type Connection = [communicator: number, root: number, first: boolean, channel: Buffer | number | undefined];
+type Connection = [
+  communicator: number,
+  root: number,
+  first: boolean,
+  channel: Buffer | number | undefined,
+];
 
 /** Blocking calls fill in `status`. The others give a number, which `takeEnded` later puts there. */
 interface Addon {

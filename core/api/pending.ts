@@ -9,7 +9,10 @@ export interface Ended {
 }
 
 /** `held` keeps the operation's buffers and communicator from the collector. */
-const pending = new Map<number, { resolve(ended: Ended): void; reject(error: Error): void; held: unknown }>();
+const pending = new Map<
+  number,
+  { resolve(ended: Ended): void; reject(error: Error): void; held: unknown }
+>();
 let state: "idle" | "polling" | "parked" = "idle";
 let lastMoved = 0;
 let times = { spinMilliseconds: 0, longWaitMilliseconds: 0 };

@@ -74,7 +74,11 @@ export class Handle {
   }
 
   /** The same for a receive, which `start` begins. */
-  trackReceive(start: () => number, held: unknown, signal: AbortSignal | undefined): Promise<Ended> {
+  trackReceive(
+    start: () => number,
+    held: unknown,
+    signal: AbortSignal | undefined,
+  ): Promise<Ended> {
     return signal ? this.trackUntil(signal, start, [held]) : this.track(start(), held);
   }
 
@@ -179,18 +183,28 @@ export class PointToPoint {
     return this.startSend("issend", data, destination, tag);
   }
 
-  async irecv(into: Data, source?: number, tag?: number, options?: ReceiveOptions): Promise<Status> {
+  async irecv(
+    into: Data,
+    source?: number,
+    tag?: number,
+    options?: ReceiveOptions,
+  ): Promise<Status> {
     requireData("irecv", into);
     if (source === NOBODY) return fromNobody();
     pin("irecv", into);
     const { handle } = this;
-    const start = (): number => addon.irecv(
-      handle.id("irecv"),
+    const start = (): number =>
+      addon.irecv(
+        handle.id("irecv"),
+        into,
+        handle.checkSource("irecv", source),
+        checkWantedTag("irecv", tag),
+      );
+    return received(
+      "irecv",
       into,
-      handle.checkSource("irecv", source),
-      checkWantedTag("irecv", tag),
+      (await handle.trackReceive(start, into, options?.signal)).status,
     );
-    return received("irecv", into, (await handle.trackReceive(start, into, options?.signal)).status);
   }
 
   /** Sends and receives at once, so that ranks in a ring cannot deadlock. The two must not overlap. */

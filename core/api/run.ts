@@ -51,7 +51,12 @@ function wordsFor([name, value]: [string, unknown]): string[] {
 export async function run(program: string | URL, options: RunOptions = {}): Promise<RunResult> {
   const { ranks, args = [], cwd, env, input, output, signal, ...flags } = options;
   const count = ranks === undefined ? [] : ["-n", String(checkCount("run", "ranks", ranks))];
-  const words = [...count, ...Object.entries(flags).flatMap(wordsFor), "--", pathOf("run", program)];
+  const words = [
+    ...count,
+    ...Object.entries(flags).flatMap(wordsFor),
+    "--",
+    pathOf("run", program),
+  ];
   // Imported here, since a rank has no use for it.
   const { spawn } = await import("node:child_process");
   signal?.throwIfAborted();

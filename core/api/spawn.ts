@@ -36,7 +36,10 @@ export function spawnQuestion(
   const command = {
     path: pathOf(call, program),
     args: args.map(String),
-    ranks: ranks === undefined ? Number(!workers) : checkCount(call, workers ? "workers" : "ranks", ranks),
+    ranks:
+      ranks === undefined
+        ? Number(!workers)
+        : checkCount(call, workers ? "workers" : "ranks", ranks),
     keys: settings({ host: hosts, wdir: cwd }),
     variables: settings(env),
   };

@@ -4,7 +4,14 @@ import { refuse, shown } from "./error.js";
 import { addon, MESSAGE_BYTES, OUTCOME, SOURCE, status, SUCCESS, TAG } from "./native.js";
 import { pack, packBorrowed, unpack, type Borrowed } from "./packing.js";
 import type { Ended } from "./pending.js";
-import { checkTag, checkWantedTag, NOBODY, type Handle, type PointToPoint, type ReceiveOptions } from "./point-to-point.js";
+import {
+  checkTag,
+  checkWantedTag,
+  NOBODY,
+  type Handle,
+  type PointToPoint,
+  type ReceiveOptions,
+} from "./point-to-point.js";
 
 export interface Received<Value> {
   value: Value;
@@ -98,7 +105,11 @@ export class ValueMessages<Arrays extends PointToPoint = PointToPoint> {
     return this.recvWithStatus<Value>(source, tag).value;
   }
 
-  async irecv<Value = unknown>(source?: number, tag?: number, options?: ReceiveOptions): Promise<Value> {
+  async irecv<Value = unknown>(
+    source?: number,
+    tag?: number,
+    options?: ReceiveOptions,
+  ): Promise<Value> {
     return (await this.irecvWithStatus<Value>(source, tag, options)).value;
   }
 
@@ -116,20 +127,24 @@ export class ValueMessages<Arrays extends PointToPoint = PointToPoint> {
     return opened(call, overflow ?? inbox, status);
   }
 
-  async irecvWithStatus<Value = unknown>(source?: number, tag?: number, options?: ReceiveOptions): Promise<Received<Value>> {
+  async irecvWithStatus<Value = unknown>(
+    source?: number,
+    tag?: number,
+    options?: ReceiveOptions,
+  ): Promise<Received<Value>> {
     if (source === NOBODY) return fromNobody();
     const { handle } = this;
     const call = "values.irecv";
-    const start = (): number => addon.irecvWhole(
-      handle.id(call),
-      undefined,
-      handle.checkSource(call, source),
-      checkWantedTag(call, tag),
-    );
+    const start = (): number =>
+      addon.irecvWhole(
+        handle.id(call),
+        undefined,
+        handle.checkSource(call, source),
+        checkWantedTag(call, tag),
+      );
     const ended = await handle.trackReceive(start, undefined, options?.signal);
     return opened(call, ended.overflow ?? inbox, ended.status);
   }
-
 }
 
 export class Values extends ValueMessages<Collectives> {

@@ -66,7 +66,9 @@ ${Object.entries(messages)
   .map(([name, fields], kind) => structure(name, fields, kind))
   .join("\n\n")}
 
-constexpr uint32_t kNews[] = {${Object.keys(news).map((name) => `${name}::kKind`).join(", ")}};
+constexpr uint32_t kNews[] = {${Object.keys(news)
+    .map((name) => `${name}::kKind`)
+    .join(", ")}};
 
 }  // namespace smc::control
 `;

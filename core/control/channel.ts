@@ -91,8 +91,14 @@ export type Observation =
   | { kind: "clock"; time: number };
 
 /** What a rank asks of the monitor, and what of its agent. */
-export type Request = Extract<RankMessage, { kind: keyof typeof toMonitor | keyof typeof onChannels }>;
-export type LocalRequest = Extract<RankMessage, { kind: keyof typeof toAgent | keyof typeof onChannels }>;
+export type Request = Extract<
+  RankMessage,
+  { kind: keyof typeof toMonitor | keyof typeof onChannels }
+>;
+export type LocalRequest = Extract<
+  RankMessage,
+  { kind: keyof typeof toAgent | keyof typeof onChannels }
+>;
 
 export type News = { [Kind in keyof typeof news]: { kind: Kind } & Wire<Kind> }[keyof typeof news];
 
@@ -125,7 +131,13 @@ export type ToAgent =
   | { kind: "signal"; signal: NodeJS.Signals; ranks?: number[] };
 
 export type FromAgent =
-  | { kind: "prepared"; world: number; traits: JobTraits; offers: Offer[]; cpus: Record<number, number[]> }
+  | {
+      kind: "prepared";
+      world: number;
+      traits: JobTraits;
+      offers: Offer[];
+      cpus: Record<number, number[]>;
+    }
   | { kind: "joined"; rank: number }
   | { kind: "opened"; rank: number; endpoint: Endpoint }
   /** Asks for the endpoints of the page of ranks that starts here. */

@@ -2,14 +2,7 @@
  * The encoding of control messages; native/engine/control/codec.h is its other end. A frame is the length of
  * its body and its kind, as 32 bits each, and then the fields in order.
  */
-import {
-  enums,
-  fromRank,
-  messages,
-  records,
-  type RankMessage,
-  type Wire,
-} from "./messages.js";
+import { enums, fromRank, messages, records, type RankMessage, type Wire } from "./messages.js";
 
 export const HEADER_BYTES = 8;
 const MOST_FRAME_BYTES = 256 << 20;
@@ -134,7 +127,10 @@ function compound(type: string): Codec {
   };
 }
 
-export function encode<Kind extends keyof typeof messages>(kind: Kind, message: Wire<Kind>): Buffer {
+export function encode<Kind extends keyof typeof messages>(
+  kind: Kind,
+  message: Wire<Kind>,
+): Buffer {
   const to = new Cursor(Buffer.allocUnsafe(2048));
   to.make(HEADER_BYTES);
   codecFor(kind).write(to, message as never);

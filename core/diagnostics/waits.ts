@@ -23,7 +23,13 @@ interface Wait {
 }
 
 /** One for all, since a job may spawn ranks without end. */
-const GONE: Wait = { busy: false, threads: [], messages: [], counts: new Map(), communicators: new Map() };
+const GONE: Wait = {
+  busy: false,
+  threads: [],
+  messages: [],
+  counts: new Map(),
+  communicators: new Map(),
+};
 
 const MOST_LINES = 20;
 const MOST_MESSAGES = 3;

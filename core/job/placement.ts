@@ -55,7 +55,9 @@ export async function placeJob(
     hosts ? spread(hosts, counts[index]!) : shared.splice(0, counts[index]),
   );
   const groups = parts.map((part, index) => ({ ...part, ranks: counts[index]! }));
-  const slots = [common, ...parts.map(({ hosts }) => hosts ?? [])].flatMap((it) => perHost(it, config));
+  const slots = [common, ...parts.map(({ hosts }) => hosts ?? [])].flatMap((it) =>
+    perHost(it, config),
+  );
   return { ...newJob(config, groups, places), slots };
 }
 

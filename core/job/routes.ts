@@ -19,7 +19,10 @@ export function adapterAt(offers: readonly Offer[], place: number): number {
   return offers.slice(0, place).filter((offer) => "adapter" in offer).length;
 }
 
-export function endpointOf(offers: readonly Offer[], openings: readonly Wire<"Opening">[]): Endpoint {
+export function endpointOf(
+  offers: readonly Offer[],
+  openings: readonly Wire<"Opening">[],
+): Endpoint {
   return offers.map((offer, place) => {
     const opening = openings[adapterAt(offers, place)];
     return opening?.refusal

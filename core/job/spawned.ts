@@ -26,7 +26,8 @@ export interface Occupancy {
 export function softCounts(soft: string, most: number): number[] {
   const counts = new Set<number>();
   for (const triplet of soft.split(",")) {
-    const [, ...parts] = /^\s*(-?\d+)(?:\s*:\s*(-?\d+)(?:\s*:\s*(-?\d+))?)?\s*$/.exec(triplet) ?? [];
+    const [, ...parts] =
+      /^\s*(-?\d+)(?:\s*:\s*(-?\d+)(?:\s*:\s*(-?\d+))?)?\s*$/.exec(triplet) ?? [];
     const [from = NaN, to = from, step = 1] = parts.map((it) => (it ? Number(it) : undefined));
     if (Number.isNaN(from) || step === 0)
       throw new UserError(`soft: found "${triplet}", but it must be N, FROM:TO or FROM:TO:STEP`);
@@ -97,7 +98,8 @@ export async function placeSpawn(
     }
     const asListed = listed && place(listed, ranks, kernel.config.placement);
     for (let rank = 0; rank < ranks; rank++) {
-      const host = asListed?.[rank] ?? leastLoaded(hosts, running, kernel.config.placement === "block");
+      const host =
+        asListed?.[rank] ?? leastLoaded(hosts, running, kernel.config.placement === "block");
       running.set(host.name, (running.get(host.name) ?? 0) + 1);
       places.push(host);
     }

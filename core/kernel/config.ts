@@ -3,7 +3,14 @@ import type { Smcrc } from "../../build/generated/schemas/smcrc.schema.js";
 import type { SelectionRule } from "./hooks/collective.js";
 
 /** The keys that have no default. */
-type Unset = "hosts" | "per_host" | "launcher" | "remote_smc" | "host_name" | "working_directory" | "universe_size";
+type Unset =
+  | "hosts"
+  | "per_host"
+  | "launcher"
+  | "remote_smc"
+  | "host_name"
+  | "working_directory"
+  | "universe_size";
 type Written = Omit<Required<Smcrc>, "$schema" | "plugins" | Unset> & Pick<Smcrc, Unset>;
 /** Users may write these as text, such as "64K". */
 type Sizes =

@@ -21,7 +21,8 @@ export class Agents {
   private readonly unsent: ToAgent[][] = [];
   /** Those that have been launched, and have yet to say anything of a world. */
   private readonly starting = new Set<number>();
-  private launchers: Promise<{ launcher: Contribution<Launcher>; allocated: Set<string> }[]> | undefined;
+  private launchers:
+    Promise<{ launcher: Contribution<Launcher>; allocated: Set<string> }[]> | undefined;
   private closed = false;
 
   constructor(
@@ -91,7 +92,8 @@ export class Agents {
   }
 
   private async launchOn(index: number): Promise<void> {
-    const channel = this.job.adopted && index === 0 ? this.agentInMonitor() : await this.launch(index);
+    const channel =
+      this.job.adopted && index === 0 ? this.agentInMonitor() : await this.launch(index);
     this.channels[index] = channel;
     channel.listen((message) => this.receive(index, message));
     for (const message of this.unsent[index]!.splice(0)) channel.send(message);

@@ -3,7 +3,10 @@ import type { Wire } from "../control/messages.js";
 import type { Roster } from "./roster.js";
 
 export class Departures {
-  private readonly closing = new Map<string, { members: readonly number[]; staying: Set<number> }>();
+  private readonly closing = new Map<
+    string,
+    { members: readonly number[]; staying: Set<number> }
+  >();
 
   constructor(private readonly roster: Roster) {}
 

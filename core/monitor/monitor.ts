@@ -3,7 +3,16 @@ import { messageOf, nameRanks, UserError } from "../util/errors.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Agents } from "./agents.js";
 import { nameOfRank } from "../control/channel.js";
-import type { AgentChannel, Ending, Endpoint, Failure, FromAgent, Job, Observation, ToAgent } from "../control/channel.js";
+import type {
+  AgentChannel,
+  Ending,
+  Endpoint,
+  Failure,
+  FromAgent,
+  Job,
+  Observation,
+  ToAgent,
+} from "../control/channel.js";
 import { Incidents } from "./incidents.js";
 import { Input } from "./input.js";
 import { JobWatch } from "../diagnostics/job-watch.js";
@@ -136,10 +145,12 @@ export class Monitor {
 
   private receive(host: number, message: FromAgent): void {
     const { rank, world: first } = message as { rank?: number; world?: number };
-    const world = first === undefined ? this.roster.worldOf(rank ?? -1) : this.roster.worldAt(first);
+    const world =
+      first === undefined ? this.roster.worldOf(rank ?? -1) : this.roster.worldAt(first);
     try {
       if (world) this.handleOf(world, host, message);
-      else if ((rank ?? first) === undefined || message.kind === "inputTaken") this.handle(host, message);
+      else if ((rank ?? first) === undefined || message.kind === "inputTaken")
+        this.handle(host, message);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       this.failWorld(world, { status: error.status, text: error.message }, 0);

@@ -27,7 +27,9 @@ export class Roster {
   /** `job.first` must be the number of ranks so far. */
   add(job: Job): World {
     const { hosts, users, programs, ranks } = this.job;
-    const known = new Map(hosts.flatMap((name, at) => (this.lostHosts.has(at) ? [] : [[name, at]])));
+    const known = new Map(
+      hosts.flatMap((name, at) => (this.lostHosts.has(at) ? [] : [[name, at]])),
+    );
     const hostNumbers = job.hosts.map((name, index) => {
       if (!known.has(name)) users.push(job.users[index]);
       return known.get(name) ?? hosts.push(name) - 1;

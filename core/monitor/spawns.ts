@@ -131,7 +131,10 @@ export class Spawns {
     const late = world.states.ranks.flatMap(({ joined }, rank) => (joined ? [] : [rank]));
     const path = programs[ranks[late[0] ?? 0]!.program]!.path;
     const who = late.length > 0 ? `${nameRanks(late)} of ${path}` : path;
-    this.abandon(world, `${who} did not call MPI_Init in ${config.spawn_timeout} s (spawn_timeout)`);
+    this.abandon(
+      world,
+      `${who} did not call MPI_Init in ${config.spawn_timeout} s (spawn_timeout)`,
+    );
   }
 
   /** A program with no launcher has not had to know its hosts so far. */

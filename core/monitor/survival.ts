@@ -50,7 +50,10 @@ export class Survival {
       roster.worldOf(it) !== undefined && !roster.ranks[it]!.mayExit && !this.condemned.has(it);
     const pair = [suspect, rank];
     const [there, here] = pair.map((it) => roster.hostOf(it)) as [number, number];
-    for (const [host, other] of [[here, there], [there, here]] as const)
+    for (const [host, other] of [
+      [here, there],
+      [there, here],
+    ] as const)
       this.brokenLinks.set(host, (this.brokenLinks.get(host) ?? new Set<number>()).add(other));
     this.after(SUSPICION_MILLISECONDS, () => {
       if (!pair.every(isNeeded)) return;

@@ -25,7 +25,8 @@ export class Output {
     private readonly shared = false,
   ) {
     // Errors come through the callback of the write as well.
-    if (!shared) for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+    if (!shared)
+      for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
   }
 
   write(stream: "stdout" | "stderr", bytes: Uint8Array): void {

@@ -12,7 +12,12 @@ function showProgress({ done, total }) {
 }
 
 const workers = await pool(new URL("./bands.ts", import.meta.url), { hosts });
-const bands = Array.from({ length: height / rows }, (_, at) => ({ width, height, rows, top: at * rows }));
+const bands = Array.from({ length: height / rows }, (_, at) => ({
+  width,
+  height,
+  rows,
+  top: at * rows,
+}));
 const pixels = await workers.map("render", bands, { onProgress: showProgress });
 writeFileSync(file, Buffer.concat([Buffer.from(`P5\n${width} ${height}\n255\n`), ...pixels]));
 console.log(`${workers.size} workers rendered ${file}`);

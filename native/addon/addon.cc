@@ -50,7 +50,9 @@ napi_value promise(const Arguments& args, const std::function<void(Operation&)>&
 
 Napi::Value error_for(Napi::Env env, const std::runtime_error& error) {
   const auto* failure = dynamic_cast<const Failure*>(&error);
-  const char* kind = !failure ? "refused" : failure->outcome == Outcome::kRevoked ? "revoked" : "failed";
+  const char* kind = !failure                                ? "refused"
+                     : failure->outcome == Outcome::kRevoked ? "revoked"
+                                                             : "failed";
   return state->make_error.Call({Napi::String::New(env, kind), Napi::String::New(env, error.what()),
                                  failure ? as_array(env, failure->ranks) : env.Undefined()});
 }
@@ -249,7 +251,8 @@ napi_value init(const Arguments& args) {
   if (checker) announce_array_kinds();
   auto status = args[0].As<Napi::Float64Array>();
   state = new State{Promises(args[1].As<Napi::Function>()), status.Data(),
-                    Napi::Persistent(Napi::Object(status)), Napi::Persistent(args[2].As<Napi::Function>())};
+                    Napi::Persistent(Napi::Object(status)),
+                    Napi::Persistent(args[2].As<Napi::Function>())};
   Engine::running->waiter.script_stack = [env = args.env]() -> std::string {
     const Napi::HandleScope scope(env);
     return Napi::Error::New(env, "").Get("stack").ToString();

@@ -44,7 +44,9 @@ napi_value connect(const Arguments& args) {
 constexpr char kSpawn[] = "MPI_Comm_spawn", kAccept[] = "MPI_Comm_accept",
                kConnect[] = "MPI_Comm_connect";
 
-napi_value take_parent(const Arguments& args) { return keep(args.env, std::move(engine(args).parent)); }
+napi_value take_parent(const Arguments& args) {
+  return keep(args.env, std::move(engine(args).parent));
+}
 
 napi_value merge(const Arguments& args) {
   static CallSite site{"MPI_Intercomm_merge"};

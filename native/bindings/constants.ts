@@ -186,7 +186,9 @@ const integers = {
   SUBVERSION: 0,
   SUCCESS: 0,
   ...Object.fromEntries(Object.entries(errorClasses).map(([name, [n]]) => [`ERR_${name}`, n])),
-  ...Object.fromEntries(Object.entries(failureClasses).map(([name, [n]]) => [`MPIX_ERR_${name}`, n])),
+  ...Object.fromEntries(
+    Object.entries(failureClasses).map(([name, [n]]) => [`MPIX_ERR_${name}`, n]),
+  ),
   ERR_LASTCODE: 0x3fffffff,
   PROC_NULL: -1,
   ANY_SOURCE: -2,

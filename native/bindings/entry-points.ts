@@ -156,11 +156,14 @@ export function tables(): Record<string, string> {
     const parts = (it.parts ?? []).map((part) => `MPI_${part}`).join(", ");
     return `{${fullName(name)}, "${fullName(name)}", ${it.bytes}, ${it.externalBytes}, Family::k${it.family}, Scalar::k${it.scalar}, {${parts}}},`;
   });
-  const classes = Object.entries({ MPI_ERR_: errorClasses, MPIX_ERR_: failureClasses, MPI_T_ERR_: toolErrors }).flatMap(
-    ([prefix, list]) =>
-      Object.entries(list).map(
-        ([name, [, text]]) => `{${prefix}${name}, "${prefix}${name}", ${JSON.stringify(text)}},`,
-      ),
+  const classes = Object.entries({
+    MPI_ERR_: errorClasses,
+    MPIX_ERR_: failureClasses,
+    MPI_T_ERR_: toolErrors,
+  }).flatMap(([prefix, list]) =>
+    Object.entries(list).map(
+      ([name, [, text]]) => `{${prefix}${name}, "${prefix}${name}", ${JSON.stringify(text)}},`,
+    ),
   );
   return {
     "mpi_datatypes.inc": [NOTICE, ...types, ""].join("\n"),

@@ -134,9 +134,20 @@ export const types = {
   word: text("const char *$", "stripped($, $_length).c_str()"),
   /** Only the root's are read. In Fortran a blank word ends a list. */
   words: wordList("char *$[]", "*", "Words(fortran::arguments($, root, comm), $_length)"),
-  commands: wordList("char *$[]", "*", "Words(fortran::arguments($, root, comm), $_length, *count)"),
-  wordLists: wordList("char **$[]", "count,*", "WordLists(fortran::arguments($, root, comm), $_length, *count)"),
-  errorCodes: inF08("INTEGER :: $(*)", type("int $[]", "INTEGER $(*)", "MPI_Fint", "error_codes($)")),
+  commands: wordList(
+    "char *$[]",
+    "*",
+    "Words(fortran::arguments($, root, comm), $_length, *count)",
+  ),
+  wordLists: wordList(
+    "char **$[]",
+    "count,*",
+    "WordLists(fortran::arguments($, root, comm), $_length, *count)",
+  ),
+  errorCodes: inF08(
+    "INTEGER :: $(*)",
+    type("int $[]", "INTEGER $(*)", "MPI_Fint", "error_codes($)"),
+  ),
   stringOut: text("char *$", "Padded($, $_length)"),
   /** The length of a string, which in C counts its terminating zero. */
   room: type("int *$", "INTEGER $", "MPI_Fint", "WithZero($)"),

@@ -122,7 +122,7 @@ class Communicator {
 
   // Collectives start in the same order on every member, so their count serves as a tag.
   uint32_t collectives_started = 0;
-  uint32_t started_aside = 0;  // of those; see Runner::start_aside
+  uint32_t started_aside = 0;    // of those; see Runner::start_aside
   std::shared_ptr<Shape> shape;  // set by the first collective
   struct {
     int32_t calls = 0;  // until it has a group: see Multicasts

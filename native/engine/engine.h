@@ -100,7 +100,7 @@ class Engine {
 
   CrashReporter crash_reporter_;
   std::optional<Recorder> recorder_;
-  uint32_t next_context_ = 2;  // world has 0 and self 2
+  uint32_t next_context_ = 2;                                            // world has 0 and self 2
   std::map<std::pair<int32_t, std::string>, control::Traffic> traffic_;  // by rank and adapter
 };
 

@@ -7,7 +7,8 @@
 namespace smc {
 
 SplitEntry split_entry(const Communicator& parent, int32_t colour, int32_t key) {
-  return {colour, key, parent.shared_number(parent.own_peer()), Engine::running->new_context_pair()};
+  return {colour, key, parent.shared_number(parent.own_peer()),
+          Engine::running->new_context_pair()};
 }
 
 Members range_of_peers(int32_t first, int32_t count) {
@@ -16,7 +17,8 @@ Members range_of_peers(int32_t first, int32_t count) {
   return std::make_shared<std::vector<int32_t>>(std::move(members));
 }
 
-Communicator::Group group_of(const Communicator& parent, std::span<const SplitEntry> all, int32_t colour, const Members& like) {
+Communicator::Group group_of(const Communicator& parent, std::span<const SplitEntry> all,
+                             int32_t colour, const Members& like) {
   std::vector<SplitEntry> entries;
   std::ranges::copy_if(all, back_inserter(entries),
                        [&](const SplitEntry& it) { return it.colour == colour; });
@@ -48,7 +50,8 @@ std::unique_ptr<Communicator> join_groups(const Communicator& inter) {
       contexts.push_back(group->context(i) + 2);
     }
   }
-  auto joined = communicator_of({std::make_shared<std::vector<int32_t>>(std::move(members)), contexts});
+  auto joined =
+      communicator_of({std::make_shared<std::vector<int32_t>>(std::move(members)), contexts});
   if (inter.revoked()) joined->fault = Outcome::kRevoked;
   return joined;
 }
@@ -58,10 +61,12 @@ std::unique_ptr<Communicator> split_result(const Communicator& parent, const Com
   const int32_t colour = all[everyone.rank].colour;
   if (colour < 0) return nullptr;
   const size_t first_local = everyone.rank - parent.rank;
-  auto local = group_of(parent, all.subspan(first_local, parent.size()), colour, parent.local.members);
+  auto local =
+      group_of(parent, all.subspan(first_local, parent.size()), colour, parent.local.members);
   if (!parent.inter()) return communicator_of(std::move(local));
-  auto remote = group_of(parent, all.subspan(first_local == 0 ? parent.size() : 0, parent.remote.size()),
-                         colour, parent.remote.members);
+  auto remote =
+      group_of(parent, all.subspan(first_local == 0 ? parent.size() : 0, parent.remote.size()),
+               colour, parent.remote.members);
   return remote.size() > 0 ? communicator_of(std::move(local), std::move(remote)) : nullptr;
 }
 

@@ -20,7 +20,8 @@ SplitEntry split_entry(const Communicator& parent, int32_t colour, int32_t key);
 Members range_of_peers(int32_t first, int32_t count);
 
 // The ranks of one colour, ordered by key. It shares `like` if that has the same members.
-Communicator::Group group_of(const Communicator& parent, std::span<const SplitEntry>, int32_t colour, const Members& like = {});
+Communicator::Group group_of(const Communicator& parent, std::span<const SplitEntry>,
+                             int32_t colour, const Members& like = {});
 
 // This rank must be in the local group.
 std::unique_ptr<Communicator> communicator_of(Communicator::Group local,

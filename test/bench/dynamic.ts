@@ -49,6 +49,8 @@ for (const suite of process.argv[2] ? [process.argv[2]] : Object.keys(suites)) {
   for (const [label, times] of Object.entries(best)) {
     console.log(`${label}, and SMC's time over each peer's`);
     for (const [name, time] of Object.entries(times))
-      console.log(`  ${name.padEnd(22)}${time.toFixed(2).padStart(10)}  ${(times.SMC / time).toFixed(3)}`);
+      console.log(
+        `  ${name.padEnd(22)}${time.toFixed(2).padStart(10)}  ${(times.SMC / time).toFixed(3)}`,
+      );
   }
 }

@@ -10,7 +10,8 @@ const words = (text) => text.split(/\s+/);
 const binding = (ranks) => (ranks > 2 ? "none" : "core");
 const scalapack = (build) =>
   `/usr/lib/${process.arch === "x64" ? "x86_64" : "aarch64"}-linux-gnu/scalapack/${build}-tests`;
-export const conda = (...path) => join(process.env.BENCH_PEERS ?? join(root, "build/peers"), ...path);
+export const conda = (...path) =>
+  join(process.env.BENCH_PEERS ?? join(root, "build/peers"), ...path);
 
 const openMpi = (mpirun, shared, overTcp) => (ranks, device) => [
   mpirun,
@@ -86,7 +87,12 @@ const known = {
     compiler: linkedWith("mpich5"),
     launcher: mpich(conda("mpich5/bin/mpiexec")),
     spins: true,
-    spawner: ["env", "UCX_TLS=self,sm", conda("mpich5/bin/mpiexec"), ...words("-launcher fork -np 1")],
+    spawner: [
+      "env",
+      "UCX_TLS=self,sm",
+      conda("mpich5/bin/mpiexec"),
+      ...words("-launcher fork -np 1"),
+    ],
     python: conda("mpich5/bin/python"),
   },
   // Its package has no headers, and it follows MPICH's ABI. Over TCP it keeps shared memory for collectives.

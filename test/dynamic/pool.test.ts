@@ -24,7 +24,9 @@ async function passes(body) {
 
 describe("run()", () => {
   it("gives a job's status and output, and takes the options of smc run", () => {
-    const rank = script(`console.log(process.argv[2], process.env.ADDED); process.exitCode = world.rank * 3;`);
+    const rank = script(
+      `console.log(process.argv[2], process.env.ADDED); process.exitCode = world.rank * 3;`,
+    );
     return passes(`
       const result = await smc.run("${rank}", { ranks: 2, args: ["-x"], env: { ADDED: "y" }, tagOutput: true, devices: ["tcp"] });
       assert.equal(result.status, 3);
@@ -78,9 +80,13 @@ describe("pool()", () => {
       await workers.close();`));
 
   it("sends large arrays straight between the processes, in a rank too", async () => {
-    const { report } = await job(["-n", 1, script(`
+    const { report } = await job([
+      "-n",
+      1,
+      script(`
       await using workers = await smc.pool("${source("tasks.ts")}", { workers: 1 });
-      await workers.call("echo", new Float64Array(1 << 20));`)]);
+      await workers.call("echo", new Float64Array(1 << 20));`),
+    ]);
     for (const link of report.links) expect(link.bytes).to.be.within(8 << 20, (8 << 20) + 1000);
     expect(report.links.map(({ device }) => device)).to.eql(["smp", "smp"]);
   });
@@ -148,7 +154,9 @@ describe("pool()", () => {
     await until(() => output.stdout.endsWith("\n"));
     const workers = output.stdout.trim().split(" ");
     const ticks = () =>
-      [child.pid, ...workers].map((pid) => readFileSync(`/proc/${pid}/stat`, "utf8").split(" ").slice(13, 15)).join();
+      [child.pid, ...workers]
+        .map((pid) => readFileSync(`/proc/${pid}/stat`, "utf8").split(" ").slice(13, 15))
+        .join();
     await until(async () => {
       const before = ticks();
       await new Promise((resolve) => setTimeout(resolve, 300));
@@ -181,7 +189,10 @@ describe("pool()", () => {
 
     it("renders the example's picture alike on several hosts and on one", async () => {
       const render = `${process.execPath} ${root}examples/mandelbrot/render.mjs`;
-      await onCluster(2, `SMC_RSH=$RSH ${render} two.pgm n1,n2; ${render} one.pgm; cmp one.pgm two.pgm`);
+      await onCluster(
+        2,
+        `SMC_RSH=$RSH ${render} two.pgm n1,n2; ${render} one.pgm; cmp one.pgm two.pgm`,
+      );
     });
   });
 });

@@ -26,7 +26,9 @@ describe("ports", () => {
 
   it("connect separate jobs, by a name that only the user can read", async () => {
     const { ended, port } = await server(3);
-    const modes = [names, join(names, readdirSync(names)[0])].map((it) => statSync(it).mode & 0o777);
+    const modes = [names, join(names, readdirSync(names)[0])].map(
+      (it) => statSync(it).mode & 0o777,
+    );
     expect(modes).to.eql([0o700, 0o600]);
     expect((await job(["-n", 3, app, "call"], { env })).stdout).to.equal("");
     expect((await job(["-n", 1, "--devices", "tcp", app, "call", port])).stdout).to.equal("");
@@ -46,10 +48,14 @@ describe("ports", () => {
   });
 
   it("say why a call fails", async () => {
-    expect(await errorOf(["nonsense"])).to.match(/invalid port.*"nonsense" is not the name of a port/);
+    expect(await errorOf(["nonsense"])).to.match(
+      /invalid port.*"nonsense" is not the name of a port/,
+    );
     expect(await errorOf([])).to.include('no job of this user has published "service"');
     const { child, ended, port } = await server(0, "and wait");
-    expect(await errorOf([port], { SMC_PORT_TIMEOUT: "0.3" })).to.include("nobody accepted in 0.3 s");
+    expect(await errorOf([port], { SMC_PORT_TIMEOUT: "0.3" })).to.include(
+      "nobody accepted in 0.3 s",
+    );
     child.kill("SIGKILL");
     await ended;
     expect(await errorOf([port])).to.match(/has been closed.*connection refused/);
@@ -58,14 +64,18 @@ describe("ports", () => {
 
   it("refuse a job that would choose other algorithms", async () => {
     const { ended } = await server(1);
-    expect(await errorOf([], { SMC_REPRODUCIBLE: "1" })).to.include("differ in the config key reproducible");
+    expect(await errorOf([], { SMC_REPRODUCIBLE: "1" })).to.include(
+      "differ in the config key reproducible",
+    );
     expect((await ended).stderr).to.include("differ in the config key reproducible");
   });
 
   it("fail the calls that wait for a job that has died", async () => {
     const { ended } = await server(1);
     await execute(SMC, ["run", "-n", 1, app, "vanish"], { env });
-    expect((await ended).stderr).to.match(/MPI_Intercomm_merge.*has failed \(MPIX_ERR_PROC_FAILED\)/);
+    expect((await ended).stderr).to.match(
+      /MPI_Intercomm_merge.*has failed \(MPIX_ERR_PROC_FAILED\)/,
+    );
   });
 
   describe("across hosts", () => {

@@ -13,14 +13,30 @@ describe("MPI_Comm_spawn", () => {
 
   for (const words of [["smp"], ["tcp"], ["tcp", "--tfdr"]]) {
     it(`starts children and grandchildren on ${words.join(" ")}, and reports them`, async () => {
-      const { stdout, stderr, report } = await job(["-n", 2, "--tag-output", "--devices", ...words, app, "generations", 2]);
+      const { stdout, stderr, report } = await job([
+        "-n",
+        2,
+        "--tag-output",
+        "--devices",
+        ...words,
+        app,
+        "generations",
+        2,
+      ]);
       expect(stderr).to.equal("");
       const said = lines(stdout).map((line) => line.replace(/ on .*/, ""));
-      expect(said).to.have.members(["[2] 1: 0 of 2", "[3] 1: 1 of 2", "[4] 0: 0 of 2", "[5] 0: 1 of 2"]);
+      expect(said).to.have.members([
+        "[2] 1: 0 of 2",
+        "[3] 1: 1 of 2",
+        "[4] 0: 0 of 2",
+        "[5] 0: 1 of 2",
+      ]);
       expect(report.ranks.map(({ parent }) => parent)).to.eql([undefined, undefined, 0, 0, 2, 2]);
       expect(devicesOf(report)).to.eql([words[0]]);
       const pairs = report.links.map(({ from, to }) => `${from}>${to}`);
-      expect(pairs).to.include.members(["1>2", "3>0", "3>4"]).and.to.have.length(new Set(pairs).size);
+      expect(pairs)
+        .to.include.members(["1>2", "3>0", "3>4"])
+        .and.to.have.length(new Set(pairs).size);
     });
   }
 
@@ -41,13 +57,17 @@ describe("MPI_Comm_spawn", () => {
   });
 
   it("gives the slots as MPI_UNIVERSE_SIZE", async () => {
-    expect((await job(["-n", 2, "--hosts", "localhost:7", app, "universe"])).stdout).to.equal("7\n");
+    expect((await job(["-n", 2, "--hosts", "localhost:7", app, "universe"])).stdout).to.equal(
+      "7\n",
+    );
     const env = { SMC_UNIVERSE_SIZE: "9" };
     expect(succeeded(await execute(app, ["universe"], { env })).stdout).to.equal("9\n");
   });
 
   const attempt = async (words, options = {}) =>
-    lines((await job(["-n", 1, "--hosts", "localhost:4", app, "attempt", ...words], options)).stdout);
+    lines(
+      (await job(["-n", 1, "--hosts", "localhost:4", app, "attempt", ...words], options)).stdout,
+    );
 
   it("takes what fits of a soft count, or else the least", async () => {
     expect(await attempt([app, 6, "soft", "0:8:2"])).to.eql(["2 started", "++----"]);
@@ -77,7 +97,11 @@ describe("MPI_Comm_spawn", () => {
     [["true", "host", "far"], /cannot start an agent on far/],
   ]) {
     it(`says why ${words.join(" ")} fails, and goes on`, async () => {
-      const env = { APP: app, SMC_RSH: "false", ...(words[0] === "./sleeps" && { SMC_SPAWN_TIMEOUT: "2" }) };
+      const env = {
+        APP: app,
+        SMC_RSH: "false",
+        ...(words[0] === "./sleeps" && { SMC_SPAWN_TIMEOUT: "2" }),
+      };
       const said = await attempt([words[0], 2, ...words.slice(1)], { cwd: scratch(files), env });
       expect(said[0]).to.match(cause);
       expect(said.at(-1)).to.equal("--");
@@ -87,14 +111,17 @@ describe("MPI_Comm_spawn", () => {
   it("ends the job when a child fails later, with or without a launcher", async () => {
     const launched = await smc(["run", "-n", 1, app, "child-fails"]);
     const alone = await execute(app, ["child-fails"]);
-    for (const { stderr } of [launched, alone]) expect(stderr).to.match(/rank 1 .* exited with status 7/);
+    for (const { stderr } of [launched, alone])
+      expect(stderr).to.match(/rank 1 .* exited with status 7/);
     expect([launched.status, alone.status]).to.eql([7, 1]);
   });
 
   it("reports a deadlock of a parent and its child", async () => {
     const { status, stderr } = await smc(["run", "-n", 1, app, "deadlock"]);
     expect(status).to.equal(1);
-    expect(stderr).to.match(/rank 1 waits in MPI_Recv for a message from rank 0 with tag 5 on MPI_COMM_PARENT/);
+    expect(stderr).to.match(
+      /rank 1 waits in MPI_Recv for a message from rank 0 with tag 5 on MPI_COMM_PARENT/,
+    );
     expect(stderr).to.include("0 -> 1 -> 0");
   });
 
@@ -109,7 +136,9 @@ describe("MPI_Comm_spawn", () => {
   const rounds = LONG ? 1000 : 50;
   it(`takes no more descriptors or memory after ${rounds} rounds`, async function () {
     this.timeout(600_000);
-    const { stdout } = succeeded(await smc(["run", "-n", 1, app, "rounds", rounds], { seconds: 600 }));
+    const { stdout } = succeeded(
+      await smc(["run", "-n", 1, app, "rounds", rounds], { seconds: 600 }),
+    );
     const samples = lines(stdout).map((line) => line.trim().split(" ").map(Number));
     // The last children may or may not have gone when a sample is taken.
     const growth = (column) => {

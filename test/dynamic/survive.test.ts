@@ -7,7 +7,11 @@ import { built, LONG } from "./support.js";
 const SEED = Number(process.env.TEST_SEED ?? 1);
 const RUNS = LONG ? 200 : 4;
 /** The seed, the number of victims among 6 ranks, and the microseconds between them. */
-const solverRuns = Array.from({ length: RUNS }, (_, run) => [SEED + run, 1 + (run % 4), LONG ? 100_000 : 30_000]);
+const solverRuns = Array.from({ length: RUNS }, (_, run) => [
+  SEED + run,
+  1 + (run % 4),
+  LONG ? 100_000 : 30_000,
+]);
 
 describe("--survive", () => {
   let app, solver;
@@ -16,7 +20,15 @@ describe("--survive", () => {
 
   for (const words of [["smp"], ["tcp"], ["tcp", "--tfdr"]]) {
     it(`fails the calls that need a dead rank, and no others, on ${words.join(" ")}`, async () => {
-      const { stderr, report } = await job(["-n", 4, "--survive", "--devices", ...words, app, "messages"]);
+      const { stderr, report } = await job([
+        "-n",
+        4,
+        "--survive",
+        "--devices",
+        ...words,
+        app,
+        "messages",
+      ]);
       expect(stderr).to.match(/^smc: rank 3 .* was killed by SIGKILL; the job goes on$/m);
       expect(report.ranks.map(({ died }) => died)).to.eql([undefined, undefined, undefined, true]);
     });
@@ -24,7 +36,8 @@ describe("--survive", () => {
 
   it("is not needed for revoking", () => job(["-n", 4, app, "revoked"]));
 
-  it("is not needed for an agreement that is made of other collectives", () => job(["-n", 4, app, "emulated"]));
+  it("is not needed for an agreement that is made of other collectives", () =>
+    job(["-n", 4, app, "emulated"]));
 
   it("lets the survivors shrink, and spawn a replacement", async () => {
     expect((await job(["-n", 4, "--survive", app, "replace"])).stdout).to.equal("rank 3 again\n");
@@ -66,13 +79,19 @@ describe("--survive", () => {
       for (const words of solverRuns.slice(LONG ? 0 : -2)) {
         const { stdout } = await onCluster(3, `run ${hosts} ${solver} ${words.join(" ")}`);
         const left = 6 - words[1];
-        expect(lines(stdout), `seed ${words[0]}`).to.eql(Array(left).fill(`right on ${left} ranks`));
+        expect(lines(stdout), `seed ${words[0]}`).to.eql(
+          Array(left).fill(`right on ${left} ranks`),
+        );
       }
     });
 
     for (const [what, fault, text] of [
       ["whose processes are killed", "kill -KILL $(ip netns pids n2)", "lost the host n2"],
-      ["that is cut off from the others", "for net in 0 1; do ip link set n2-$net down; done", "is ended, so that the job can go on"],
+      [
+        "that is cut off from the others",
+        "for net in 0 1; do ip link set n2-$net down; done",
+        "is ended, so that the job can go on",
+      ],
     ]) {
       it(`goes on without a host ${what}`, async () => {
         const { stdout, stderr } = await onCluster(

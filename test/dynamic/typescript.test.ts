@@ -28,7 +28,10 @@ describe("spawning, ports and failures in TypeScript", () => {
   });
 
   it("connects through a published port", () =>
-    job(["-n", 3, script(`
+    job([
+      "-n",
+      3,
+      script(`
       const side = world.split(Number(world.rank > 0));
       using port = world.rank === 0 ? world.openPort("127.0.0.1") : undefined;
       port?.publish("of TypeScript");
@@ -36,10 +39,15 @@ describe("spawning, ports and failures in TypeScript", () => {
       world.barrier();
       const link = port ? side.accept(port) : side.connect(world.lookUp("of TypeScript"));
       assert.equal(link.remoteSize, port ? 2 : 1);
-      assert.deepEqual(link.merge().members, [0, 1, 2]);`)]));
+      assert.deepEqual(link.merge().members, [0, 1, 2]);`),
+    ]));
 
   it("names the dead ranks, and shrinks", async () => {
-    const { stdout } = await job(["-n", 4, "--survive", script(`
+    const { stdout } = await job([
+      "-n",
+      4,
+      "--survive",
+      script(`
       const named = (error) => error instanceof smc.RankFailedError && String(error.ranks) === "1";
       const fromAny = world.values.irecv();
       world.barrier();
@@ -57,12 +65,16 @@ describe("spawning, ports and failures in TypeScript", () => {
       assert(world.revoked);
       assert.throws(() => world.send(new Uint8Array(1), 0), smc.RevokedError);
       const rest = world.shrink();
-      console.log(String(rest.values.allgather(world.rank)));`)]);
+      console.log(String(rest.values.allgather(world.rank)));`),
+    ]);
     expect(lines(stdout)).to.eql(["0,2,3", "0,2,3", "0,2,3"]);
   });
 
   it("aborts a pending receive, and loses no message by it", () =>
-    job(["-n", 2, script(`
+    job([
+      "-n",
+      2,
+      script(`
       const other = 1 - world.rank;
       const signal = AbortSignal.timeout(30);
       const waits = [world.irecv(new Uint8Array(1), other, 0, { signal }), world.values.irecv(other, 0, { signal })];
@@ -74,5 +86,6 @@ describe("spawning, ports and failures in TypeScript", () => {
       const controller = new AbortController();
       const matched = world.values.irecv(other, 0, { signal: controller.signal });
       controller.abort();
-      assert.equal(await matched, "late");`)]));
+      assert.equal(await matched, "late");`),
+    ]));
 });

@@ -9,7 +9,10 @@ import { Scheduler, type Order } from "./scheduler.js";
 import { startWorkers } from "./workers.js";
 
 type Task = (...args: never[]) => unknown;
-type Names<Module> = { [Name in keyof Module]: Module[Name] extends Task ? Name : never }[keyof Module] & string;
+type Names<Module> = {
+  [Name in keyof Module]: Module[Name] extends Task ? Name : never;
+}[keyof Module] &
+  string;
 type Arguments<It> = It extends (...args: infer Args) => unknown ? Args : never;
 type Result<It> = It extends (...args: never[]) => infer Value ? Awaited<Value> : never;
 
@@ -72,7 +75,10 @@ export class Tasks<Module> {
   }
 
   /** Leave the arguments alone until the promise settles. */
-  call<Name extends Names<Module>>(name: Name, ...args: Arguments<Module[Name]>): Promise<Result<Module[Name]>> {
+  call<Name extends Names<Module>>(
+    name: Name,
+    ...args: Arguments<Module[Name]>
+  ): Promise<Result<Module[Name]>> {
     return new Promise((resolve, reject) => {
       const settle = <Value>(give: (value: Value) => void, value: Value): void => {
         if (order.cancelled) return;
@@ -113,7 +119,12 @@ export class Tasks<Module> {
       for (const result of run) yield result as never;
   }
 
-  private async *runs(name: string, inputs: Inputs<unknown>, bounded: boolean, own?: MapOptions): AsyncGenerator<unknown[]> {
+  private async *runs(
+    name: string,
+    inputs: Inputs<unknown>,
+    bounded: boolean,
+    own?: MapOptions,
+  ): AsyncGenerator<unknown[]> {
     const { signal, timeout, onProgress } = { ...this.options, ...own };
     const { scheduler } = this.shared;
     const mapping = new Mapping(scheduler, name, checkTimeout(timeout), bounded, onProgress);
@@ -172,10 +183,13 @@ let jobVariables: Record<string, string> = {};
 /** The process's monitor reads its config from the environment, as that is when the process joins. */
 function join({ devices, launcher, rsh }: JobOptions): void {
   const given = Object.entries({ devices, launcher, rsh }).filter(([, it]) => it !== undefined);
-  const variables = given.map(([key, value]) => [`SMC_${key.toUpperCase()}`, String(value)] as const);
+  const variables = given.map(
+    ([key, value]) => [`SMC_${key.toUpperCase()}`, String(value)] as const,
+  );
   if (hasJoined() || process.env.SMC_AGENT_FD) {
     const late = given.find((_, at) => jobVariables[variables[at]![0]] !== variables[at]![1]);
-    if (late) refuse("pool", `${late[0]} is a setting of the whole job, which has begun with another`);
+    if (late)
+      refuse("pool", `${late[0]} is a setting of the whole job, which has begun with another`);
     return void init();
   }
   const before = { ...process.env };

@@ -46,8 +46,9 @@ export class Mapping implements Order {
   async *runs(inputs: Inputs<unknown>): AsyncGenerator<unknown[]> {
     this.feed(inputs).catch((error: unknown) => this.reject(error));
     try {
-      for (let reported = 0; ; ) {
-        if (reported < this.done) this.onProgress?.({ done: (reported = this.done), total: this.total });
+      for (let reported = 0; ;) {
+        if (reported < this.done)
+          this.onProgress?.({ done: (reported = this.done), total: this.total });
         const run = this.ready();
         if (run.length > 0) {
           yield run;
@@ -76,7 +77,8 @@ export class Mapping implements Order {
     if (Symbol.asyncIterator in Object(inputs)) {
       for await (const input of inputs) if (!this.add(input) && !(await this.room())) return;
     } else {
-      for (const input of inputs as Iterable<unknown>) if (!this.add(input) && !(await this.room())) return;
+      for (const input of inputs as Iterable<unknown>)
+        if (!this.add(input) && !(await this.room())) return;
     }
     this.total = this.read;
     this.exhausted = true;

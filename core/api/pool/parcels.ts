@@ -23,7 +23,8 @@ export interface Parcel {
 /** The value, and for each array the name of its type and its size. */
 type Head = [value: unknown, ...arrays: [type: string, bytes: number][]];
 
-const isBulk = (value: object): value is Bulk => isTypedArray(value) || value instanceof ArrayBuffer;
+const isBulk = (value: object): value is Bulk =>
+  isTypedArray(value) || value instanceof ArrayBuffer;
 
 /** Undefined for an object that the codec takes whole. */
 function partsOf(value: object): Iterable<unknown> | undefined {
@@ -51,11 +52,18 @@ function replaced(root: unknown, swap: (value: object) => object | undefined): u
     const done = copies.get(value) ?? swap(value) ?? (partsOf(value) ? undefined : value);
     const copy =
       done ??
-      (Array.isArray(value) ? [] : value instanceof Set ? new Set() : value instanceof Map ? new Map() : {});
+      (Array.isArray(value)
+        ? []
+        : value instanceof Set
+          ? new Set()
+          : value instanceof Map
+            ? new Map()
+            : {});
     copies.set(value, copy);
     if (done) return done;
     if (copy instanceof Set) for (const item of value as Set<unknown>) copy.add(copyOf(item));
-    else if (copy instanceof Map) for (const [key, item] of value as typeof copy) copy.set(key, copyOf(item));
+    else if (copy instanceof Map)
+      for (const [key, item] of value as typeof copy) copy.set(key, copyOf(item));
     else if (Array.isArray(copy)) for (const item of value as unknown[]) copy.push(copyOf(item));
     else for (const [key, item] of Object.entries(value)) Reflect.set(copy, key, copyOf(item));
     return copy;
@@ -70,7 +78,7 @@ function typeOf(array: Bulk): string {
 function withType(memory: ArrayBuffer, type: string): Bulk {
   if (type === "ArrayBuffer") return memory;
   if (type === "Buffer") return Buffer.from(memory);
-  return new (globalThis[type as "Uint8Array"])(memory);
+  return new globalThis[type as "Uint8Array"](memory);
 }
 
 function bytesOf(array: Bulk): Uint8Array {
@@ -92,7 +100,11 @@ export function wrap(value: unknown): Parcel {
   return { head: pack(head), arrays: arrays.map(bytesOf) };
 }
 
-export function send(to: Intercommunicator, rank: number, { head, arrays }: Parcel): Promise<unknown> {
+export function send(
+  to: Intercommunicator,
+  rank: number,
+  { head, arrays }: Parcel,
+): Promise<unknown> {
   const sent = to.isend(head, rank, HEAD);
   if (arrays.length === 0) return sent;
   return Promise.all([sent, ...arrays.map((array) => to.isend(array, rank, ARRAY))]);
@@ -104,5 +116,7 @@ export async function receive<Value>(from: Intercommunicator, rank: number): Pro
   const memories = described.map(([, bytes]) => Buffer.allocUnsafeSlow(bytes));
   await Promise.all(memories.map((memory) => from.irecv(memory, rank, ARRAY)));
   const arrays = described.map(([type], index) => withType(memories[index]!.buffer, type));
-  return replaced(value, (it) => (PLACEHOLDER in it ? arrays[it[PLACEHOLDER] as number] : undefined)) as Value;
+  return replaced(value, (it) =>
+    PLACEHOLDER in it ? arrays[it[PLACEHOLDER] as number] : undefined,
+  ) as Value;
 }

@@ -38,7 +38,9 @@ export class Worker {
   /** Rejects with a RankFailedError if the worker dies. */
   async perform(batch: Parcel): Promise<Results> {
     const { link } = this.team;
-    return (await Promise.all([send(link, this.place, batch), receive<Results>(link, this.place)]))[1];
+    return (
+      await Promise.all([send(link, this.place, batch), receive<Results>(link, this.place)])
+    )[1];
   }
 
   async awaitGreeting(): Promise<void> {
@@ -77,7 +79,8 @@ export async function startWorkers(module: URL, options: SpawnOptions): Promise<
   const workers = ranks.map((rank, place) => new Worker(team, place, rank));
   for (const worker of workers) living.add(worker);
   // Ahead of the finalizing, which would wait for them.
-  if (!process.listeners("exit").includes(dismissAtExit)) process.prependListener("exit", dismissAtExit);
+  if (!process.listeners("exit").includes(dismissAtExit))
+    process.prependListener("exit", dismissAtExit);
   try {
     await Promise.all(workers.map((worker) => worker.awaitGreeting()));
     return workers;

@@ -64,7 +64,7 @@ async function serve(): Promise<void> {
     greeting.thrown = describeThrown(error);
   })) as Tasks;
   await send(pool, 0, wrap(greeting));
-  for (let batch; (batch = await receive<Batch>(pool, 0)); )
+  for (let batch; (batch = await receive<Batch>(pool, 0));)
     await send(pool, 0, wrapResults(await perform(tasks, batch)));
 }
 

@@ -5,8 +5,8 @@
 namespace smc {
 
 // If each member has the first adapter open, every pair uses it; and if one has not, all see that.
-std::unique_ptr<Multicast> Multicast::join(Transport& transport, const Communicator& communicator, bool aside,
-                                           const std::vector<int32_t>& ranks) {
+std::unique_ptr<Multicast> Multicast::join(Transport& transport, const Communicator& communicator,
+                                           bool aside, const std::vector<int32_t>& ranks) {
   Adapter* const adapter = transport.first_adapter();
   const uint32_t key = communicator.local.context(ranks[0]) + aside;
   // The upper half of the contexts is the library's own, and is used again and again.
@@ -120,7 +120,8 @@ bool Multicast::pull(int32_t member) {
   Request& it = requests.front();
   const bool last = packet.label % 2;
   if (packet.label != label_of(it.envelope.tag, last)) [[unlikely]] {
-    transport_.agent().abort(1, "is out of step with rank " + std::to_string(transport_.job_rank(it.peer)) +
+    transport_.agent().abort(1, "is out of step with rank " +
+                                    std::to_string(transport_.job_rank(it.peer)) +
                                     ": they made different collective calls, or named different "
                                     "roots. Run with --check to see which");
   }

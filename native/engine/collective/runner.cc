@@ -112,7 +112,9 @@ void Runner::start(Collective& it, Order order) {
   it.round_mark = it.scratch.mark();
   transport_.begin(it.request);
   const std::vector<int32_t>& on_host = it.schedule->multicast_ranks;
-  it.multicast = order != Order::kPlaced && !on_host.empty() ? multicasts.of(it.communicator, order == Order::kAside, on_host) : nullptr;
+  it.multicast = order != Order::kPlaced && !on_host.empty()
+                     ? multicasts.of(it.communicator, order == Order::kAside, on_host)
+                     : nullptr;
   if (!it.multicast || multicasts.enter(*it.multicast, it)) advance(it, UserCode::kRun);
 }
 
@@ -315,7 +317,8 @@ void Runner::receive(Collective& it, const Step& step) {
   Request& request = exchange.request;
   request.kind = Request::Kind::kReceive;
   request.peer = it.communicator.member(step.peer).peer;
-  request.envelope = {it.communicator.context() + 1, it.communicator.shared_number(request.peer), it.tag};
+  request.envelope = {it.communicator.context() + 1, it.communicator.shared_number(request.peer),
+                      it.tag};
   if (step.kind == StepKind::kReceive) {
     request.data.assign(data(it, step.target));
   } else {

@@ -36,11 +36,12 @@ CachedSchedule& Schedules::find(Communicator& communicator, const ScheduleKey& k
                              .destinations = communicator.destinations,
                              .cartesian = communicator.cartesian,
                              .pinned = std::move(pinned),
- .connected = communicator.first_peer > 0};
+                             .connected = communicator.first_peer > 0};
   // Hosts are numbered by first appearance, so that equal layouts on different hosts are equal.
   std::map<int32_t, int32_t> numbers;
   for (int32_t member : *communicator.local.members) {
-    description.hosts.push_back(numbers.try_emplace(transport_.host_of(member), numbers.size()).first->second);
+    description.hosts.push_back(
+        numbers.try_emplace(transport_.host_of(member), numbers.size()).first->second);
   }
   control::Writer key;
   key(description);

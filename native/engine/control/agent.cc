@@ -101,8 +101,8 @@ Agent::Frame Agent::take_news() {
   return oldest;
 }
 
-// Released, Wake and news come unasked, so they may arrive ahead of an answer. So may a late agent's
-// answers to the messages that waited for it.
+// Released, Wake and news come unasked, so they may arrive ahead of an answer. So may a late
+// agent's answers to the messages that waited for it.
 std::string Agent::read_frame(uint32_t kind) {
   for (;;) {
     FrameHeader header;

@@ -37,8 +37,8 @@ std::string_view default_plan() {
 // or its messages.
 std::string heading(const std::string& inputs) {
   constexpr int32_t kFormatVersion = 1;
-  return control::encoded(kFormatVersion, std::string(control::kFingerprint), std::string(default_plan()),
-                 inputs);
+  return control::encoded(kFormatVersion, std::string(control::kFingerprint),
+                          std::string(default_plan()), inputs);
 }
 
 }  // namespace

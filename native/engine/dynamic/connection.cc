@@ -10,7 +10,8 @@
 namespace smc {
 namespace {
 
-// A world's ranks inherit these files. Here the rank opens the agent's, and the device then owns it.
+// A world's ranks inherit these files. Here the rank opens the agent's, and the device then owns
+// it.
 void open_shared_files(control::AdapterPlan& adapter, std::span<const control::SharedFile> files) {
   for (const control::SharedFile& file : files) {
     for (control::Setting& setting : adapter.settings) {
@@ -74,7 +75,8 @@ void Connection::use(control::ConnectionRoutes routes, std::vector<uint32_t> con
   for (size_t i = 0; i < adapters_.size(); i++)
     used[i] ? engine_.transport.add_adapter(*adapters_[i]) : adapters_[i].reset();
   if (std::ranges::any_of(members_, is_foreign, &control::ConnectionMember::rank))
-    across_jobs_.emplace(plan_.rank, Communicator::Group{range_of_peers(first_peer, size), contexts},
+    across_jobs_.emplace(plan_.rank,
+                         Communicator::Group{range_of_peers(first_peer, size), contexts},
                          Communicator::Group{}, Communicator::kOfConnection);
 }
 

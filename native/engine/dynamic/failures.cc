@@ -55,7 +55,8 @@ void Failures::require_every_member(Communicator& communicator, const char* what
   communicator.shared_state = what;
   if (communicator.failed.empty()) return;
   const int32_t lost = transport_.job_rank(communicator.member(communicator.failed[0]).peer);
-  const std::string whom = is_foreign(lost) ? "a rank of another job" : "rank " + std::to_string(lost);
+  const std::string whom =
+      is_foreign(lost) ? "a rank of another job" : "rank " + std::to_string(lost);
   engine_.agent.abort(1, "cannot go on without " + whom + ", with which it shares " + what);
 }
 

@@ -72,7 +72,8 @@ std::unique_ptr<Communicator> connect_groups(Communicator& local, int32_t root, 
   const int32_t remote_size = introductions.size() - local.size();
   const int32_t local_start = first ? 0 : remote_size, place = local_start + local.rank;
 
-  auto plan = engine.agent.ask<control::ConnectionPlan>(control::PlanConnection{introductions, place});
+  auto plan =
+      engine.agent.ask<control::ConnectionPlan>(control::PlanConnection{introductions, place});
   if (!plan.error.empty()) throw Refused(plan.error);
   Connection& connection = engine.connections.add(std::move(plan), place);
   try {

@@ -21,8 +21,8 @@ class Transport;
 class Adapter : private smc_host {
  public:
   // Throws with the reason if the module doesn't load or the device refuses.
-  Adapter(Transport&, const control::Plan&, const control::AdapterPlan&,
-          reliable::LazyLayer&, int32_t first_peer);
+  Adapter(Transport&, const control::Plan&, const control::AdapterPlan&, reliable::LazyLayer&,
+          int32_t first_peer);
   Adapter(const Adapter&) = delete;
   ~Adapter();
 

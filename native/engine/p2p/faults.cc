@@ -1,5 +1,5 @@
-// Transport: ending the operations that a failed rank or a revoked communicator leaves without hope.
-// None of this runs inside a device.
+// Transport: ending the operations that a failed rank or a revoked communicator leaves without
+// hope. None of this runs inside a device.
 #include "engine/communicator.h"
 #include "engine/p2p/transport.h"
 

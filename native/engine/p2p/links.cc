@@ -70,8 +70,8 @@ Link& Transport::connect(Link& link) {
   const smc_address address = address_of(link.peer);
   smc_reason reason{"it gave no reason"};
   Adapter& adapter = link.adapter;
-  link.handle =
-      adapter.device.connect(adapter.handle, link.peer - adapter.first_peer, &address, &link.abilities, &reason);
+  link.handle = adapter.device.connect(adapter.handle, link.peer - adapter.first_peer, &address,
+                                       &link.abilities, &reason);
   link.unreachable = !link.handle;
   if (link.unreachable && !survives_loss(adapter, link.peer, loss(adapter, link.peer, reason.text)))
     fail(adapter, link.peer, reason.text);

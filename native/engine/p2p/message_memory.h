@@ -17,7 +17,8 @@ class MessageMemory {
   void* allocate(size_t bytes, size_t alignment) {
     for (Adapter* adapter : transport_.adapters()) {
       // A connection's adapter may close while the memory is in use.
-      if (adapter->first_peer > 0 || !adapter->device.allocate || alignment > kPage || !is_transferred(*adapter, bytes))
+      if (adapter->first_peer > 0 || !adapter->device.allocate || alignment > kPage ||
+          !is_transferred(*adapter, bytes))
         continue;
       void* start = adapter->device.allocate(adapter->handle, bytes);
       if (start) return owners_[start] = adapter, start;

@@ -33,7 +33,8 @@ void Transport::add_adapter(Adapter& adapter) {
 }
 
 void Transport::leave_peers(int32_t first, int32_t count) {
-  for (ConnectedPeer& it : std::span(connected_).subspan(first - hosts_.size(), count)) it.left = true;
+  for (ConnectedPeer& it : std::span(connected_).subspan(first - hosts_.size(), count))
+    it.left = true;
 }
 
 void Transport::remove_peers(int32_t first, int32_t count) {

@@ -42,8 +42,8 @@ struct Request {
   bool counted = false;  // among the transport's unfinished work
   bool sender_away = false;
   bool stays_pending = false;  // a receive from any source that a failure only interrupts
-  Envelope envelope{};  // of a receive: what is wanted, and after the match what came
-  int32_t peer = kAny;  // see Transport
+  Envelope envelope{};         // of a receive: what is wanted, and after the match what came
+  int32_t peer = kAny;         // see Transport
   const Communicator* communicator = nullptr;
   const Collective* collective = nullptr;  // kCollective
   Data data;

@@ -6,7 +6,8 @@
 
 namespace smc::reliable {
 
-Layer::Layer(Transport& transport, const control::Plan& plan, RoutesTo routes_to, int32_t first_peer)
+Layer::Layer(Transport& transport, const control::Plan& plan, RoutesTo routes_to,
+             int32_t first_peer)
     : transport(transport),
       first_peer(first_peer),
       shims(plan.adapters.size()),

@@ -119,7 +119,8 @@ class Running : public Task {
       return void(collective_.request.done = true);
     }
     if (plan_.input_copy) plan_.input_copy->refresh();
-    place_ ? engine().runner.start_at(collective_, *place_) : engine().runner.start_aside(collective_);
+    place_ ? engine().runner.start_at(collective_, *place_)
+           : engine().runner.start_aside(collective_);
     if (checker) [[unlikely]]
       checker->holds(collective_);
   }

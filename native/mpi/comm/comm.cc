@@ -81,9 +81,10 @@ void calls::comm_remote_group(Comm& comm, MPI_Group& group) {
 void calls::comm_compare(Comm& first, Comm& second, int& result) {
   if (&first == &second) return void(result = MPI_IDENT);
   const Communicator &a = first.ranks(), &b = second.ranks();
-  result = std::max({a.inter() == b.inter() ? MPI_CONGRUENT : MPI_UNEQUAL,
-                     compare_members(*job_ranks(a.local.members), *job_ranks(b.local.members)),
-                     compare_members(*job_ranks(a.peers().members), *job_ranks(b.peers().members))});
+  result =
+      std::max({a.inter() == b.inter() ? MPI_CONGRUENT : MPI_UNEQUAL,
+                compare_members(*job_ranks(a.local.members), *job_ranks(b.local.members)),
+                compare_members(*job_ranks(a.peers().members), *job_ranks(b.peers().members))});
 }
 
 void calls::comm_set_name(Comm& comm, const char* name) {

@@ -12,7 +12,8 @@ namespace smc::mpi {
 inline Engine& engine() { return *Engine::running; }
 
 inline Error error_for(const Failure& failure) {
-  return {failure.outcome == Outcome::kRevoked ? MPIX_ERR_REVOKED : MPIX_ERR_PROC_FAILED, failure.what()};
+  return {failure.outcome == Outcome::kRevoked ? MPIX_ERR_REVOKED : MPIX_ERR_PROC_FAILED,
+          failure.what()};
 }
 
 struct Topology {
@@ -29,7 +30,9 @@ class Comm : public Handled<Comm> {
   static constexpr HandleKind kKind{MPI_COMM_NULL, "MPI_COMM_NULL", "communicator", MPI_ERR_COMM};
 
   Comm(int predefined, const char* name, Communicator& ranks)
-      : Handled(predefined), name(name), errhandler(Errhandler::fatal()) { use(ranks); }
+      : Handled(predefined), name(name), errhandler(Errhandler::fatal()) {
+    use(ranks);
+  }
   // It has no ranks until `adopt`.
   Comm(Errhandler& errhandler, Ref<Session> session)
       : errhandler(errhandler), session(std::move(session)) {}

@@ -118,7 +118,8 @@ Ref<Comm> child_of(const Comm& parent, std::unique_ptr<Communicator> ranks) {
 
 Ref<Comm> split(Comm& parent, int colour, int key) {
   const Ref<Comm> held = parent;
-  const std::vector<SplitEntry> all = gather_all(parent.everyone(), split_entry(parent.ranks(), colour, key));
+  const std::vector<SplitEntry> all =
+      gather_all(parent.everyone(), split_entry(parent.ranks(), colour, key));
   return child_of(parent, split_result(parent.ranks(), parent.everyone(), all));
 }
 
@@ -175,8 +176,9 @@ static void join_sides(Comm& local, int leader, const std::function<const Comm&(
   if (leader < 0 || leader >= local.intra_only("local_comm").size())
     refuse_rank(MPI_ERR_RANK, leader, "local_leader", local);
   Communicator& ranks = local.ranks();
-  // A colour other than 0 says that the groups may be of different worlds, and so need a connection.
-  // The leader adds that of the bridge to their first entry, and as its key, which group comes first.
+  // A colour other than 0 says that the groups may be of different worlds, and so need a
+  // connection. The leader adds that of the bridge to their first entry, and as its key, which
+  // group comes first.
   const std::vector<SplitEntry> ours = gather_all(ranks, split_entry(ranks, ranks.first_peer, 0));
   std::vector<SplitEntry> theirs;
   const Comm* bridge = nullptr;
@@ -200,7 +202,8 @@ static void join_sides(Comm& local, int leader, const std::function<const Comm&(
   if (theirs.empty()) throw Failure(Outcome::kRankFailed, nullptr);
   const bool first = std::exchange(theirs[0].key, 0);
   if (ours[0].colour == 0 && theirs[0].colour == 0) {
-    made = publish(child_of(local, communicator_of(group_of(ranks, ours, 0), group_of(ranks, theirs, 0))));
+    made = publish(
+        child_of(local, communicator_of(group_of(ranks, ours, 0), group_of(ranks, theirs, 0))));
     return;
   }
   const auto swap = [&](const std::string& bytes, bool) {
@@ -210,7 +213,9 @@ static void join_sides(Comm& local, int leader, const std::function<const Comm&(
       throw Refused(failure.what());
     }
   };
-  made = publish(child_of(local, refused_as(MPI_ERR_OTHER, [&] { return connect_groups(ranks, leader, first, swap); })));
+  made = publish(child_of(local, refused_as(MPI_ERR_OTHER, [&] {
+                            return connect_groups(ranks, leader, first, swap);
+                          })));
 }
 
 void calls::intercomm_create(Comm& local, int leader, MPI_Comm peer_comm, int remote_leader,

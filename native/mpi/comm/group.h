@@ -22,7 +22,7 @@ class Group : public Handled<Group> {
   // This rank's place, or MPI_UNDEFINED.
   int rank() const;
 
-  const Members members;  // ranks of the job, and not peers
+  const Members members;       // ranks of the job, and not peers
   const Ref<Session> session;  // null in the world model
 };
 

@@ -37,7 +37,8 @@ int part_of(const Resource& resource) {
 
 int colour_for(const Resource& resource, const Comm& comm) {
   const int part = part_of(resource);
-  return part < 0 ? MPI_UNDEFINED : engine().transport.host_of(comm.ranks().own_peer()) * CPU_SETSIZE + part;
+  return part < 0 ? MPI_UNDEFINED
+                  : engine().transport.host_of(comm.ranks().own_peer()) * CPU_SETSIZE + part;
 }
 
 int guided_colour(int type, const Hints& hints, const Comm& comm) {

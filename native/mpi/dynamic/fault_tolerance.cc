@@ -55,7 +55,8 @@ class Agreeing final : public Deciding {
 
 class Shrinking final : public Deciding {
  public:
-  explicit Shrinking(Comm& comm) : Deciding(comm), child(make<Comm>(*comm.errhandler, comm.session)) {
+  explicit Shrinking(Comm& comm)
+      : Deciding(comm), child(make<Comm>(*comm.errhandler, comm.session)) {
     child->stand_in_for_copy_of(comm);
     child->set_topology(nullptr);
   }

@@ -22,8 +22,9 @@ MPI_Comm connect_through(const char* port, MPI_Info info, int root, Comm& comm) 
     return Call{0, &required(port, "port_name"), keys_of(checked_hints(info, "info"))};
   };
   return refused_as(MPI_ERR_PORT, [&] {
-    return publish(child_of(comm, connect_by_channel(comm.ranks(), root, std::is_same_v<Call, control::Accept>,
-                                                     [&] { return engine().news.ask(checked_at_root(read)); })));
+    return publish(child_of(
+        comm, connect_by_channel(comm.ranks(), root, std::is_same_v<Call, control::Accept>,
+                                 [&] { return engine().news.ask(checked_at_root(read)); })));
   });
 }
 

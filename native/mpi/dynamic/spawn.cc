@@ -19,7 +19,8 @@ uint32_t parent_context;
 control::SpawnCommand command_of(const char* path, char** words, int ranks, MPI_Info info) {
   if (!path || !*path) fail(MPI_ERR_ARG, "command is %s", path ? "empty" : "NULL");
   if (ranks < 1) fail(MPI_ERR_ARG, "maxprocs is %d, but it must be at least 1", ranks);
-  control::SpawnCommand command{.path = path, .ranks = ranks, .keys = keys_of(checked_hints(info, "info"))};
+  control::SpawnCommand command{
+      .path = path, .ranks = ranks, .keys = keys_of(checked_hints(info, "info"))};
   for (; words && *words; words++) command.args.push_back(*words);
   return command;
 }
@@ -67,13 +68,16 @@ void adopt_parent() {
 const int& universe_size() {
   static int size = 0;
   if (size == 0)
-    size = refused_as(MPI_ERR_OTHER, [] { return engine().news.ask(control::UniverseQuery{}); }).numbers.at(0);
+    size = refused_as(MPI_ERR_OTHER, [] {
+             return engine().news.ask(control::UniverseQuery{});
+           }).numbers.at(0);
   return size;
 }
 
 void calls::comm_get_parent(MPI_Comm& parent) {
   const Comm* found = Comm::find(parent_handle);
-  const bool held = found && found->handles_held() > 0 && found->ranks().context() == parent_context;
+  const bool held =
+      found && found->handles_held() > 0 && found->ranks().context() == parent_context;
   parent = held ? parent_handle : MPI_COMM_NULL;
 }
 
@@ -91,7 +95,8 @@ void calls::comm_spawn_multiple(int count, char** commands, char*** words, Numbe
     required(commands, "array_of_commands");
     Commands all;
     for (int i = 0; i < count; i++)
-      all.push_back(command_of(commands[i], words ? words[i] : nullptr, ranks[i], infos.first(count)[i]));
+      all.push_back(
+          command_of(commands[i], words ? words[i] : nullptr, ranks[i], infos.first(count)[i]));
     return all;
   };
   spawn(comm, root, read, made, error_codes);

@@ -62,11 +62,13 @@ inline int* weights(MPI_Fint* given) {
 }
 
 inline bool is_no_arguments(const void* given) {
-  return given == &mpiprivc_[0] || given == &mpiprivc_[1] || given == &f08_argv_null || given == &f08_argvs_null;
+  return given == &mpiprivc_[0] || given == &mpiprivc_[1] || given == &f08_argv_null ||
+         given == &f08_argvs_null;
 }
 
 inline int* error_codes(MPI_Fint* given) {
-  return given == &mpipriv2_.errcodes_ignore || given == &f08_errcodes_ignore ? MPI_ERRCODES_IGNORE : given;
+  return given == &mpipriv2_.errcodes_ignore || given == &f08_errcodes_ignore ? MPI_ERRCODES_IGNORE
+                                                                              : given;
 }
 
 inline void give(MPI_Fint* ierror, int code) {

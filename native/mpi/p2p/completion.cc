@@ -153,8 +153,10 @@ void calls::wait(MPI_Request& request, MPI_Status* status) {
 void calls::test(MPI_Request& request, int& done, MPI_Status* status) {
   Pending* pending = Pending::get_active(request, "request");
   done = !pending || poll(*pending);
-  if (done) pending ? pending->finish(request, status) : set_empty(status);
-  else if (is_interrupted(pending->request())) pending->report_interruption();
+  if (done)
+    pending ? pending->finish(request, status) : set_empty(status);
+  else if (is_interrupted(pending->request()))
+    pending->report_interruption();
 }
 
 void calls::request_get_status(MPI_Request request, int& done, MPI_Status* status) {

@@ -262,7 +262,8 @@ class PartitionedReceive final : public Partitioned {
 
   void report(MPI_Status* status) override {
     whole_.size = setup_->content.bytes;
-    if (whole_.size > data_.bytes && !has_failed(whole_.outcome)) whole_.outcome = Outcome::kTruncated;
+    if (whole_.size > data_.bytes && !has_failed(whole_.outcome))
+      whole_.outcome = Outcome::kTruncated;
     report_message(whole_, status);
   }
 

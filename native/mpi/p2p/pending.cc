@@ -43,9 +43,10 @@ void Pending::report(MPI_Status* status) {
 }
 
 void Pending::report_interruption() const {
-  throw Error{MPIX_ERR_PROC_FAILED_PENDING,
-              "a rank that could have sent the message has failed, and the receive is still pending",
-              subject_};
+  throw Error{
+      MPIX_ERR_PROC_FAILED_PENDING,
+      "a rank that could have sent the message has failed, and the receive is still pending",
+      subject_};
 }
 
 void Pending::finish_orphans_of(const Comm& comm) {

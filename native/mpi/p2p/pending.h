@@ -105,7 +105,8 @@ inline void report_message(const Request& message, MPI_Status* status) {
   if (message.kind == Request::Kind::kOther) return set_from_nobody(status);
   if (message.outcome != Outcome::kSuccess) [[unlikely]]
     return report_trouble(message, status);
-  if (message.kind == Request::Kind::kSend) return set_status(status, MPI_ANY_SOURCE, MPI_ANY_TAG, 0);
+  if (message.kind == Request::Kind::kSend)
+    return set_status(status, MPI_ANY_SOURCE, MPI_ANY_TAG, 0);
   set_status(status, message.envelope.source, message.envelope.tag, message.received_bytes());
 }
 

@@ -18,7 +18,8 @@ bool asserts(int assertions, int mode) {
 }
 
 std::vector<int32_t> ranks_of(const Group& group, const Win& win) {
-  std::vector<int32_t> ranks = places_in(*job_ranks(win.window->ranks().local.members), *group.members);
+  std::vector<int32_t> ranks =
+      places_in(*job_ranks(win.window->ranks().local.members), *group.members);
   const auto outsider = std::ranges::find(ranks, MPI_UNDEFINED);
   if (outsider != ranks.end())
     fail(MPI_ERR_GROUP, "rank %td of group is not in the window's group", outsider - ranks.begin());

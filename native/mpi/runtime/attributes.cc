@@ -2,8 +2,8 @@
 
 #include "generated/mpi_calls.h"
 #include "mpi/comm/comm.h"
-#include "mpi/dynamic/parent.h"
 #include "mpi/datatype/datatype.h"
+#include "mpi/dynamic/parent.h"
 
 namespace smc::mpi {
 namespace {

@@ -43,7 +43,8 @@ struct Mailbox {
   // lag, and says only where to start looking.
   void announce(uint32_t local_rank) {
     uint32_t at = writer_count.load(std::memory_order_relaxed);
-    for (uint32_t none = 0; !writers()[at].compare_exchange_strong(none, local_rank + 1); at++) none = 0;
+    for (uint32_t none = 0; !writers()[at].compare_exchange_strong(none, local_rank + 1); at++)
+      none = 0;
     writer_count.store(at + 1, std::memory_order_relaxed);
   }
 };

@@ -95,7 +95,10 @@ export default definePlugin({
       settings: async (job) => ({
         ...(job.hosts.length === 1
           ? ON_LOOPBACK
-          : await (forOtherHosts ??= listenForOtherHosts(job, interfaces, [first_port, last_port]))),
+          : await (forOtherHosts ??= listenForOtherHosts(job, interfaces, [
+              first_port,
+              last_port,
+            ]))),
         first_port,
         last_port,
         send_buffer,

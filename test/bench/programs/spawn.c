@@ -20,8 +20,10 @@ int main(int argc, char** argv) {
   }
   for (int round = 0; round < ROUNDS; round++) {
     const double start = MPI_Wtime();
-    MPI_Comm_spawn(argv[0], MPI_ARGV_NULL, CHILDREN, MPI_INFO_NULL, 0, MPI_COMM_WORLD, &other, MPI_ERRCODES_IGNORE);
-    for (int child = 0; child < CHILDREN; child++) MPI_Recv(NULL, 0, MPI_INT, child, 0, other, MPI_STATUS_IGNORE);
+    MPI_Comm_spawn(argv[0], MPI_ARGV_NULL, CHILDREN, MPI_INFO_NULL, 0, MPI_COMM_WORLD, &other,
+                   MPI_ERRCODES_IGNORE);
+    for (int child = 0; child < CHILDREN; child++)
+      MPI_Recv(NULL, 0, MPI_INT, child, 0, other, MPI_STATUS_IGNORE);
     times[round] = 1e3 * (MPI_Wtime() - start);
     MPI_Comm_disconnect(&other);
     usleep(300000); /* for the children to exit */

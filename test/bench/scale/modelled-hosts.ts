@@ -31,7 +31,7 @@ function modelledAgent() {
       [size, ranks, reportsTraffic] = [job.ranks.length, ranksOf[host], job.reportsTraffic];
       tell({
         kind: "prepared",
- world: 0,
+        world: 0,
         traits: { oversubscribed: false, multicast: false },
         offers,
         cpus: {},

@@ -47,7 +47,8 @@ static inline void exercise(MPI_Comm comm) {
   int *out = malloc(LARGE * sizeof(int)), *in = malloc(LARGE * sizeof(int)), sum;
   for (int i = 0; i < LARGE; i++) out[i] = own + i;
   for (int count = 3; count <= LARGE; count *= 10) {
-    MPI_Sendrecv(out, count, MPI_INT, (own + 1) % all, 0, in, count, MPI_INT, before, 0, comm, MPI_STATUS_IGNORE);
+    MPI_Sendrecv(out, count, MPI_INT, (own + 1) % all, 0, in, count, MPI_INT, before, 0, comm,
+                 MPI_STATUS_IGNORE);
     for (int i = 0; i < count; i++) CHECK(in[i] == before + i);
   }
   MPI_Allreduce(&own, &sum, 1, MPI_INT, MPI_SUM, comm);

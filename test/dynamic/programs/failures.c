@@ -116,7 +116,14 @@ static void stuck(void) {
 }
 
 int main(int argc, char** argv) {
-  return run_case(argc, argv, (struct Case[]){
-    {"messages", messages}, {"revoked", revoked}, {"emulated", emulated}, {"replace", replace}, {"exits", exits},
-    {"all-die", all_die}, {"fatal", fatal}, {"window", window}, {"stuck", stuck}});
+  return run_case(argc, argv,
+                  (struct Case[]){{"messages", messages},
+                                  {"revoked", revoked},
+                                  {"emulated", emulated},
+                                  {"replace", replace},
+                                  {"exits", exits},
+                                  {"all-die", all_die},
+                                  {"fatal", fatal},
+                                  {"window", window},
+                                  {"stuck", stuck}});
 }

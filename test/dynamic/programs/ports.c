@@ -20,7 +20,8 @@ static void serve(void) {
 static int connect_to(MPI_Comm* server) {
   char port[MPI_MAX_PORT_NAME];
   return_errors();
-  const int code = arguments[0] ? 0 * sprintf(port, "%s", arguments[0]) : MPI_Lookup_name("service", MPI_INFO_NULL, port);
+  const int code = arguments[0] ? 0 * sprintf(port, "%s", arguments[0])
+                                : MPI_Lookup_name("service", MPI_INFO_NULL, port);
   return code ? code : MPI_Comm_connect(port, MPI_INFO_NULL, 0, WORLD, server);
 }
 
@@ -40,5 +41,6 @@ static void vanish(void) {
 }
 
 int main(int argc, char** argv) {
-  return run_case(argc, argv, (struct Case[]){{"serve", serve}, {"call", call}, {"vanish", vanish}});
+  return run_case(argc, argv,
+                  (struct Case[]){{"serve", serve}, {"call", call}, {"vanish", vanish}});
 }

@@ -9,7 +9,9 @@
 enum { CELLS = 60000, LEAST_STEPS = 20 };
 static uint32_t field[CELLS], next[CELLS];
 
-static uint32_t smoothed(uint32_t left, uint32_t own, uint32_t right) { return 3 * left + own + (right >> 1); }
+static uint32_t smoothed(uint32_t left, uint32_t own, uint32_t right) {
+  return 3 * left + own + (right >> 1);
+}
 
 static void reset(void) {
   for (int i = 0; i < CELLS; i++) field[i] = i * 2654435761u;
@@ -25,12 +27,17 @@ static void arrange_deaths(unsigned seed, int victims, int microseconds) {
     moment += 1 + rand_r(&seed) % (i > 0 && rand_r(&seed) % 2 ? 3000 : microseconds);
     if (victim != rank) continue;
     timer_t timer;
-    CHECK(timer_create(CLOCK_MONOTONIC, &(struct sigevent){.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGKILL}, &timer) == 0);
-    timer_settime(timer, 0, &(struct itimerspec){.it_value = {moment / 1000000, moment % 1000000 * 1000}}, NULL);
+    CHECK(timer_create(CLOCK_MONOTONIC,
+                       &(struct sigevent){.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGKILL},
+                       &timer) == 0);
+    timer_settime(timer, 0,
+                  &(struct itimerspec){.it_value = {moment / 1000000, moment % 1000000 * 1000}},
+                  NULL);
   }
 }
 
-/* Halos from the neighbours, and then everyone's cells. On odd steps the halo is the whole block. */
+/* Halos from the neighbours, and then everyone's cells. On odd steps the halo is the whole block.
+ */
 static int step(MPI_Comm comm, int number) {
   const int own = INT_FROM(MPI_Comm_rank, comm), all = INT_FROM(MPI_Comm_size, comm);
   const int before = (own + all - 1) % all, after = (own + 1) % all;
@@ -44,13 +51,18 @@ static int step(MPI_Comm comm, int number) {
   if ((code = MPI_Irecv(below, depth, MPI_UINT32_T, before, 0, comm, &requests[0]))) return code;
   code = MPI_Isend(block + count - depth, depth, MPI_UINT32_T, after, 0, comm, &requests[1]);
   if (code) requests[1] = MPI_REQUEST_NULL;
-  if (!code) code = MPI_Sendrecv(block, depth, MPI_UINT32_T, before, 1, above, depth, MPI_UINT32_T, after, 1, comm, MPI_STATUS_IGNORE);
+  if (!code)
+    code = MPI_Sendrecv(block, depth, MPI_UINT32_T, before, 1, above, depth, MPI_UINT32_T, after, 1,
+                        comm, MPI_STATUS_IGNORE);
   if (code) MPIX_Comm_revoke(comm);
   if (MPI_Waitall(2, requests, MPI_STATUSES_IGNORE) || code) return 1;
   for (int i = 0; i < count; i++) {
-    next[starts[own] + i] = smoothed(i > 0 ? block[i - 1] : below[depth - 1], block[i], i + 1 < count ? block[i + 1] : above[0]);
+    next[starts[own] + i] = smoothed(i > 0 ? block[i - 1] : below[depth - 1], block[i],
+                                     i + 1 < count ? block[i + 1] : above[0]);
   }
-  if ((code = MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_UINT32_T, next, counts, starts, MPI_UINT32_T, comm))) return code;
+  if ((code =
+           MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_UINT32_T, next, counts, starts, MPI_UINT32_T, comm)))
+    return code;
   int sum;
   if ((code = MPI_Allreduce(&own, &sum, 1, MPI_INT, MPI_SUM, comm))) return code;
   CHECK(sum == all * (all - 1) / 2);
@@ -82,7 +94,8 @@ int main(int argc, char** argv) {
   memcpy(result, field, sizeof field);
   reset();
   for (int done = 0; done < steps; done++) {
-    for (int i = 0; i < CELLS; i++) next[i] = smoothed(field[(i + CELLS - 1) % CELLS], field[i], field[(i + 1) % CELLS]);
+    for (int i = 0; i < CELLS; i++)
+      next[i] = smoothed(field[(i + CELLS - 1) % CELLS], field[i], field[(i + 1) % CELLS]);
     memcpy(field, next, sizeof field);
   }
   CHECK(memcmp(result, field, sizeof field) == 0);

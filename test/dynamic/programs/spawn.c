@@ -23,7 +23,8 @@ static void attempt(void) {
   int codes[16];
   MPI_Comm children;
   return_errors();
-  const int code = MPI_Comm_spawn(arguments[0], (char*[]){"leave", NULL}, ranks, info, 0, WORLD, &children, codes);
+  const int code = MPI_Comm_spawn(arguments[0], (char*[]){"leave", NULL}, ranks, info, 0, WORLD,
+                                  &children, codes);
   if (code != MPI_SUCCESS) {
     CHECK(class_of(code) == MPI_ERR_SPAWN && children == MPI_COMM_NULL);
     print_error(code);
@@ -50,9 +51,12 @@ static void universe(void) {
 static void cousins(void) {
   MPI_Comm first = MPI_COMM_NULL, second = parent, family = WORLD, inter, all;
   if (parent == MPI_COMM_NULL || arguments[0]) {
-    first = parent != MPI_COMM_NULL ? parent : spawn(WORLD, 2, MPI_INFO_NULL, (char*[]){"cousins", "first", NULL});
+    first = parent != MPI_COMM_NULL
+                ? parent
+                : spawn(WORLD, 2, MPI_INFO_NULL, (char*[]){"cousins", "first", NULL});
     MPI_Intercomm_merge(first, 0, &family);
-    second = parent != MPI_COMM_NULL ? MPI_COMM_NULL : spawn(WORLD, 2, MPI_INFO_NULL, (char*[]){"cousins", NULL});
+    second = parent != MPI_COMM_NULL ? MPI_COMM_NULL
+                                     : spawn(WORLD, 2, MPI_INFO_NULL, (char*[]){"cousins", NULL});
   }
   MPI_Intercomm_create(family, 0, second, 0, 9, &inter);
   MPI_Intercomm_merge(inter, family == WORLD, &all);
@@ -75,7 +79,9 @@ static void cousins(void) {
 }
 
 static void deadlock(void) {
-  const MPI_Comm other = parent != MPI_COMM_NULL ? parent : spawn(WORLD, 1, MPI_INFO_NULL, (char*[]){"deadlock", NULL});
+  const MPI_Comm other = parent != MPI_COMM_NULL
+                             ? parent
+                             : spawn(WORLD, 1, MPI_INFO_NULL, (char*[]){"deadlock", NULL});
   MPI_Recv(NULL, 0, MPI_INT, 0, 5, other, MPI_STATUS_IGNORE);
 }
 
@@ -115,7 +121,13 @@ static void rounds(void) {
 }
 
 int main(int argc, char** argv) {
-  return run_case(argc, argv, (struct Case[]){
-    {"generations", generations}, {"attempt", attempt}, {"leave", leave}, {"universe", universe},
-    {"cousins", cousins}, {"deadlock", deadlock}, {"child-fails", child_fails}, {"rounds", rounds}});
+  return run_case(argc, argv,
+                  (struct Case[]){{"generations", generations},
+                                  {"attempt", attempt},
+                                  {"leave", leave},
+                                  {"universe", universe},
+                                  {"cousins", cousins},
+                                  {"deadlock", deadlock},
+                                  {"child-fails", child_fails},
+                                  {"rounds", rounds}});
 }

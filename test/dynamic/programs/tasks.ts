@@ -20,7 +20,8 @@ export function spin(): never {
 }
 
 export function fail(x: number): number {
-  if (x < 0) throw Object.assign(new RangeError(`${x} is negative`, { cause: "a test" }), { code: 7 });
+  if (x < 0)
+    throw Object.assign(new RangeError(`${x} is negative`, { cause: "a test" }), { code: 7 });
   return x;
 }
 

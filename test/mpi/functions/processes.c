@@ -55,7 +55,8 @@ static void ports(void) {
   }
   MPI_Barrier(WORLD);
   if (rank == 0) MPI_Lookup_name(service, MPI_INFO_NULL, port);
-  (rank % 2 ? MPI_Comm_accept : MPI_Comm_connect)(rank < 2 ? port : NULL, MPI_INFO_NULL, 0, half, &other);
+  (rank % 2 ? MPI_Comm_accept : MPI_Comm_connect)(rank < 2 ? port : NULL, MPI_INFO_NULL, 0, half,
+                                                  &other);
   MPI_Intercomm_merge(other, 0, &both);
   MPI_Group group;
   MPI_Comm_group(both, &group);
@@ -111,7 +112,8 @@ static void revoking(void) {
   MPI_Comm_free(&comm);
   MPIX_Comm_ishrink(next, &comm, &request);
   MPI_Wait(&request, MPI_STATUS_IGNORE);
-  CHECK(MPI_Barrier(comm) == MPI_SUCCESS && INT_FROM(MPI_Comm_compare, comm, WORLD) == MPI_CONGRUENT);
+  CHECK(MPI_Barrier(comm) == MPI_SUCCESS &&
+        INT_FROM(MPI_Comm_compare, comm, WORLD) == MPI_CONGRUENT);
   MPI_Comm_free(&comm);
   MPI_Comm_free(&next);
 }
