@@ -89,7 +89,7 @@ bool Collective::sends_left() const {
   return false;
 }
 
-void Runner::start(Collective& it, bool in_order) {
+void Runner::start(Collective& it, Order order) {
   if (recorder) [[unlikely]]
     recorder->collective_begins(it, agreed_bytes(it));
   const CollectiveCall& call = it.call;
@@ -104,12 +104,17 @@ void Runner::start(Collective& it, bool in_order) {
   it.request.outcome = it.communicator.fault;
   it.runner = this;
   it.next_step = 0;
-  it.tag = it.communicator.collectives_started++ & INT32_MAX;
+  uint32_t number = it.communicator.collectives_started++;
+  if (order == Order::kInTurn) number -= it.communicator.started_aside;
+  if (order == Order::kAside) number = it.communicator.started_aside++;
+  it.tag = (number ^ static_cast<uint32_t>(order)) & INT32_MAX;
   if (!it.schedule->scratch.empty()) make_scratch_buffers(it);
   it.round_mark = it.scratch.mark();
   transport_.begin(it.request);
   const std::vector<int32_t>& on_host = it.schedule->multicast_ranks;
-  it.multicast = in_order && !on_host.empty() ? multicasts.of(it.communicator, on_host) : nullptr;
+  it.multicast = order != Order::kPlaced && !on_host.empty()
+                     ? multicasts.of(it.communicator, order == Order::kAside, on_host)
+                     : nullptr;
   if (!it.multicast || multicasts.enter(*it.multicast, it)) advance(it, UserCode::kRun);
 }
 
@@ -312,7 +317,8 @@ void Runner::receive(Collective& it, const Step& step) {
   Request& request = exchange.request;
   request.kind = Request::Kind::kReceive;
   request.peer = it.communicator.member(step.peer).peer;
-  request.envelope = {it.communicator.context() + 1, it.communicator.shared_number(request.peer), it.tag};
+  request.envelope = {it.communicator.context() + 1, it.communicator.shared_number(request.peer),
+                      it.tag};
   if (step.kind == StepKind::kReceive) {
     request.data.assign(data(it, step.target));
   } else {
