@@ -268,12 +268,12 @@ export class Monitor {
     } else if (world.parent !== undefined && world.phase !== "running") {
       const text = failure?.rank === rank ? failure.text : `${nameOfRank(world.job, rank)} exited`;
       this.requests.spawns.abandon(world, `${text} ${state.joined ? "in" : "before"} MPI_Init`);
-    } else if (states.allFinished) {
-      // Once every rank has finalized, none depends on another, and each may finish its own work.
-      if (failure && !world.workers) this.lateFailure ??= failure;
     } else if (this.survives(world) && (failure || state.aborted)) {
       state.died = true;
       if (failure) this.mourn(world, failure, ending);
+    } else if (states.allFinished) {
+      // Once every rank has finalized, none depends on another, and each may finish its own work.
+      this.lateFailure ??= failure;
     } else {
       this.fail(failure);
     }

@@ -2,7 +2,7 @@
 import { errorClasses, failureClasses, toolErrors } from "./constants.js";
 import { datatypes, fullName } from "./datatypes.js";
 import { f08Entries } from "./fortran/f08-entry-points.js";
-import { fortranEntry } from "./fortran/entry-points.js";
+import { extensionAliases, fortranEntry } from "./fortran/entry-points.js";
 import { conversions } from "./functions/environment.js";
 import { functions, type Chapter } from "./functions/index.js";
 import { undeclared } from "./functions/missing.js";
@@ -110,6 +110,7 @@ function entriesOf(fn: MpiFunction): string[] {
     ...entries,
     ...own,
     ...(fn.fortran ? [fortranEntry(fn, targets[0]!)] : []),
+    ...(fn.extension ? [extensionAliases(fn)] : []),
     ...f08Entries(fn, targets),
   ];
 }

@@ -109,6 +109,8 @@ export function declared(text: string, name: string): string {
   return text.replaceAll("$", name);
 }
 
+export const prefixOf = ({ extension }: Options): string => (extension ? "MPIX_" : "MPI_");
+
 export interface CForm {
   /** "MPI_Send_c" */
   name: string;
@@ -118,7 +120,7 @@ export interface CForm {
 
 export function cFormsOf({ name, parameters, large, extension }: MpiFunction): CForm[] {
   const form = (suffix: string, pick: (type: Type) => string): CForm => ({
-    name: `${extension ? "MPIX" : "MPI"}_${name}${suffix}`,
+    name: prefixOf({ extension }) + name + suffix,
     parameters: parameters.map((it) => declared(pick(it.type), it.name)).join(", ") || "void",
   });
   const usual = form("", (type) => type.c);

@@ -35,6 +35,12 @@ export function fortranEntry(fn: MpiFunction, target: string): string {
 ${aliases(`pmpi_${lower}_`, forPointers)}`;
 }
 
+/** An extension's own names, as gfortran spells them. */
+export function extensionAliases({ name }: MpiFunction): string {
+  const lower = name.toLowerCase();
+  return aliases(`pmpi_${lower}_`, [`mpix_${lower}_`, `pmpix_${lower}_`]);
+}
+
 /** Other names for a function of the same file. */
 export function aliases(target: string, names: readonly string[]): string {
   return names.map((name) => `SMC_ALIAS(${target}) decltype(${target}) ${name};`).join("\n");

@@ -1,9 +1,11 @@
 /** The specific procedures of mpi_f08, which both the module and its entry points are made from. */
-import type { MpiFunction, Parameter } from "../table.js";
+import { prefixOf, type MpiFunction, type Parameter } from "../table.js";
 import { CHOICE } from "../types.js";
 
 export interface F08Form {
   large: boolean;
+  /** "MPI_" or "MPIX_" */
+  prefix: string;
   /** Without "MPI_" and without "_c": "Send". */
   stem: string;
   /** The standard's ending of the specific name: "f08ts" with a buffer, else "f08". */
@@ -24,6 +26,7 @@ export function f08FormsOf(fn: MpiFunction): F08Form[] {
   const sizes = fn.only === "large" ? [true] : fn.large ? [false, true] : [false];
   return sizes.map((large) => ({
     large,
+    prefix: prefixOf(fn),
     stem,
     ending,
     specific: `${stem}${large ? "_c" : ""}_${ending}`,
@@ -31,9 +34,9 @@ export function f08FormsOf(fn: MpiFunction): F08Form[] {
 }
 
 /** Its linker names: the standard's, and those in binaries built with MPICH 4 and 5. */
-export function symbolsOf({ large, stem, ending, specific }: F08Form): string[] {
+export function symbolsOf({ large, prefix, stem, ending, specific }: F08Form): string[] {
   const names = [specific, ...(large ? [`${stem}_${ending}_large`] : [])];
-  return ["pmpi", "mpi", "pmpir"].flatMap((prefix) =>
-    names.map((name) => `${prefix}_${name.toLowerCase()}_`),
+  return [`P${prefix}`, prefix, "PMPIR_"].flatMap((start) =>
+    names.map((name) => `${start}${name}_`.toLowerCase()),
   );
 }

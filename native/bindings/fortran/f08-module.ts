@@ -94,7 +94,7 @@ function specifics(): Map<string, Specific[]> {
       );
       // A generic name cannot tell two forms apart by their callbacks.
       const apart = form.large && declarations.some((it) => it.startsWith("PROCEDURE"));
-      const name = apart ? `${form.stem}_c` : form.stem;
+      const name = form.prefix + (apart ? `${form.stem}_c` : form.stem);
       const others = all.get(name) ?? [];
       // An address and a count are integers of one kind, so the usual form may serve for both.
       if (others.some((it) => String(it.declarations) === String(declarations))) continue;
@@ -138,16 +138,16 @@ function plainInterfaces(prefix: string): string[] {
 /** It follows the `mpi` module, whose types it uses. */
 export function f08Module(): string {
   const generics = [...specifics()];
-  const interfaces = (prefix: string): string[] => [
+  const interfaces = (twin: string): string[] => [
     ...generics.flatMap(([name, list]) =>
       generic(
-        prefix + name,
-        list.flatMap(({ specific, keywords, declarations }) =>
-          subroutine(prefix + specific, [...keywords, "ierror"], [...declarations, IERROR]),
+        twin + name,
+        list.flatMap(({ prefix, specific, keywords, declarations }) =>
+          subroutine(twin + prefix + specific, [...keywords, "ierror"], [...declarations, IERROR]),
         ),
       ),
     ),
-    ...plainInterfaces(prefix),
+    ...plainInterfaces(`${twin}MPI_`),
   ];
   return [
     "! SMC's MPI. Generated from native/bindings; `smc fc` compiles it.",
@@ -161,7 +161,7 @@ export function f08Module(): string {
     ),
     "IMPLICIT NONE",
     "PRIVATE :: C_PTR",
-    ...["MPI_", "PMPI_"].flatMap(interfaces),
+    ...["", "P"].flatMap(interfaces),
     "END MODULE",
     "",
   ].join("\n");

@@ -1,7 +1,7 @@
 /** Writes mpif.h, and the source of the `mpi` module. */
 import { constants, fortranOnly } from "../constants.js";
 import { functions } from "../functions/index.js";
-import { declared, type MpiFunction } from "../table.js";
+import { declared, prefixOf, type MpiFunction } from "../table.js";
 import { CHOICE } from "../types.js";
 import { typesModule } from "./types-module.js";
 
@@ -82,7 +82,7 @@ export function fortranModule(): string {
     "IMPLICIT NONE",
     ...declarations({ ...clocks, ...addresses }),
     "INTERFACE",
-    ...["MPI_", "PMPI_"].flatMap((prefix) => callable.flatMap((fn) => interfaceOf(fn, prefix))),
+    ...["", "P"].flatMap((twin) => callable.flatMap((fn) => interfaceOf(fn, twin + prefixOf(fn)))),
     "END INTERFACE",
     "END MODULE",
     "",

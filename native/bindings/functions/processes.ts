@@ -36,6 +36,6 @@ export const processes = [
       Comm_failure_ack: "comm~",
       Comm_failure_get_acked: "comm~, group* failedgrp",
     },
-    { extension: true, only: "c" },
+    { extension: true },
   ),
 ];

@@ -118,6 +118,20 @@ function readRecords(file: number, chunks: readonly Chunk[], size: number): Reco
   return new Records(memory, size);
 }
 
+interface Found {
+  place: { host: number; program: string };
+  names: string[];
+  spans: Chunk[];
+  messages: Chunk[];
+}
+
+const withNothingYet = (place: Found["place"]): Found => ({
+  place,
+  names: [],
+  spans: [],
+  messages: [],
+});
+
 export function readProfile(path: string): Profile {
   return withFile(path, (file) => {
     const [line = ""] = String(readAt(file, 0, 64)).split("\n");
@@ -134,12 +148,6 @@ export function readProfile(path: string): Profile {
 
     const { hosts, date } = head.job;
     const profile: Profile = { hosts, date, ranks: [], clocks: [], complete: false };
-    const withNothingYet = (place: (typeof head.job.ranks)[number]) => ({
-      place,
-      names: [] as string[],
-      spans: [] as Chunk[],
-      messages: [] as Chunk[],
-    });
     const found = head.job.ranks.map(withNothingYet);
     for (const chunk of chunks) {
       const rank = found[chunk.rank];

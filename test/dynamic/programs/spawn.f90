@@ -37,6 +37,19 @@ program spawning
     call MPI_Barrier(MPI_COMM_WORLD, flag)
     call MPI_Error_class(flag, codes(1), ierror)
     if (codes(1) /= MPIX_ERR_REVOKED) error stop 'class'
+    call shrinking()
   end if
   call MPI_Finalize(ierror)
 end program
+
+subroutine shrinking()
+  use mpi_f08
+  implicit none
+  type(MPI_Comm) :: rest
+  logical :: revoked(2)
+
+  call MPIX_Comm_shrink(MPI_COMM_WORLD, rest)
+  call MPIX_Comm_is_revoked(MPI_COMM_WORLD, revoked(1))
+  call MPIX_Comm_is_revoked(rest, revoked(2))
+  if (.not. revoked(1) .or. revoked(2)) error stop 'revoked'
+end subroutine
