@@ -66,7 +66,7 @@ export function openMpiExtras(imports: Imports): Extras {
     "namespace fortran = mpi::fortran;",
     "using fortran::give, fortran::TypeTable;",
     ...functions
-      .filter((fn) => (fn.fortran || fn.extension) && formsIn(openMpi, fn).length > 0)
+      .filter((fn) => fn.fortran && formsIn(openMpi, fn).length > 0)
       .flatMap((fn) => fortranEntries(fn, imports)),
     ...sizeofs(),
     ...comparisons(),
