@@ -1,8 +1,8 @@
 /** Keeps ranks from coming up on another MPI, where each would do the whole job alone. */
-import { basename, delimiter } from "node:path";
+import { basename, delimiter, join } from "node:path";
 import type { Job } from "../control/channel.js";
 import { UserError } from "../util/errors.js";
-import { nativeFile } from "../util/paths.js";
+import { nativeFile, root } from "../util/paths.js";
 import { CONTROL_DESCRIPTOR } from "./rank-process.js";
 
 /** See native/tools/redirect.cc. */
@@ -10,6 +10,20 @@ const REDIRECT = "libsmc-redirect.so";
 
 /** Open MPI's MPI_Init fails for lack of a component of this name, and prints the name. */
 const NO_SUCH_COMPONENT = "not-under-smc-run";
+
+/**
+ * An audit module makes valgrind report an error in glibc. It also makes the thread-local storage of
+ * libraries dynamic, whose bounds the sanitizers of GCC 12 guess wrongly, and then crash.
+ */
+function forCheckers({ VALGRIND_OPTS, LSAN_OPTIONS }: NodeJS.ProcessEnv): Record<string, string> {
+  const suppressions = `--suppressions=${join(root, "native/tools/redirect.supp")}`;
+  // Valgrind knows no quotes there.
+  const forValgrind = /\s/.test(root) ? "--run-libc-freeres=no" : suppressions;
+  return {
+    VALGRIND_OPTS: [forValgrind, VALGRIND_OPTS].filter(Boolean).join(" "),
+    LSAN_OPTIONS: ["intercept_tls_get_addr=0", LSAN_OPTIONS].filter(Boolean).join(":"),
+  };
+}
 
 /** These two give the variables for a rank that would otherwise have `inherited`. */
 export function redirection(
@@ -19,7 +33,10 @@ export function redirection(
   // A job inside another has inherited the outer one's.
   const others = inherited.LD_AUDIT?.split(delimiter).filter((it) => basename(it) !== REDIRECT);
   const audit = [...(redirect ? [nativeFile(REDIRECT)] : []), ...(others ?? [])];
-  return others || redirect ? { LD_AUDIT: audit.join(delimiter) } : {};
+  return {
+    ...((others || redirect) && { LD_AUDIT: audit.join(delimiter) }),
+    ...(redirect && forCheckers(inherited)),
+  };
 }
 
 export function againstOtherMpis(
@@ -31,6 +48,8 @@ export function againstOtherMpis(
     // An MPI that the loader could not replace gives itself away by these, as it starts.
     ...(ranks.length > 1 && {
       PMI_FD: String(CONTROL_DESCRIPTOR),
+      // Otherwise Open MPI 4 hands its complaint to a daemon, which may lose it.
+      OMPI_MCA_ess_singleton_isolated: "1",
       OMPI_MCA_pml: NO_SUCH_COMPONENT,
     }),
   };
@@ -40,7 +59,7 @@ export function againstOtherMpis(
 export const speaksPmi = (bytes: Buffer): boolean => bytes.toString("latin1", 0, 4) === "cmd=";
 
 export const isOpenMpisComplaint = (output: Buffer): boolean =>
-  output.includes(NO_SUCH_COMPONENT) && /Component: +not-under-smc-run/.test(output.toString());
+  output.includes(`Component: ${NO_SUCH_COMPONENT}`);
 
 export function anotherMpi(which: string, { config }: Job): UserError {
   const remedy = config.redirect
