@@ -6,11 +6,13 @@ import { pool } from "smc";
 const [file = "mandelbrot.pgm", hosts] = process.argv.slice(2);
 const [width, height, rows] = [1200, 800, 10];
 
-function showProgress({ done, total }) {
+/** @param {import("smc").Progress} progress */
+function showProgress({ done, total = done }) {
   const bar = "#".repeat((40 * done) / total).padEnd(40, ".");
   process.stderr.write(`\r[${bar}] ${done}/${total}${done === total ? "\n" : ""}`);
 }
 
+/** @type {import("smc").Pool<typeof import("./bands.js")>} */
 const workers = await pool(new URL("./bands.ts", import.meta.url), { hosts });
 const bands = Array.from({ length: height / rows }, (_, at) => ({
   width,
