@@ -89,6 +89,8 @@ describe("Open MPI's ABI", () => {
     const wanted = all.flat().filter((name) => pattern.test(name));
     expect(wanted).to.have.length.above(2000);
     expect(wanted.filter((name) => !own.has(name))).to.deep.equal([]);
+    // mpi4py would take these for signs of a later MPI than its mpi.h was of.
+    for (const name of ["MPI_Send_c", "MPI_Abi_get_info"]) expect(own.has(name)).to.equal(false);
   });
 
   // Without PIE, a program has copies of the objects, at low addresses.

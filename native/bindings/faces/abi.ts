@@ -10,6 +10,8 @@ export interface Abi {
   substitutes?: Record<string, string>;
   /** Values of its own, with the constants of ours that mean the same. */
   synonyms?: [value: number, ours: string][];
+  /** The C functions of ours that it must not have, since programs look for them to tell its version. */
+  lacks?: RegExp;
   handles: Handle[];
   statusInts: number;
   sentinels: { unweighted: number; weightsEmpty: number; allPvarHandles: number };

@@ -43,8 +43,12 @@ function entry(returns: string, { name, parameters }: CForm, body: string, hot =
   return `SMC_FACE(${theirType(parts.join(", "), "pointers")}) ${body}`;
 }
 
+export function formsIn({ lacks }: Abi, fn: MpiFunction): CForm[] {
+  return cFormsOf(fn).filter(({ name }) => !lacks?.test(name));
+}
+
 function entriesOf(fn: MpiFunction, abi: Abi, imports: Imports): string[] {
-  return cFormsOf(fn).map((form) => {
+  return formsIn(abi, fn).map((form) => {
     const body = bodyOf(fn, imports.get(`P${form.name}`), { abi, form: "pointers" });
     return entry("int", form, body, fn.hot);
   });
@@ -87,7 +91,7 @@ export function faceSource(abi: Abi, extras?: (imports: Imports) => Extras): str
   const imports = new Imports();
   const entries = [
     ...functions.flatMap((fn) => entriesOf(fn, abi, imports)),
-    ...Object.keys(plainFunctions).map((name) => plainEntry(name, abi, imports)),
+    ...Object.keys(plainFunctions).filter((name) => !abi.lacks?.test(`MPI_${name}`)).map((name) => plainEntry(name, abi, imports)),
   ];
   const { head, tail } = extras?.(imports) ?? { head: "", tail: "" };
   return `${NOTICE}

@@ -86,6 +86,14 @@ export const objectBytes: Record<string, number> = {
 
 export const openMpi: Abi = {
   title: "Open MPI's ABI",
+  // Large counts, MPI_T's events, and what MPI 4.1 and 5.0 have added.
+  lacks: new RegExp(
+    [
+      "_c$|^MPI_T_(event|source)_|^MPI_T_category_get_(num_)?events",
+      "^MPI_(Abi|Remove_error|Request_get_status)_|_(to|from)int$|Buffer_i?flush|_buffer$",
+      "^MPI_Status_[gs]et_(source|tag|error)|_hw_resource_|_value_index",
+    ].join("|"),
+  ),
   statusInts: 6,
   sentinels: { unweighted: 2, weightsEmpty: 3, allPvarHandles: -1 },
   handles: openMpiObjects.map(({ name, symbol, integer }) => ({
