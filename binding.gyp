@@ -127,7 +127,8 @@
       "cflags_cc": [
         "-ffreestanding", "-fno-stack-protector", "-U_FORTIFY_SOURCE", "-fvisibility=hidden",
       ],
-      "ldflags": ["-nostdlib", "-Wl,--no-undefined"],
+      # It gets the C library only if flags from outside, such as --coverage, make it need that.
+      "ldflags": ["-nostartfiles", "-Wl,--no-undefined"],
     },
     {
       "target_name": "smc-supervisor",

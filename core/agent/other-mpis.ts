@@ -1,8 +1,8 @@
 /** Keeps ranks from coming up on another MPI, where each would do the whole job alone. */
-import { basename, delimiter } from "node:path";
+import { basename, delimiter, join } from "node:path";
 import type { Job } from "../control/channel.js";
 import { UserError } from "../util/errors.js";
-import { nativeFile } from "../util/paths.js";
+import { nativeFile, root } from "../util/paths.js";
 import { CONTROL_DESCRIPTOR } from "./rank-process.js";
 
 /** See native/tools/redirect.cc. */
@@ -10,6 +10,20 @@ const REDIRECT = "libsmc-redirect.so";
 
 /** Open MPI's MPI_Init fails for lack of a component of this name, and prints the name. */
 const NO_SUCH_COMPONENT = "not-under-smc-run";
+
+/**
+ * An audit module makes valgrind report an error in glibc. It also makes the thread-local storage of
+ * libraries dynamic, whose bounds the sanitizers of GCC 12 guess wrongly, and then crash.
+ */
+function forCheckers({ VALGRIND_OPTS, LSAN_OPTIONS }: NodeJS.ProcessEnv): Record<string, string> {
+  const suppressions = `--suppressions=${join(root, "native/tools/redirect.supp")}`;
+  // Valgrind knows no quotes there.
+  const forValgrind = /\s/.test(root) ? "--run-libc-freeres=no" : suppressions;
+  return {
+    VALGRIND_OPTS: [forValgrind, VALGRIND_OPTS].filter(Boolean).join(" "),
+    LSAN_OPTIONS: ["intercept_tls_get_addr=0", LSAN_OPTIONS].filter(Boolean).join(":"),
+  };
+}
 
 /** The variables for a rank that would otherwise have `inherited`. */
 export function againstOtherMpis(
@@ -21,6 +35,7 @@ export function againstOtherMpis(
   const audit = [...(config.redirect ? [nativeFile(REDIRECT)] : []), ...(others ?? [])];
   return {
     ...((others || config.redirect) && { LD_AUDIT: audit.join(delimiter) }),
+    ...(config.redirect && forCheckers(inherited)),
     // An MPI that the loader could not replace gives itself away by these, as it starts.
     ...(ranks.length > 1 && {
       PMI_FD: String(CONTROL_DESCRIPTOR),

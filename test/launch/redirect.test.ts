@@ -4,7 +4,7 @@ import { copyFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { needsPackage } from "../support/needs.js";
 import { builtBy, carried, needsOpenMpi, output, systemLibraries } from "../support/other-mpis.js";
-import { job, lines, scratch, smc } from "../support/smc.js";
+import { job, lines, root, scratch, smc } from "../support/smc.js";
 
 const cwd = scratch({
   "work.c": `#include "check.h"
@@ -112,6 +112,22 @@ describe("a program that is linked with MPICH's static library", () => {
     const libraries = needed.match(/(?<=Shared library: \[)lib[^\]]+/g).map((it) => `-l:${it}`);
     const flags = [file("main.c"), join(systemLibraries, "libmpich.a"), ...libraries];
     await isRefused([await builtBy("mpicc.mpich", file("work.c"), ...flags)], "linked statically");
+  });
+});
+
+describe("under the redirection", () => {
+  needsPackage("valgrind", "valgrind");
+
+  it("valgrind and AddressSanitizer find no fault", async () => {
+    await job(["-n", 1, "valgrind", "--error-exitcode=9", "true"]);
+    await isOneJob([
+      await builtBy(
+        join(root, "build/Release/bin/mpicc"),
+        file("work.c"),
+        file("main.c"),
+        "-fsanitize=address",
+      ),
+    ]);
   });
 });
 
