@@ -39,6 +39,8 @@ export function againstOtherMpis(
     // An MPI that the loader could not replace gives itself away by these, as it starts.
     ...(ranks.length > 1 && {
       PMI_FD: String(CONTROL_DESCRIPTOR),
+      // Otherwise Open MPI 4 hands its complaint to a daemon, which may lose it.
+      OMPI_MCA_ess_singleton_isolated: "1",
       OMPI_MCA_pml: NO_SUCH_COMPONENT,
     }),
   };
