@@ -103,13 +103,10 @@ void calls::win_free(MPI_Win& handle) {
 
 // Of any kind of window, as in MPI 4.1: a part that this rank cannot reach has size zero.
 void calls::win_shared_query(Win& win, int rank, NumberOut size, NumberOut unit, void*& base) {
-  const auto reachable_bytes = [&](int one) {
-    return win.window->part(one).base ? win.window->part(one).bytes : 0;
-  };
   if (rank == MPI_PROC_NULL) {
-    for (rank = 0; rank < win.size() - 1 && reachable_bytes(rank) == 0;) rank++;
+    for (rank = 0; rank < win.size() - 1 && win.window->part(rank).bytes == 0;) rank++;
   }
-  size = reachable_bytes(rank);
+  size = win.window->part(rank).base ? win.window->part(rank).bytes : 0;
   unit = win.window->part(rank).unit;
   // Among parts that lie end to end, an empty one still has its place.
   const bool nowhere = size.get() == 0 && hint_is(win.hints, "alloc_shared_noncontig", "true");

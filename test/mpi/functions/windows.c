@@ -154,6 +154,13 @@ int main(int argc, char** argv) {
   static int memory[4];
   begin_on_four_ranks(&argc, &argv);
   MPI_Win_create(part = memory, 16, 4, MPI_INFO_NULL, WORLD, &win);
+  {
+    /* This asks for rank 0's part, and never gives another's instead. */
+    MPI_Aint bytes;
+    int unit, *first;
+    MPI_Win_shared_query(win, MPI_PROC_NULL, &bytes, &unit, &first);
+    CHECK(rank == 0 ? first == memory && bytes == 16 : first != memory);
+  }
   check_window(MPI_WIN_FLAVOR_CREATE);
   MPI_Win_allocate(16, 4, MPI_INFO_NULL, WORLD, &part, &win);
   check_window(MPI_WIN_FLAVOR_ALLOCATE);
