@@ -157,7 +157,8 @@ int main(int argc, char** argv) {
   {
     /* This asks for rank 0's part, and never gives another's instead. */
     MPI_Aint bytes;
-    int unit, *first;
+    Displacement unit;
+    int* first;
     MPI_Win_shared_query(win, MPI_PROC_NULL, &bytes, &unit, &first);
     CHECK(rank == 0 ? first == memory && bytes == 16 : first != memory);
   }
