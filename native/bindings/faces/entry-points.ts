@@ -91,7 +91,9 @@ export function faceSource(abi: Abi, extras?: (imports: Imports) => Extras): str
   const imports = new Imports();
   const entries = [
     ...functions.flatMap((fn) => entriesOf(fn, abi, imports)),
-    ...Object.keys(plainFunctions).filter((name) => !abi.lacks?.test(`MPI_${name}`)).map((name) => plainEntry(name, abi, imports)),
+    ...Object.keys(plainFunctions)
+      .filter((name) => !abi.lacks?.test(`MPI_${name}`))
+      .map((name) => plainEntry(name, abi, imports)),
   ];
   const { head, tail } = extras?.(imports) ?? { head: "", tail: "" };
   return `${NOTICE}

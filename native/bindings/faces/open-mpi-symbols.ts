@@ -7,7 +7,7 @@ import { collectives } from "../functions/collectives.js";
 import { functions } from "../functions/index.js";
 import { cFormsOf, type MpiFunction } from "../table.js";
 import { theirType } from "./arguments.js";
-import { bodyOf, type Extras, type Imports } from "./entry-points.js";
+import { bodyOf, formsIn, type Extras, type Imports } from "./entry-points.js";
 import { ourHandle } from "./maps.js";
 import { objectBytes, openMpi, openMpiObjects } from "./open-mpi.js";
 
@@ -67,7 +67,9 @@ export function openMpiExtras(imports: Imports): Extras {
     "namespace fortran = mpi::fortran;",
     "using fortran::give, fortran::TypeTable;",
     "static int unsupported(const char* call) { return their_code(services->unsupported(call)); }",
-    ...functions.filter(({ fortran }) => fortran).flatMap((fn) => fortranEntries(fn, imports)),
+    ...functions
+      .filter((fn) => fn.fortran && formsIn(openMpi, fn).length > 0)
+      .flatMap((fn) => fortranEntries(fn, imports)),
     ...sizeofs(),
     ...comparisons(),
     ...typeTables("mpi_types", `std::array<MPI_Fint, ${openMpi.statusInts}>`),
