@@ -158,8 +158,9 @@ bool smc_link::has_arrivals() const { return load(inbox_.counters.written) != re
 
 bool smc_link::poll() {
   if (failed_) return false;
-  const bool worked = has_arrivals();
+  bool worked = false;
   for (int turn = 0; turn < kPacketsPerTurn && !failed_ && has_arrivals(); turn++) {
+    worked = true;
     if (read()) break;
   }
   const bool room_is_due = read_.total - counters_.read >= ring_bytes_ / 4;
