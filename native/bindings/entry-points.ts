@@ -16,21 +16,19 @@ function languageOf(fn: MpiFunction): string | undefined {
 
 /** Where the language matters, Fortran has a C function of its own, which faces call too. */
 export function fortranTarget(fn: MpiFunction, name: string): string | undefined {
-  return !fn.missing && languageOf(fn) ? `smc_fortran_${name}` : undefined;
+  return languageOf(fn) ? `smc_fortran_${name}` : undefined;
 }
 
 const passedOn = (fn: MpiFunction): Argument[] => fn.arguments.filter(({ kind }) => !kind.withheld);
 
 /** The declarations that the files of native/mpi define. */
 export function callsHeader(): string {
-  const declarations = functions
-    .filter(({ missing }) => !missing)
-    .map((fn) => {
-      const types = passedOn(fn).map(({ kind }) => kind.cxx);
-      if (fn.with) types.push(fn.with[0]);
-      if (languageOf(fn)) types.push("Language");
-      return `void ${fn.implementation}(${types.join(", ")});`;
-    });
+  const declarations = functions.map((fn) => {
+    const types = passedOn(fn).map(({ kind }) => kind.cxx);
+    if (fn.with) types.push(fn.with[0]);
+    if (languageOf(fn)) types.push("Language");
+    return `void ${fn.implementation}(${types.join(", ")});`;
+  });
   return `${NOTICE}
 #pragma once
 
@@ -98,12 +96,10 @@ const unsupported = (name: string): string => `{ return unsupported("${name}"); 
 
 function entriesOf(fn: MpiFunction): string[] {
   const forms = cFormsOf(fn);
-  const entries = forms.map((form) =>
-    exported(form, fn.missing ? unsupported(form.name) : bodyOf(fn, form, "kC")),
-  );
+  const entries = forms.map((form) => exported(form, bodyOf(fn, form, "kC")));
   if (fn.only === "c") return entries;
   // Most Fortran calls go through the C name, so that profiling libraries see them too.
-  const language = fn.missing ? undefined : languageOf(fn);
+  const language = languageOf(fn);
   const targets = forms.map(({ name }) => fortranTarget(fn, name) ?? name);
   const own = language
     ? forms.map(

@@ -33,8 +33,6 @@ export interface Options {
   removed?: boolean;
   /** It is not in the standard yet, so its name starts with MPIX_. */
   extension?: boolean;
-  /** It raises MPI_ERR_UNSUPPORTED_OPERATION. */
-  missing?: boolean;
 }
 
 export type Table = Record<string, string | [string, Options]>;

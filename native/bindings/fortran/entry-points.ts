@@ -23,7 +23,7 @@ export function argumentForC({ name, type }: Parameter, toC = type.fortran?.toC 
 export function fortranEntry(fn: MpiFunction, target: string): string {
   const parameters = parameterList(fn, ({ type }) => type.fortran!.pointee);
   const passed = fn.parameters.map((it) => argumentForC(it));
-  const call = fn.missing ? `unsupported("MPI_${fn.name}")` : `${target}(${passed.join(", ")})`;
+  const call = `${target}(${passed.join(", ")})`;
   const lower = fn.name.toLowerCase();
   // In other MPIs' `mpi` modules, a call that gives a TYPE(C_PTR) has a name of its own.
   const forPointers = fn.parameters.some(({ name }) => name === "baseptr")
