@@ -105,7 +105,13 @@ describe("a protocol with its own module", () => {
       /protocol squeeze: it (finished a receive after|unpacks a piece)/,
     ],
     ["unpacks too much", unpack, unpack + unpack, /protocol squeeze: it unpacks more than/],
-    ["never sends", "if (!room) return SMC_PUSH;", "return SMC_WAIT;", /does not conform/],
+    ["never commits", "if (!room) return SMC_PUSH;", "return SMC_WAIT;", /does not commit it/],
+    [
+      "never sends",
+      "host->reserve(message, progress->packet_bytes);",
+      "0; return SMC_WAIT;",
+      /deadlock/,
+    ],
   ];
   for (const [fault, from, to, message] of faults) {
     it(`fails the check if it ${fault}`, async () => {

@@ -151,6 +151,8 @@ smc_next Transport::run_push(Transmission& it) {
   link.pushing = &it;
   link.refused = false;
   const smc_next next = it.protocol->operations.push(&it);
+  // A device may have queued the packet already, and would send it unwritten.
+  if (link.reserved) ProtocolServices::fail(&it, "it reserves a packet and does not commit it");
   link.pushing = nullptr;
   return next;
 }
