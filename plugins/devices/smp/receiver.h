@@ -106,6 +106,7 @@ class Receiver {
     }
     fence_before_waking(false);
     if (!inbox_->writer_wants_room()) return true;
+    std::atomic_thread_fence(std::memory_order_acquire);  // pairs with ask_for_room
     for (int32_t writer = 0; writer < host_.local_ranks; writer++) {
       Mailbox& it = member_.segment.mailbox(writer);
       if (it.awaits_inbox.load(std::memory_order_relaxed)) member_.wake(it);

@@ -39,7 +39,9 @@ class Sender {
   // For a sleep. The fence that follows orders the two flags before the last look.
   void ask_for_room() {
     if (!writer().stalled()) return;
-    if (!channel_) member_.own.awaits_inbox.store(true);
+    if (!channel_) member_.own.awaits_inbox.store(true, std::memory_order_relaxed);
+    // Release: a reader that clears the ring's flag must find every writer that has set it.
+    std::atomic_thread_fence(std::memory_order_release);
     writer().ask_for_room();
   }
 
