@@ -8,6 +8,7 @@ import { isScript } from "./program.js";
 export const foreignLaunchers = {
   OMPI_COMM_WORLD_SIZE: "Open MPI's mpirun",
   PMI_SIZE: "a launcher that gave it no PMI_FD",
+  MPI_LOCALNRANKS: "Hydra, without PMI_FD,",
   SLURM_STEP_NUM_TASKS: "srun",
 };
 

@@ -14,7 +14,9 @@ describe("smc doctor", () => {
   describe("on the test hosts", () => {
     needsHosts();
     needsPackage("nftables", "nft");
-    const settings = { "smc/config.yaml": "plugins: { det: false, dat: false, sci: false }" };
+    const settings = {
+      "smc/config.yaml": "plugins: { det: false, dat: false, ofi: false, sci: false }",
+    };
     const options = { files: settings, env: { SMC_SYSTEM_CONFIG: "smc" } };
 
     it("finds a sound cluster sound, and writes a config that runs on it", async () => {

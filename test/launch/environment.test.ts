@@ -81,7 +81,8 @@ describe("with the wrong MPI", () => {
 
   const launchers = {
     "mpirun.openmpi": "--allow-run-as-root --oversubscribe --mca oob_tcp_if_include lo".split(" "),
-    "mpirun.mpich": ["-launcher", "fork", "-hosts", "127.0.0.1"],
+    // With a port in place of PMI_FD. Otherwise the ranks join through it: see pmi.test.ts.
+    "mpirun.mpich": ["-launcher", "fork", "-hosts", "127.0.0.1", "-pmi-port"],
   };
   for (const [launcher, flags] of Object.entries(launchers)) {
     it(`a program of ours under ${launcher} gives the right command`, async () => {

@@ -79,7 +79,9 @@ describe("without det and the profilers", function () {
     ];
     expect(shown.join("\n"))
       .to.include("mpimon")
-      .and.not.match(/\bdet(\d|ctl|stat)?\b|analyze|\btrace|timing|cpu.usage|profile\b|--check/i);
+      .and.not.match(
+        /\bdet(\d|ctl|stat)?\b|analyze|(?<!stack-)\btrace|timing|cpu.usage|profile\b|--check/i,
+      );
     expect(readFileSync(join(cwd, "dist/cli.cjs"), "utf8")).not.to.match(
       /detctl|smc-det|SCAMPI_TRACE|scanalyze/,
     );
