@@ -10,7 +10,10 @@ export type Processor = Record<Level, number>;
 /** The parts at one level, each with its processors, in their order. */
 export function partsOf(processors: readonly Processor[], level: Level): Processor[][] {
   const parts = new Map<number, Processor[]>();
-  for (const it of processors) parts.get(it[level])?.push(it) ?? parts.set(it[level], [it]);
+  for (const it of processors) {
+    if (!parts.has(it[level])) parts.set(it[level], []);
+    parts.get(it[level])!.push(it);
+  }
   return [...parts.values()];
 }
 
