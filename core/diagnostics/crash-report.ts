@@ -1,5 +1,5 @@
 /** What a rank said as it crashed, put into words. */
-import { constants } from "node:os";
+import { signalNamed } from "../util/signals.js";
 import type { Enum, Wire } from "../control/messages.js";
 import { findPlaces } from "./source-lines.js";
 
@@ -21,7 +21,7 @@ export function describeCrash(crash: Crash, action: Enum<"OnCrash">): string {
 
 /** Follows the name of the rank. */
 export function describeSignal(crash: Crash, action: Enum<"OnCrash">): string {
-  const [signal] = Object.entries(constants.signals).find(([, it]) => it === crash.signal) ?? [];
+  const signal = signalNamed(crash.signal);
   const held = `\nIt is held for a debugger. On that host, run: gdb -p ${crash.pid}`;
   return `got ${signal}${describeCrash(crash, action)}${action === "hold" ? held : ""}`;
 }
