@@ -58,7 +58,7 @@ export function pack(value: unknown): Buffer {
   return isPlain(value, []) ? plain.pack([value]) : full.pack([value, null]);
 }
 
-/** Good until the next value is packed. It saves making a Buffer, which is a third of a small value's cost. */
+/** Good until the next value is packed. It saves making a Buffer, which is a quarter of packing a small value. */
 export function packBorrowed(value: unknown): Borrowed {
   const { plain, full } = packers();
   return isPlain(value, []) ? plain.pack([value], BORROWED) : full.pack([value, null]);
