@@ -1,11 +1,11 @@
-/** Does what docs/write-an-allreduce.md says, with the page's own code. */
+/** Does what docs/guides/write-an-allreduce.md says, with the page's own code. */
 import { expect } from "chai";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { needsPackage } from "../support/needs.js";
 import { execute, lines, root, scratch, smc, succeeded } from "../support/smc.js";
 
-const page = readFileSync(join(root, "docs/write-an-allreduce.md"), "utf8");
+const page = readFileSync(join(root, "docs/guides/write-an-allreduce.md"), "utf8");
 const block = (language) => new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, "m").exec(page)[1];
 
 describe("the page on writing an allreduce", () => {

@@ -229,8 +229,8 @@ describe("a mistake in a profiler's options", () => {
 });
 
 describe("a profiler of a user's own", () => {
-  it("runs as docs/profiling.md shows it", async () => {
-    const page = readFileSync(join(root, "docs/profiling.md"), "utf8");
+  it("runs as docs/guides/profiling.md shows it", async () => {
+    const page = readFileSync(join(root, "docs/guides/profiling.md"), "utf8");
     const [, source] = /```ts\n(import \{ definePlugin.*?)```/s.exec(page);
     const cwd = scratch({ "largest.ts": source, ".smcrc": "plugins: { ./largest.ts: true }" });
     expect(await printed(["-n", 2, await profiled(), "ring"], {}, cwd)).to.deep.equal([

@@ -51,7 +51,8 @@ int main(int argc, char** argv) {
   if (argc == 2 && std::strcmp(argv[1], "--check") == 0) return packet_socket() < 0 ? errno : 0;
   det::Recipient recipient;
   if (argc != 1 || recv(0, &recipient, sizeof recipient, MSG_WAITALL) != sizeof recipient) {
-    std::fputs("smc-det-socket is for SMC's det device to run; see docs/det.md\n", stderr);
+    std::fputs("smc-det-socket is for SMC's det device to run; see docs/reference/det.md\n",
+               stderr);
     return 2;
   }
 
