@@ -3,7 +3,7 @@
     {
       "target_name": "dat",
       "includes": ["../module.gypi"],
-      "sources": ["adapter.cc", "connections.cc", "dat.cc"],
+      "sources": ["all.cc"],
       "libraries": ["-ldl"],
     },
     {

@@ -3,13 +3,7 @@
     {
       "target_name": "det",
       "includes": ["../module.gypi"],
-      "sources": [
-        "native/adapter.cc",
-        "native/det.cc",
-        "native/link.cc",
-        "native/port.cc",
-        "native/programs.cc",
-      ],
+      "sources": ["native/all.cc"],
     },
     {
       "target_name": "smc-det-socket",

@@ -3,7 +3,7 @@
     {
       "target_name": "gm",
       "includes": ["../module.gypi"],
-      "sources": ["adapter.cc", "gm.cc", "link.cc"],
+      "sources": ["all.cc"],
       "libraries": ["-ldl", "-pthread"],
     },
     {

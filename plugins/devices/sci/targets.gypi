@@ -3,7 +3,7 @@
     {
       "target_name": "sci",
       "includes": ["../module.gypi"],
-      "sources": ["link.cc", "sci.cc"],
+      "sources": ["all.cc"],
       "libraries": ["-ldl"],
     },
     {

@@ -3,7 +3,7 @@
     {
       "target_name": "tcp",
       "includes": ["../module.gypi"],
-      "sources": ["adapter.cc", "tcp.cc"],
+      "sources": ["all.cc"],
     },
   ],
 }

@@ -1,0 +1,10 @@
+// No message passes through these files, so they are compiled for a quick build, and as one.
+#include "generated/mpi_objects.cc"
+#include "generated/mpi_tool.cc"
+#include "mpi/dynamic/fault_tolerance.cc"
+#include "mpi/dynamic/ports.cc"
+#include "mpi/dynamic/spawn.cc"
+#include "mpi/tool/control_variables.cc"
+#include "mpi/tool/events.cc"
+#include "mpi/tool/performance_variables.cc"
+#include "mpi/tool/tool.cc"

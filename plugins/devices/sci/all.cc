@@ -1,0 +1,3 @@
+// Compiled as one, these files parse their headers once.
+#include "link.cc"
+#include "sci.cc"

@@ -1,0 +1,3 @@
+// Compiled as one, these files parse their headers once.
+#include "adapter.cc"
+#include "tcp.cc"
