@@ -140,6 +140,7 @@ void Window::settle(int32_t target, Client::Until until) {
   if (client_ && (target == kAny || !peers_[target].window_lock)) client_->flush(target, until);
   // Sequentially consistent: what went into mapped parts is there for all before anything else.
   if (until == Client::Until::kCarriedOut) std::atomic_thread_fence(std::memory_order_seq_cst);
+  complete_gets();
 }
 
 void Window::report_refusal() {

@@ -80,11 +80,14 @@ class Window {
     if (from) copy_bytes(into, from, bytes);
     return from;
   }
-  // The same for `flush`.
+  // Acquire: what has been got from mapped parts is read before any later load or store.
+  static void complete_gets() { std::atomic_thread_fence(std::memory_order_acquire); }
+  // The same as `put_now`, for `flush`.
   bool flush_now(int32_t rank) {
     if (!peers_[rank].window_lock || peers_[rank].access < Access::kUnchecked) return false;
     // Sequentially consistent: what has been put is there for all before anything else.
     if (std::exchange(stored_, false)) std::atomic_thread_fence(std::memory_order_seq_cst);
+    complete_gets();
     keep_moving();
     return true;
   }

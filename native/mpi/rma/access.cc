@@ -43,6 +43,7 @@ template <class Operation>
 MPI_Request with_request(Win& win, Operation operation) {
   auto task = std::make_unique<RequestTask>();
   operation(&task->completion);
+  window::Window::complete_gets();  // on a mapped part, the request is complete already
   return Pending::launch(std::move(task), Ref<Object>(win));
 }
 

@@ -41,6 +41,8 @@ class Window {
   template <class Stores>
   bool store(Stores stores) {
     constexpr int kAttemptsAtOnce = 8;
+    // Release: packets have been read before a store gives their room back.
+    std::atomic_thread_fence(std::memory_order_release);
     for (int attempt = 0; attempt < kAttemptsAtOnce; attempt++) {
       if (!succeeds(api_.SCIStartSequence)) continue;
       stores(*inbox_);
