@@ -1,11 +1,11 @@
 /**
- * Checks that each C++ header compiles by itself, and each file that an all.cc takes in. The build
+ * Checks that each C++ header compiles by itself, and each file that another takes in. The build
  * cannot: there, a file sees all that the files before it included. It needs no build of native code.
  */
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { controlHeader } from "../../core/build/control-header.js";
 import { controlVariables } from "../../core/build/control-variables.js";
 import { singletonHeader } from "../../core/build/singleton-header.js";
@@ -41,7 +41,10 @@ function filesToCheck(): string[] {
   const listing = ["ls-files", "--cached", "--others", "--exclude-standard", "native", "plugins"];
   const files = execFileSync("git", listing, { encoding: "utf8" }).split("\n").filter(existsSync);
   const headers = files.filter((it) => it.endsWith(".h"));
-  const parts = files.filter((it) => basename(it) === "all.cc").flatMap(includesOf);
+  const parts = files
+    .filter((it) => it.endsWith(".cc"))
+    .flatMap(includesOf)
+    .filter((it) => it?.endsWith(".cc"));
   const all = [...headers, ...parts].filter((it) => it !== undefined);
   // A header that another file includes first is compiled by itself there.
   const covered = new Set(all.map((it) => includesOf(it)[0]));
