@@ -12,6 +12,7 @@
       "--param=ggc-min-heapsize=524288",
     ],
     "ldflags": ["-Wl,--as-needed", "-Wl,--enable-new-dtags"],
+    "libraries": ["-ldl"],
     "product_dir": "<(PRODUCT_DIR)/lib/smc",
     "conditions": [
       ["werror=='true'", {"cflags_cc": ["-Werror"]}, {"cflags!": ["-Wall", "-Wextra"]}],
@@ -42,7 +43,6 @@
         "native/engine/datatype/reduction.cc",
       ],
       "ldflags": ["-Wl,-Bsymbolic-functions"],
-      "libraries": ["-ldl"],
     },
     # The linker takes the first copy of an inline function, and archives such as this come last.
     {
@@ -90,7 +90,6 @@
       "include_dirs": ["<(addon_api)"],
       "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "NODE_ADDON_API_CPP_EXCEPTIONS_ALL"],
       "cflags_cc": ["-fvisibility=hidden"],
-      "libraries": ["-ldl"],
     },
     {
       "target_name": "standard-abi",
@@ -139,13 +138,11 @@
       "sources": ["native/tools/conformance/all.cc"],
       "includes": ["native/cold.gypi"],
       "ldflags": ["-Wl,-rpath,'$$ORIGIN/..'"],
-      "libraries": ["-ldl"],
     },
     {
       "target_name": "smc-inspect",
       "type": "executable",
       "sources": ["native/tools/inspect.cc"],
-      "libraries": ["-ldl"],
     },
   ],
   # The targets of the built-in plugins, each of which has a targets.gypi.

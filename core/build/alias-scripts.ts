@@ -1,34 +1,28 @@
 /** The scripts in `$(smc prefix)/bin`. They are bash, since dash drops exported functions. */
-import { spawnSync } from "node:child_process";
 import {
+  ARGUMENT_MISMATCH,
   languages,
   linkFlags,
   notLinking,
   wrapperOptions,
   type Language,
 } from "../tools/compilers.js";
-import { quoteWord } from "../util/words.js";
+import type { InstalledModules } from "../tools/fortran-module.js";
 
-/** Its version, if its flags depend on that: those in the script hold for no other. */
-function versionCheck({ compiler, flags }: Language, include: string): string[] | undefined {
-  if (!flags) return [];
-  const { error, stdout } = spawnSync(compiler, ["--version"], { encoding: "utf8" });
-  try {
-    if (error || flags([compiler], include).some((flag) => flag.startsWith("-I"))) return undefined;
-  } catch {
-    return undefined;
-  }
+/** The script's flags hold only for a gfortran that reads the prefix's modules. */
+function fortranChecks({ majors }: InstalledModules): string[] {
   return [
-    `\${_smc_compiler[*]} == ${compiler}`,
-    `$(${compiler} --version) == ${quoteWord(stdout.trimEnd())}`,
+    "${_smc_compiler[*]} == gfortran",
+    `$(gfortran -dumpversion) == @(${majors.join("|")})?(.*)`,
   ];
 }
 
 /** Runs the compiler at once, unless the command line is one that core/cli/compile.ts must look at. */
-function plainCompile(language: Language, include: string): string {
-  const checks = versionCheck(language, include);
-  if (!checks) return "";
-  const first = language.flags?.([language.compiler], include) ?? [];
+function plainCompile(language: Language, modules: InstalledModules | undefined): string {
+  const isFortran = language === languages.fc;
+  if (isFortran && !modules?.majors.every((it) => it >= ARGUMENT_MISMATCH.since)) return "";
+  const checks = isFortran ? fortranChecks(modules!) : [];
+  const first = isFortran ? [ARGUMENT_MISMATCH.flag] : [];
   const conditions = ["$_smc_plain", '$(type -P "$_smc_compiler")', ...checks];
   const chosen = language.variables.reduceRight(
     (rest, it) => `\${${it}:-${rest}}`,
@@ -51,14 +45,18 @@ fi
 `;
 }
 
-export function aliasScript(command: readonly string[], include: string): string {
+export function aliasScript(
+  command: readonly string[],
+  modules: InstalledModules | undefined,
+): string {
   const language = languages[command.join(" ")];
   // Its variables have a prefix, since one that the caller has exported would reach the ranks changed.
   return `#!/bin/bash -p
 _smc_prefix=$(readlink -f "$0")
 _smc_prefix=\${_smc_prefix%/bin/*}
-${language ? plainCompile(language, include) : ""}_smc_node=${quoteWord(process.execPath)}
-[[ -x $_smc_node ]] || _smc_node=node
+${language ? plainCompile(language, modules) : ""}_smc_node=$_smc_prefix/lib/smc/node
+[[ -x $_smc_node ]] || _smc_node=$(type -P node) ||
+  { echo "smc: \${0##*/} needs Node.js, and there is no node on PATH" >&2; exit 127; }
 [[ $NODE_EXTRA_CA_CERTS ]] && export SMC_EXTRA_CA_CERTS=$NODE_EXTRA_CA_CERTS NODE_EXTRA_CA_CERTS=
 exec "$_smc_node" "$_smc_prefix/../../bin/smc" ${command.join(" ")} "$@"
 `;

@@ -6,13 +6,16 @@ import { controlHeader } from "./control-header.js";
 import { controlVariables } from "./control-variables.js";
 import { builtScript, root } from "../util/paths.js";
 import { update } from "../util/generated-files.js";
-import { installModule } from "../tools/fortran-module.js";
-import { compileNative } from "./native.js";
-import { layOut } from "./prefix.js";
+import type { BuiltIn } from "../kernel/plugin.js";
+import { installModules, type InstalledModules } from "../tools/fortran-module.js";
+import { messageOf } from "../util/errors.js";
+import { addonApi, compileNative } from "./native.js";
+import { makePackage } from "./package/package.js";
+import { addLinks, layOut, type Files } from "./prefix.js";
 import { singletonHeader } from "./singleton-header.js";
 import { warmUp } from "./warm-up.js";
 import { validatorsModule } from "./validators.js";
-import { aliasesOf } from "./aliases.js";
+import { compilerFinds, requireToolchain } from "./toolchain.js";
 import { listBuiltIns } from "../../plugins/index.js";
 
 function installationHeader(): string {
@@ -21,26 +24,14 @@ function installationHeader(): string {
 
 namespace smc::installation {
 constexpr char kVersion[] = "${manifest.version}";
-constexpr char kNode[] = ${JSON.stringify(process.execPath)};
+constexpr char kNodeFromLibrary[] = "smc/node";
 constexpr char kSmcFromLibrary[] = "../../../bin/smc";
 }
 `;
 }
 
-export async function build({
-  native,
-  sanitize,
-  targets,
-}: {
-  native: boolean;
-  sanitize?: string;
-  targets: readonly string[];
-}): Promise<void> {
-  const builtIns = await listBuiltIns();
-  update(builtScript("validators.cjs"), await validatorsModule(builtIns));
-  if (!native) return;
-
-  const prefix = join(root, "build", sanitize ? "Debug" : "Release");
+/** Writes build/generated, and gives the headers that a prefix has. */
+async function generate(builtIns: readonly BuiltIn[]): Promise<Files> {
   const { sources, headers } = generateBindings();
   const generated = {
     ...sources,
@@ -52,11 +43,44 @@ export async function build({
   };
   for (const [name, text] of Object.entries(generated))
     update(join(root, "build/generated", name), text);
-  for (const [name, text] of Object.entries(headers)) update(join(prefix, "include", name), text);
+  return headers;
+}
 
-  await compileNative(builtIns, sanitize, targets);
-  installModule(join(prefix, "include"));
-  layOut(prefix, aliasesOf(builtIns));
+/** Without them, `smc fc` compiles the modules when it is first used. */
+function modulesIfPossible(include: string): InstalledModules | undefined {
+  try {
+    return installModules(include, "gfortran");
+  } catch (error) {
+    console.error(`smc: gfortran did not compile the mpi module: ${messageOf(error)}`);
+    return undefined;
+  }
+}
+
+export async function build({
+  goal,
+  sanitize,
+  targets,
+}: {
+  goal: "scripts" | "native" | "package";
+  sanitize?: string;
+  /** gyp's, or the architectures of a package. */
+  targets: readonly string[];
+}): Promise<void> {
+  const builtIns = await listBuiltIns();
+  update(builtScript("validators.cjs"), await validatorsModule(builtIns));
+  if (goal === "scripts") return;
+
+  const headers = await generate(builtIns);
+  if (goal === "package") return makePackage(builtIns, headers, targets);
+
+  requireToolchain();
+  const buildable = builtIns.filter(
+    ({ native }) => !native?.header || compilerFinds(native.header),
+  );
+  await compileNative(buildable, { tree: root, addonApi, sanitize, targets });
+  const prefix = join(root, "build", sanitize ? "Debug" : "Release");
+  layOut(prefix, builtIns, headers, modulesIfPossible);
+  addLinks(prefix);
   update(join(prefix, ".complete"), "");
   if (!sanitize) warmUp();
 }

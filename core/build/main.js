@@ -1,4 +1,5 @@
 // The build: node core/build/main.js [--scripts-only] [--if-missing] [--sanitize=LIST [TARGET...]]
+//        or: node core/build/main.js --package [ARCHITECTURE...]
 // It compiles the TypeScript into dist/, and then hands over to what it has compiled (build.ts).
 import { accessSync, constants } from "node:fs";
 import { createHash } from "node:crypto";
@@ -39,6 +40,7 @@ const { values, positionals } = parseArgs({
   options: {
     "scripts-only": { type: "boolean" },
     "if-missing": { type: "boolean" },
+    package: { type: "boolean" },
     sanitize: { type: "string" },
   },
 });
@@ -56,7 +58,7 @@ if (!(values["if-missing"] && isBuilt())) {
   /** @type {typeof import("./build.js")} */
   const { build } = await import(new URL("../../dist/build.js", import.meta.url).href);
   await build({
-    native: !values["scripts-only"],
+    goal: values.package ? "package" : values["scripts-only"] ? "scripts" : "native",
     sanitize: values.sanitize,
     targets: positionals,
   }).catch((error) => fail(error.status ? error.message : error.stack));

@@ -1,18 +1,32 @@
 /** Compiles the native code with node-gyp, showing progress. */
 import { spawn } from "node:child_process";
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { createInterface } from "node:readline";
 import { withinQuota } from "../util/cpu-quota.js";
 import { UserError } from "../util/errors.js";
-import { root } from "../util/paths.js";
 import { update } from "../util/generated-files.js";
 import type { BuiltIn } from "../kernel/plugin.js";
-import { causeIn, compilerFinds, requireToolchain } from "./toolchain.js";
+import { causeIn } from "./toolchain.js";
 
 const require = createRequire(import.meta.url);
+
+export const addonApi = dirname(require.resolve("node-addon-api/package.json"));
+
+export interface NativeBuild {
+  /** The folder with binding.gyp and the sources. */
+  tree: string;
+  addonApi: string;
+  /** With it, the build goes into build/Debug, beside the usual build/Release. */
+  sanitize?: string;
+  /** None means all. */
+  targets?: readonly string[];
+  /** These two are for another compiler than this host's. */
+  architecture?: string;
+  env?: NodeJS.ProcessEnv;
+}
 
 /** Node's own headers, where it came with them. Otherwise node-gyp downloads them. */
 function headerOptions(): string[] {
@@ -20,10 +34,11 @@ function headerOptions(): string[] {
   return existsSync(join(nodePrefix, "include/node/node_api.h")) ? [`--nodedir=${nodePrefix}`] : [];
 }
 
-async function nodeGyp(words: readonly string[]): Promise<void> {
+async function nodeGyp({ tree, env }: NativeBuild, words: readonly string[]): Promise<void> {
   const command = [require.resolve("node-gyp/bin/node-gyp.js"), "--loglevel=error", ...words];
   const child = spawn(process.execPath, command, {
-    cwd: root,
+    cwd: tree,
+    env,
     stdio: ["ignore", "pipe", "pipe"],
   });
   let messages = "";
@@ -41,46 +56,48 @@ async function nodeGyp(words: readonly string[]): Promise<void> {
   throw new UserError(`node-gyp ${words[0]} failed: ${cause}`, 1);
 }
 
-/** Lists, for binding.gyp, the gyp files of the plugins that can be built here. */
-function includePlugins(builtIns: readonly BuiltIn[]): string[] {
-  const files = builtIns.flatMap(({ native }) =>
-    native && (!native.header || compilerFinds(native.header)) ? `plugins/${native.targets}` : [],
-  );
+/** Lists the plugins' gyp files for binding.gyp. */
+function includePlugins(builtIns: readonly BuiltIn[], tree: string): string[] {
+  const files = builtIns.flatMap(({ native }) => (native ? `plugins/${native.targets}` : []));
   const text = JSON.stringify({ includes: files.map((path) => `../${path}`) });
   // The modules of a plugin that has gone must go too. make puts the others back.
-  if (update(join(root, "build/plugins.gypi"), text))
+  if (update(join(tree, "build/plugins.gypi"), text))
     for (const kind of ["Release", "Debug"])
-      rmSync(join(root, "build", kind, "lib/smc"), { recursive: true, force: true });
+      rmSync(join(tree, "build", kind, "lib/smc"), { recursive: true, force: true });
   return files;
 }
 
-/** With `sanitize` it builds into build/Debug, beside the usual build/Release. No targets means all. */
 export async function compileNative(
   builtIns: readonly BuiltIn[],
-  sanitize: string | undefined,
-  targets: readonly string[],
+  build: NativeBuild,
 ): Promise<void> {
-  requireToolchain();
-  const gypFiles = includePlugins(builtIns);
+  const { tree, sanitize, targets = [], architecture } = build;
+  const gypFiles = includePlugins(builtIns, tree);
   const variables = {
-    addon_api: relative(root, dirname(require.resolve("node-addon-api/package.json"))),
+    addon_api: relative(tree, build.addonApi),
     sanitize: sanitize ?? "address,undefined",
     werror: process.env.SMC_WERROR ? "true" : "false",
   };
   const configure = [
     "configure",
     ...headerOptions(),
+    ...(architecture ? [`--arch=${architecture}`] : []),
     "--",
     ...Object.entries(variables).map(([name, value]) => `-D${name}=${value}`),
   ];
-  const stamp = join(root, "build/.configured");
-  const texts = ["binding.gyp", ...gypFiles].map((path) => readFileSync(join(root, path), "utf8"));
-  const wanted = JSON.stringify([root, configure, texts]);
+  const stamp = join(tree, "build/.configured");
+  const shared = readdirSync(join(tree, "native"), { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".gypi"))
+    .map((name) => `native/${name}`);
+  const texts = ["binding.gyp", ...shared, ...gypFiles].map((path) =>
+    readFileSync(join(tree, path), "utf8"),
+  );
+  const wanted = JSON.stringify([tree, configure, texts]);
   if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
-    await nodeGyp(configure);
+    await nodeGyp(build, configure);
     update(stamp, wanted);
   }
-  await nodeGyp([
+  await nodeGyp(build, [
     "build",
     `--jobs=${withinQuota(availableParallelism())}`,
     sanitize ? "--debug" : "--release",

@@ -96,7 +96,9 @@ export async function compileScripts(esbuild, root) {
   const dist = join(root, "dist");
   mkdirSync(dist, { recursive: true });
   const current = new Set([...outputs.map(({ path }) => basename(path)), ...kept]);
-  for (const { path, text } of outputs) {
+  for (const { path, text: code, hash } of outputs) {
+    // For core/loader/bytecode-cache.cjs.
+    const text = path.endsWith("cli.cjs") ? `${code}// ${hash}\n` : code;
     if (existsSync(path) && readFileSync(path, "utf8") === text) continue;
     // V8 tells the bytecode of another source only by that source's length.
     rmSync(bytecode, { force: true });

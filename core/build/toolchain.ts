@@ -3,7 +3,7 @@ import { spawnSync, type SpawnSyncReturns } from "node:child_process";
 import { UserError } from "../util/errors.js";
 
 const OLDEST_GCC = 11;
-const OLDEST_GLIBC_MINOR = 28;
+export const OLDEST_GLIBC_MINOR = 28;
 
 const compiler = (): string => process.env.CXX || "g++";
 

@@ -1,26 +1,34 @@
-// Runs the `smc` command, dist/cli.cjs, from bytecode that the build has saved. Parsing it would take
-// longer than all else in starting a job. V8 passes over bytecode that another Node has made.
-const { existsSync, readFileSync, renameSync, writeFileSync } = require("node:fs");
+// Runs the `smc` command, dist/cli.cjs, from saved bytecode. Parsing it would take longer than all
+// else in starting a job.
+const { existsSync, readFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { Script } = require("node:vm");
 
 const source = join(__dirname, "../../dist/cli.cjs");
-const bytecode = join(__dirname, "../../dist/cli.bytecode");
+/** What a build from source saves. It suits only one release of Node. */
+const bytecode = join(__dirname, `../../dist/cli.${process.version}.bytecode`);
 
-function run() {
-  const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
-  const script = new Script(readFileSync(source, "utf8"), { filename: source, cachedData });
+/** @param {string} text @param {Buffer} [cachedData] */
+function start(text, cachedData) {
+  const script = new Script(text, { filename: source, cachedData });
   script.runInThisContext()(require, require("node:url").pathToFileURL(source).href);
   return script;
+}
+
+function run() {
+  const text = readFileSync(source, "utf8");
+  // V8 counts no branches in code that comes from bytecode.
+  if (process.env.NODE_V8_COVERAGE) return start(text);
+  if (existsSync(bytecode)) return start(text, readFileSync(bytecode));
+  return require("./bytecode-cache.cjs").startFromCache(source, text, start);
 }
 
 module.exports = { bytecode, run };
 
 // For the build (warm-up.ts): runs a command, and saves the functions that it has used.
 if (require.main === module) {
-  const script = run();
-  process.on("exit", () => {
-    writeFileSync(`${bytecode}.new`, script.createCachedData());
-    renameSync(`${bytecode}.new`, bytecode);
-  });
+  const script = start(readFileSync(source, "utf8"));
+  process.on("exit", () =>
+    require("./bytecode-cache.cjs").save(bytecode, script.createCachedData()),
+  );
 }

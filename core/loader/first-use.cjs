@@ -4,15 +4,22 @@ const { join } = require("node:path");
 
 const root = join(__dirname, "../..");
 
+/** @param {string} path */
+const has = (path) => existsSync(join(root, path));
+
 function isBuilt() {
-  return ["build/Release/.complete", "dist/cli.cjs"].every((it) => existsSync(join(root, it)));
+  return (has("build/Release/.complete") || has("build/arm64/.complete")) && has("dist/cli.cjs");
 }
 
 /** npm may have skipped the install script; then the first use does its work. */
 function buildIfMissing() {
   if (isBuilt()) return;
+  if (!has("binding.gyp")) {
+    console.error(`smc: the prebuilt package in ${root} is incomplete. Install it again`);
+    process.exit(1);
+  }
   console.error(
-    "smc: building, since npm did not at install. This happens once, and takes a minute or two.",
+    "smc: building, since npm did not at install. This happens once, and takes about a minute.",
   );
   const { status } = require("node:child_process").spawnSync(
     process.execPath,

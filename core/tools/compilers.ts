@@ -1,5 +1,8 @@
 /** What `smc cc`, `smc c++` and `smc fc` add to a compiler's command line. */
-import { moduleFolders } from "./fortran-module.js";
+import { fortranCompiler, moduleFolders } from "./fortran-module.js";
+
+/** With mpif.h, one routine takes buffers of many types, which gfortran refuses since this release. */
+export const ARGUMENT_MISMATCH = { flag: "-fallow-argument-mismatch", since: 10 };
 
 export interface Language {
   /** As Open MPI's wrappers name it. */
@@ -18,11 +21,14 @@ export const languages: Record<string, Language> = {
     title: "Fortran",
     variables: ["SMC_FC", "MPICH_FC", "OMPI_FC", "MPICH_F90", "MPICH_F77"],
     compiler: "gfortran",
-    flags: (compiler, include) => [
-      ...moduleFolders(include, compiler).map((folder) => `-I${folder}`),
-      // With mpif.h, one routine takes buffers of many types, which gfortran would refuse.
-      ...(compiler.some((word) => word.includes("gfortran")) ? ["-fallow-argument-mismatch"] : []),
-    ],
+    flags(words, include) {
+      const compiler = fortranCompiler(words);
+      if (!compiler) return [];
+      return [
+        ...moduleFolders(include, compiler).map((folder) => `-I${folder}`),
+        ...((compiler.major ?? 0) >= ARGUMENT_MISMATCH.since ? [ARGUMENT_MISMATCH.flag] : []),
+      ];
+    },
   },
 };
 

@@ -18,7 +18,13 @@ class Queue {
   void push(T& item) {
     item.next = nullptr;
     (head_ ? tail_->next : head_) = &item;
+#pragma GCC diagnostic push
+#if __GNUC__ >= 12
+// An item on the stack leaves the queue before its function returns, which GCC cannot see.
+#pragma GCC diagnostic ignored "-Wdangling-pointer"
+#endif
     tail_ = &item;
+#pragma GCC diagnostic pop
   }
 
   T& pop() {

@@ -103,6 +103,15 @@ bool find_ours_behind_link(const char* path) {
   return find_ours("", file_name(scratch.text));
 }
 
+// In the prebuilt package, such a name is no link, but a copy or a script for the linker.
+bool find_ours_with_version(const char* path) {
+  const char* name = after(path, libraries.text);
+  const char* end = name ? last(name, ".so") : nullptr;
+  if (!end || end[3] != '\0') return false;
+  return exists(answer.clear().add(path).add(".12").text) ||
+         exists(answer.clear().add(path).add(".1").text);
+}
+
 const char* redirected(const char* path, unsigned stage) {
   const char* name = file_name(path);
   // The folders of the system come last. If even those lack one of Open MPI's other libraries, the
@@ -114,7 +123,9 @@ const char* redirected(const char* path, unsigned stage) {
   // Libraries ask for this to make their MPI's symbols global, and must not get another ABI's.
   const char* rest = after(path, "libmpi.so");
   if (rest && !*rest && face.length > 0) return face.text;
-  if (!find_ours("", name) && !(name != path && find_ours_behind_link(path))) return path;
+  if (!find_ours("", name) &&
+      !(name != path && (find_ours_behind_link(path) || find_ours_with_version(path))))
+    return path;
   if (face.length == 0) face.add(answer.text);
   return answer.text;
 }

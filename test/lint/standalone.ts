@@ -24,7 +24,7 @@ async function generateHeaders(): Promise<void> {
     "singleton.h": await singletonHeader([]),
     // The values are the build's to give, and the syntax does not depend on them.
     "installation.h":
-      "namespace smc::installation { extern const char kVersion[], kNode[], kSmcFromLibrary[]; }\n",
+      "namespace smc::installation { extern const char kVersion[], kNodeFromLibrary[], kSmcFromLibrary[]; }\n",
   };
   for (const [name, text] of Object.entries(generated)) update(join(OUT, "generated", name), text);
 }

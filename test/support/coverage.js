@@ -57,8 +57,6 @@ function copyWorkTree() {
 function build() {
   const flags = { CXXFLAGS: "--coverage -fprofile-update=atomic -O0", LDFLAGS: "--coverage" };
   run([process.execPath, "core/build/main.js"], flags);
-  // V8 counts no branches in code that comes from saved bytecode.
-  remove(join(copy, "dist/cli.bytecode"));
   // The build has run a job, and an earlier run has left its counts.
   run(["find", "build", "-name", "*.gcda", "-delete"]);
   for (const name of ["v8", "typescript", "cpp", "gcov.log"]) remove(join(reports, name));

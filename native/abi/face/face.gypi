@@ -6,5 +6,4 @@
   "cflags": ["-O1", "--param=max-inline-insns-single=0", "--param=early-inlining-insns=0"],
   "cflags_cc": ["-fvisibility=hidden", "-fno-inline-functions-called-once"],
   "ldflags": ["-Wl,--no-undefined", "-Wl,-z,nodelete"],
-  "libraries": ["-ldl"],
 }

@@ -17,11 +17,18 @@
 namespace smc {
 namespace {
 
-std::string path_of_smc() {
+std::string beside_library(const char* path) {
   Dl_info self;
-  dladdr(reinterpret_cast<void*>(&path_of_smc), &self);
+  dladdr(reinterpret_cast<void*>(&beside_library), &self);
   const std::string library = self.dli_fname;
-  return library.substr(0, library.rfind('/') + 1) + installation::kSmcFromLibrary;
+  return library.substr(0, library.rfind('/') + 1) + path;
+}
+
+// The one to try before PATH: the one that runs this script, or that made this build from source.
+std::string preferred_node() {
+  std::error_code none;
+  const std::filesystem::path own = std::filesystem::read_symlink("/proc/self/exe", none);
+  return own.filename() == "node" ? own.string() : beside_library(installation::kNodeFromLibrary);
 }
 
 std::string working_directory() {
@@ -44,7 +51,10 @@ std::string heading(const std::string& inputs) {
 }  // namespace
 
 Singleton::Singleton()
-    : directory_(working_directory()), smc_(path_of_smc()), inputs_(config_inputs(directory_)) {
+    : directory_(working_directory()),
+      smc_(beside_library(installation::kSmcFromLibrary)),
+      node_(preferred_node()),
+      inputs_(config_inputs(directory_)) {
   // Node would take longer to read these certificates than to do all the rest.
   for (char** variable = environ; variable && *variable; variable++) {
     if (!std::string_view(*variable).starts_with("NODE_EXTRA_CA_CERTS="))
@@ -127,12 +137,10 @@ void Singleton::become_agent(int socket, const char* command) const {
   sigemptyset(&none);
   sigprocmask(SIG_SETMASK, &none, nullptr);
   const char* const words[] = {"node", smc_.c_str(), command, nullptr};
-  execve(installation::kNode, const_cast<char* const*>(words), environment_.data());
+  execve(node_.c_str(), const_cast<char* const*>(words), environment_.data());
   execvpe("node", const_cast<char* const*>(words), environment_.data());
-  for (const char* text :
-       {"smc: MPI needs Node.js, which is neither ", installation::kNode, " nor on PATH\n"}) {
-    if (write(STDERR_FILENO, text, std::strlen(text)) < 0) break;
-  }
+  constexpr std::string_view kComplaint = "smc: MPI needs Node.js, and there is no node on PATH\n";
+  [[maybe_unused]] const auto written = write(STDERR_FILENO, kComplaint.data(), kComplaint.size());
   _exit(127);
 }
 

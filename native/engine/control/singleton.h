@@ -24,7 +24,7 @@ class Singleton {
   [[noreturn]] void become_agent(int socket, const char* command) const;
   std::string path_of_saved_plan() const;
 
-  const std::string directory_, smc_;
+  const std::string directory_, smc_, node_;
   // The files and variables that the config is read from. None if a plugin reads any of them.
   const std::optional<std::string> inputs_;
   std::vector<std::string> variables_;
