@@ -1,10 +1,12 @@
 /** The subcommands of `smc`: the core's, each a file beside this one, and those that plugins declare. */
-import type { Command } from "commander";
+import { Command } from "commander";
+import manifest from "../../package.json" with { type: "json" };
 import type { Startup } from "../config/startup.js";
 import { blameFaults, type Contribution } from "../kernel/hooks.js";
 import type { CommandDefinition, CommandTools } from "../kernel/hooks/command.js";
 import { UserError } from "../util/errors.js";
 import { root } from "../util/paths.js";
+import type { Outline } from "./describe/outline.js";
 
 /** Adds a command's options and its action. */
 type Define = (command: Command, startup: Startup) => void | Promise<void>;
@@ -25,6 +27,19 @@ function withFlags(command: Subcommand): Subcommand {
   return { ...command, takesPluginFlags: true };
 }
 
+/** A command that describes all the others, and so has them all defined. */
+function describing(
+  load: () => Promise<{ define(command: Command, outline: () => Promise<Outline>): void }>,
+  summary: string,
+): Subcommand {
+  const define: Define = async (command, startup) =>
+    (await load()).define(command, async () => {
+      const { outlineOf } = await import("./describe/outline.js");
+      return outlineOf(await programWith(startup, () => true), startup);
+    });
+  return withFlags({ summary, define });
+}
+
 const own: Record<string, Subcommand> = {
   run: withFlags(from(() => import("./run.js"), "start a job")),
   exec: from(
@@ -32,8 +47,8 @@ const own: Record<string, Subcommand> = {
     "run a program as one rank of srun or another PMI launcher",
   ),
   cc: from(() => import("./compile.js"), "compile and link a C program"),
-  "c++": from(() => import("./compile.js"), "the same for C++"),
-  fc: from(() => import("./compile.js"), "the same for Fortran"),
+  "c++": from(() => import("./compile.js"), "compile and link a C++ program"),
+  fc: from(() => import("./compile.js"), "compile and link a Fortran program"),
   prefix: from(() => import("./prefix.js"), "print a folder that is laid out like any MPI install"),
   devices: from(() => import("./devices.js"), "list this host's adapters, or why there are none"),
   plugins: from(() => import("./plugins.js"), "list the plugins and their options"),
@@ -48,6 +63,8 @@ const own: Record<string, Subcommand> = {
     () => import("./doctor.js"),
     "check each host, device and pair, and say how to fix them",
   ),
+  completion: describing(() => import("./completion.js"), "print a shell's completion script"),
+  man: describing(() => import("./man.js"), "write the man pages of all commands"),
   mpiexec: withFlags(from(() => import("./mpiexec/index.js"))),
   mpirun: withFlags(from(() => import("./mpiexec/index.js"))),
   agent: from(() => import("./agent.js")),
@@ -67,6 +84,24 @@ export function allCommands(startup: Startup): Map<string, Subcommand> {
     all.set(name, { summary, define });
   }
   return all;
+}
+
+/** The `smc` command. Defining a subcommand imports it, so only those that are `wanted` are defined. */
+export async function programWith(
+  startup: Startup,
+  wanted: (name: string) => boolean,
+): Promise<Command> {
+  const program = new Command("smc")
+    .description(manifest.description)
+    .version(manifest.version)
+    .enablePositionalOptions()
+    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "smc:")) })
+    .exitOverride();
+  for (const [name, { summary, define }] of allCommands(startup)) {
+    const command = program.command(name, { hidden: !summary }).description(summary ?? "");
+    if (wanted(name)) await define(command, startup);
+  }
+  return program;
 }
 
 export function withoutAlias(words: string[], startup: Startup): string[] {

@@ -1,10 +1,9 @@
 /** The `smc` command. It finds the subcommand, the core's or a plugin's, and imports that one alone. */
-import { Command, CommanderError } from "commander";
-import manifest from "../../package.json" with { type: "json" };
+import { CommanderError } from "commander";
 import { Startup } from "../config/startup.js";
 import type { BuiltIn } from "../kernel/plugin.js";
 import { UserError } from "../util/errors.js";
-import { allCommands, withoutAlias } from "./commands.js";
+import { allCommands, programWith, withoutAlias } from "./commands.js";
 
 export async function main(words: string[], builtIns: readonly BuiltIn[]): Promise<void> {
   process.once("beforeExit", ranDry);
@@ -26,16 +25,7 @@ async function dispatch(typed: string[], startup: Startup): Promise<void> {
   }
 
   const words = withoutAlias(typed, startup);
-  const program = new Command("smc")
-    .description(manifest.description)
-    .version(manifest.version)
-    .enablePositionalOptions()
-    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "smc:")) })
-    .exitOverride();
-  for (const [name, { summary, define }] of allCommands(startup)) {
-    const command = program.command(name, { hidden: !summary }).description(summary ?? "");
-    if (name === nameIn(words)) await define(command, startup);
-  }
+  const program = await programWith(startup, (name) => name === nameIn(words));
   await program.parseAsync(words, { from: "user" });
 }
 

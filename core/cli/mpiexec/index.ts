@@ -21,7 +21,11 @@ const standard: MpiexecSyntax = {
   },
 };
 
+/** The commands that are defined here. Commander knows nothing of their options. */
+const syntaxes = new WeakMap<Command, MpiexecSyntax>();
+
 export function define(command: Command, startup: Startup, syntax = standard): void {
+  syntaxes.set(command, syntax);
   // Commander knows no long options with one dash, and would drop the "--".
   command.parseOptions = (operands) => ({ operands, unknown: [] });
   command
@@ -30,7 +34,7 @@ export function define(command: Command, startup: Startup, syntax = standard): v
     .action(async (words: string[]) => {
       const name = command.name();
       if (/^--?(h|help)$/.test(words[0] ?? ""))
-        console.log(help(name, syntax, await optionsOfPlugins(startup)));
+        console.log(help(name, (await launcherHelp(command, startup))!));
       else if (/^--?(V|version|info)$/.test(words[0] ?? ""))
         console.log(`${name} (SMC) ${manifest.version}`);
       else await launch(startup, name, syntax, words);
@@ -100,20 +104,40 @@ async function optionsOfPlugins(startup: Startup): Promise<MpiexecOption[]> {
   return all;
 }
 
-function help(
-  name: string,
-  { usage }: MpiexecSyntax,
-  fromPlugins: readonly MpiexecOption[],
-): string {
-  const rows = [...launcherOptions, ...fromPlugins].flatMap(({ names, takes = [], help }) =>
-    help ? [[`  -${[names.join(", -"), ...takes].join(" ")}`, help]] : [],
-  );
+interface LauncherHelp {
+  summary: string;
+  usage: string;
+  options: { names: string[]; term: string; description: string }[];
+  notes: string;
+}
+
+/** For its help and its man page. Gives undefined for a command that is not like mpiexec. */
+export async function launcherHelp(
+  command: Command,
+  startup: Startup,
+): Promise<LauncherHelp | undefined> {
+  const syntax = syntaxes.get(command);
+  if (!syntax) return undefined;
+  const all = [...launcherOptions, ...(await optionsOfPlugins(startup))];
+  return {
+    summary: "start a job, with the options of other MPIs' launchers",
+    usage: `[options] ${syntax.usage}`,
+    options: all.flatMap(({ names: bare, takes = [], help }) => {
+      const names = bare.map((name) => `-${name}`);
+      return help ? { names, term: [names.join(", "), ...takes].join(" "), description: help } : [];
+    }),
+    notes:
+      "The options of `smc run` are taken too, such as --hosts, --rsh, --devices and --report.",
+  };
+}
+
+function help(name: string, { usage, options, notes }: LauncherHelp): string {
   return [
-    `Usage: ${name} [options] ${usage}`,
+    `Usage: ${name} ${usage}`,
     "",
     "Options, with one dash or two:",
-    ...table(rows),
+    ...table(options.map(({ term, description }) => [`  ${term}`, description])),
     "",
-    "The options of `smc run` are taken too, such as --hosts, --rsh, --devices and --report.",
+    notes,
   ].join("\n");
 }
