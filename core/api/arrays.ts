@@ -9,4 +9,5 @@ export type NumberArray =
   | Uint32Array
   | Float32Array
   | Float64Array;
+/** Any typed array that SMC can send. */
 export type TypedArray = NumberArray | BigInt64Array | BigUint64Array;

@@ -13,6 +13,7 @@ export class Collectives extends FaultTolerant {
     run("barrier", "barrier", this.handle, {});
   }
 
+  /** The non-blocking form of `barrier`. */
   ibarrier(): Promise<void> {
     return start("ibarrier", "barrier", this.handle, {});
   }
@@ -22,6 +23,7 @@ export class Collectives extends FaultTolerant {
     run("bcast", "bcast", this.handle, { output: data, root });
   }
 
+  /** The non-blocking form of `bcast`. */
   ibcast(data: Data, root = 0): Promise<void> {
     return start("ibcast", "bcast", this.handle, { output: data, root });
   }
@@ -36,6 +38,7 @@ export class Collectives extends FaultTolerant {
     run("reduce", "reduce", this.handle, { input, output, reduction, root });
   }
 
+  /** The non-blocking form of `reduce`. */
   ireduce<A extends TypedArray>(
     input: A,
     output: A | undefined,
@@ -45,11 +48,12 @@ export class Collectives extends FaultTolerant {
     return start("ireduce", "reduce", this.handle, { input, output, reduction, root });
   }
 
-  /** The same, into every rank's output, which may be its input. */
+  /** Like `reduce`, but every rank gets the result. The output may be the input. */
   allreduce<A extends TypedArray>(input: A, output: A, reduction: Reduction<A>): void {
     run("allreduce", "allreduce", this.handle, { input, output, reduction });
   }
 
+  /** The non-blocking form of `allreduce`. */
   iallreduce<A extends TypedArray>(input: A, output: A, reduction: Reduction<A>): Promise<void> {
     return start("iallreduce", "allreduce", this.handle, { input, output, reduction });
   }
@@ -59,6 +63,7 @@ export class Collectives extends FaultTolerant {
     run("scan", "scan", this.handle, { input, output, reduction });
   }
 
+  /** The non-blocking form of `scan`. */
   iscan<A extends TypedArray>(input: A, output: A, reduction: Reduction<A>): Promise<void> {
     return start("iscan", "scan", this.handle, { input, output, reduction });
   }
@@ -68,6 +73,7 @@ export class Collectives extends FaultTolerant {
     run("exscan", "exscan", this.handle, { input, output, reduction });
   }
 
+  /** The non-blocking form of `exscan`. */
   iexscan<A extends TypedArray>(input: A, output: A, reduction: Reduction<A>): Promise<void> {
     return start("iexscan", "exscan", this.handle, { input, output, reduction });
   }
@@ -87,6 +93,7 @@ export class Collectives extends FaultTolerant {
     });
   }
 
+  /** The non-blocking form of `reduceScatter`. */
   ireduceScatter<A extends TypedArray>(
     input: A,
     output: A,
@@ -101,16 +108,17 @@ export class Collectives extends FaultTolerant {
     });
   }
 
-  /** Lays the inputs end to end in the root's output. */
+  /** Concatenates the ranks' inputs in the root's output. */
   gather<A extends TypedArray>(input: A, output: A | undefined, root = 0): void {
     run("gather", "gather", this.handle, { input, output, root });
   }
 
+  /** The non-blocking form of `gather`. */
   igather<A extends TypedArray>(input: A, output: A | undefined, root = 0): Promise<void> {
     return start("igather", "gather", this.handle, { input, output, root });
   }
 
-  /** The same, with `counts[i]` elements from rank i. Only the root needs the counts. */
+  /** Like `gather`, with `counts[i]` elements from rank i. Only the root needs the counts. */
   gatherv<A extends TypedArray>(
     input: A,
     output: A | undefined,
@@ -120,6 +128,7 @@ export class Collectives extends FaultTolerant {
     run("gatherv", "gatherv", this.handle, { input, output, outputCounts: counts, root });
   }
 
+  /** The non-blocking form of `gatherv`. */
   igatherv<A extends TypedArray>(
     input: A,
     output: A | undefined,
@@ -134,11 +143,12 @@ export class Collectives extends FaultTolerant {
     run("scatter", "scatter", this.handle, { input, output, root });
   }
 
+  /** The non-blocking form of `scatter`. */
   iscatter<A extends TypedArray>(input: A | undefined, output: A, root = 0): Promise<void> {
     return start("iscatter", "scatter", this.handle, { input, output, root });
   }
 
-  /** The same, with `counts[i]` elements for rank i. Only the root needs the counts. */
+  /** Like `scatter`, with `counts[i]` elements for rank i. Only the root needs the counts. */
   scatterv<A extends TypedArray>(
     input: A | undefined,
     output: A,
@@ -148,6 +158,7 @@ export class Collectives extends FaultTolerant {
     run("scatterv", "scatterv", this.handle, { input, inputCounts: counts, output, root });
   }
 
+  /** The non-blocking form of `scatterv`. */
   iscatterv<A extends TypedArray>(
     input: A | undefined,
     output: A,
@@ -162,20 +173,22 @@ export class Collectives extends FaultTolerant {
     });
   }
 
-  /** Lays the inputs end to end in every rank's output. */
+  /** Concatenates the ranks' inputs in every rank's output. */
   allgather<A extends TypedArray>(input: A, output: A): void {
     run("allgather", "allgather", this.handle, { input, output });
   }
 
+  /** The non-blocking form of `allgather`. */
   iallgather<A extends TypedArray>(input: A, output: A): Promise<void> {
     return start("iallgather", "allgather", this.handle, { input, output });
   }
 
-  /** The same, with `counts[i]` elements from rank i. */
+  /** Like `allgather`, with `counts[i]` elements from rank i. */
   allgatherv<A extends TypedArray>(input: A, output: A, counts: Counts): void {
     run("allgatherv", "allgatherv", this.handle, { input, output, outputCounts: counts });
   }
 
+  /** The non-blocking form of `allgatherv`. */
   iallgatherv<A extends TypedArray>(input: A, output: A, counts: Counts): Promise<void> {
     return start("iallgatherv", "allgatherv", this.handle, { input, output, outputCounts: counts });
   }
@@ -185,11 +198,12 @@ export class Collectives extends FaultTolerant {
     run("alltoall", "alltoall", this.handle, { input, output });
   }
 
+  /** The non-blocking form of `alltoall`. */
   ialltoall<A extends TypedArray>(input: A, output: A): Promise<void> {
     return start("ialltoall", "alltoall", this.handle, { input, output });
   }
 
-  /** The same, with blocks of the given lengths. */
+  /** Like `alltoall`, with blocks of the given lengths. */
   alltoallv<A extends TypedArray>(
     input: A,
     output: A,
@@ -199,6 +213,7 @@ export class Collectives extends FaultTolerant {
     run("alltoallv", "alltoallv", this.handle, { input, inputCounts, output, outputCounts });
   }
 
+  /** The non-blocking form of `alltoallv`. */
   ialltoallv<A extends TypedArray>(
     input: A,
     output: A,

@@ -36,7 +36,7 @@ interface PortOptions extends Rooted {
 
 /** A group of ranks with a space of messages of its own. */
 export class Communicator extends Collectives {
-  /** The same calls for values other than typed arrays. */
+  /** Messages and collectives for JavaScript values other than typed arrays. */
   readonly values: Values;
 
   constructor(
@@ -163,7 +163,9 @@ export class Communicator extends Collectives {
 
 /** Two groups, as a spawn or a port joins them. A message's destination or source is in the other. */
 export class Intercommunicator extends FaultTolerant {
+  /** The number of ranks in the other group. */
   readonly remoteSize: number;
+  /** Messages for JavaScript values other than typed arrays. */
   readonly values: ValueMessages;
 
   constructor(made: Made) {
@@ -193,7 +195,7 @@ export class Intercommunicator extends FaultTolerant {
     this.free();
   }
 
-  /** The same, without waiting for the others. */
+  /** Like `disconnect`, without waiting for the other ranks. */
   free(): void {
     this.handle.free();
   }
@@ -201,8 +203,9 @@ export class Intercommunicator extends FaultTolerant {
 
 /** A communicator whose ranks lie in a Cartesian grid, with the last axis running fastest. */
 export class Grid extends Communicator {
+  /** The number of ranks along each axis. */
   readonly shape: readonly number[];
-  /** This rank's place. */
+  /** This rank's coordinates. */
   readonly coordinates: readonly number[];
 
   constructor(
@@ -219,11 +222,12 @@ export class Grid extends Communicator {
     addon.setGridNeighbors(handle.id("grid"), Int32Array.from(neighbors));
   }
 
+  /** The coordinates of a rank. */
   coordinatesOf(rank: number): number[] {
     return this.geometry.coordinatesOf(this.handle.checkRank("coordinatesOf", "rank", rank));
   }
 
-  /** Periodic axes wrap around; beyond the edge of any other is NOBODY. */
+  /** The rank at these coordinates. Periodic axes wrap around; outside any other, it is NOBODY. */
   rankAt(coordinates: readonly number[]): number {
     return this.geometry.rankAt(coordinates);
   }
@@ -254,6 +258,7 @@ export class Grid extends Communicator {
     });
   }
 
+  /** The non-blocking form of `neighborAllgather`. */
   ineighborAllgather<A extends TypedArray>(input: A, output: A): Promise<void> {
     return start("ineighborAllgather", "neighbor_allgather", this.handle, {
       input,
@@ -262,7 +267,7 @@ export class Grid extends Communicator {
     });
   }
 
-  /** The same, with a block of the input for each neighbour. */
+  /** Like `neighborAllgather`, but sends each neighbour its own block of the input. */
   neighborAlltoall<A extends TypedArray>(input: A, output: A): void {
     run("neighborAlltoall", "neighbor_alltoall", this.handle, {
       input,
@@ -271,6 +276,7 @@ export class Grid extends Communicator {
     });
   }
 
+  /** The non-blocking form of `neighborAlltoall`. */
   ineighborAlltoall<A extends TypedArray>(input: A, output: A): Promise<void> {
     return start("ineighborAlltoall", "neighbor_alltoall", this.handle, {
       input,

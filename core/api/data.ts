@@ -6,6 +6,7 @@ import { addon } from "./native.js";
 import type { NumberArray, TypedArray } from "./arrays.js";
 
 export type { NumberArray, TypedArray };
+/** What a message is sent from or received into. */
 export type Data = TypedArray | View;
 
 /** Some elements of an array, in a fixed order. Make it once, with `strided` or `subarray`, and reuse it. */
@@ -14,10 +15,12 @@ export class View {
   readonly layout: object;
   /** How many elements it picks. */
   readonly length: number;
+  /** The element size of its array. */
   readonly BYTES_PER_ELEMENT: number;
 
   /** `levels` are outermost first. */
   constructor(
+    /** The array that it selects from. */
     readonly array: TypedArray,
     offset: number,
     levels: readonly { count: number; stride: number }[],

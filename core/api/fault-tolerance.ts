@@ -9,6 +9,7 @@ export class FaultTolerant extends PointToPoint {
     addon.revoke(this.handle.id("revoke"));
   }
 
+  /** Whether this rank knows that the communicator has been revoked. */
   get revoked(): boolean {
     return addon.health(this.handle.id("revoked"), false).revoked;
   }
@@ -18,7 +19,7 @@ export class FaultTolerant extends PointToPoint {
     return addon.health(this.handle.id("failed"), false).failed;
   }
 
-  /** Gives the same. Those deaths then fail neither `agree` nor a receive from any rank. */
+  /** Acknowledges the failures that `failed` lists, and returns them. They then fail neither `agree` nor a receive from any rank. */
   acknowledge(): number[] {
     return addon.health(this.handle.id("acknowledge"), true).failed;
   }

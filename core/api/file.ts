@@ -28,6 +28,7 @@ const flagsFor = {
   wx: O_RDWR | O_CREAT | O_EXCL,
 };
 
+/** Read only; read and write; create or truncate; create, and fail if it exists. */
 export type FileMode = keyof typeof flagsFor;
 
 /** The most that node:fs moves in one call. */
@@ -55,6 +56,7 @@ function errorOf({ errno, wantedEnd }: FileFailure): Error {
     : endsBefore(wantedEnd);
 }
 
+/** A file that the ranks of a communicator have opened together. Offsets are in bytes. */
 export class ParallelFile {
   private descriptor: number | undefined;
 
@@ -62,6 +64,7 @@ export class ParallelFile {
   constructor(
     private readonly ranks: Collectives & { values: Values; free(): void },
     private readonly handle: Handle,
+    /** The path that was opened. */
     readonly path: string,
     mode: FileMode,
   ) {
@@ -94,6 +97,7 @@ export class ParallelFile {
     );
   }
 
+  /** Not collective. Writes the array at a byte offset. */
   writeAt(array: TypedArray, offset: number): void {
     this.check("writeAt", array, offset);
     this.alone("writeAt", () => this.write(bytesOf(array), offset));
@@ -104,6 +108,7 @@ export class ParallelFile {
     return this.inOrder("writeOrdered", array, offset, (at) => this.write(bytesOf(array), at));
   }
 
+  /** Collective. Reads what `writeOrdered` writes, and returns the offset of its end. */
   readOrdered(into: TypedArray, offset = 0): number {
     return this.inOrder("readOrdered", into, offset, (at) => this.readWhole(bytesOf(into), at));
   }
@@ -116,11 +121,12 @@ export class ParallelFile {
     this.transferBox("writeBox", addon.writeAll, array, box, offset);
   }
 
+  /** Collective. Reads each rank's box of the array in the file; see `writeBox`. */
   readBox(into: TypedArray, box: Box, offset = 0): void {
     this.transferBox("readBox", addon.readAll, into, box, offset);
   }
 
-  /** Collective. */
+  /** Collective. Sets the file's size. */
   truncate(bytes: number): void {
     this.ranks.barrier();
     this.together("truncate", () => this.ranks.rank === 0 && ftruncateSync(this.open, bytes));
@@ -131,7 +137,7 @@ export class ParallelFile {
     this.together("sync", () => fsyncSync(this.open));
   }
 
-  /** Collective. */
+  /** Collective. Closes the file. */
   close(): void {
     const descriptor = this.alone("close", () => this.open);
     this.descriptor = undefined;

@@ -19,6 +19,7 @@ import { isPending, whenEnded, type Ended } from "./pending.js";
 /** As a destination or source: the call does nothing. Grids give it for a neighbour beyond an edge. */
 export const NOBODY = -2;
 
+/** The message that a receive has matched. */
 export interface Status {
   source: number;
   tag: number;
@@ -26,12 +27,14 @@ export interface Status {
   count: number;
 }
 
+/** A message that has arrived and has not been received yet. */
 export interface Probed {
   source: number;
   tag: number;
   bytes: number;
 }
 
+/** Options of `irecv`. */
 export interface ReceiveOptions {
   /** Rejects with its reason, unless the message has begun to arrive. No message is lost by it. */
   signal?: AbortSignal;
@@ -130,6 +133,7 @@ const fromNobody = (): Status => ({ source: NOBODY, tag: ANY, count: 0 });
 export class PointToPoint {
   /** This process's place in the communicator, from 0. */
   readonly rank: number;
+  /** The number of ranks. In an intercommunicator, those of the local group. */
   readonly size: number;
 
   constructor(protected readonly handle: Handle) {
@@ -174,15 +178,17 @@ export class PointToPoint {
     return received("recv", into, status);
   }
 
-  /** Leave the array alone until the promise settles. Messages keep the order of the calls. */
+  /** The non-blocking form of `send`. Leave the array alone until the promise settles. Messages keep the order of the calls. */
   isend(data: Data, destination: number, tag = 0): Promise<void> {
     return this.startSend("isend", data, destination, tag);
   }
 
+  /** The non-blocking form of `ssend`. */
   issend(data: Data, destination: number, tag = 0): Promise<void> {
     return this.startSend("issend", data, destination, tag);
   }
 
+  /** The non-blocking form of `recv`. Leave the array alone until the promise settles. */
   async irecv(
     into: Data,
     source?: number,
@@ -241,7 +247,7 @@ export class PointToPoint {
     return this.look("probe", source, tag)!;
   }
 
-  /** The same, but undefined at once if no such message has come. */
+  /** Like `probe`, but returns undefined at once if no such message has arrived. */
   iprobe(source?: number, tag?: number): Probed | undefined {
     return this.look("iprobe", source, tag);
   }

@@ -1,6 +1,7 @@
 /** Ports, at which the ranks of this job or of another can connect. */
 import { ask, question, settings } from "./questions.js";
 
+/** An address at which `accept` waits for `connect`. `world.openPort` creates it. */
 export class Port {
   /** Whoever has it can connect, so keep it as you would a password. */
   readonly name: string;
@@ -19,6 +20,7 @@ export class Port {
     if (!this.services.includes(service)) this.services.push(service);
   }
 
+  /** Stops listening, and withdraws its published names. */
   close(): void {
     if (this.closed) return;
     this.closed = true;
@@ -27,6 +29,7 @@ export class Port {
       ask("close", question("Unpublish", { service, port: this.name }));
   }
 
+  /** Closes the port, for `using`. */
   [Symbol.dispose](): void {
     this.close();
   }

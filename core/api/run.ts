@@ -7,6 +7,7 @@ import { checkCount, pathOf } from "./spawn.js";
 
 type FlagValue = string | number | boolean | readonly string[] | undefined;
 
+/** Options of `run`. */
 export interface RunOptions {
   /** By default the slots of the hosts, else the cores. */
   ranks?: number;
@@ -30,6 +31,7 @@ export interface RunOptions {
   [flag: string]: FlagValue | object;
 }
 
+/** How a job ended, and its output. */
 export interface RunResult {
   /** That of `smc run`. A job that fails is no error of `run`. */
   status: number;

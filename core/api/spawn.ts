@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { refuse, shown } from "./error.js";
 import { question, settings } from "./questions.js";
 
+/** Options of `spawn`. */
 export interface SpawnOptions {
   /** How many to start; by default 1. */
   ranks?: number;

@@ -13,6 +13,7 @@ import {
   type ReceiveOptions,
 } from "./point-to-point.js";
 
+/** A value, with the source and tag of its message. */
 export interface Received<Value> {
   value: Value;
   source: number;
@@ -81,6 +82,7 @@ export class ValueMessages<Arrays extends PointToPoint = PointToPoint> {
     protected readonly handle: Handle,
   ) {}
 
+  /** Sends a value. */
   send(value: unknown, destination: number, tag = 0): void {
     const { handle } = this;
     const call = "values.send";
@@ -101,10 +103,12 @@ export class ValueMessages<Arrays extends PointToPoint = PointToPoint> {
     await this.arrays.isend(encode("values.isend", value), destination, tag);
   }
 
+  /** Receives a value. Without a source or a tag, any matches. */
   recv<Value = unknown>(source?: number, tag?: number): Value {
     return this.recvWithStatus<Value>(source, tag).value;
   }
 
+  /** The non-blocking form of `recv`. */
   async irecv<Value = unknown>(
     source?: number,
     tag?: number,
@@ -127,6 +131,7 @@ export class ValueMessages<Arrays extends PointToPoint = PointToPoint> {
     return opened(call, overflow ?? inbox, status);
   }
 
+  /** The non-blocking form of `recvWithStatus`. */
   async irecvWithStatus<Value = unknown>(
     source?: number,
     tag?: number,
@@ -147,6 +152,7 @@ export class ValueMessages<Arrays extends PointToPoint = PointToPoint> {
   }
 }
 
+/** Messages and collectives for JavaScript values: a communicator's `values`. */
 export class Values extends ValueMessages<Collectives> {
   /** Gives every rank the root's value. What the others pass is ignored. */
   bcast<Value>(value: Value | undefined, root = 0): Value {
@@ -173,6 +179,7 @@ export class Values extends ValueMessages<Collectives> {
     return isRoot ? decodeEach("values.gather", all, lengths) : undefined;
   }
 
+  /** Gives every rank all the ranks' values, in the order of the ranks. */
   allgather<Value>(value: Value): Value[] {
     const own = encode("values.allgather", value);
     const lengths = new Float64Array(this.handle.size);

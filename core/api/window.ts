@@ -14,6 +14,7 @@ export interface ArrayType<A extends TypedArray> {
   readonly prototype: A;
 }
 
+/** How an accumulate combines its data with the window's. */
 export type WindowOperator = Extract<Reduction, string> | "replace";
 type Element<A> = A extends BigInt64Array | BigUint64Array ? bigint : number;
 
@@ -41,7 +42,9 @@ function rethrow(call: string, error: unknown): never {
  * `complete`, or under a lock. Leave their arrays alone until its end, or until a flush.
  */
 export class Window<A extends TypedArray = TypedArray> {
+  /** This process's rank in the window's communicator. */
   readonly rank: number;
+  /** The number of ranks. */
   readonly size: number;
 
   private readonly ranks: Handle;
@@ -169,6 +172,7 @@ export class Window<A extends TypedArray = TypedArray> {
     this.synchronize("start", this.list("start", targets));
   }
 
+  /** Completes this rank's operations, and ends the epoch that `start` began. */
   complete(): void {
     this.synchronize("complete");
     this.borrowed.clear();
@@ -184,6 +188,7 @@ export class Window<A extends TypedArray = TypedArray> {
     this.synchronize("lock", this.ranks.checkRank("lock", "rank", rank), Number(!shared));
   }
 
+  /** Completes the operations on that rank's part, and releases the lock. */
   unlock(rank: number): void {
     this.synchronize("unlock", this.ranks.checkRank("unlock", "rank", rank));
     this.borrowed.delete(rank);
@@ -194,6 +199,7 @@ export class Window<A extends TypedArray = TypedArray> {
     this.synchronize("lockAll");
   }
 
+  /** Completes all operations, and ends the epoch that `lockAll` began. */
   unlockAll(): void {
     this.synchronize("unlockAll");
     this.borrowed.clear();

@@ -53,6 +53,7 @@ export class World extends Communicator {
     addon.finalize();
   }
 
+  /** Throws: the world cannot be freed. */
   override free(): never {
     refuse("free", "the world cannot be freed");
   }

@@ -26,7 +26,7 @@ type Sizes =
   | "schedule_cache"
   | `rma_${"copy_limit" | "batch_size" | "update_size"}`;
 
-/** Plain data, so that the monitor can send it to its agents. */
+/** Every key of .smcrc, and these. It is plain data, so that the monitor can send it to its agents. */
 export interface Config extends Omit<Written, Sizes>, Record<Sizes, number> {
   /** By built-in name, package or absolute path. */
   plugins: Record<string, PluginSetting>;

@@ -10,6 +10,7 @@ import type { Launcher } from "./hooks/launcher.js";
 import type { Profiler } from "./hooks/profiler.js";
 import type { AdapterTraits, Protocol } from "./hooks/protocol.js";
 
+/** What a tap adds its items to. */
 export interface Registry<Item> {
   add(...items: Item[]): void;
 }

@@ -30,6 +30,7 @@ export type Options<Schemas extends OptionSchemas> = {
     Allowed<Schemas[Name]> | (Schemas[Name] extends { default: unknown } ? never : undefined);
 };
 
+/** The default export of a plugin's module; see `definePlugin`. */
 export interface Plugin {
   name: string;
   apiVersion: 1;

@@ -30,6 +30,7 @@ export function messageOf(error: unknown): string {
   return (errno !== undefined && getSystemErrorMap().get(errno)?.[1]) || error.message;
 }
 
+/** The known name that is spelled most like `name`, if any is near enough to suggest. */
 export function closest(name: string, known: Iterable<string>): string | undefined {
   const plain = (text: string): string => text.toLowerCase().replace(/[-_]/g, "");
   const [best] = [...known]

@@ -1,6 +1,7 @@
 /** Sizes as people write them. K, M and G are powers of 1024. */
 
 export const KIB = 1024;
+/** 1024 KIB. */
 export const MIB = 1024 * KIB;
 
 const units = { G: 1024 * MIB, M: MIB, K: KIB };

@@ -16,6 +16,7 @@ type Names<Module> = {
 type Arguments<It> = It extends (...args: infer Args) => unknown ? Args : never;
 type Result<It> = It extends (...args: never[]) => infer Value ? Awaited<Value> : never;
 
+/** Limits on a task. */
 export interface TaskOptions {
   /** Rejects with its reason. Tasks that wait are dropped, and one that runs loses its worker. */
   signal?: AbortSignal;
@@ -23,6 +24,7 @@ export interface TaskOptions {
   timeout?: number;
 }
 
+/** Options of `map` and `stream`. */
 export interface MapOptions extends TaskOptions {
   /** Called as results come, which for small tasks is many at a time. */
   onProgress?(progress: Progress): void;
@@ -35,6 +37,7 @@ interface JobOptions {
   rsh?: string;
 }
 
+/** Options of `pool`. */
 export interface PoolOptions extends JobOptions, Pick<SpawnOptions, "hosts" | "cwd" | "env"> {
   /** By default the slots of the hosts, else the cores. */
   workers?: number;
@@ -74,7 +77,7 @@ export class Tasks<Module> {
     return new Tasks(this.shared, { ...this.options, ...options });
   }
 
-  /** Leave the arguments alone until the promise settles. */
+  /** Calls an exported function in a worker. Leave the arguments alone until the promise settles. */
   call<Name extends Names<Module>>(
     name: Name,
     ...args: Arguments<Module[Name]>
@@ -109,7 +112,7 @@ export class Tasks<Module> {
     return runs.flat() as never;
   }
 
-  /** The same, a result at a time. Inputs are read only as results are taken, so they may be endless. */
+  /** Like `map`, but yields one result at a time. Inputs are read only as results are taken, so they may be endless. */
   async *stream<Name extends Names<Module>>(
     name: Name,
     inputs: Inputs<Arguments<Module[Name]>[0]>,
@@ -156,6 +159,7 @@ export class Tasks<Module> {
   }
 }
 
+/** Worker processes that run the functions of one module. `pool` creates it. */
 export class Pool<Module> extends Tasks<Module> {
   /** The number of workers, counting those that are being replaced. */
   get size(): number {
@@ -172,6 +176,7 @@ export class Pool<Module> extends Tasks<Module> {
     return shared.closing;
   }
 
+  /** Closes the pool, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -3,6 +3,7 @@ import type { Order, Scheduler } from "./scheduler.js";
 
 export type Inputs<Input> = Iterable<Input> | AsyncIterable<Input>;
 
+/** What `onProgress` is told. */
 export interface Progress {
   done: number;
   /** Undefined until the inputs have ended, unless they have a length or a size. */

@@ -12,6 +12,7 @@ export interface Shape {
   commutative: boolean;
 }
 
+/** The collective call that a schedule is written for, as one rank sees it. */
 export interface Call extends Shape {
   rank: number;
   /** 0 for an operation without one. */
@@ -29,11 +30,13 @@ export interface Call extends Shape {
   cartesian: boolean;
 }
 
+/** Anything that writes a schedule. */
 export interface Writer {
   /** Writes one rank's steps. It must depend on nothing but its arguments. */
   schedule(call: Call, s: Builder): void;
 }
 
+/** A collective algorithm, as its author writes it. */
 export interface Definition extends Writer {
   name: string;
   /** Another name that selects it. */
@@ -56,6 +59,7 @@ export interface Definition extends Writer {
   segmentBytes?: number;
 }
 
+/** A definition with its operation, as `allreduce` and the other such functions return it. */
 export interface Algorithm extends Definition {
   operation: OperationName;
 }
@@ -93,6 +97,7 @@ export interface SelectionRule extends Conditions {
   algorithm: string;
 }
 
+/** Whether a value is an algorithm, as `allreduce` and the other such functions return. */
 export function isAlgorithm(value: unknown): value is Algorithm {
   return typeof value === "object" && value !== null && "operation" in value && "schedule" in value;
 }

@@ -5,6 +5,7 @@ import type { Setting } from "./config.js";
 
 export type { Command };
 
+/** A subcommand of `smc`. */
 export interface CommandDefinition {
   /** As in `smc NAME`. */
   name: string;
@@ -21,6 +22,7 @@ export interface Alias {
   command: readonly string[];
 }
 
+/** What a command's `define` may use. */
 export interface CommandTools {
   /** SMC's own folder, which holds bin/smc. */
   root: string;
@@ -38,6 +40,7 @@ export interface MpiexecExtension {
   finish?(request: MpiexecRequest, settings: readonly Setting[]): void | Promise<void>;
 }
 
+/** An option of mpiexec and of every command like it. */
 export interface MpiexecOption {
   /** Each goes with one dash or two. With two, an option of `smc run` of that name comes first. */
   names: readonly string[];
@@ -59,6 +62,7 @@ export interface MpiexecRequest {
   dryRun(describe: (job: PlacedJob) => string): void;
 }
 
+/** A job whose ranks have been assigned to hosts. */
 export interface PlacedJob {
   programs: readonly { path: string; args: readonly string[] }[];
   /** For each rank, an index into `programs` and one into `hosts`. */
@@ -68,12 +72,14 @@ export interface PlacedJob {
   users: readonly (string | undefined)[];
 }
 
+/** How a launcher command reads its programs and hosts. */
 export interface MpiexecSyntax {
   /** What follows the options, for the help. */
   usage: string;
   read(line: CommandLine): Promise<void>;
 }
 
+/** The words of a launcher's command line that have not been read yet. */
 export interface CommandLine {
   readonly request: MpiexecRequest;
   /** Reads options, and then a program with its arguments, up to the word `end`. */

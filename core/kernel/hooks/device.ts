@@ -9,24 +9,29 @@ export interface Device {
   probe(host: HostTools): Probe | Promise<Probe>;
 }
 
+/** A device's adapters on a host, or the reason why it has none. */
 export type Probe = readonly (Adapter | RefusedAdapter)[] | Refusal;
 
+/** Why a device or an adapter cannot be used. */
 export interface Refusal {
   /** The cause and, where there is one, the remedy. */
   refusal: string;
 }
 
+/** An adapter that cannot be used. */
 export interface RefusedAdapter extends Refusal {
   name: string;
   /** Only its name is known here, and no such hardware. `smc devices` lists it with --all alone. */
   absent?: boolean;
 }
 
+/** What a device's `probe` may use. */
 export interface HostTools {
   /** What the dynamic loader says if it cannot find the library, or the symbol in it. */
   whyNotLoadable(library: string, symbol: string): string | undefined;
 }
 
+/** One usable instance of a device on a host, such as a network card. */
 export interface Adapter {
   /** As users write it in a device list: "gm0". */
   name: string;
@@ -42,6 +47,7 @@ export interface Adapter {
   settings?(job: JobOnHost): Settings | Promise<Settings>;
 }
 
+/** Values for a plugin's native half, by name. */
 export type Settings = Record<string, string | number>;
 
 /** All that protocols know of a device. They must be the same on every host. */
@@ -76,6 +82,7 @@ export interface WayOut {
   peer: string;
 }
 
+/** What an adapter's `settings` knows of the job on its host. */
 export interface JobOnHost {
   /** The names of the job's hosts, and which of them this is. */
   hosts: readonly string[];

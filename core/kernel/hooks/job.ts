@@ -9,8 +9,10 @@ export interface JobExtension {
   rankVariables?(rank: { rank: number; size: number; host: string }): Record<string, string>;
 }
 
+/** Host groups by name. */
 export type HostGroups = ReadonlyMap<string, HostGroup>;
 
+/** A name that stands for several hosts in a host list. */
 export interface HostGroup {
   /** Items of a host list, which may be groups too. */
   members: readonly string[];

@@ -2,6 +2,7 @@
 import type { Readable, Writable } from "node:stream";
 import type { Config } from "../config.js";
 
+/** A two-way stream of messages. */
 export interface Channel<Out, In> {
   send(message: Out): void;
   /** Called once, before any message is sent. */
@@ -13,6 +14,7 @@ export interface Channel<Out, In> {
 /** What the monitor and an agent say is SMC's own matter: a launcher only provides the channel. */
 export type AgentChannel = Channel<{ kind: string }, { kind: string }>;
 
+/** A way to start an agent on a host. */
 export interface Launcher {
   name: string;
   /** The hosts that a batch system has given to this job, when it runs under one. */
@@ -35,6 +37,7 @@ export interface Host {
   allocated: boolean;
 }
 
+/** The hosts and slots that a batch system has given to the job. */
 export interface Allocation {
   /** For messages: where the list comes from. */
   source: string;
@@ -44,6 +47,7 @@ export interface Allocation {
   slots: readonly number[];
 }
 
+/** What a launcher's `launch` may use. */
 export interface LaunchTools {
   config: Readonly<Config>;
   /** The command that is an agent on another host. It talks on its standard input and output. */
@@ -58,6 +62,7 @@ export interface LaunchTools {
   agentOver(carrier: Carrier, options?: RemoteOptions): Promise<AgentChannel>;
 }
 
+/** Options for starting an agent on another host. */
 export interface RemoteOptions {
   /** The next step for a user whose agent did not start. `output` is what came instead. */
   advice?(output: string): string | undefined;
@@ -69,6 +74,7 @@ export interface RemoteOptions {
   isSuspended?(): Promise<boolean>;
 }
 
+/** Options of `agentBehind`. */
 export interface CommandOptions extends RemoteOptions {
   /** The command's own; by default the monitor's. */
   environment?: NodeJS.ProcessEnv;

@@ -43,8 +43,11 @@ const table = {
   },
 } satisfies Record<string, Operation>;
 
+/** The name of a collective operation, as config and selection tables write it. */
 export type OperationName = keyof typeof table;
+/** The buffers and properties of each collective operation. */
 export const operations: Record<OperationName, Operation> = table;
+/** The names of all collective operations. */
 export const operationNames = Object.keys(table) as readonly OperationName[];
 
 /** The built-in reductions. */

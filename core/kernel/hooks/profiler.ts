@@ -5,6 +5,7 @@
 import type { OperationName, Operator } from "./operations.js";
 import type { Mechanism } from "./protocol.js";
 
+/** What the profiler hook collects. */
 export interface Profiler {
   /** Undefined leaves the rank alone, and at its full speed. */
   watchRank?(rank: ProfiledRank): RankWatcher | undefined;
@@ -16,6 +17,7 @@ export interface Profiler {
   barrierBefore?: readonly string[];
 }
 
+/** What a RankWatcher knows of its rank, and may do. */
 export interface ProfiledRank {
   /** In the job, where spawned ranks take the next numbers. */
   rank: number;
@@ -53,6 +55,7 @@ export interface RankWatcher {
   end?(summary: RankSummary | undefined): void;
 }
 
+/** A communicator, as one of its ranks sees it. */
 export interface CommunicatorRecord {
   /** The program's for it; else MPI_COMM_WORLD, MPI_COMM_SELF, or Comm1, Comm2... in the order in which this rank got them. */
   name: string;
@@ -86,6 +89,7 @@ export interface CallRecord {
   reduction: Operator | "user" | undefined;
 }
 
+/** A collective that a rank has begun. */
 export interface CollectiveRecord {
   /** The call that began it. */
   name: string;
@@ -114,6 +118,7 @@ export interface DatatypeRecord {
   parts: readonly { type: DatatypeRecord; repeats: number }[];
 }
 
+/** One block that a rank gives to a collective, or takes from it. */
 export interface BlockRecord {
   type: DatatypeRecord;
   bytes: number;
@@ -123,12 +128,14 @@ export interface BlockRecord {
   edge: number;
 }
 
+/** A send buffer that changed while its send was pending, or two pending receives that overlap. */
 export type MisuseRecord =
   /** The program changed a send's buffer before it learned that the send was done. */
   | { kind: "changed"; send: BufferRecord }
   /** A receive began on memory that a pending one has. */
   | { kind: "overlap"; earlier: BufferRecord; later: BufferRecord };
 
+/** The operation that a misused buffer belongs to. */
 export interface BufferRecord {
   call: string;
   communicator: CommunicatorRecord;
@@ -167,6 +174,7 @@ export interface MessageRecord {
   call: string;
 }
 
+/** A rank's state when it finalized. */
 export interface RankSummary {
   /** Of the process and its children, from its start. */
   userSeconds: number;
@@ -177,6 +185,7 @@ export interface RankSummary {
   unfinishedRequests: number;
 }
 
+/** What a JobWatcher knows of its job, and may do. */
 export interface ProfiledJob {
   hosts: readonly string[];
   /** `host` is an index into `hosts`. Both lists grow when ranks are spawned. */
@@ -189,6 +198,7 @@ export interface ProfiledJob {
   readClock(host: number): Promise<number>;
 }
 
+/** The part of a profiler that runs in the monitor. */
 export interface JobWatcher {
   /** The ranks are starting. */
   start?(): void;

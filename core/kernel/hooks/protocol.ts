@@ -10,6 +10,7 @@ export interface AdapterTraits extends Capabilities, Pick<Adapter, "reach"> {}
  * or by the device's transfers. The engine has code for each.
  */
 export const mechanisms = ["inline", "eager", "transporter", "zerocopy"] as const;
+/** How a protocol moves a message; see `mechanisms`. */
 export type Mechanism = (typeof mechanisms)[number];
 
 /** A way to carry some sizes of message. Sizes are in bytes. */

@@ -63,6 +63,7 @@ export interface ReduceOptions {
   incomingFirst?: boolean;
 }
 
+/** Makes the steps and rounds of one rank's schedule. */
 export interface Builder {
   /**
    * Peers wrap around, so `rank - 1` is always a rank. Messages between two ranks match in order.
