@@ -7,6 +7,7 @@ import { controlVariables } from "./control-variables.js";
 import { builtScript, root } from "../util/paths.js";
 import { update } from "../util/generated-files.js";
 import { installModule } from "../tools/fortran-module.js";
+import { generateManPages, installManPages } from "./man-pages.js";
 import { compileNative } from "./native.js";
 import { layOut } from "./prefix.js";
 import { singletonHeader } from "./singleton-header.js";
@@ -38,6 +39,7 @@ export async function build({
 }): Promise<void> {
   const builtIns = await listBuiltIns();
   update(builtScript("validators.cjs"), await validatorsModule(builtIns));
+  generateManPages();
   if (!native) return;
 
   const prefix = join(root, "build", sanitize ? "Debug" : "Release");
@@ -57,6 +59,7 @@ export async function build({
   await compileNative(builtIns, sanitize, targets);
   installModule(join(prefix, "include"));
   layOut(prefix, aliasesOf(builtIns));
+  installManPages(prefix, aliasesOf(builtIns));
   update(join(prefix, ".complete"), "");
   if (!sanitize) warmUp();
 }

@@ -12,7 +12,7 @@ import { basename, join } from "node:path";
 import { bytecode } from "../loader/command.cjs";
 
 /** What others put in dist/. */
-const kept = ["types", "validators.cjs", basename(bytecode)];
+const kept = ["types", "man", "validators.cjs", basename(bytecode)];
 
 /** @type {{ exports: Record<string, string | { types: string[], default: string }> }} */
 const manifest = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
