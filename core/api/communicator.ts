@@ -30,11 +30,11 @@ interface Rooted {
 }
 
 interface PortOptions extends Rooted {
-  /** In seconds. By default `accept` waits for good, and `connect` for `port_timeout`. */
+  /** In seconds. By default `accept` has no limit, and `connect` for `port_timeout`. */
   timeout?: number;
 }
 
-/** A group of ranks with a space of messages of its own. */
+/** A group of ranks whose messages are separate from those of other communicators. */
 export class Communicator extends Collectives {
   /** Messages and collectives for JavaScript values other than typed arrays. */
   readonly values: Values;
@@ -81,17 +81,17 @@ export class Communicator extends Collectives {
     return new Grid(...this.divide("grid", 0, this.rank)!, geometry);
   }
 
-  /** Collective. Opens an array of each rank's to all the others. */
+  /** Collective. Creates a window that exposes each rank's array to the others. */
   window<A extends TypedArray>(array: A): Window<A> {
     return createWindow(this.handle, array);
   }
 
-  /** Collective. The same with new arrays of zeros, which ranks of one host reach with no message. */
+  /** Collective. Creates a window of new, zero-filled arrays, which ranks on one host access directly. */
   allocateWindow<A extends TypedArray>(Type: ArrayType<A>, length: number): Window<A> {
     return allocateWindow(this.handle, Type, length);
   }
 
-  /** Collective, for ranks of one host. One array that all of them see, to which each adds `length`. */
+  /** Collective, for ranks on one host. Creates one shared array, of which each rank owns `length` elements. */
   sharedWindow<A extends TypedArray>(Type: ArrayType<A>, length: number): SharedWindow<A> {
     return sharedWindow(this.handle, Type, length);
   }
@@ -102,7 +102,7 @@ export class Communicator extends Collectives {
     return new ParallelFile(ranks, ranks.handle, path, mode);
   }
 
-  /** Collective. Starts more ranks, of a script or any executable. Their `world.parent` leads back here. */
+  /** Collective. Starts more ranks, of a script or any executable. Their `world.parent` is the other end of the result. */
   spawn(program: string | URL, options: SpawnOptions & Rooted = {}): Intercommunicator {
     return this.meet("spawn", options.root, () => spawnQuestion("spawn", program, options));
   }
@@ -125,12 +125,12 @@ export class Communicator extends Collectives {
     );
   }
 
-  /** Collective, even if it is revoked or ranks die. The survivors, in their order. */
+  /** Collective. Returns a communicator of the survivors, in order. It works after a revocation or failure. */
   shrink(): Communicator {
     return new Communicator(...partsOf(addon.shrink(this.handle.id("shrink"))));
   }
 
-  /** Gives its memory back once its promises have settled. Only a program that makes very many need call it. */
+  /** Releases the communicator once its promises have settled. Needed only if you create very many. */
   free(): void {
     this.handle.free();
   }
@@ -161,7 +161,7 @@ export class Communicator extends Collectives {
   }
 }
 
-/** Two groups, as a spawn or a port joins them. A message's destination or source is in the other. */
+/** Two groups that a spawn or a port has joined. Destinations and sources are ranks of the remote group. */
 export class Intercommunicator extends FaultTolerant {
   /** The number of ranks in the other group. */
   readonly remoteSize: number;
@@ -232,7 +232,7 @@ export class Grid extends Communicator {
     return this.geometry.rankAt(coordinates);
   }
 
-  /** Whom this rank receives from and sends to when all data moves `by` steps up an axis. */
+  /** This rank's source and destination when all data shifts `by` steps along an axis. */
   shift(axis: number, by = 1): { source: number; destination: number } {
     this.geometry.checkAxis("shift", axis);
     const at = (steps: number): number =>
@@ -240,7 +240,7 @@ export class Grid extends Communicator {
     return { source: at(-by), destination: at(by) };
   }
 
-  /** Collective. The grid of the ranks that differ from this one only along `axes`: its row, say. */
+  /** Collective. The subgrid of the ranks that differ from this one only along `axes`, such as its row. */
   along(...axes: number[]): Grid {
     for (const axis of axes) this.geometry.checkAxis("along", axis);
     const corner = this.rankAt(

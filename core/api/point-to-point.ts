@@ -16,7 +16,7 @@ import {
 } from "./native.js";
 import { isPending, whenEnded, type Ended } from "./pending.js";
 
-/** As a destination or source: the call does nothing. Grids give it for a neighbour beyond an edge. */
+/** MPI_PROC_NULL: a send to it or a receive from it does nothing. Grids return it at a boundary. */
 export const NOBODY = -2;
 
 /** The message that a receive has matched. */
@@ -131,7 +131,7 @@ function received(call: string, { BYTES_PER_ELEMENT: each }: Data, ended: Ended[
 const fromNobody = (): Status => ({ source: NOBODY, tag: ANY, count: 0 });
 
 export class PointToPoint {
-  /** This process's place in the communicator, from 0. */
+  /** This process's rank in the communicator, from 0. */
   readonly rank: number;
   /** The number of ranks. In an intercommunicator, those of the local group. */
   readonly size: number;

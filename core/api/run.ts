@@ -33,7 +33,7 @@ export interface RunOptions {
 
 /** How a job ended, and its output. */
 export interface RunResult {
-  /** That of `smc run`. A job that fails is no error of `run`. */
+  /** The exit status of `smc run`. A job that fails does not make `run` reject. */
   status: number;
   stdout: string;
   stderr: string;

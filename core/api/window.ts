@@ -7,7 +7,7 @@ import { NOBODY, type Handle } from "./point-to-point.js";
 import { requireArithmetic, type Reduction } from "./reductions.js";
 import { operators, windows, type Made, type Synchronizations } from "./window-native.js";
 
-/** Float64Array, for one. */
+/** A typed array's constructor, such as Float64Array. */
 export interface ArrayType<A extends TypedArray> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): A;
   readonly BYTES_PER_ELEMENT: number;
@@ -183,7 +183,7 @@ export class Window<A extends TypedArray = TypedArray> {
     this.synchronize("wait");
   }
 
-  /** Takes a rank's part for this one alone, or with `shared` together with others who say so. */
+  /** Locks a rank's part: exclusively, or with `shared` together with other shared locks. */
   lock(rank: number, { shared = false } = {}): void {
     this.synchronize("lock", this.ranks.checkRank("lock", "rank", rank), Number(!shared));
   }
@@ -325,7 +325,7 @@ export class SharedWindow<A extends TypedArray = TypedArray> extends Window<A> {
     this.array = new Type(made.buffer!, 0, made.buffer!.byteLength / Type.BYTES_PER_ELEMENT);
   }
 
-  /** One rank's stretch of `array`. */
+  /** One rank's part of `array`. */
   part(rank: number): A {
     this.lengthOf(rank);
     return partOf(this.made, rank, this.Type);

@@ -11,7 +11,7 @@ import { recordRegions } from "./regions.js";
 
 /** All the ranks that started together: those of `smc run`, or of one spawn. */
 export class World extends Communicator {
-  /** In a spawned rank, the way to the ranks that spawned it. */
+  /** In a spawned rank, the intercommunicator to its parents. */
   readonly parent: Intercommunicator | undefined;
   private finalized = false;
 
@@ -35,7 +35,7 @@ export class World extends Communicator {
     return ask("universeSize", question("UniverseQuery", {})).numbers[0]!;
   }
 
-  /** For `accept`. It listens on every address of this host, unless it is given one. */
+  /** Opens a port for `accept`. It listens on all addresses of this host, unless you give one. */
   openPort(address?: string): Port {
     return new Port(address);
   }
@@ -45,7 +45,7 @@ export class World extends Communicator {
     return String(ask("lookUp", question("LookUp", { service })).text);
   }
 
-  /** Leaves the job, once every rank has come this far. A script that ends well does it by itself. */
+  /** Waits for all ranks, and leaves the job. It is called automatically when a script exits with status 0. */
   finalize(): void {
     if (this.finalized) return;
     this.finalized = true;

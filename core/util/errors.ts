@@ -4,7 +4,7 @@ import { getSystemErrorMap } from "node:util";
 
 const mark = Symbol.for("smc.UserError");
 
-/** Shown as its message alone, with no stack. */
+/** An error that SMC prints as a message, with no stack trace. */
 export class UserError extends Error {
   /** A plugin's "smc/plugin" is not the command's own copy of this class. */
   static override [Symbol.hasInstance](value: unknown): value is UserError {
@@ -23,7 +23,7 @@ export class UserError extends Error {
   }
 }
 
-/** For a system error, only its cause: "permission denied". */
+/** An error's message. For a system error, only its cause: "permission denied". */
 export function messageOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   const { errno } = error as NodeJS.ErrnoException;
@@ -39,7 +39,7 @@ export function closest(name: string, known: Iterable<string>): string | undefin
   return best && best.edits <= Math.max(2, name.length / 3) ? best.candidate : undefined;
 }
 
-/** 'Did you mean "tcp"? The devices are: smp, tcp.' */
+/** A hint for an unknown name: 'Did you mean "tcp"? The devices are: smp, tcp.' */
 export function choices(name: string, known: Iterable<string>, plural: string): string {
   const all = [...known];
   const best = closest(name, all);
@@ -47,7 +47,7 @@ export function choices(name: string, known: Iterable<string>, plural: string): 
   return best ? `Did you mean "${best}"? ${list}` : list;
 }
 
-/** [0, 1, 2, 5] is "ranks 0-2, 5". */
+/** Formats ranks for a message: [0, 1, 2, 5] is "ranks 0-2, 5". */
 export function nameRanks(ranks: readonly number[]): string {
   const runs: [number, number][] = [];
   for (const rank of ranks.toSorted((a, b) => a - b)) {

@@ -10,7 +10,7 @@ export const prefix = join(root, "build", process.env.SMC_BUILD ?? "Release");
 
 export const libraries = join(prefix, "lib");
 
-/** A module or program that only SMC itself loads. */
+/** The path of a native module or helper program that ships with SMC. */
 export function nativeFile(name: string): string {
   return join(libraries, "smc", name);
 }

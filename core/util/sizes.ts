@@ -1,4 +1,4 @@
-/** Sizes as people write them. K, M and G are powers of 1024. */
+/** 1024 bytes. In sizes, K, M and G are powers of 1024. */
 
 export const KIB = 1024;
 /** 1024 KIB. */
@@ -14,7 +14,7 @@ export function parseSize(text: string): number | undefined {
   return Number.isSafeInteger(bytes) ? bytes : undefined;
 }
 
-/** Exact, so that the result can be pasted into a config file. */
+/** Formats a size, such as 64K. It is exact, so it can be pasted into a config file. */
 export function formatSize(bytes: number): string {
   const unit = Object.entries(units).find(([, size]) => bytes > 0 && bytes % size === 0);
   return unit ? `${bytes / unit[1]}${unit[0]}` : String(bytes);

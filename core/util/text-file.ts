@@ -22,7 +22,7 @@ export function readTextFile(path: string): string {
   return text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ").replaceAll("\ufeff", "");
 }
 
-/** The lines that hold something, without their comments. */
+/** A file's non-empty lines, without their comments. */
 export function linesOf(path: string): { text: string; where: string }[] {
   return readTextFile(path)
     .split("\n")

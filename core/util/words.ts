@@ -1,7 +1,7 @@
 /** Words as users type them, and as a shell reads and writes them. Nothing is ever expanded. */
 import { UserError } from "./errors.js";
 
-/** One word for sh, csh and their kin. */
+/** Quotes one word for sh, csh and similar shells. */
 export function quoteWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

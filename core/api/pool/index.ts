@@ -71,7 +71,7 @@ export class Tasks<Module> {
     private readonly options: TaskOptions,
   ) {}
 
-  /** The same workers, with these options for every task. */
+  /** Returns a view of the same workers that applies these options to every task. */
   with(options: TaskOptions): Tasks<Module> {
     checkTimeout(options.timeout);
     return new Tasks(this.shared, { ...this.options, ...options });

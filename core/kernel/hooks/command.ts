@@ -56,9 +56,9 @@ export interface MpiexecOption {
 export interface MpiexecRequest {
   /** Values as .smcrc has them. */
   set(source: string, values: object): void;
-  /** Has the user told that an option has no effect, and why not. */
+  /** Warns the user that an option has no effect, and says why. */
   ignore(option: string, reason: string): void;
-  /** Has the job printed instead of started. */
+  /** Prints the job instead of starting it. */
   dryRun(describe: (job: PlacedJob) => string): void;
 }
 

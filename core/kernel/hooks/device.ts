@@ -40,7 +40,7 @@ export interface Adapter {
   /** The path of the shared object that exports `smc_device_v1`. */
   module: string;
   reach: "host" | "network";
-  /** Nothing lies between its ranks that could break or flip a bit, so --failover and --tfdr pass it by. */
+  /** Its links cannot break or corrupt data, so --failover and --tfdr bypass it. */
   infallible?: boolean;
   capabilities: Capabilities;
   /** Runs once on each host of a job. The native half reads the result through `smc_host.setting`. */

@@ -27,7 +27,7 @@ export interface Launcher {
   launch(host: Host, tools: LaunchTools): AgentChannel | Promise<AgentChannel>;
 }
 
-/** Neither name can be taken for an option, and neither means anything to a shell. */
+/** A host to start an agent on. Its name and user are validated, and safe to pass to a shell. */
 export interface Host {
   name: string;
   user?: string;
@@ -86,7 +86,7 @@ export interface Carrier {
   description: string;
   toAgent: Writable;
   fromAgent: Readable;
-  /** Where it complains, if it has such a stream. */
+  /** Its error output, if it has any. */
   complaints?: Readable;
   /** Settles once all that it carried has been read, with how it ended: "exited with status 255". */
   ended: Promise<string>;

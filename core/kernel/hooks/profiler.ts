@@ -167,7 +167,7 @@ export interface MessageRecord {
   bytes: number;
   /** A receiver sees zerocopy as transporter. */
   mechanism: Mechanism;
-  /** It is no message: the program has asked for an earlier send back. */
+  /** It is not a message, but the cancellation of an earlier send. */
   cancels: boolean;
   /** With `checks`, unless the message is the library's own: this end's datatype, and the call that gave it. */
   type: DatatypeRecord | undefined;
