@@ -1,5 +1,6 @@
-/** 1024 bytes. In sizes, K, M and G are powers of 1024. */
+/** Sizes as people write them. K, M and G are powers of 1024. */
 
+/** 1024 bytes. */
 export const KIB = 1024;
 /** 1024 KIB. */
 export const MIB = 1024 * KIB;
