@@ -1,5 +1,5 @@
 /** From the program that a user names to the command that starts a rank. */
-import { accessSync, constants, statSync } from "node:fs";
+import { accessSync, constants, readFileSync, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { messageOf, UserError } from "../util/errors.js";
@@ -64,6 +64,12 @@ function located({ path, search = [] }: Program): string {
   return files.find((file) => !whyNot(file, constants.R_OK)) ?? path;
 }
 
+/** One that is executable and names its interpreter runs by itself. */
+function needsPython(file: string): boolean {
+  if (!file.endsWith(".py") || whyNot(file, constants.R_OK)) return false;
+  return Boolean(whyNot(file, constants.X_OK)) || !readFileSync(file, "latin1").startsWith("#!");
+}
+
 export function commandFor(program: Program): string[] {
   const { args, directory = ".", environment } = program;
   const path = located(program);
@@ -84,11 +90,14 @@ export function commandFor(program: Program): string[] {
 
   // As other MPIs do, look in the working directory after PATH.
   const folders = (environment?.PATH ?? process.env.PATH ?? "/usr/bin:/bin").split(delimiter);
-  if (
-    !path.includes("/") &&
-    folders.some((folder) => !whyNot(resolve(directory, folder, path), constants.X_OK))
-  )
-    return [path, ...args];
+  const isOnPath = (name: string): boolean =>
+    folders.some((folder) => !whyNot(resolve(directory, folder, name), constants.X_OK));
+  if (!path.includes("/") && isOnPath(path)) return [path, ...args];
+  if (needsPython(file)) {
+    const python = ["python3", "python"].find(isOnPath);
+    if (python) return [python, file, ...args];
+    throw refuse(`neither python3 nor python is on PATH. Try: smc run /path/to/python ${path}`);
+  }
   const reason = whyNot(file, constants.X_OK);
   if (!reason) return [path.includes("/") ? path : `./${path}`, ...args];
   if (whyNot(file, constants.F_OK))

@@ -7,13 +7,14 @@ import { NOBODY, type Handle } from "./point-to-point.js";
 import { requireArithmetic, type Reduction } from "./reductions.js";
 import { operators, windows, type Made, type Synchronizations } from "./window-native.js";
 
-/** Float64Array, for one. */
+/** A typed array's constructor, such as Float64Array. */
 export interface ArrayType<A extends TypedArray> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): A;
   readonly BYTES_PER_ELEMENT: number;
   readonly prototype: A;
 }
 
+/** How an accumulate combines its data with the window's. */
 export type WindowOperator = Extract<Reduction, string> | "replace";
 type Element<A> = A extends BigInt64Array | BigUint64Array ? bigint : number;
 
@@ -41,7 +42,9 @@ function rethrow(call: string, error: unknown): never {
  * `complete`, or under a lock. Leave their arrays alone until its end, or until a flush.
  */
 export class Window<A extends TypedArray = TypedArray> {
+  /** This process's rank in the window's communicator. */
   readonly rank: number;
+  /** The number of ranks. */
   readonly size: number;
 
   private readonly ranks: Handle;
@@ -169,6 +172,7 @@ export class Window<A extends TypedArray = TypedArray> {
     this.synchronize("start", this.list("start", targets));
   }
 
+  /** Completes this rank's operations, and ends the epoch that `start` began. */
   complete(): void {
     this.synchronize("complete");
     this.borrowed.clear();
@@ -179,11 +183,12 @@ export class Window<A extends TypedArray = TypedArray> {
     this.synchronize("wait");
   }
 
-  /** Takes a rank's part for this one alone, or with `shared` together with others who say so. */
+  /** Locks a rank's part: exclusively, or with `shared` together with other shared locks. */
   lock(rank: number, { shared = false } = {}): void {
     this.synchronize("lock", this.ranks.checkRank("lock", "rank", rank), Number(!shared));
   }
 
+  /** Completes the operations on that rank's part, and releases the lock. */
   unlock(rank: number): void {
     this.synchronize("unlock", this.ranks.checkRank("unlock", "rank", rank));
     this.borrowed.delete(rank);
@@ -194,6 +199,7 @@ export class Window<A extends TypedArray = TypedArray> {
     this.synchronize("lockAll");
   }
 
+  /** Completes all operations, and ends the epoch that `lockAll` began. */
   unlockAll(): void {
     this.synchronize("unlockAll");
     this.borrowed.clear();
@@ -319,7 +325,7 @@ export class SharedWindow<A extends TypedArray = TypedArray> extends Window<A> {
     this.array = new Type(made.buffer!, 0, made.buffer!.byteLength / Type.BYTES_PER_ELEMENT);
   }
 
-  /** One rank's stretch of `array`. */
+  /** One rank's part of `array`. */
   part(rank: number): A {
     this.lengthOf(rank);
     return partOf(this.made, rank, this.Type);

@@ -9,6 +9,7 @@ import { update } from "../util/generated-files.js";
 import type { BuiltIn } from "../kernel/plugin.js";
 import { installModules, type InstalledModules } from "../tools/fortran-module.js";
 import { messageOf } from "../util/errors.js";
+import { generateManPages } from "./man-pages.js";
 import { addonApi, compileNative } from "./native.js";
 import { makePackage } from "./package/package.js";
 import { addLinks, layOut, type Files } from "./prefix.js";
@@ -68,6 +69,7 @@ export async function build({
 }): Promise<void> {
   const builtIns = await listBuiltIns();
   update(builtScript("validators.cjs"), await validatorsModule(builtIns));
+  generateManPages();
   if (goal === "scripts") return;
 
   const headers = await generate(builtIns);

@@ -7,6 +7,7 @@ import type { InstalledModules } from "../tools/fortran-module.js";
 import { root } from "../util/paths.js";
 import { aliasScript } from "./alias-scripts.js";
 import { aliasesOf } from "./aliases.js";
+import { installManPages } from "./man-pages.js";
 import { update } from "../util/generated-files.js";
 
 const named = (names: string, ending: string): string[] =>
@@ -74,6 +75,7 @@ export function layOut(
     update(join(prefix, "bin", alias), aliasScript(command, modules), 0o755);
   for (const name of readdirSync(join(prefix, "bin")))
     if (!aliases.some(({ alias }) => alias === name)) rmSync(join(prefix, "bin", name));
+  installManPages(prefix, aliases);
 }
 
 /** For a build from source; package/links.ts has the package's way. */

@@ -201,8 +201,11 @@ __attribute__((constructor)) void start(int, char** given_words, char** given_va
 
 #pragma GCC visibility push(default)
 
-// It uses only what the first version has. To answer 0 unloads it.
-extern "C" unsigned la_version(unsigned) { return libraries.length > 0 ? 1 : 0; }
+// It uses only what versions 1 and 2 have in common, and on arm64 a loader of version 2 refuses
+// version 1. To answer 0 unloads it.
+extern "C" unsigned la_version(unsigned offered) {
+  return libraries.length == 0 ? 0 : offered < 2 ? offered : 2;
+}
 
 extern "C" char* la_objsearch(const char* path, uintptr_t*, unsigned stage) {
   return const_cast<char*>(redirected(path, stage));

@@ -3,6 +3,7 @@ import { expect } from "chai";
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { needsPackage, needsRoot } from "../support/needs.js";
+import { systemLibraries } from "../support/other-mpis.js";
 import { compiled, cProgram, script } from "../support/programs.js";
 import { execute, job, lines, protocolsOf, root, SMC, succeeded } from "../support/smc.js";
 
@@ -75,7 +76,7 @@ describe("8 ranks on one core", () => {
 
 describe("with the wrong MPI", () => {
   needsPackage("openmpi-bin", "mpirun.openmpi");
-  needsPackage("libopenmpi-dev", "/usr/lib/x86_64-linux-gnu/openmpi/include/mpi.h");
+  needsPackage("libopenmpi-dev", `${systemLibraries}/openmpi/include/mpi.h`);
   needsPackage("mpich", "mpirun.mpich");
   const hello = join(root, "examples/hello.c");
 

@@ -25,7 +25,8 @@ const tools = join(work, "tools");
 const staged = join(work, "smc");
 
 /** What only a build needs. With a binding.gyp, npm would start one. */
-const BUILD_FILES = /^(binding\.gyp|core\/build\/|dist\/(build|warm-up)\.js|package\.json)/;
+const BUILD_FILES =
+  /^(binding\.gyp|core\/build\/|dist\/(build|warm-up)\.js|dist\/types\/(bin|core\/build|examples|native)\/|package\.json)/;
 const BUILD_DEPENDENCIES = ["node-addon-api", "node-gyp"];
 
 function npmPack(

@@ -28,17 +28,22 @@ export function checkBinaries(folder: string, readelf: string): string {
   for (const name of filesIn(folder)) {
     const path = join(folder, name);
     if (readFileSync(path).toString("latin1", 0, 4) !== "\x7fELF") continue;
-    const text = execFileSync(readelf, ["--dynamic", "--version-info", "--dyn-syms", "--wide", path], {
-      encoding: "utf8",
-      env: { LC_ALL: "C" },
-    });
+    const text = execFileSync(
+      readelf,
+      ["--dynamic", "--version-info", "--dyn-syms", "--wide", path],
+      {
+        encoding: "utf8",
+        env: { LC_ALL: "C" },
+      },
+    );
     for (const [, family, version] of text.matchAll(/Name: (\w+?)_(\S+) +Flags/g)) {
       if (family === "GLIBC") ofGlibc.push(version!);
       if (byVersion(version!, NEWEST[family!] ?? "") > 0)
         problems.push(`${name} needs ${family}_${version}`);
     }
     for (const [, symbol] of text.matchAll(/ GLOBAL .* UND ([^@\s]+)$/gm))
-      if (!OWN_SYMBOL.test(symbol!)) problems.push(`${name} needs ${symbol}, which nothing defines`);
+      if (!OWN_SYMBOL.test(symbol!))
+        problems.push(`${name} needs ${symbol}, which nothing defines`);
     for (const [, library] of text.matchAll(/\(NEEDED\).*\[(.*)\]/g))
       if (!ALLOWED_LIBRARY.test(library!)) problems.push(`${name} needs ${library}`);
     for (const [, list] of text.matchAll(/\(R(?:UN)?PATH\).*\[(.*)\]/g))
