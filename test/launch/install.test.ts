@@ -85,7 +85,7 @@ describe("installed", function () {
 
   it("from a git URL, it runs a job", async () => {
     const run = inFolder(scratch({ "package.json": "{}", "app.ts": app }));
-    await run("npm", "install", `git+file://${repository}`);
+    await run("npm", "install", "--allow-git=root", `git+file://${repository}`);
     expect((await run("npx", "smc", "run", "-n", 3, "app.ts")).stdout).to.equal("6\n6\n6\n");
   });
 });

@@ -21,6 +21,9 @@ const compiler = (name) =>
 const withoutQemus = (stderr) =>
   lines(stderr).filter((it) => !/^ERROR: ld.so: .* audit interface: cannot open shared/.test(it));
 
+/** It starts its own executable, which only an emulated agent can. */
+const SPAWNS = "functions/processes.c";
+
 describe("on arm64", function () {
   this.timeout(300_000);
   needsTarball();
@@ -97,6 +100,10 @@ describe("on arm64", function () {
       expect(await run(["-n", 2, app, 1, 2, 300_000])).to.equal("traffic ok\n");
     });
 
+    it("a C job spawns and connects", async () => {
+      await run(["-n", 4, await compiled(correctPrograms[SPAWNS].source)]);
+    });
+
     it("a TypeScript job runs", async () => {
       const files = { "app.ts": `${SUM} console.log(process.arch);` };
       expect(lines(await run(["-n", 2, "app.ts"], files)).sort()).to.deep.equal([
@@ -145,9 +152,8 @@ describe("on arm64", function () {
       });
     }
 
-    const isQuick = (name) => /^functions\/|^(datatypes|windows|multicast)\.c$/.test(name);
     for (const [name, { source, ranks = 4, args = [] }] of Object.entries(correctPrograms)) {
-      if (!process.env.TEST_LONG && !isQuick(name)) continue;
+      if (name === SPAWNS) continue;
       it(`${name} passes`, async () => {
         succeeded(await run(["-n", ranks], await compiled(source), args, filesFor[name]));
       });

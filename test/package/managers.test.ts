@@ -68,6 +68,9 @@ describe("the prebuilt package", () => {
     it("installs, and runs a job", async () => {
       const run = inProject(pathWith());
       await run(pnpm, "add", `--store-dir=${scratch()}`, tarball);
+      const script = `const own = require("node:module").createRequire(require.resolve("smc"));
+        console.log(own("msgpackr").isNativeAccelerationEnabled)`;
+      expect((await run("node", "-e", script)).stdout, "msgpackr has its addon").to.equal("true\n");
       expect((await run(pnpm, "exec", "smc", ...JOB)).stdout).to.equal("6\n6\n6\n");
     });
   });

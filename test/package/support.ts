@@ -45,5 +45,5 @@ export const SUM = `import { init } from "smc";
 const world = init();
 const sum: Int32Array = Int32Array.of(world.rank + 1);
 world.allreduce(sum, sum, "sum");
-console.log(sum[0]);
+console.log(world.values.bcast(String(sum[0]), 0));
 `;

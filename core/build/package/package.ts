@@ -10,6 +10,7 @@ import { update } from "../../util/generated-files.js";
 import { root } from "../../util/paths.js";
 import { layOut, type Files } from "../prefix.js";
 import { compileFor } from "./compile.js";
+import { stageDependencies } from "./dependencies.js";
 import { replaceLinks } from "./links.js";
 import { checkBinaries, checkFiles } from "./portability.js";
 import {
@@ -24,10 +25,13 @@ const work = join(root, "build/package");
 const tools = join(work, "tools");
 const staged = join(work, "smc");
 
-/** What only a build needs. With a binding.gyp, npm would start one. */
-const BUILD_FILES =
-  /^(binding\.gyp|core\/build\/|dist\/(build|warm-up)\.js|dist\/types\/(bin|core\/build|examples|native)\/|package\.json)/;
-const BUILD_DEPENDENCIES = ["node-addon-api", "node-gyp"];
+/** What only a build needs. */
+const BUILD_FILES = [
+  /\.gypi?$/, // with a binding.gyp, npm would start one
+  /^(native(?!\/include\/)|plugins).*\.(cc|h)$/,
+  /^(dist\/types\/)?(core\/build|native\/bindings)\//,
+  /^dist\/(build\.js|warm-up\.js|types\/(bin|examples)\/)/,
+];
 
 function npmPack(
   folder: string,
@@ -43,15 +47,12 @@ function npmPack(
 
 function stageScripts(wanted: readonly Architecture[]): void {
   for (const { path } of npmPack(root, "--dry-run").files)
-    if (!BUILD_FILES.test(path)) cpSync(join(root, path), join(staged, path));
-  const dependencies = Object.entries(manifest.dependencies).filter(
-    ([name]) => !BUILD_DEPENDENCIES.includes(name),
-  );
+    if (!BUILD_FILES.some((it) => it.test(path))) cpSync(join(root, path), join(staged, path));
   const prebuilt = {
     ...manifest,
     cpu: wanted,
     libc: ["glibc"],
-    dependencies: Object.fromEntries(dependencies),
+    ...stageDependencies(staged, wanted),
     files: undefined,
     scripts: undefined,
     devDependencies: undefined,
