@@ -49,6 +49,9 @@ try {
 } catch {
   fail(`${root} is not writable. As its owner, run: npm run build (in that folder)`);
 }
+// For a git URL, npm installs in a temporary clone, and then again from what it packs of that.
+if (process.env._PACOTE_NO_PREPARE_ && /\/git-clone[^/]*\/$/.test(root))
+  values["scripts-only"] = true;
 await lock();
 if (!(values["if-missing"] && isBuilt())) {
   const esbuild = await import("esbuild").catch(() =>

@@ -9,7 +9,7 @@ function save(path, bytes) {
   const draft = `${path}.${Math.random().toString(36).slice(2)}`;
   fs.mkdirSync(dirname(path), { recursive: true });
   try {
-    fs.writeFileSync(draft, bytes, { mode: 0o600, flag: "wx" });
+    fs.writeFileSync(draft, bytes, { mode: 0o644, flag: "wx" });
     fs.renameSync(draft, path);
   } finally {
     fs.rmSync(draft, { force: true });

@@ -30,7 +30,9 @@ describe("the prebuilt package", () => {
       "scripts",
     );
     expect(existsSync(join(installed, "binding.gyp"))).to.equal(false);
-    expect(readdirSync(join(cwd, "node_modules/.bin")).filter((it) => /mpi/.test(it))).to.be.empty;
+    expect(
+      readdirSync(join(cwd, "node_modules/.bin")).filter((it) => /mpi/.test(it)),
+    ).to.deep.equal([]);
     const run = inProject(pathWith("npx", "cp"), cwd);
     expect(await run("npx", "smc", ...JOB)).to.include({ stdout: "6\n6\n6\n", stderr: "" });
 
