@@ -16,10 +16,16 @@ export interface Chapter {
   header?: string;
 }
 
+const ofObjects = [...datatypes, ...communicators, ...environment, ...processes];
+
+/** Programs make these calls beside each message, so they are compiled for speed as messages are. */
+const isFrequent = ({ name }: MpiFunction): boolean =>
+  /^(Comm_(rank|size)|Type_(size|get_extent))$/.test(name);
+
 /** Each chapter's entry points are one generated file. */
 export const chapters: Record<string, Chapter> = {
-  messages: { functions: [...pointToPoint, ...collectives] },
-  objects: { functions: [...datatypes, ...communicators, ...environment, ...processes] },
+  messages: { functions: [...pointToPoint, ...collectives, ...ofObjects.filter(isFrequent)] },
+  objects: { functions: ofObjects.filter((it) => !isFrequent(it)) },
   windows: { functions: windows, header: "rma/win.h" },
   files: { functions: files, header: "io/file.h" },
   tool: { functions: tool, header: "tool/tool.h" },
