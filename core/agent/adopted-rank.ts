@@ -12,6 +12,8 @@ export interface AdoptedProcess {
 export interface Adoption {
   /** `pid` is known once the rank has joined. */
   adopt(rank: number, pid: () => number | undefined): AdoptedProcess;
+  /** The CPUs that a launcher has given the rank. */
+  cpusOf?: (rank: number) => number[];
   /** See `selfContained` in the Plan. */
   isSelfContained?(kernel: Kernel): boolean;
   /** Runs once a rank's profilers have ended, and before it goes on. */

@@ -82,10 +82,10 @@ export class Agent {
       case "forget":
         return this.forget(message.world, this.worlds.get(message.world));
       case "opened":
-        this.worlds.get(message.world)?.directory.add(message.entries);
+        this.worlds.get(message.world)?.directory.addOthers(message.endpoints);
         return this.ranksOf(message.world).forEach(({ server }) => server.ready());
       case "page":
-        return this.worlds.get(message.world)?.directory.addPage(message.first, message.entries);
+        return this.worlds.get(message.world)?.directory.addPage(message.first, message.endpoints);
       case "release":
         return this.ranksOf(message.world).forEach(({ server }) => server.release());
       case "wake":
@@ -142,24 +142,24 @@ export class Agent {
         commandFor(job.programs[index]!),
       ]),
     );
-    const plan = await planHost(kernel, job, host, (text) => this.tell({ kind: "note", text }));
+    const note = (text: string): void => this.tell({ kind: "note", text });
+    const plan = await planHost(kernel, job, host, note, adoption?.cpusOf);
     const profilers = await loadProfilers(kernel);
     const watches = plan.ranks.map(
       (rank) => new RankWatch(profilers, job, world + rank, this.tell, adoption?.onProfiled),
     );
     const selfContained =
       profilers.length === 0 && adoption?.isSelfContained?.(kernel) && !watches[0]!.debugged();
-    const lookUp = (first: number): void => this.tell({ kind: "lookUp", world, first });
-    const directory = new HostDirectory(job, lookUp);
+    const directory = new HostDirectory(plan, this.tell);
     const prepared = { plan, catalogue, directory, commands, watches, selfContained, running: 0 };
     if (!this.worlds.has(world)) return this.forget(world, prepared);
     this.worlds.set(world, prepared);
-    const cpus = Object.fromEntries(plan.ranks.map((rank, index) => [rank, plan.cpus[index]!]));
+    const { offers, ranks, cpus } = plan;
     const traits = {
       oversubscribed: plan.oversubscribed,
       multicast: plan.adapters[0]?.multicast ?? false,
     };
-    this.tell({ kind: "prepared", world, traits, offers: plan.offers, cpus });
+    this.tell({ kind: "prepared", world, traits, offers, ranks, cpus });
   }
 
   private adoptionOf(job: Job): Adoption | undefined {

@@ -5,6 +5,7 @@ import type { JobOnHost, WayOut } from "../kernel/hooks/device.js";
 import { blame, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { cpuQuota } from "../util/cpu-quota.js";
+import { range } from "../util/range.js";
 import { system } from "../util/system.js";
 import { bindRanks } from "../job/binding.js";
 import { allowedProcessors, claim } from "../job/topology/machine.js";
@@ -98,10 +99,11 @@ export async function planHost(
   job: Job,
   host: number,
   note: (text: string) => void,
+  givenCpus?: (rank: number) => number[],
 ): Promise<HostPlan> {
-  const ranks = job.ranks.flatMap((it, rank) => (it.host === host ? [rank] : []));
+  const ranks = range(job.ranks.length).filter((rank) => job.ranks[rank]!.host === host);
   const { underPmi } = job;
-  const cpus = underPmi ? ranks.map((rank) => underPmi[rank]!) : cpusOf(ranks.length, job, host);
+  const cpus = givenCpus ? ranks.map(givenCpus) : cpusOf(ranks.length, job, host);
   const bound = new Set(cpus.flat()).size;
   const processors = underPmi ? bound : system().allowedCpus().length;
   const running = ranks.length + (job.alongside?.[host] ?? 0);

@@ -16,7 +16,6 @@ const LEAVING_MILLISECONDS = 500;
 export interface RankFacts {
   rank: number;
   program: string;
-  cpus: number[];
 }
 
 export class PmiRank implements AdoptedProcess {
@@ -42,9 +41,13 @@ export class PmiRank implements AdoptedProcess {
     const { rank, pid } = this.join;
     const words = readFileSync(`/proc/${pid}/cmdline`, "utf8").split("\0");
     const script = words[1] === "--import" ? words.slice(3).find(isScript) : undefined;
-    const status = readFileSync(`/proc/${pid}/status`, "utf8");
-    const cpus = parseCpus(/^Cpus_allowed_list:(.*)/m.exec(status)![1]!);
-    return { rank, program: script ?? words[0]!, cpus };
+    return { rank, program: script ?? words[0]! };
+  }
+
+  /** Those that the launcher has given it. */
+  cpus(): number[] {
+    const status = readFileSync(`/proc/${this.join.pid}/status`, "utf8");
+    return parseCpus(/^Cpus_allowed_list:(.*)/m.exec(status)![1]!);
   }
 
   /** Gives the fields of the launcher's answer. */

@@ -4,6 +4,7 @@ import { firstSchedules } from "../collectives/first-schedules.js";
 import type { Wire } from "../control/messages.js";
 import type { RankWatch } from "../diagnostics/rank-watch.js";
 import { asText } from "../job/protocol-table.js";
+import { runsOf } from "../util/runs.js";
 import type { HostPlan } from "./host-plan.js";
 import { describeFiles } from "./shared-files.js";
 
@@ -43,7 +44,7 @@ export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
     localSize: plan.ranks.length,
     program: job.ranks[rank]!.program,
     hostName: job.hosts[plan.host]!,
-    hosts,
+    hosts: runsOf(hosts),
     secret: job.secret,
     oversubscribed: plan.oversubscribed,
     reportsTraffic: job.reportsTraffic ?? false,

@@ -7,6 +7,8 @@ import { root } from "../util/paths.js";
 import { serveSchedules } from "../collectives/serve.js";
 import type { FromAgent, LocalRequest, News, Request } from "../control/channel.js";
 import { onChannels, toAgent, toMonitor } from "../control/dynamic.js";
+import { packSummary } from "../control/packed-summary.js";
+import { packCounts } from "../control/packed-wait.js";
 import { hardwareParts } from "./hardware-parts.js";
 import type { HostDirectory } from "./host-directory.js";
 import type { HostPlan } from "./host-plan.js";
@@ -108,11 +110,11 @@ export class RankServer {
     switch (message.kind) {
       case "Hello":
         return this.join(message);
-      case "Opened": {
-        const endpoint = endpointOf(context.plan.offers, message.adapters);
-        context.directory.add([[this.rank, endpoint]]);
-        return context.tell({ kind: "opened", rank, endpoint });
-      }
+      case "Opened":
+        return context.directory.addOwn(
+          this.rank,
+          endpointOf(context.plan.offers, message.adapters),
+        );
       case "RouteQuery":
         return context.directory.withPageOf(message.peer, () =>
           this.answer("Routes", this.routesAround(message.peer)),
@@ -144,9 +146,10 @@ export class RankServer {
       case "Finalizing":
         this.awaitsRelease = true;
         this.inSessions = false;
-        return context.tell({ kind: "finalizing", rank, summary: message });
+        if (!context.plan.job.reportsTraffic) return context.tell({ kind: "finalizing", rank });
+        return context.tell({ kind: "finalizing", rank, summary: packSummary(message) });
       case "Paused":
-        context.tell({ kind: "paused", rank, counters: message.counters });
+        context.tell({ kind: "paused", rank, counts: packCounts(message.counters) });
         return this.answer("Done", {});
       case "Resumed":
         this.inSessions = true;
@@ -190,7 +193,8 @@ export class RankServer {
   private routesAround(peer: number): Wire<"Routes"> {
     const { directory, plan } = this.context;
     const page = pageOf(peer, plan.job.ranks.length);
-    const routes = directory.entriesOf(page).map(([each, endpoint]) => {
+    const routes = page.map((each) => {
+      const endpoint = directory.endpoints.get(each)!;
       const place = directory.route(this.rank, each);
       return {
         adapter: this.adapterAt(place),

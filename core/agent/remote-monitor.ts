@@ -1,4 +1,7 @@
-/** An agent's end of the stream to a monitor on another host. The agent lives as long as it does. */
+/**
+ * An agent's end of the stream to a monitor on another host, or to an agent that relays for it. The
+ * agent lives as long as the stream does.
+ */
 import { writeSync } from "node:fs";
 import type { Readable, Writable } from "node:stream";
 import { messageOf, type UserError } from "../util/errors.js";
@@ -18,17 +21,21 @@ const MOST_QUEUED_BYTES = 1 << 20;
 const HEARTBEAT = { kind: "heartbeat" } as const;
 
 export class RemoteMonitor implements MonitorChannel {
+  /** Known from the first message on. */
+  inherited: ProcessEnvironment | undefined;
   private listener: (message: ToAgent) => void = () => {};
   private readonly write: (bytes: Buffer | string) => void;
-  private inherited: ProcessEnvironment | undefined;
+  /** Why the caller's working directory could not be entered. */
+  private noDirectory: UserError | undefined;
   private heartbeat: Heartbeat | undefined;
+  private left = false;
   /** Output waits while either the monitor's reader or the way there has fallen behind. */
   private readonly behind = { reader: false, carrier: false };
 
   constructor(
-    private readonly input: Readable = process.stdin,
-    private readonly output: Writable = process.stdout,
-    private readonly exit: (status: number) => void = (status) => process.exit(status),
+    private readonly input: Readable,
+    private readonly output: Writable,
+    private readonly exit: (status: number) => void,
   ) {
     this.write = output.write.bind(output);
   }
@@ -51,6 +58,7 @@ export class RemoteMonitor implements MonitorChannel {
   }
 
   send(message: Upward): void {
+    if (this.left) return;
     this.write(frameOf(message));
     if (this.output.writableLength > MOST_QUEUED_BYTES) this.lag("carrier", true);
   }
@@ -71,24 +79,26 @@ export class RemoteMonitor implements MonitorChannel {
     switch (message.kind) {
       case "heartbeat":
         return;
-      case "packed":
+      case "packedPrepare":
+      case "packedRelay":
         return this.handle(unpacked(message));
       case "settle":
-        adopt((this.inherited = message.inherited));
+        this.settle(message.inherited);
         this.heartbeat = new Heartbeat(message.silenceSeconds, {
           beat: () => this.send(HEARTBEAT),
           silent: (seconds) => this.leave(`lost the monitor: no word from it for ${seconds} s`),
         });
         return;
-      case "prepare":
-        try {
-          enterDirectory(this.inherited!);
-        } catch (error) {
-          const { status, message: text } = error as UserError;
-          if (message.job.programs.some(({ directory }) => directory === undefined))
-            return this.send({ kind: "failed", status, text });
-        }
+      case "prepare": {
+        const { noDirectory } = this;
+        if (noDirectory && message.job.programs.some(({ directory }) => directory === undefined))
+          return this.send({
+            kind: "failed",
+            status: noDirectory.status,
+            text: noDirectory.message,
+          });
         return this.listener(message);
+      }
       case "flow":
         return this.lag("reader", message.paused);
       case "monitorStops":
@@ -96,6 +106,15 @@ export class RemoteMonitor implements MonitorChannel {
         return;
       default:
         return this.listener(message);
+    }
+  }
+
+  private settle(inherited: ProcessEnvironment): void {
+    adopt((this.inherited = inherited));
+    try {
+      enterDirectory(inherited);
+    } catch (error) {
+      this.noDirectory = error as UserError;
     }
   }
 
@@ -107,6 +126,8 @@ export class RemoteMonitor implements MonitorChannel {
 
   /** Each rank's supervisor sees the agent go, and kills all that the rank has started. */
   private leave(complaint?: string): void {
+    if (this.left) return;
+    this.left = true;
     try {
       if (complaint) writeSync(2, `smc agent: ${complaint}, so this host's ranks are ended\n`);
     } catch {

@@ -12,13 +12,13 @@ import {
   type Job,
   type MonitorChannel,
 } from "../control/channel.js";
+import { RemoteAgent } from "../control/remote-agent.js";
 import { accept, invite, type Guest } from "../control/rendezvous.js";
 import { newJob, randomText } from "../job/job.js";
 import { nameOfThisHost } from "../job/placement.js";
 import type { Config } from "../kernel/config.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Monitor } from "../monitor/monitor.js";
-import { RemoteAgent } from "../monitor/remote-agent.js";
 import { UserError } from "../util/errors.js";
 import { signalNamed } from "../util/signals.js";
 
@@ -64,7 +64,10 @@ function serveRanks(
       monitor.send(message);
     },
   };
-  new Agent(channel, kernelFor, { adopt: (rank) => rankOf(rank)!.release() });
+  new Agent(channel, kernelFor, {
+    adopt: (rank) => rankOf(rank)!.release(),
+    cpusOf: (rank) => rankOf(rank)!.cpus(),
+  });
 }
 
 async function monitorJob(host: PmiHost, kernel: Kernel, own: HostFacts): Promise<void> {
@@ -125,7 +128,7 @@ function jobOf(hosts: readonly HostFacts[], config: Config): Job {
   const kept = { stdin: "none", separate_output: "none", bind: "none" } as const;
   return {
     ...newJob({ ...config, ...kept }, programs, ranks),
-    underPmi: ranks.map(({ cpus }) => cpus),
+    underPmi: true,
   };
 }
 

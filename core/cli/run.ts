@@ -1,9 +1,18 @@
 /** smc run */
 import type { Command } from "commander";
-import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  openSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname } from "node:path";
 import { messageOf, UserError } from "../util/errors.js";
 import { Monitor } from "../monitor/monitor.js";
+import { reportOf } from "../monitor/report.js";
 import { parseCount } from "../job/hosts/slots.js";
 import { placeJob, type Part } from "../job/placement.js";
 import { describeConfig } from "./config.js";
@@ -12,6 +21,8 @@ import type { Startup } from "../config/startup.js";
 import { Agent } from "../agent/agent.js";
 import { channelPair, type AgentChannel } from "../control/channel.js";
 import type { Kernel } from "../kernel/kernel.js";
+
+const WRITE_CHARACTERS = 1 << 15;
 
 export interface Options extends ConfigOptions {
   n?: string;
@@ -48,18 +59,30 @@ export async function runJob(
   const job = await placeJob(kernel, parts, options.hostfile);
   job.reportsTraffic = options.report !== undefined;
   job.asOtherLauncher = options.asOtherLauncher;
-  const report = await new Monitor(kernel, job, () => agentInProcess(kernel)).run();
+  const outcome = await new Monitor(kernel, job, () => agentInProcess(kernel)).run();
   if (options.report !== undefined) {
     try {
-      writeFileSync(options.report, `${JSON.stringify(report, null, 2)}\n`);
+      writePieces(options.report, reportOf(outcome));
     } catch (error) {
       throw new UserError(
         `cannot write the report to ${options.report}: ${messageOf(error)}`,
-        report.status || 1,
+        outcome.status || 1,
       );
     }
   }
-  process.exit(report.status);
+  process.exit(outcome.status);
+}
+
+function writePieces(path: string, pieces: Iterable<string>): void {
+  const file = openSync(path, "w");
+  let held = "";
+  for (const piece of pieces) {
+    if ((held += piece).length < WRITE_CHARACTERS) continue;
+    writeFileSync(file, held);
+    held = "";
+  }
+  writeFileSync(file, held);
+  closeSync(file);
 }
 
 function agentInProcess(kernel: Kernel): AgentChannel {

@@ -6,6 +6,7 @@ import { Agent } from "../agent/agent.js";
 import { isSelfContained, refuseForeignLauncher } from "../agent/singleton.js";
 import type { Startup } from "../config/startup.js";
 import { channelPair, type AgentChannel, type FromAgent, type Job } from "../control/channel.js";
+import { detailsOf } from "../control/packed-wait.js";
 import { describeSignal } from "../diagnostics/crash-report.js";
 import { newJob } from "../job/job.js";
 import { nameOfThisHost } from "../job/placement.js";
@@ -52,7 +53,8 @@ function aboutOwnRank(job: Job, pass: (message: FromAgent) => void): (message: F
     if (message.kind === "crashed")
       return console.error(`smc: rank 0 ${describeSignal(message.crash, on_crash)}`);
     if (message.kind !== "waiting" || !alone) return pass(message);
-    const stuck = message.wait?.threads.find(({ messages }) => messages.length > 0);
+    const stuck =
+      message.wait && detailsOf(message.wait).threads.find(({ messages }) => messages.length > 0);
     if (!stuck || message.wait!.busy || on_deadlock !== "end") return;
     const text = `rank 0 waits in ${stuck.call}, but it is the only rank. Start a job with smc run`;
     pass({ kind: "failed", status: 1, text });

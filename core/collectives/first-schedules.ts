@@ -2,6 +2,7 @@
 import type { Wire } from "../control/messages.js";
 import { operationNames, operations, type OperationName } from "../kernel/hooks/operations.js";
 import { UserError } from "../util/errors.js";
+import { runsOf } from "../util/runs.js";
 import type { Catalogue } from "./catalogue.js";
 import { renumbered } from "./schedule/team.js";
 import { serveSchedules } from "./serve.js";
@@ -47,7 +48,7 @@ export function firstSchedules(
     size,
     rank,
     remoteSize: 0,
-    hosts: renumbered(hosts),
+    hosts: runsOf(renumbered(hosts)),
     sources: [],
     destinations: [],
     cartesian: false,

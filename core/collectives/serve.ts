@@ -2,10 +2,10 @@
 import type { Wire } from "../control/messages.js";
 import { blame } from "../kernel/hooks.js";
 import type { Catalogue } from "./catalogue.js";
-import { draft } from "./schedule/draft.js";
 import { lower } from "./schedule/lower.js";
 import { operations } from "../kernel/hooks/operations.js";
 import { range } from "../util/range.js";
+import { fromRuns } from "../util/runs.js";
 
 /**
  * Most programs use one root, so root 0 comes alone. Others come in batches, and a root that rotates
@@ -22,7 +22,8 @@ export function serveSchedules(
   note: (text: string) => void,
 ): Wire<"Schedules"> {
   const { operation, root, bytes, commutative, inPlace } = query;
-  const { pinned, connected, ...place } = query.shape;
+  const { pinned, connected, hosts, ...rest } = query.shape;
+  const place = { ...rest, hosts: fromRuns(hosts) };
   if (connected) catalogue = catalogue.withTraits(OF_CONNECTIONS);
   const { algorithm, shape, segments, minBytes, maxBytes, passedOver } = catalogue.choose(
     operation,
@@ -38,7 +39,7 @@ export function serveSchedules(
   const schedules = range(count, firstRoot).map((each) => {
     const occasion = { ...place, ...shape, root: each, segments, inPlace };
     if (!algorithm.builtIn) catalogue.prover!.beforeUse(algorithm, occasion, note);
-    return blame(algorithm, () => lower(draft(operation, algorithm.item, occasion)));
+    return blame(algorithm, () => lower(operation, algorithm.item, occasion, algorithm.builtIn));
   });
 
   const { name } = algorithm.item;

@@ -2,8 +2,10 @@
 import type { JobTraits } from "../kernel/hooks/collective.js";
 import type { news, onChannels, toAgent, toMonitor } from "./dynamic.js";
 import type { RankMessage, Wire } from "./messages.js";
+import type { PackedSummary } from "./packed-summary.js";
+import type { PackedCounts, PackedWait } from "./packed-wait.js";
 import type { Config } from "../kernel/config.js";
-import type { Channel } from "../kernel/hooks/launcher.js";
+import type { Channel, Host } from "../kernel/hooks/launcher.js";
 
 export interface Program {
   /** A script, or any executable. */
@@ -29,8 +31,8 @@ export interface Job {
   alongside?: number[];
   /** Its one rank started with no launcher, and then started the monitor. */
   adopted?: boolean;
-  /** A PMI launcher has started its ranks, and these are the CPUs that it has given each. */
-  underPmi?: number[][];
+  /** A PMI launcher has started its ranks. */
+  underPmi?: boolean;
   config: Config;
   programs: Program[];
   /** For each rank, an index into `programs` and one into `hosts`. */
@@ -43,7 +45,7 @@ export interface Job {
   secret: Uint8Array;
   /** Output needn't wait for the end of its line, because a person is watching or no other rank writes. */
   promptly: boolean;
-  /** Each rank hands in a record for each of its peers, which only a report has a use for. */
+  /** Each rank hands in a summary, with a record for each of its peers. Only a report has a use for that. */
   reportsTraffic?: boolean;
   /** It was started under the name of another MPI's launcher, so its ranks get that one's variables too. */
   asOtherLauncher?: boolean;
@@ -64,6 +66,32 @@ export type Offer = { listed: string } & (
 
 /** A rank's offers, once it has tried to open them. */
 export type Endpoint = (Offer & { address?: Uint8Array })[];
+
+/** What ranks of a host have in common: their offers, and the end of their addresses. */
+export interface EndpointKind {
+  offers: Offer[];
+  ending: string;
+}
+
+/** Those of several ranks, in the form that takes the least room in the monitor. */
+export interface PackedEndpoints {
+  kinds: EndpointKind[];
+  ranks: number[];
+  /** For each rank, an index into `kinds`, and the start of a text that has the addresses of its offers. */
+  kindOfRank: number[];
+  starts: string[];
+}
+
+/** A host, with the number that the monitor has for it. */
+export type NumberedHost = Host & { number: number };
+
+/** What the monitor knows, and an agent needs in order to start other agents as the monitor would. */
+export interface LaunchOrder {
+  config: Config;
+  launcher: string;
+  agentCommand: readonly string[];
+  agentVariables: Readonly<Record<string, string>>;
+}
 
 export interface Ending {
   /** One of the two is null. */
@@ -86,7 +114,7 @@ export type Incident = Extract<RankMessage, { kind: "Damaged" | "Recovered" }>;
 /** What an agent tells the profilers and debugging aids in the monitor. */
 export type Observation =
   /** Undefined when the rank has woken. */
-  | { kind: "waiting"; rank: number; wait: Wire<"Waiting"> | undefined }
+  | { kind: "waiting"; rank: number; wait: PackedWait | undefined }
   | { kind: "crashed"; rank: number; crash: Wire<"Crashed"> }
   | { kind: "awaitingDebugger"; rank: number; pid: number }
   /** `profiler` is a place in the list of `loadProfilers`. */
@@ -112,14 +140,19 @@ export function reply(ticket: number, fields?: Partial<Wire<"Reply">>): News {
 }
 
 export type ToAgent =
+  /** `host` is an index into `job.hosts`. */
   | { kind: "prepare"; job: Job; host: number }
+  /** The agent is to start those of these hosts, and to relay their messages. */
+  | { kind: "launch"; hosts: NumberedHost[]; order: LaunchOrder }
+  /** For some of those hosts, or all. */
+  | { kind: "relay"; hosts?: number[]; message: ToAgent }
   | { kind: "start"; world: number; traits: JobTraits }
   /** In place of start. */
   | { kind: "forget"; world: number }
-  /** Every rank has opened its adapters. The entries are enough for `Directory.usedBy`. */
-  | { kind: "opened"; world: number; entries: [rank: number, Endpoint][] }
+  /** Every rank has opened its adapters. The endpoints are enough for `Directory.usedBy`. */
+  | { kind: "opened"; world: number; endpoints: PackedEndpoints }
   /** The answer to lookUp. */
-  | { kind: "page"; world: number; first: number; entries: [rank: number, Endpoint][] }
+  | { kind: "page"; world: number; first: number; endpoints: PackedEndpoints }
   /** Every rank is finalizing. */
   | { kind: "release"; world: number }
   | { kind: "wake"; round: number; ranks?: number[] }
@@ -140,10 +173,13 @@ export type FromAgent =
       world: number;
       traits: JobTraits;
       offers: Offer[];
-      cpus: Record<number, number[]>;
+      /** Those of the host, and the CPUs of each. */
+      ranks: number[];
+      cpus: number[][];
     }
   | { kind: "joined"; rank: number }
-  | { kind: "opened"; rank: number; endpoint: Endpoint }
+  /** Every rank of the host has opened its adapters. */
+  | { kind: "opened"; world: number; endpoints: PackedEndpoints }
   /** Asks for the endpoints of the page of ranks that starts here. */
   | { kind: "lookUp"; world: number; first: number }
   | { kind: "request"; rank: number; request: Request }
@@ -157,8 +193,8 @@ export type FromAgent =
   | { kind: "note"; text: string }
   | { kind: "warning"; text: string }
   | Observation
-  | { kind: "finalizing"; rank: number; summary: Wire<"Finalizing"> }
-  | { kind: "paused"; rank: number; counters: Wire<"Paused">["counters"] }
+  | { kind: "finalizing"; rank: number; summary?: PackedSummary }
+  | { kind: "paused"; rank: number; counts: PackedCounts }
   | { kind: "resumed"; rank: number }
   | { kind: "incident"; rank: number; incident: Incident }
   | { kind: "hangup"; rank: number; hangup: Wire<"Hangup"> }
@@ -167,8 +203,20 @@ export type FromAgent =
   | { kind: "ended"; rank: number; ending: Ending }
   /** The agent cannot go on with the job, or with that world. */
   | { kind: "failed"; status: number; text: string; world?: number }
-  /** From the channel itself: nothing more will come, and the host's ranks are beyond reach. */
-  | { kind: "lost"; text: string; status?: number };
+  /** From hosts that the agent relays for: each message is that of the host at the same place. */
+  | { kind: "relayed"; hosts: number[]; messages: FromAgent[] }
+  | Lost;
+
+/** From the channel itself: nothing more will come, and the host's ranks are beyond reach. */
+export interface Lost {
+  kind: "lost";
+  text: string;
+  status?: number;
+  /** Its agent never answered, so another way to start it may still be tried. */
+  unstarted?: "failed" | "timedOut";
+  /** The hosts that it relayed for, which are lost with it. */
+  below?: number[];
+}
 
 export type AgentChannel = Channel<ToAgent, FromAgent>;
 export type MonitorChannel = Channel<FromAgent, ToAgent>;

@@ -26,7 +26,7 @@ export const diagnosticRecords = {
   /** `address` is the module's own, as addr2line takes it. */
   Frame: { module: "string", address: "u64", symbol: "string" },
   /** `contexts` has one for each member, or one that they all have. */
-  GroupInfo: { members: "i32[]", contexts: "i32[]" },
+  GroupInfo: { members: "Run[]", contexts: "i32[]" },
   /** `name` is empty until the program gives one, and then the communicator is described again. */
   CommunicatorInfo: {
     name: "string",

@@ -18,6 +18,8 @@ export const enums = {
 /** Parts of messages. Each refers only to those above it. */
 export const records = {
   Setting: { name: "string", value: "string" },
+  /** As in util/runs.ts. */
+  Run: { first: "i32", step: "i32", count: "i32", each: "i32" },
   ProtocolRow: {
     name: "string",
     mechanism: "Mechanism",
@@ -83,7 +85,7 @@ export const records = {
     size: "i32",
     rank: "i32",
     remoteSize: "i32",
-    hosts: "i32[]",
+    hosts: "Run[]",
     sources: "i32[]",
     destinations: "i32[]",
     cartesian: "bool",
@@ -111,8 +113,10 @@ export const records = {
   },
   /** Blocks of the same sizes as `count` from `first` in buffer `like`, `repeat` times over. */
   ScratchPlan: { like: "i32", first: "i32", count: "i32", repeat: "i32" },
+  /** The steps from `first`, one for each stride, run `turns` times. Each turn adds the strides' peers and operands. */
+  Loop: { first: "i32", turns: "i32", strides: "Step[]" },
   /** `multicastRanks` are those of this host, if a step publishes or reads. */
-  Schedule: { scratch: "ScratchPlan[]", steps: "Step[]", multicastRanks: "i32[]" },
+  Schedule: { scratch: "ScratchPlan[]", steps: "Step[]", loops: "Loop[]", multicastRanks: "i32[]" },
   /** For the job's own communicator, from root 0. */
   FirstSchedules: {
     operation: "Operation",
@@ -206,7 +210,7 @@ export const toRank = {
     program: "i32",
     hostName: "string",
     /** The host of each rank, by number. */
-    hosts: "i32[]",
+    hosts: "Run[]",
     secret: "bytes",
     oversubscribed: "bool",
     /** Finalizing is to have the traffic to each peer. */

@@ -1,6 +1,7 @@
 /** One rank's communicators, by the contexts that its events and waits speak of. */
 import type { Wire } from "../control/messages.js";
 import type { CommunicatorRecord, Path } from "../kernel/hooks/profiler.js";
+import { fromRuns, indexInRuns, type Run } from "../util/runs.js";
 
 type Info = Wire<"CommunicatorInfo">;
 
@@ -10,26 +11,32 @@ const withoutTopBit = (context: number): number => context & 0x7fffffff;
 const contextOf = ({ contexts }: Wire<"GroupInfo">, member: number): number =>
   contexts[contexts.length === 1 ? 0 : member]!;
 
-export function communicatorRecord({
-  name,
-  context,
-  rank,
-  local,
-  remote,
-}: Info): CommunicatorRecord {
+/** One word, so that the lines that it stands in can be read back. */
+export function nameOfCommunicator({ name, context }: Info): string {
   const number = withoutTopBit(context) / 2;
+  return (
+    name.replace(/[^\w./-]/g, "_") ||
+    (["MPI_COMM_WORLD", "MPI_COMM_SELF"][number] ?? `Comm${number - 1}`)
+  );
+}
+
+/** The other group of an intercommunicator, or else its own. */
+export function peersIn({ local, remote }: Info): readonly Run[] {
+  return (remote.members.length > 0 ? remote : local).members;
+}
+
+function communicatorRecord(info: Info): CommunicatorRecord {
+  const { rank, local, remote } = info;
   const inter = remote.members.length > 0;
   // No rank uses a context twice, so a first member and its context name the communicator.
-  const first = inter && remote.members[0]! < local.members[0]! ? remote : local;
+  const first = inter && remote.members[0]!.first < local.members[0]!.first ? remote : local;
+  const members = fromRuns(local.members);
   return {
-    // One word, so that the lines that it stands in can be read back.
-    name:
-      name.replace(/[^\w./-]/g, "_") ||
-      (["MPI_COMM_WORLD", "MPI_COMM_SELF"][number] ?? `Comm${number - 1}`),
-    id: `${first.members[0]}.${first.contexts[0]}`,
+    name: nameOfCommunicator(info),
+    id: `${first.members[0]?.first}.${first.contexts[0]}`,
     rank,
-    members: local.members,
-    peers: inter ? remote.members : local.members,
+    members,
+    peers: inter ? fromRuns(remote.members) : members,
   };
 }
 
@@ -61,7 +68,7 @@ export class Communicators {
 
   private newPath(incoming: boolean, worldPeer: number, context: number): Path {
     const isTarget = (group: Wire<"GroupInfo">): boolean => {
-      const member = group.members.indexOf(worldPeer);
+      const member = indexInRuns(group.members, worldPeer);
       return member >= 0 && contextOf(group, member) >> 1 === context >> 1;
     };
     const found = incoming

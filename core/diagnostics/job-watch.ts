@@ -1,10 +1,12 @@
 /** The monitor's part in profiling and debugging: the profilers' other halves, deadlocks and crashes. */
 import type { Wire } from "../control/messages.js";
+import type { PackedCounts } from "../control/packed-wait.js";
 import { messageOf, UserError } from "../util/errors.js";
 import { blame, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { JobWatcher, ProfiledJob } from "../kernel/hooks/profiler.js";
 import { selectRanks } from "../util/rank-selection.js";
+import { mapRuns } from "../util/runs.js";
 import type { Job } from "../control/channel.js";
 import { nameOfRank } from "../control/channel.js";
 import { describeCrash, describeSignal } from "./crash-report.js";
@@ -50,7 +52,7 @@ export class JobWatch {
     private readonly job: Job,
     private readonly controls: JobControls,
   ) {
-    this.waits = new Waits(0);
+    this.waits = new Waits(job.ranks.length);
     this.addRanks();
   }
 
@@ -129,8 +131,8 @@ export class JobWatch {
   }
 
   /** It has ended, while others go on. */
-  departed(rank: number, counters: Wire<"Paused">["counters"], died = false): void {
-    this.waits.setDeparted(rank, counters, died);
+  departed(rank: number, counts: PackedCounts, died = false): void {
+    this.waits.setDeparted(rank, counts, died);
     if (!this.waits.allFinalizing) this.checkSoon();
   }
 
@@ -158,8 +160,11 @@ export class JobWatch {
 
   private addRanks(): void {
     const { ranks, programs } = this.job;
-    for (const { host, program } of ranks.slice(this.ranks.length))
-      this.ranks.push({ host, program: programs[program]!.path });
+    const added = mapRuns(ranks.slice(this.ranks.length), ({ host, program }) => ({
+      host,
+      program: programs[program]!.path,
+    }));
+    for (const rank of added) this.ranks.push(rank);
     this.waits.size = ranks.length;
   }
 

@@ -2,6 +2,7 @@
 import { closeSync } from "node:fs";
 import type { diagnosticMessages } from "../control/diagnostics.js";
 import type { RankMessage, Wire } from "../control/messages.js";
+import { packWait } from "../control/packed-wait.js";
 import { messageOf } from "../util/errors.js";
 import { blame, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
@@ -104,7 +105,7 @@ export class RankWatch {
     switch (message.kind) {
       case "Waiting":
         this.drainUnlessPaused(); // a profiler may know better why it waits
-        return this.tell({ kind: "waiting", rank, wait: message });
+        return this.tell({ kind: "waiting", rank, wait: packWait(message) });
       case "Awake":
         return this.tell({ kind: "waiting", rank, wait: undefined });
       case "Crashed":

@@ -5,31 +5,17 @@
  * its way between them, however old either report is; and a rank that waits sends nothing new. So no
  * report rests on a timeout, and a slow network or a suspended job cannot bring one about.
  */
-import type { Wire } from "../control/messages.js";
+import type { PackedCounts, PackedWait } from "../control/packed-wait.js";
 import { nameRanks } from "../util/errors.js";
-import type { CommunicatorRecord } from "../kernel/hooks/profiler.js";
-import { communicatorRecord } from "./communicators.js";
+import { interning } from "../util/interned.js";
+import { ByRank } from "../util/by-rank.js";
+import { indexInRuns, numbersIn } from "../util/runs.js";
+import { nameOfCommunicator, peersIn } from "./communicators.js";
 import { findPlaces, lineInScript } from "./source-lines.js";
-
-type Pending = Wire<"PendingMessage">;
-type Thread = Wire<"ThreadWait">;
-
-interface Wait {
-  busy: boolean;
-  threads: readonly Thread[];
-  messages: readonly Pending[];
-  counts: Map<number, Wire<"PacketCount">>;
-  communicators: Map<number, CommunicatorRecord>;
-}
+import { Wait, type Pending, type Thread } from "./wait.js";
 
 /** One for all, since a job may spawn ranks without end. */
-const GONE: Wait = {
-  busy: false,
-  threads: [],
-  messages: [],
-  counts: new Map(),
-  communicators: new Map(),
-};
+const GONE = Wait.forNothing("");
 
 const MOST_LINES = 20;
 const MOST_MESSAGES = 3;
@@ -38,28 +24,34 @@ const MOST_IN_CYCLE = 8;
 export class Waits {
   /** A profiler has made them so, which changes the advice. */
   synchronousSends = false;
-  private readonly waits = new Map<number, Wait>();
-  private readonly finalizing = new Set<number>();
-  private readonly departed = new Set<number>();
+  /** Of the ranks that sleep. */
+  private readonly waits: ByRank<Wait>;
+  private readonly finalizing: ByRank<true>;
+  /** Of the ranks that have ended. */
+  private readonly departed: ByRank<Wait>;
   private readonly dead = new Set<number>();
   /** Each is "RANK PEER". */
   private readonly closedLinks = new Set<string>();
 
-  constructor(public size: number) {}
+  private readonly shared = interning<string>(String);
 
-  set(rank: number, wait: Wire<"Waiting"> | undefined): void {
-    if (!wait) return void this.waits.delete(rank);
-    this.waits.set(rank, {
-      busy: wait.busy,
-      threads: wait.threads,
-      messages: wait.threads.flatMap(({ messages }) => messages),
-      counts: new Map(wait.counters.map((count) => [count.peer, count])),
-      communicators: new Map(wait.communicators.map((it) => [it.context, communicatorRecord(it)])),
-    });
+  constructor(public size: number) {
+    [this.waits, this.finalizing, this.departed] = [
+      new ByRank(size),
+      new ByRank(size),
+      new ByRank(size),
+    ];
+  }
+
+  set(rank: number, wait: PackedWait | undefined): void {
+    if (!wait || this.departed.has(rank)) return void this.waits.delete(rank);
+    // Every rank waits alike in MPI_Finalize.
+    if (!wait.hasMessages) wait.details = this.shared(wait.details);
+    this.waits.set(rank, new Wait(wait));
   }
 
   setFinalizing(rank: number): void {
-    this.finalizing.add(rank);
+    this.finalizing.set(rank, true);
   }
 
   get allFinalizing(): boolean {
@@ -71,15 +63,14 @@ export class Waits {
   }
 
   forgetReports(): void {
-    for (const rank of this.waits.keys()) if (!this.departed.has(rank)) this.waits.delete(rank);
+    this.waits.clear();
   }
 
-  setDeparted(rank: number, counters: Wire<"Waiting">["counters"], died: boolean): void {
-    const counts = new Map(counters.map((count) => [count.peer, count]));
-    this.waits.set(rank, counts.size > 0 ? { ...GONE, counts } : GONE);
+  setDeparted(rank: number, counts: PackedCounts, died: boolean): void {
+    this.waits.delete(rank);
     if (died) this.dead.add(rank);
-    this.finalizing.add(rank);
-    this.departed.add(rank);
+    this.finalizing.set(rank, true);
+    this.departed.set(rank, counts ? Wait.forNothing(counts) : GONE);
   }
 
   setClosed(rank: number, peer: number): void {
@@ -89,14 +80,12 @@ export class Waits {
   /** Why the job can never end, or undefined while it may. */
   findDeadlock(): string | undefined {
     if (this.allFinalizing) return undefined;
-    for (const [rank, wait] of this.finalizing.size > 0 ? this.waits : []) {
-      if (wait.busy || wait.messages.length === 0) continue;
-      const unmatchable = wait.messages.filter((it) =>
-        peersOf(wait, it).every((peer) => this.isOver(rank, peer)),
-      );
+    const needsPeers = (wait: Wait): boolean => !wait.busy && wait.hasMessages;
+    for (const [rank, wait] of this.finalizing.size > 0 ? this.waits.filter(needsPeers) : []) {
+      const unmatchable = wait.messages.filter((it) => this.areOver(rank, peersOf(wait, it)));
       const alternatives = (messages: readonly Pending[]): number =>
         new Set(messages.map((it) => it.alternative)).size;
-      const gone = [...new Set(unmatchable.flatMap((it) => peersOf(wait, it)))].filter(
+      const gone = [...new Set(unmatchable.flatMap((it) => [...peersOf(wait, it)]))].filter(
         (peer) => peer !== rank,
       );
       if (gone.length > 0 && alternatives(unmatchable) === alternatives(wait.messages)) {
@@ -104,16 +93,16 @@ export class Waits {
         return `${nameRanks(gone)} ${gone.some((it) => this.dead.has(it)) ? "ended" : "finished"}, but rank ${rank} still ${doing}`;
       }
     }
-    if (this.waits.size < this.size) return undefined;
-    const settled = [...this.waits].every(([rank, { counts }]) =>
-      [rank, ...counts.keys()].every((peer) => this.isQuiet(rank, peer)),
+    if (this.waits.size + this.departed.size < this.size) return undefined;
+    const settled = [...this.waits.filter(), ...this.departed.filter()].every(
+      ([rank, { counts }]) => [rank, ...counts.peers].every((peer) => this.isQuiet(rank, peer)),
     );
     return settled ? `deadlock: no rank can go on${this.picture()}${this.advice()}` : undefined;
   }
 
   /** A line for each thing that ranks are doing. */
   picture(): string {
-    const lineOf = sourceLines([...this.waits.values()]);
+    const lineOf = sourceLines(this.waits.filter().map(([, wait]) => wait));
     const doing = new Map<string, number[]>();
     for (let rank = 0; rank < this.size; rank++) {
       const wait = this.waits.get(rank);
@@ -172,28 +161,33 @@ export class Waits {
     return [];
   }
 
-  /** Nothing more will ever come to `rank` from `peer`. */
-  private isOver(rank: number, peer: number): boolean {
-    return peer === rank || (this.finalizing.has(peer) && this.isQuiet(rank, peer));
+  /** Nothing more will ever come to `rank` from any of them. */
+  private areOver(rank: number, peers: Iterable<number>): boolean {
+    for (const peer of peers)
+      if (peer !== rank && !(this.finalizing.has(peer) && this.isQuiet(rank, peer))) return false;
+    return true;
   }
 
   private isQuiet(a: number, b: number): boolean {
-    const [first, second] = [this.waits.get(a), this.waits.get(b)];
+    const [first, second] = [this.reportOf(a), this.reportOf(b)];
     if (!first || !second || first.busy || second.busy) return false;
-    const [there, back] = [first.counts.get(b), second.counts.get(a)];
     if (this.departed.has(a)) return this.departed.has(b) || this.isQuiet(b, a);
+    const [there, back] = [first.counts, second.counts];
     // What is on its way to a rank that has exited changes nothing.
     if (this.departed.has(b))
-      return this.closedLinks.has(`${a} ${b}`) || (there?.received ?? 0) >= (back?.sent ?? 0);
-    return (
-      (there?.sent ?? 0) === (back?.received ?? 0) && (back?.sent ?? 0) === (there?.received ?? 0)
-    );
+      return this.closedLinks.has(`${a} ${b}`) || there.receivedFrom(b) >= back.sentTo(a);
+    return there.sentTo(b) === back.receivedFrom(a) && back.sentTo(a) === there.receivedFrom(b);
+  }
+
+  private reportOf(rank: number): Wait | undefined {
+    return this.departed.get(rank) ?? this.waits.get(rank);
   }
 }
 
 /** Those who could end the wait for a message. */
-function peersOf(wait: Wait, { peer, context }: Pending): readonly number[] {
-  return peer >= 0 ? [peer] : (wait.communicators.get(context)?.peers ?? [peer]);
+function peersOf(wait: Wait, { peer, context }: Pending): Iterable<number> {
+  const communicator = peer < 0 && wait.communicator(context);
+  return communicator ? numbersIn(peersIn(communicator)) : [peer];
 }
 
 type LineOf = (thread: Thread) => string | undefined;
@@ -227,10 +221,10 @@ function describe(wait: Wait, lineOf: LineOf, shown = (_: Pending): boolean => t
 
 function describeMessage(wait: Wait, message: Pending): string {
   const { receive, collective, peer, context, tag, bytes, unready } = message;
-  const communicator = wait.communicators.get(context);
-  const place = communicator?.peers.indexOf(peer) ?? -1;
+  const communicator = wait.communicator(context);
+  const place = communicator ? indexInRuns(peersIn(communicator), peer) : -1;
   const own = place >= 0 && place !== peer && !collective ? `, where that is rank ${place}` : "";
-  const on = communicator ? ` on ${communicator.name}${own}` : "";
+  const on = communicator ? ` on ${nameOfCommunicator(communicator)}${own}` : "";
   const whom = peer < 0 ? "any rank" : `rank ${peer}`;
   if (collective) return `for ${whom}${on}`;
   const tagged = tag < 0 ? "any tag" : `tag ${tag}`;

@@ -28,6 +28,7 @@ export function newJob(
 ): Job {
   const numbers = new Map<string, number>();
   const users: Job["users"] = [];
+  let last: Job["ranks"][number] | undefined;
   const ranks = groups
     .flatMap((group, program) => Array<number>(group.ranks).fill(program))
     .map((program, rank) => {
@@ -37,7 +38,8 @@ export function newJob(
       users[host] ??= user;
       if (user !== undefined && user !== users[host])
         throw new UserError(`the host ${name} is listed for two users, ${users[host]} and ${user}`);
-      return { program, host };
+      // Ranks in a row share their record.
+      return last?.program === program && last.host === host ? last : (last = { program, host });
     });
   return {
     id: randomText(8),

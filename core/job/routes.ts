@@ -44,6 +44,17 @@ export class Directory {
     this.add(entries);
   }
 
+  /** Enough for `samples` and `requireEveryPair`, from ranks that share their endpoints where those are alike. */
+  static ofSamples(job: Job, endpoints: readonly Endpoint[]): Directory {
+    const isThirdAlike = (rank: number): boolean =>
+      [rank - 1, rank - 2].every(
+        (it) => endpoints[it] === endpoints[rank] && job.ranks[it]!.host === job.ranks[rank]!.host,
+      );
+    const directory = new Directory(job);
+    endpoints.forEach((endpoint, rank) => isThirdAlike(rank) || directory.add([[rank, endpoint]]));
+    return directory;
+  }
+
   add(entries: Iterable<[rank: number, Endpoint]>): void {
     for (const [rank, endpoint] of entries) {
       if (this.endpoints.has(rank)) continue;
@@ -54,10 +65,6 @@ export class Directory {
       if (ranks.length < 2) ranks.push(rank);
       this.kinds.set(key, kind.set(this.hostOf(rank), ranks));
     }
-  }
-
-  entriesOf(ranks: readonly number[]): [number, Endpoint][] {
-    return ranks.map((rank) => [rank, this.endpoints.get(rank)!]);
   }
 
   /** Of each kind, ranks of two hosts. With these and its own ranks, any agent can work out `usedBy`. */

@@ -1,29 +1,45 @@
-/** The monitor's agents: each is started by the first launcher that reaches its host. */
+/**
+ * The monitor's agents: each is started by the first launcher that reaches its host. With many hosts the
+ * monitor starts only some, and they start the rest.
+ */
 import { hostname } from "node:os";
-import { basename, delimiter, dirname, join } from "node:path";
-import { choices, UserError } from "../util/errors.js";
+import { choices, nameHosts, UserError } from "../util/errors.js";
 import type { Config } from "../kernel/config.js";
 import { blame, type Contribution } from "../kernel/hooks.js";
 import type { Kernel } from "../kernel/kernel.js";
-import type { Host, Launcher, LaunchTools } from "../kernel/hooks/launcher.js";
-import { root } from "../util/paths.js";
-import { splitWords } from "../util/words.js";
-import { type AgentChannel, type FromAgent, type Job, type ToAgent } from "../control/channel.js";
+import type { Launcher } from "../kernel/hooks/launcher.js";
+import type {
+  AgentChannel,
+  FromAgent,
+  Job,
+  LaunchOrder,
+  Lost,
+  NumberedHost,
+  ToAgent,
+} from "../control/channel.js";
+import { Branches, divide, isFirstAnswer } from "../job/launch/branches.js";
+import { launchAgent, orderFor } from "../job/launch/tools.js";
 import { allocationOf } from "../job/placement.js";
 
-/** More logins at once than this overrun a jump host or a directory server. */
-const MOST_STARTING = 64;
+/** Hosts that have one launcher, and that its agents could start for one another. */
+interface Group {
+  launcher: Contribution<Launcher>;
+  order: LaunchOrder;
+  hosts: NumberedHost[];
+}
 
 export class Agents {
-  private readonly channels: AgentChannel[] = [];
-  private readonly launches: Promise<void>[] = [];
-  /** By host, until it has a channel. */
-  private readonly unsent: ToAgent[][] = [];
-  /** Those that have been launched, and have yet to say anything of a world. */
-  private readonly starting = new Set<number>();
+  private readonly branches = new Branches((host, message) => this.receive(host, message));
+  /** The hosts below this number have had a message. */
+  private known = 0;
+  /** Those of them whose agents have yet to answer. */
+  private readonly unanswered = new Set<number>();
+  /** What those have been sent, for a host that has no route yet, or is given another. */
+  private readonly sent: { hosts: readonly number[]; message: ToAgent }[] = [];
+  /** The hosts that are left to another agent to start. */
+  private readonly delegated = new Map<number, Group>();
   private launchers:
     Promise<{ launcher: Contribution<Launcher>; allocated: Set<string> }[]> | undefined;
-  private closed = false;
 
   constructor(
     private readonly kernel: Kernel,
@@ -39,22 +55,23 @@ export class Agents {
     if (this.running.length === 0) await this.loadLaunchers();
   }
 
-  /** The first message starts the agent. What goes wrong with that comes as the host's message. */
-  send(host: number, message: ToAgent): void {
-    if (this.channels[host]) return this.channels[host].send(message);
-    (this.unsent[host] ??= []).push(message);
-    this.launchMore();
+  /** A host's first "prepare" starts its agent. What goes wrong with that comes as a host's message. */
+  send(hosts: readonly number[], message: ToAgent): void {
+    const added = hosts.filter((host) => host >= this.known);
+    for (const host of added) this.unanswered.add(host);
+    this.known += added.length;
+    if (hosts.some((host) => this.unanswered.has(host))) this.sent.push({ hosts, message });
+    this.branches.send(hosts, message);
+    if (message.kind === "prepare" && added.length > 0) void this.start(added, message.job.config);
   }
 
   broadcast(message: ToAgent): void {
-    this.channels.forEach((channel) => channel.send(message));
+    this.branches.broadcast(message);
   }
 
   /** Settles once no process that a launcher started is left. */
-  async close(): Promise<void> {
-    this.closed = true;
-    await Promise.all(this.launches);
-    await Promise.all(this.channels.map((channel) => channel.close?.()));
+  close(): Promise<void> {
+    return this.branches.close();
   }
 
   private loadLaunchers(): NonNullable<typeof this.launchers> {
@@ -68,73 +85,103 @@ export class Agents {
     }));
   }
 
-  private launchMore(): void {
-    const { launches, starting } = this;
-    while (!this.closed && this.unsent[launches.length] && starting.size < MOST_STARTING) {
-      const host = launches.length;
-      starting.add(host);
-      const failed = (error: unknown): void => {
+  private async start(numbers: readonly number[], config: Config): Promise<void> {
+    const groups = new Map<string, Group>();
+    const toLaunch = numbers.filter((number) => !this.running[number]);
+    for (const number of toLaunch) {
+      try {
+        const [launcher, host] = await this.launcherFor(number);
+        // An agent logs in as its own user, and takes "localhost" for its own host.
+        const key = `${launcher.item.name} ${host.here ? number : `as ${host.user}`}`;
+        if (!groups.get(key)?.hosts.push(host))
+          groups.set(key, { launcher, order: orderFor(launcher.item, config), hosts: [host] });
+      } catch (error) {
         if (!(error instanceof UserError)) throw error;
-        this.receive(host, { kind: "failed", status: error.status, text: error.message });
-      };
-      launches.push(this.launchOn(host).catch(failed));
+        this.receive(number, { kind: "lost", status: error.status, text: error.message });
+      }
+    }
+    for (const number of numbers.filter((it) => this.running[it]))
+      this.branches.add([this.hostAt(number, false)], this.running[number]!);
+    const { launch_fanout, survive } = config;
+    for (const group of groups.values()) {
+      // The loss of a host must not take others with it, in a job that is to survive that.
+      const isFlat = launch_fanout === 0 || survive || !group.launcher.item.runsInAgents;
+      this.launch(group, isFlat ? Infinity : launch_fanout);
+    }
+    this.sendAgain(numbers);
+  }
+
+  private launch({ launcher, order, hosts }: Group, fanout: number): void {
+    const starter = { agentInMonitor: this.agentInMonitor };
+    for (const branch of divide(hosts, fanout)) {
+      for (const { number } of branch.slice(1))
+        this.delegated.set(number, { launcher, order, hosts: branch });
+      const [top, ...below] = branch.map(({ name }) => name);
+      if (below.length > 0)
+        this.listener(branch[0]!.number, {
+          kind: "note",
+          text: `${top} starts the agents of ${nameHosts(below)}`,
+        });
+      this.branches.add(branch, (host) => launchAgent(launcher, host, order, starter), order);
     }
   }
 
+  private sendAgain(numbers: readonly number[]): void {
+    const theirs = new Set(numbers);
+    for (const { hosts, message } of this.sent)
+      this.branches.send(
+        hosts.filter((host) => theirs.has(host)),
+        message,
+      );
+  }
+
   private receive(host: number, message: FromAgent): void {
-    if (this.closed) return;
-    const answered = ["prepared", "failed", "lost"].includes(message.kind);
-    const wasStarting = answered && this.starting.delete(host);
-    // An agent that could not even start is of no use to any world.
-    if (wasStarting && message.kind === "failed" && message.world === undefined)
-      this.listener(host, { kind: "lost", status: message.status, text: message.text });
-    else this.listener(host, message);
-    if (wasStarting) this.launchMore();
+    if (message.kind === "lost" && message.unstarted && this.delegated.has(host))
+      return this.startFlat(host, message);
+    if (isFirstAnswer(message)) {
+      const below = (message.kind === "lost" && message.below) || [];
+      for (const it of [host, ...below]) this.unanswered.delete(it);
+      if (this.unanswered.size === 0) this.sent.length = 0;
+    }
+    this.listener(host, message);
   }
 
-  private async launchOn(index: number): Promise<void> {
-    const channel = this.running[index]?.() ?? (await this.launch(index));
-    this.channels[index] = channel;
-    channel.listen((message) => this.receive(index, message));
-    for (const message of this.unsent[index]!.splice(0)) channel.send(message);
+  /** Another agent could not start this host, so the monitor starts it, and those that it was to start. */
+  private startFlat(host: number, { text, unstarted, below = [] }: Lost): void {
+    const numbers = [host, ...below];
+    const group = this.delegated.get(host)!;
+    for (const number of numbers) this.delegated.delete(number);
+    this.listener(host, {
+      kind: "note",
+      text: `another agent ${text}\n  The monitor tries itself.`,
+    });
+    if (unstarted === "timedOut") {
+      const text = `a login from one host to another got no answer, so the monitor logs in itself. If the hosts cannot reach each other, set launch_fanout to 0`;
+      this.listener(host, { kind: "warning", text });
+    }
+    const theirs = new Set(numbers);
+    const hosts = group.hosts.filter(({ number }) => theirs.has(number));
+    this.launch({ ...group, hosts }, Infinity);
+    this.sendAgain(numbers);
   }
 
-  private async launch(index: number): Promise<AgentChannel> {
-    const [launcher, host] = await this.launcherFor(this.job.hosts[index]!, this.job.users[index]);
-    const channel = await blame(launcher, () => launcher.item.launch(host, this.toolsFor(host)));
-    return channel as AgentChannel;
+  private hostAt(number: number, allocated: boolean): NumberedHost {
+    const { hosts, users, config } = this.job;
+    const name = hosts[number]!;
+    return { number, name, user: users[number], here: isHere(name, config), allocated };
   }
 
-  private async launcherFor(name: string, user?: string): Promise<[Contribution<Launcher>, Host]> {
-    const here = isHere(name, this.job.config);
+  private async launcherFor(number: number): Promise<[Contribution<Launcher>, NumberedHost]> {
+    const name = this.job.hosts[number]!;
     const launchers = await this.loadLaunchers();
     for (const { launcher, allocated } of launchers) {
-      const host = { name, user, here, allocated: allocated.has(name) };
+      const host = this.hostAt(number, allocated.has(name));
       if (await blame(launcher, () => launcher.item.reaches(host))) return [launcher, host];
     }
     const names = launchers.map(({ launcher }) => launcher.item.name).join(", ");
     throw new UserError(
       `no launcher reaches the host ${name} (tried: ${names || "none"}). Choose one with --launcher`,
     );
-  }
-
-  private toolsFor(host: Host): LaunchTools {
-    const { config } = this.job;
-    const remote = (): Promise<typeof import("./remote-agent.js")> => import("./remote-agent.js");
-    return {
-      config,
-      agentVariables: variablesOfAgent(),
-      agentCommand: [...commandOfSmc(config), "agent"],
-      agentInMonitor: this.agentInMonitor,
-      agentOver: async (carrier, options = {}) =>
-        new (await remote()).RemoteAgent(host, carrier, config, options),
-      agentBehind: async (command, options = {}) => {
-        // Imported first, since Node discards the output of a child that ends with no reader.
-        const { RemoteAgent } = await remote();
-        const { commandCarrier } = await import("./command-carrier.js");
-        return new RemoteAgent(host, commandCarrier(command, options.environment), config, options);
-      },
-    };
   }
 }
 
@@ -155,22 +202,4 @@ async function chosenLaunchers(kernel: Kernel): Promise<Contribution<Launcher>[]
 export function isHere(name: string, config: Config): boolean {
   const own = hostname();
   return ["localhost", config.host_name, own, own.split(".")[0]].includes(name);
-}
-
-/** A process reads these as it starts, so it would be too late to send them with the others. */
-function variablesOfAgent(): Record<string, string> {
-  const names = ["LD_LIBRARY_PATH", "SMC_BUILD"].filter((name) => process.env[name]);
-  return Object.fromEntries(names.map((name) => [name, process.env[name]!]));
-}
-
-/** A login with no terminal often lacks the caller's PATH, so look for Node where the monitor's is. */
-export function commandOfSmc(config: Config): string[] {
-  const settings = Object.entries(variablesOfAgent()).map(([name, value]) => `${name}=${value}`);
-  if (config.remote_smc !== undefined) {
-    const smc = splitWords(config.remote_smc, config.sources.remote_smc!);
-    return ["/usr/bin/env", ...settings, ...smc];
-  }
-  const folders = new Set([dirname(process.execPath), "/usr/local/bin", "/usr/bin", "/bin"]);
-  const smc = [basename(process.execPath), join(root, "bin/smc")];
-  return ["/usr/bin/env", `PATH=${[...folders].join(delimiter)}`, ...settings, ...smc];
 }

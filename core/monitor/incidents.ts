@@ -51,8 +51,12 @@ export class Incidents {
     return this.movesOf(rank, peer).at(-1)?.next;
   }
 
-  /** Shares out what a rank sent to a peer among the devices that carried it. */
-  byDevice(rank: number, total: Traffic): Traffic[] {
+  /** Shares out what a rank sent to each peer among the devices that carried it. */
+  byDevice(rank: number, totals: readonly Traffic[]): readonly Traffic[] {
+    return this.moves.has(rank) ? totals.flatMap((total) => this.shares(rank, total)) : totals;
+  }
+
+  private shares(rank: number, total: Traffic): Traffic[] {
     const moves = this.movesOf(rank, total.peer);
     if (moves.length === 0) return [total];
     // Each tally runs from the start of the job.

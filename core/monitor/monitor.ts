@@ -1,5 +1,5 @@
 /** The monitor: it starts an agent on each host, sees the job through, and says how it ended. */
-import { messageOf, nameRanks, UserError } from "../util/errors.js";
+import { messageOf, nameHosts, nameRanks, UserError } from "../util/errors.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Agents } from "./agents.js";
 import { nameOfRank } from "../control/channel.js";
@@ -10,6 +10,7 @@ import type {
   Failure,
   FromAgent,
   Job,
+  Lost,
   Observation,
   ToAgent,
 } from "../control/channel.js";
@@ -18,12 +19,13 @@ import { Input } from "./input.js";
 import { JobWatch } from "../diagnostics/job-watch.js";
 import { DeviceNotices } from "./notices.js";
 import { RankOutput } from "./rank-output.js";
-import { buildReport, type Report } from "./report.js";
+import type { Outcome } from "./report.js";
 import { Requests } from "./requests.js";
 import { Roster } from "./roster.js";
 import { statusOfSignal } from "../util/signals.js";
 import { listRoutes } from "./route-list.js";
 import { Stalls } from "./stalls.js";
+import { Summaries } from "./summaries.js";
 import { SUSPICION_MILLISECONDS } from "./survival.js";
 import { Suspension } from "./suspension.js";
 import { Output, watchForHangup } from "./terminal.js";
@@ -47,6 +49,7 @@ export class Monitor {
   private readonly rankOutput: RankOutput;
   private readonly suspension = new Suspension((message) => this.broadcast(message));
   private readonly incidents: Incidents;
+  private readonly summaries: Summaries;
   private readonly warnings = new Set<string>();
   private stalls: Stalls | undefined;
 
@@ -71,7 +74,7 @@ export class Monitor {
     running: readonly (() => AgentChannel)[] = [],
   ) {
     const say = (text: string): void => this.output.say(text);
-    this.roster = new Roster(job, (host, message) => this.agents.send(host, message));
+    this.roster = new Roster(job, (hosts, message) => this.agents.send(hosts, message));
     this.output = new Output(
       {
         flow: (paused) => this.broadcast({ kind: "flow", paused: paused && !this.stopping }),
@@ -94,7 +97,7 @@ export class Monitor {
     });
     this.input = new Input(job.readers, {
       send: (rank, bytes) =>
-        this.agents.send(job.ranks[rank]!.host, { kind: "input", rank, bytes }),
+        this.agents.send([job.ranks[rank]!.host], { kind: "input", rank, bytes }),
       say,
     });
     this.rankOutput = new RankOutput(this.roster.job, this.output);
@@ -102,17 +105,18 @@ export class Monitor {
       print: (text) => this.output.write("stderr", Buffer.from(`${text}\n`)),
       failed: () => this.failure !== undefined,
       fail: (failure) => this.fail(failure, 0),
-      askForClock: (host) => this.agents.send(host, { kind: "readClock" }),
+      askForClock: (host) => this.agents.send([host], { kind: "readClock" }),
       wake: (round, ranks = this.roster.living()) =>
         this.roster.toAgentsOf(ranks, (theirs) => ({ kind: "wake", round, ranks: theirs })),
       hasNews: () => this.requests.survival.pending > 0,
     });
+    this.summaries = new Summaries(job.ranks.length);
     this.notices = new DeviceNotices(job);
     this.incidents = new Incidents(this.roster.job, say);
   }
 
-  /** Throws for what is wrong before any rank starts; after that, the report says. */
-  async run(): Promise<Report> {
+  /** Throws for what is wrong before any rank starts; after that, the outcome says. */
+  async run(): Promise<Outcome> {
     const start = performance.now();
     const finished = new Promise<void>((resolve) => (this.finish = resolve));
     const givenUp = new Promise<void>((resolve) => (this.giveUp = resolve));
@@ -132,14 +136,19 @@ export class Monitor {
     this.sayFailure();
     await this.agents.close();
     await Promise.race([this.output.flushed(), givenUp]);
-    return buildReport(
-      this.roster.job,
-      this.roster.ranks,
-      this.incidents,
-      this.failure,
-      (performance.now() - start) / 1000,
-      this.roster.first.traits,
-    );
+    const { failure, incidents, summaries } = this;
+    const { job, ranks, first } = this.roster;
+    const seconds = (performance.now() - start) / 1000;
+    return {
+      status: failure?.status ?? 0,
+      failure,
+      seconds,
+      job,
+      traits: first.traits,
+      ranks,
+      summaries,
+      incidents,
+    };
   }
 
   /** For a program with no launcher, whose profile must be whole by the time that it exits. */
@@ -180,22 +189,20 @@ export class Monitor {
       case "joined":
         return this.failWorld(world, states.joined(message.rank));
       case "opened": {
-        const endpoints = world.open(message.rank, message.endpoint);
+        const endpoints = world.open(message.endpoints);
         return endpoints && world === this.roster.first ? this.connected(endpoints) : undefined;
       }
       case "lookUp":
         return world.lookUp(host, message.first);
       case "request":
         return void this.requests.serve(message.rank, message.request);
-      case "finalizing": {
-        const state = states.of(message.rank);
-        state.summary = message.summary;
-        this.fail(state.brokenLink);
+      case "finalizing":
+        if (message.summary) this.summaries.add(message.rank, message.summary);
+        this.fail(states.of(message.rank).brokenLink);
         this.watch.finalizing(message.rank);
         return this.countFinished(world, message.rank);
-      }
       case "paused":
-        return states.paused(message.rank, message.counters);
+        return states.paused(message.rank, message.counts);
       case "resumed":
         this.watch.resumed(message.rank);
         return this.fail(states.resumed(message.rank));
@@ -238,9 +245,9 @@ export class Monitor {
       case "failed":
         return this.fail(message, 0);
       case "lost":
-        return this.lose(host, { status: message.status ?? 1, text: message.text });
+        return this.lose(host, message);
       case "waiting":
-        if (message.wait) this.stalls?.asleep(message.rank, message.wait);
+        if (message.wait) this.stalls?.asleep(message.rank, message.wait.counts);
         return this.watch.observe(host, message);
       default:
         return this.watch.observe(host, message as Observation);
@@ -307,7 +314,7 @@ export class Monitor {
     if (dead.length > 0) this.requests.died(dead.map(({ rank }) => rank));
     for (const { rank, world } of dead) this.countFinished(world, rank);
     for (const { rank, state } of gone) {
-      this.watch.departed(rank, state.died ? [] : (state.counters ?? []), state.died);
+      this.watch.departed(rank, state.died ? "" : (state.counts ?? ""), state.died);
       this.requests.ended(rank);
     }
     if (roster.running === 0) this.finish();
@@ -315,10 +322,13 @@ export class Monitor {
   }
 
   /** A host whose ranks have all ended is missed by nobody. */
-  private lose(host: number, failure: Failure): void {
+  private lose(host: number, { status = 1, text, unstarted, below = [] }: Lost): void {
     const { roster } = this;
-    roster.lostHosts.add(host);
-    const ranks = roster.living().filter((rank) => roster.hostOf(rank) === host);
+    if (below.length > 0 && !unstarted)
+      text += `\n  Its agent relayed for ${nameHosts(below.map((it) => roster.job.hosts[it]!))}.`;
+    const failure = { status, text };
+    for (const it of [host, ...below]) roster.lostHosts.add(it);
+    const ranks = roster.living().filter((rank) => roster.lostHosts.has(roster.hostOf(rank)));
     const worlds = new Set(ranks.map((rank) => roster.worldOf(rank)!));
     const mourned = [...worlds].filter((world) => this.survives(world));
     for (const world of worlds) if (!mourned.includes(world)) this.failWorld(world, failure, 0);

@@ -1,6 +1,7 @@
 /** Where each rank of a world stands, and what its end means for the job. */
 import type { Wire } from "../control/messages.js";
 import { nameOfRank, type Ending, type Failure, type Job } from "../control/channel.js";
+import type { PackedCounts } from "../control/packed-wait.js";
 import { statusOfSignal } from "../util/signals.js";
 
 export interface RankState {
@@ -12,14 +13,13 @@ export interface RankState {
   /** The rank that spawned it. */
   parent?: number;
   hasWorkers?: boolean;
-  summary?: Wire<"Finalizing">;
   /** It needs no other rank any more. */
   finished?: boolean;
   /** It may exit at any moment: it has been released, or is between two sessions. */
   mayExit?: boolean;
   usesSessions?: boolean;
   /** Its packet counts when it last paused. */
-  counters?: Wire<"Paused">["counters"];
+  counts?: PackedCounts;
   /** A link to it has closed, which is a failure if it turns out not to have exited. */
   brokenLink?: Failure;
 }
@@ -31,7 +31,15 @@ export class RankStates {
   private firstWithoutMpi: number | undefined;
 
   constructor(private readonly job: Job) {
-    this.ranks = job.ranks.map(() => ({ cpus: [], joined: false, aborted: false }));
+    const cpus: number[] = [];
+    // What every rank comes to have is there from the start, which halves the room that it takes.
+    this.ranks = job.ranks.map(() => ({
+      cpus,
+      joined: false,
+      aborted: false,
+      finished: false,
+      mayExit: false,
+    }));
   }
 
   joined(rank: number): Failure | undefined {
@@ -54,8 +62,8 @@ export class RankStates {
     return true;
   }
 
-  paused(rank: number, counters: RankState["counters"]): void {
-    Object.assign(this.of(rank), { mayExit: true, counters });
+  paused(rank: number, counts: PackedCounts): void {
+    Object.assign(this.of(rank), { mayExit: true, counts });
   }
 
   resumed(rank: number): Failure | undefined {

@@ -1,63 +1,83 @@
-/** The job report; see schemas/report.schema.json. */
+/** The job report; see schemas/report.schema.json. A big job's is far larger than the monitor, so it comes in pieces. */
 import type { JobTraits } from "../kernel/hooks/collective.js";
 import type { Report } from "../../build/generated/schemas/report.schema.js";
-import type { Job } from "../control/channel.js";
+import type { Failure, Job } from "../control/channel.js";
+import type { Wire } from "../control/messages.js";
 import type { Incidents } from "./incidents.js";
-import type { Failure } from "../control/channel.js";
 import type { RankState } from "./rank-states.js";
+import type { Summaries } from "./summaries.js";
 
 export type { Report };
 
-export function buildReport(
-  job: Job,
-  ranks: readonly RankState[],
-  incidents: Incidents,
-  failure: Failure | undefined,
-  seconds: number,
-  { oversubscribed, multicast }: JobTraits,
-): Report {
-  const algorithms: Report["algorithms"] = {};
-  for (const { operation, algorithm, calls } of ranks.flatMap(
-    ({ summary }) => summary?.algorithms ?? [],
-  )) {
-    const counts = (algorithms[operation] ??= {});
-    counts[algorithm] = (counts[algorithm] ?? 0) + calls;
-  }
-  return {
-    version: 1,
-    status: failure?.status ?? 0,
-    failure: failure?.text,
-    seconds,
-    crowded: oversubscribed,
-    multicast,
-    complete: ranks.every(({ joined, summary }) => !joined || summary),
-    ranks: job.ranks.map(({ host, program }, rank) => ({
-      rank,
-      host: job.hosts[host]!,
-      program: job.programs[program]!.path,
-      cpus: ranks[rank]!.cpus,
-      parent: ranks[rank]!.parent,
-      died: ranks[rank]!.died,
-    })),
-    links: ranks.flatMap((rank, from) => linksOf(rank, from, incidents)),
-    events: incidents.list(),
-    algorithms,
-  };
+/** How a job went. */
+export interface Outcome {
+  status: number;
+  failure: Failure | undefined;
+  seconds: number;
+  job: Job;
+  traits: JobTraits;
+  ranks: readonly RankState[];
+  summaries: Summaries;
+  incidents: Incidents;
 }
 
-function linksOf({ summary }: RankState, from: number, incidents: Incidents): Report["links"] {
-  const byPeer = summary?.traffic.toSorted((a, b) => a.peer - b.peer) ?? [];
-  const byDevice = byPeer.flatMap((traffic) => incidents.byDevice(from, traffic));
-  return byDevice.map(({ peer, adapter, bytes, protocols: uses }) => {
-    const protocols: Record<string, number> = {};
-    for (const { name, messages } of uses) protocols[name] = (protocols[name] ?? 0) + messages;
-    return {
-      from,
-      to: peer,
-      device: adapter,
-      messages: uses.reduce((sum, use) => sum + use.messages, 0),
-      bytes,
-      protocols,
-    };
-  });
+/** Its JSON, with a line for each rank and link. */
+export function* reportOf(outcome: Outcome): Generator<string> {
+  const { job, ranks, summaries, incidents } = outcome;
+  const head: Omit<Report, "ranks" | "links" | "events" | "algorithms"> = {
+    version: 1,
+    status: outcome.status,
+    failure: outcome.failure?.text,
+    seconds: outcome.seconds,
+    crowded: outcome.traits.oversubscribed,
+    multicast: outcome.traits.multicast,
+    complete: ranks.every(({ joined }, rank) => !joined || summaries.has(rank)),
+  };
+  yield `{\n${membersOf(head)},\n  "ranks": [`;
+  for (const [rank, { host, program }] of job.ranks.entries()) {
+    const { cpus, parent, died } = ranks[rank]!;
+    const place = { rank, host: job.hosts[host]!, program: job.programs[program]!.path };
+    const entry: Report["ranks"][number] = Object.assign(place, { cpus, parent, died });
+    yield `${rank > 0 ? "," : ""}\n    ${JSON.stringify(entry)}`;
+  }
+
+  yield `\n  ],\n  "links": [`;
+  const algorithms: Report["algorithms"] = {};
+  let separator = "";
+  for (const from of ranks.keys()) {
+    const { traffic = [], algorithms: uses = [] } = summaries.get(from) ?? {};
+    const start = `\n    {"from":${from},`;
+    let lines = "";
+    for (const share of incidents.byDevice(from, traffic)) {
+      lines += separator + start + restOfLink(share);
+      separator = ",";
+    }
+    yield lines;
+    for (const { operation, algorithm, calls } of uses) {
+      const counts = (algorithms[operation] ??= {});
+      counts[algorithm] = (counts[algorithm] ?? 0) + calls;
+    }
+  }
+  yield `\n  ],\n${membersOf({ events: incidents.list(), algorithms })}\n}\n`;
+}
+
+function membersOf(part: Partial<Report>): string {
+  return JSON.stringify(part, null, 2).slice("{\n".length, -"\n}".length);
+}
+
+const quotedNames = new Map<string, string>();
+
+function quoted(name: string): string {
+  return quotedNames.get(name) ?? quotedNames.set(name, JSON.stringify(name)).get(name)!;
+}
+
+/** Spelt out, since there may be millions, for which JSON.stringify is too slow. */
+function restOfLink({ peer, adapter, bytes, protocols }: Wire<"Traffic">): string {
+  let total = 0;
+  let counts = "";
+  for (const { name, messages } of protocols) {
+    total += messages;
+    counts += `${counts && ","}${quoted(name)}:${messages}`;
+  }
+  return `"to":${peer},"device":${quoted(adapter)},"messages":${total},"bytes":${bytes},"protocols":{${counts}}}`;
 }

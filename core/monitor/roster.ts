@@ -1,5 +1,6 @@
 /** Every rank and host that the job has had. A spawned world takes the next numbers of both. */
 import type { Job, News, ToAgent } from "../control/channel.js";
+import { mapRuns } from "../util/runs.js";
 import type { RankState } from "./rank-states.js";
 import { World } from "./world.js";
 
@@ -9,19 +10,19 @@ export class Roster {
   readonly ranks: RankState[] = [];
   readonly first: World;
   readonly lostHosts = new Set<number>();
+  /** The ranks that have not ended. */
+  running = 0;
   /** By rank, until it has ended. */
-  private readonly worlds = new Map<number, World>();
+  private readonly worldOfRank: (World | undefined)[] = [];
+  /** Those that have ranks left, and how many. */
+  private readonly worlds = new Map<World, number>();
 
   constructor(
     job: Job,
-    private readonly send: (host: number, message: ToAgent) => void,
+    private readonly send: (hosts: readonly number[], message: ToAgent) => void,
   ) {
     this.job = { ...job, ranks: [], hosts: [], users: [], programs: [] };
     this.first = this.add(job);
-  }
-
-  get running(): number {
-    return this.worlds.size;
   }
 
   /** `job.first` must be the number of ranks so far. */
@@ -39,28 +40,33 @@ export class Roster {
       return found >= 0 ? found : programs.push({ path, args: [] }) - 1;
     });
     const world = new World(job, hostNumbers, this.send);
-    for (const [index, { host, program }] of job.ranks.entries()) {
-      this.worlds.set(ranks.length, world);
-      ranks.push({ host: hostNumbers[host]!, program: programNumbers[program]! });
+    const places = mapRuns(job.ranks, ({ host, program }) => ({
+      host: hostNumbers[host]!,
+      program: programNumbers[program]!,
+    }));
+    for (const [index, place] of places.entries()) {
+      this.worldOfRank.push(world);
+      ranks.push(place);
       this.ranks.push(world.states.ranks[index]!);
     }
-    world.runningAtStart = this.running;
+    this.worlds.set(world, places.length);
+    world.runningAtStart = this.running += places.length;
     return world;
   }
 
   /** Undefined once the rank has ended. */
   worldOf(rank: number): World | undefined {
-    return this.worlds.get(rank);
+    return this.worldOfRank[rank];
   }
 
   /** Those that have not ended. */
   living(): number[] {
-    return [...this.worlds.keys()];
+    return [...this.worlds.keys()].flatMap(({ ranks }) => ranks.filter((it) => this.worldOf(it)));
   }
 
   /** By its first rank, for as long as any of its ranks is left. */
   worldAt(first: number): World | undefined {
-    return this.worldOf(first) ?? [...this.worlds.values()].find(({ job }) => job.first === first);
+    return this.worldOf(first) ?? [...this.worlds.keys()].find(({ job }) => job.first === first);
   }
 
   hostOf(rank: number): number {
@@ -68,7 +74,13 @@ export class Roster {
   }
 
   remove(rank: number): void {
-    this.worlds.delete(rank);
+    const world = this.worldOf(rank);
+    if (!world) return;
+    this.worldOfRank[rank] = undefined;
+    this.running--;
+    const left = this.worlds.get(world)! - 1;
+    if (left > 0) this.worlds.set(world, left);
+    else this.worlds.delete(world);
   }
 
   tell(ranks: readonly number[], news: News): void {
@@ -81,10 +93,10 @@ export class Roster {
 
   toAgentsOf(ranks: readonly number[], message: (theirs: number[]) => ToAgent): void {
     const byHost = new Map<number, number[]>();
-    for (const rank of ranks.filter((it) => this.worlds.has(it))) {
+    for (const rank of ranks.filter((it) => this.worldOf(it))) {
       const host = this.hostOf(rank);
       if (!byHost.get(host)?.push(rank)) byHost.set(host, [rank]);
     }
-    for (const [host, theirs] of byHost) this.send(host, message(theirs));
+    for (const [host, theirs] of byHost) this.send([host], message(theirs));
   }
 }

@@ -7,8 +7,11 @@
  */
 import type { Wire } from "../control/messages.js";
 import type { Endpoint, Job } from "../control/channel.js";
+import type { PackedCounts } from "../control/packed-wait.js";
+import { PacketCounts } from "../diagnostics/packet-counts.js";
 import type { Incidents } from "./incidents.js";
 import { Directory } from "../job/routes.js";
+import { ByRank } from "../util/by-rank.js";
 
 const LOOKS = 4;
 /** A rank that is woken reports again once it has slept for `long_wait`. Its report has this long to come. */
@@ -22,8 +25,8 @@ export interface StallControls {
 }
 
 export class Stalls {
-  /** By rank and peer, since they were last woken. */
-  private readonly reports = new Map<number, Map<number, Wire<"PacketCount">>>();
+  /** By rank, since they were last woken. */
+  private readonly reports: ByRank<PackedCounts>;
   private readonly seconds: number;
   private timer: NodeJS.Timeout | undefined;
   private packets = 0;
@@ -35,17 +38,17 @@ export class Stalls {
     private readonly incidents: Incidents,
     private readonly controls: StallControls,
   ) {
+    this.reports = new ByRank(endpoints.length);
     const { failover, failover_timeout, tfdr, link_timeout, devices } = job.config;
     // The reliability layer has its turn first: with every device, and at connecting again.
     const recovery = failover ? devices.length * failover_timeout : 0;
     this.seconds = (failover || tfdr ? 2 * link_timeout : link_timeout) + recovery;
   }
 
-  asleep(rank: number, { counters }: Wire<"Waiting">): void {
+  asleep(rank: number, counts: PackedCounts): void {
     // It watches the first world, whose endpoints it has.
     if (rank >= this.endpoints.length) return;
-    const own = counters.filter(({ peer }) => peer < this.endpoints.length);
-    this.reports.set(rank, new Map(own.map((count) => [count.peer, count])));
+    this.reports.set(rank, counts);
     const interval = Math.max(
       this.job.config.long_wait + REPORT_MILLISECONDS,
       (this.seconds * 1000) / LOOKS,
@@ -57,10 +60,13 @@ export class Stalls {
     if (this.reports.size < this.job.ranks.length) return;
     let stuck: [from: number, to: number] | undefined;
     let packets = 0;
-    for (const [rank, counts] of this.reports) {
-      for (const { peer, sent, received } of counts.values()) {
-        packets += sent + received;
-        if (sent > (this.reports.get(peer)!.get(rank)?.received ?? 0)) stuck ??= [rank, peer];
+    const reports = new Map(
+      this.reports.filter().map(([rank, it]) => [rank, new PacketCounts(it)]),
+    );
+    for (const [rank, counts] of reports) {
+      for (const peer of counts.peers.filter((it) => reports.has(it))) {
+        packets += counts.sentTo(peer) + counts.receivedFrom(peer);
+        if (counts.sentTo(peer) > reports.get(peer)!.receivedFrom(rank)) stuck ??= [rank, peer];
       }
     }
     this.futileLooks = stuck && packets === this.packets ? this.futileLooks + 1 : 0;

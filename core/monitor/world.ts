@@ -1,6 +1,16 @@
 /** The ranks that start together and share an MPI_COMM_WORLD: those of `smc run`, or of one spawn. */
-import type { Endpoint, FromAgent, Job, Offer, ToAgent } from "../control/channel.js";
+import type {
+  Endpoint,
+  EndpointKind,
+  FromAgent,
+  Job,
+  Offer,
+  PackedEndpoints,
+  ToAgent,
+} from "../control/channel.js";
+import { endpointTable } from "../job/endpoints.js";
 import { Directory, pageOf } from "../job/routes.js";
+import { interning } from "../util/interned.js";
 import { RankStates } from "./rank-states.js";
 
 export class World {
@@ -17,17 +27,29 @@ export class World {
   parent: number | undefined;
   /** Its ranks serve that one alone; see Spawn in control/dynamic.ts. */
   workers = false;
+  private readonly shared = {
+    offers: interning<Offer[]>(JSON.stringify),
+    cpus: interning<number[]>(String),
+  };
+  /** By host. */
   private readonly offers = new Map<number, Offer[]>();
-  private readonly opened = new Map<number, Endpoint>();
-  private directory: Directory | undefined;
+  /** By rank, from the hosts whose ranks have opened their adapters. */
+  private readonly endpoints: { kinds: EndpointKind[]; starts: string[] };
+  private openedHosts = 0;
+  /** By their first ranks. Many agents ask for each, and the same message is framed only once. */
+  private readonly pages = new Map<number, ToAgent>();
 
   constructor(
     readonly job: Job,
     /** For each of `job.hosts`, its number in the whole job. */
     readonly hosts: readonly number[],
-    private readonly send: (host: number, message: ToAgent) => void,
+    private readonly send: (hosts: readonly number[], message: ToAgent) => void,
   ) {
     this.states = new RankStates(job);
+    this.endpoints = {
+      kinds: Array<EndpointKind>(job.ranks.length),
+      starts: Array<string>(job.ranks.length),
+    };
   }
 
   /** As the job numbers them. */
@@ -36,24 +58,24 @@ export class World {
   }
 
   broadcast(message: ToAgent): void {
-    for (const host of this.hosts) this.send(host, message);
+    this.send(this.hosts, message);
   }
 
+  /** Each host is told on the way which of the job's it is. */
   prepare(): void {
-    for (const [index, host] of this.hosts.entries())
-      this.send(host, { kind: "prepare", job: this.job, host: index });
+    this.broadcast({ kind: "prepare", job: this.job, host: -1 });
   }
 
   /** Once every host has prepared, it gives each rank's offers. Throws if a pair has no device. */
   prepared(host: number, message: FromAgent & { kind: "prepared" }): Endpoint[] | undefined {
     this.traits.oversubscribed ||= message.traits.oversubscribed;
     this.traits.multicast &&= message.traits.multicast;
-    for (const [rank, cpus] of Object.entries(message.cpus))
-      this.states.ranks[Number(rank)]!.cpus = cpus;
-    this.offers.set(host, message.offers);
+    for (const [at, rank] of message.ranks.entries())
+      this.states.ranks[rank]!.cpus = this.shared.cpus(message.cpus[at]!);
+    this.offers.set(host, this.shared.offers(message.offers));
     if (this.offers.size < this.hosts.length) return undefined;
     const offers = this.job.ranks.map(({ host }) => this.offers.get(this.hosts[host]!)!);
-    new Directory(this.job, offers.entries()).requireEveryPair(2);
+    Directory.ofSamples(this.job, offers).requireEveryPair(2);
     return offers;
   }
 
@@ -62,25 +84,43 @@ export class World {
     this.broadcast({ kind: "start", world: this.job.first, traits: this.traits });
   }
 
-  /** Once every rank has opened its adapters, it lets them go on, and gives their endpoints. */
-  open(rank: number, endpoint: Endpoint): Endpoint[] | undefined {
-    const { first, ranks } = this.job;
-    if (this.opened.set(rank - first, endpoint).size < ranks.length) return undefined;
-    const endpoints = ranks.map((_, each) => this.opened.get(each)!);
-    this.directory = new Directory(this.job, endpoints.entries());
-    this.directory.requireEveryPair(1);
+  /** Once every rank has opened its adapters, it lets them go on, and gives what each has opened. */
+  open(ofHost: PackedEndpoints): Endpoint[] | undefined {
+    const { kinds, starts } = this.endpoints;
+    for (const kind of ofHost.kinds) kind.offers = this.shared.offers(kind.offers);
+    for (const [at, rank] of ofHost.ranks.entries()) {
+      kinds[rank] = ofHost.kinds[ofHost.kindOfRank[at]!]!;
+      starts[rank] = ofHost.starts[at]!;
+    }
+    if (++this.openedHosts < this.hosts.length) return undefined;
+    const offers = kinds.map((kind) => kind.offers);
+    const directory = Directory.ofSamples(this.job, offers);
+    directory.requireEveryPair(1);
     // Rank 0's page saves a small job any further question.
-    const sent = [...this.directory.samples(), ...pageOf(0, endpoints.length)];
-    this.broadcast({ kind: "opened", world: first, entries: this.directory.entriesOf(sent) });
-    return endpoints;
+    const endpoints = this.endpointsOf([...directory.samples(), ...pageOf(0, offers.length)]);
+    this.broadcast({ kind: "opened", world: this.job.first, endpoints });
+    return offers;
   }
 
   lookUp(host: number, first: number): void {
-    const entries = this.directory!.entriesOf(pageOf(first, this.job.ranks.length));
-    this.send(host, { kind: "page", world: this.job.first, first, entries });
+    if (!this.pages.has(first)) {
+      const endpoints = this.endpointsOf(pageOf(first, this.job.ranks.length));
+      this.pages.set(first, { kind: "page", world: this.job.first, first, endpoints });
+    }
+    this.send([host], this.pages.get(first)!);
   }
 
   release(): void {
+    this.pages.clear();
     this.broadcast({ kind: "release", world: this.job.first });
+  }
+
+  private endpointsOf(ranks: number[]): PackedEndpoints {
+    const { kinds, starts } = this.endpoints;
+    return endpointTable(
+      ranks,
+      ranks.map((rank) => kinds[rank]!),
+      ranks.map((rank) => starts[rank]!),
+    );
   }
 }

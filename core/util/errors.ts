@@ -57,3 +57,11 @@ export function nameRanks(ranks: readonly number[]): string {
   const list = runs.map(([from, to]) => (from === to ? from : `${from}-${to}`)).join(", ");
   return `${ranks.length === 1 ? "rank" : "ranks"} ${list}`;
 }
+
+const MOST_NAMED_HOSTS = 8;
+
+/** "n1, n2", and for many the first few. */
+export function nameHosts(names: readonly string[]): string {
+  const more = names.length - MOST_NAMED_HOSTS;
+  return names.slice(0, MOST_NAMED_HOSTS).join(", ") + (more > 0 ? ` and ${more} more` : "");
+}

@@ -2,56 +2,67 @@
  * What a job of up to 100,000 ranks, 32 a host, costs its monitor, an agent and a rank. The monitor, one
  * agent and its two ranks are real; the other hosts are modelled.
  */
+import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { encode } from "../../core/control/codec.js";
 import { Catalogue } from "../../core/collectives/catalogue.js";
 import { serveSchedules } from "../../core/collectives/serve.js";
 import { range } from "../../core/util/range.js";
+import { runsOf } from "../../core/util/runs.js";
+import { PER_HOST, REAL_RANKS, serveModel } from "./scale/modelled-agents.js";
 import { compiled } from "../support/programs.js";
 import { lines, root, scratch, smc, succeeded } from "../support/smc.js";
 import { Startup } from "../../core/config/startup.js";
 import { listBuiltIns } from "../../plugins/index.js";
 
-const PER_HOST = 32;
 const sizes = [1000, 10_000, 100_000];
 const table = {};
 const record = (what, ranks, figure) => ((table[what] ??= {})[ranks] = Number(figure.toFixed(1)));
 
-async function startUp(ranks, options = []) {
-  const others = range(Math.ceil(ranks / PER_HOST)).map(
-    (i) => `127.1.${i >> 8}.${i & 255}:${PER_HOST}`,
+async function startUp(ranks, withReport) {
+  const others = range(Math.ceil((ranks - REAL_RANKS) / PER_HOST)).map(
+    (i) => `127.1.${i >> 8}.${i & 255}`,
   );
-  const plugins = {
-    [join(root, "test/bench/scale/modelled-hosts.ts")]: true,
-    tcp: { interfaces: ["lo"] },
-  };
   const cwd = scratch({
-    hosts: ["localhost:2", ...others].join("\n"),
-    ".smcrc": JSON.stringify({ plugins }),
+    hosts: [`localhost:${REAL_RANKS}`, ...others.map((name) => `${name}:${PER_HOST}`)].join("\n"),
+    ".smcrc": "plugins: { tcp: { interfaces: [lo] } }",
   });
-  const program = await compiled(join(root, "test/bench/scale/weigh.c"));
+  const { server, sockets } = await serveModel(["localhost", ...others], ranks, withReport);
+  const own = (name) => join(root, "test/bench/scale", name);
+  const env = {
+    MODEL_PORT: server.address().port,
+    NODE_OPTIONS: `--require ${own("weigh-monitor.cjs")}`,
+  };
+  const options = ["--hostfile", "hosts", "--rsh", own("rsh")];
+  if (withReport) options.push("--report", "report.json");
+  const words = ["run", "-n", ranks, ...options, await compiled(own("weigh.c"))];
+  const run = async () => succeeded(await smc(words, { cwd, env, seconds: 600 })).stdout;
+  await run(); // for the model to make its frames
+  rmSync(join(cwd, "report.json"), { force: true });
+  sockets.length = 0;
+
   const start = performance.now();
-  const { stdout } = succeeded(
-    await smc(["run", "-n", ranks, "--hostfile", "hosts", ...options, program], {
-      cwd,
-      seconds: 600,
-    }),
-  );
-  const [rankKib, { down, up, monitorKib }] = lines(stdout).map((line) => JSON.parse(line));
-  if (options.length > 0)
-    return record(`agents to monitor with ${options[0]}, MiB`, ranks, up / 2 ** 20);
-  record("start to exit, s", ranks, (performance.now() - start) / 1000);
-  record("monitor to agents, MiB", ranks, down / 2 ** 20);
-  record("agents to monitor, MiB", ranks, up / 2 ** 20);
-  record("monitor's memory, MiB", ranks, monitorKib / 1024);
+  const [rankKib, monitorKib] = lines(await run()).map(Number);
+  const total = (key) => sockets.reduce((sum, socket) => sum + socket[key], 0);
+  const how = withReport ? " with --report" : "";
+  record(`start to exit${how}, s`, ranks, (performance.now() - start) / 1000);
+  record(`agents to monitor${how}, MiB`, ranks, total("bytesWritten") / 2 ** 20);
+  record(`monitor's memory${how}, MiB`, ranks, monitorKib / 1024);
+  server.close();
+  if (withReport)
+    return record("the report, MiB", ranks, statSync(join(cwd, "report.json")).size / 2 ** 20);
+  record("monitor to agents, MiB", ranks, total("bytesRead") / 2 ** 20);
+  record("monitor's streams", ranks, sockets.length);
   record("a rank's memory, MiB", ranks, rankKib / 1024);
 }
 
 async function schedules(size) {
   const catalogue = await Catalogue.load(await new Startup(await listBuiltIns()).startKernel());
-  const hosts = range(size).map((rank) => Math.floor(rank / PER_HOST));
+  const hosts = runsOf(range(size).map((rank) => Math.floor(rank / PER_HOST)));
   const shape = { size, rank: 0, remoteSize: 0, hosts, sources: [], destinations: [], pinned: "" };
+  // The first call also pays for compiling the code that they share.
   const calls = [
+    ["alltoall", 8],
     ["barrier", 0],
     ["bcast", 8],
     ["bcast", 2 ** 24],
@@ -63,7 +74,6 @@ async function schedules(size) {
     ["gather", 8],
     ["allgather", 8],
     ["allgatherv", 2 ** 16, true],
-    ["alltoall", 8],
     ["alltoallv", 0, true],
   ];
   for (const [operation, bytes, inPlace = false] of calls) {
@@ -75,13 +85,13 @@ async function schedules(size) {
     );
     const what = `${operation} of ${bytes} B${inPlace ? " in place" : ""}`;
     record(`${what}, ms`, size, performance.now() - start);
-    if (answer.length > 2 ** 20) record(`${what}, MiB`, size, answer.length / 2 ** 20);
+    record(`${what}, KiB`, size, answer.length / 1024);
   }
 }
 
 for (const ranks of process.argv.length > 2 ? process.argv.slice(2).map(Number) : sizes) {
-  await startUp(ranks);
-  await startUp(ranks, ["--report", "report.json"]);
   await schedules(ranks);
+  await startUp(ranks, false);
+  await startUp(ranks, true);
 }
 console.table(table);

@@ -11,8 +11,12 @@ import { algorithms, of } from "./catalogue.js";
 /** The algorithm, with one rank's rounds changed after it has written them. */
 const mutant = (algorithm, victim, change) => ({
   schedule(call, s) {
+    const { addRound } = s.draft;
+    const rounds = [];
+    s.draft.addRound = (round) => rounds.push(round);
     algorithm.schedule(call, s);
-    if (call.rank === victim.rank && call.size === victim.size) change(s.draft.rounds);
+    if (call.rank === victim.rank && call.size === victim.size) change(rounds);
+    rounds.forEach(addRound);
   },
 });
 
@@ -115,11 +119,12 @@ describe("the verifier, on seeded mutants of the built-in schedules", () => {
     for (const algorithm of exchanging) {
       const sendsFirst = {
         schedule(call, s) {
+          const { addRound } = s.draft;
+          s.draft.addRound = (round) => {
+            addRound(round.filter(({ kind }) => kind === "send"));
+            addRound(round.filter(({ kind }) => kind !== "send"));
+          };
           algorithm.schedule(call, s);
-          s.draft.rounds = s.draft.rounds.flatMap((round) => [
-            round.filter(({ kind }) => kind === "send"),
-            round.filter(({ kind }) => kind !== "send"),
-          ]);
         },
       };
       const scenario = { ...plain, operation: algorithm.operation, size: 4, hosts: [0, 0, 0, 0] };
@@ -144,7 +149,7 @@ describe("the Guide's nine all-to-all algorithms", () => {
       const pairings = (algorithm) =>
         roles.map(({ occasion }) => {
           let round = 0;
-          const { steps } = lower(draft(operation, algorithm, occasion));
+          const { steps } = lower(operation, algorithm, occasion);
           return steps
             .map(({ kind, peer, endsRound }) => `${endsRound ? round++ : round} ${kind} ${peer}`)
             .sort();

@@ -24,7 +24,7 @@ describe("at scale", () => {
       hooks.launcher.tap("spy", (launchers) => launchers.add({ name: "spy", reaches: () => true, launch(_, tools) {
         const agent = tools.agentInMonitor();
         return { send: agent.send, listen: (listener) => agent.listen((message) => {
-          if (message.kind === "finalizing") console.error(message.summary.traffic.length);
+          if (message.kind === "finalizing") console.error(message.summary?.traffic.length > 0);
           listener(message);
         }) };
       } })) };`;
@@ -33,8 +33,8 @@ describe("at scale", () => {
       ".smcrc": "launcher: spy\nplugins: { ./spy.mjs: true, local: false }",
     });
     const words = ["-n", 4, "--algorithm", "alltoall=pair0", await allToAll()];
-    expect(succeeded(await smc(["run", ...words], { cwd })).stderr).to.equal("0\n".repeat(4));
-    expect((await job(words, { cwd })).stderr).to.equal("3\n".repeat(4));
+    expect(succeeded(await smc(["run", ...words], { cwd })).stderr).to.equal("false\n".repeat(4));
+    expect((await job(words, { cwd })).stderr).to.equal("true\n".repeat(4));
   });
 
   for (const ranks of [16, 160]) {

@@ -15,7 +15,7 @@ export * from "../../collectives/schedule/algorithm.js";
 export { team, type Team } from "../../collectives/schedule/team.js";
 export { isAlgorithm } from "../../kernel/hooks/collective.js";
 export type * from "../../kernel/hooks/collective.js";
-export type { Builder, Region, Step } from "../../kernel/hooks/schedule.js";
+export type { Builder, Region, Step, Steps } from "../../kernel/hooks/schedule.js";
 export { operationNames, operations, type OperationName } from "../../kernel/hooks/operations.js";
 
 export { callNames } from "./call-names.js";

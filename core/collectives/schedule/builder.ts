@@ -5,26 +5,54 @@ import { BufferRegion, NOTHING, wrap } from "./region.js";
 import type { Builder, ReduceOptions, Region, Step, Steps } from "../../kernel/hooks/schedule.js";
 
 /** One rank's schedule, as it is being written. */
-export interface Draft {
+export interface Writing {
   reduces: boolean;
-  /** This rank, and those of its host, in the communicator. Across two groups there are none. */
-  rank: number;
+  /** Those of this rank's host, in the communicator. Across two groups there are none. */
   onHost: readonly number[];
-  rounds: Step[][];
   scratch: Wire<"ScratchPlan">[];
-  /** Steps that were made and are in no round yet. */
-  loose: Set<Step>;
+  loose: LooseSteps;
+  addRound(round: Step[]): void;
+  /** False if it has to have every turn. */
+  addLoop(turns: number, body: (turn: number) => void): boolean;
 }
+
+/** Steps that were made and are in no round yet. A Set would double the time that drafting takes. */
+export class LooseSteps {
+  private readonly made: (Step | undefined)[] = [];
+  private count = 0;
+
+  add(step: Step): void {
+    (step as Numbered).place = this.made.push(step) - 1;
+    this.count++;
+  }
+
+  /** False if it was not one of them. */
+  delete(step: Step): boolean {
+    const { place } = step as Numbered;
+    if (this.made[place] !== step) return false;
+    this.made[place] = undefined;
+    if (--this.count === 0) this.made.length = 0;
+    return true;
+  }
+
+  first(): Step | undefined {
+    return this.made.find(Boolean);
+  }
+}
+
+type Numbered = Step & { place: number };
+
+const itself = (peer: number): number => peer;
 
 export class DraftBuilder implements Builder {
   private spansHost: boolean | undefined;
 
   constructor(
-    private readonly draft: Draft,
+    private readonly draft: Writing,
     /** This rank, as `send`, `recv` and `reduce` number their peers. */
     private readonly rank: number,
     private readonly size: number,
-    private readonly toPeer: (rank: number) => number = (peer) => peer,
+    private readonly toPeer: (rank: number) => number = itself,
   ) {}
 
   send(peer: number, from: Region = NOTHING): Step {
@@ -80,7 +108,14 @@ export class DraftBuilder implements Builder {
       if (!this.draft.loose.delete(step))
         throw new TypeError("a round takes steps, and each of them once");
     }
-    if (round.length > 0) this.draft.rounds.push(round);
+    if (round.length > 0) this.draft.addRound(round);
+  }
+
+  loop(turns: number, body: (turn: number) => void): void {
+    if (!Number.isInteger(turns)) throw new RangeError(`a loop cannot have ${turns} turns`);
+    // The members of a team need not be evenly spaced.
+    if (this.toPeer !== itself || !this.draft.addLoop(turns, body))
+      for (let turn = 0; turn < turns; turn++) body(turn);
   }
 
   scratch(like: Region, repeat = 1): Region {

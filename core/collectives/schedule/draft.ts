@@ -1,25 +1,19 @@
 /** Runs an algorithm for one rank, and gives its steps with the call's real buffers in them. */
 import type { Call, Writer } from "../../kernel/hooks/collective.js";
-import { DraftBuilder, type Draft } from "./builder.js";
+import { DraftBuilder, LooseSteps, type Writing } from "./builder.js";
 import type { Step } from "../../kernel/hooks/schedule.js";
 import { operations, type Operation, type OperationName } from "../../kernel/hooks/operations.js";
+import { InPlace } from "./in-place.js";
 import { BufferRegion } from "./region.js";
 import type { Region } from "../../kernel/hooks/schedule.js";
 import { range } from "../../util/range.js";
 
+/** One rank's schedule. */
+export interface Draft extends Pick<Writing, "onHost" | "scratch"> {
+  rounds: Step[][];
+}
+
 export type Occasion = Omit<Call, "input" | "output"> & { inPlace: boolean };
-
-export function reads(step: Step): Region[] {
-  return step.kind === "receive"
-    ? []
-    : step.kind === "combine"
-      ? [step.left, step.right]
-      : [step.left];
-}
-
-export function writes(step: Step): Region[] {
-  return "target" in step ? [step.target] : [];
-}
 
 export function buffersOf(
   operation: Operation,
@@ -49,31 +43,76 @@ export function buffersOf(
   return { input: region("input", 0), output: region("output", 1) };
 }
 
+/** Takes a schedule as it is written. */
+export interface RoundReader {
+  round(round: Step[]): void;
+  /** In place of all the rounds of a long loop. It may ask for those of any turns, in any order. */
+  loop?: (turns: number, roundsOf: (turn: number) => Step[][]) => void;
+}
+
+/** The turns of a shorter loop are as quickly written out. */
+const LEAST_SAMPLED_TURNS = 64;
+
 export function draft(name: OperationName, algorithm: Writer, occasion: Occasion): Draft {
+  const rounds: Step[][] = [];
+  const reader = { round: (round: Step[]) => void rounds.push(round) };
+  return { ...writeRounds(name, algorithm, occasion, () => reader), rounds };
+}
+
+/** Hands over each round as soon as it can, so that a long schedule need never be held as steps. */
+export function writeRounds(
+  name: OperationName,
+  algorithm: Writer,
+  occasion: Occasion,
+  readerFor: (onHost: readonly number[]) => RoundReader,
+): Omit<Draft, "rounds"> {
   const operation = operations[name];
-  const result: Draft = {
-    reduces: operation.reduces === true,
-    rank: occasion.rank,
-    onHost: ranksOnHost(occasion),
-    rounds: [],
-    scratch: [],
-    loose: new Set(),
-  };
-  const builder = new DraftBuilder(result, occasion.rank, occasion.size + occasion.remoteSize);
   const buffers = buffersOf(operation, occasion);
+  const [onHost, loose] = [ranksOnHost(occasion), new LooseSteps()];
+  const reader = readerFor(onHost);
+  /** The rounds of a turn that the reader has asked for. */
+  let sample: Step[][] | undefined;
+  const writing: Writing = {
+    reduces: operation.reduces === true,
+    onHost,
+    scratch: [],
+    loose,
+    addRound(round) {
+      if (round.some(writesInput)) throw new TypeError("a step writes to the input");
+      if (inPlace) inPlace.addRound(round);
+      else finish(round);
+    },
+    addLoop(turns, body) {
+      if (!reader.loop || sample || turns < LEAST_SAMPLED_TURNS) return false;
+      if (inPlace && !inPlace.isReadyFor(turns)) return false;
+      reader.loop(turns, (turn) => {
+        const rounds = (sample = []);
+        body(turn);
+        sample = undefined;
+        return rounds;
+      });
+      return true;
+    },
+  };
+  const builder = new DraftBuilder(writing, occasion.rank, occasion.size + occasion.remoteSize);
+  const finish = (round: Step[]): void => {
+    const steps = plainSteps(round);
+    if (steps.length === 0) return;
+    if (sample) sample.push(steps);
+    else reader.round(steps);
+  };
+  const inPlace =
+    occasion.inPlace && new InPlace(operation, buffers, occasion.rank, builder, finish);
+
   const returned: unknown = algorithm.schedule(callOf(occasion, buffers), builder);
   if (returned instanceof Promise) {
     returned.catch(() => {});
     throw new TypeError("a schedule function cannot be async");
   }
-
-  const [loose] = result.loose;
-  if (loose) throw new TypeError(`a ${loose.kind} step was made, but put in no round`);
-  if (result.rounds.some((round) => round.some(writesInput)))
-    throw new TypeError("a step writes to the input");
-  if (occasion.inPlace) workInPlace(result, builder, operation, buffers, occasion.rank);
-  result.rounds = result.rounds.map(plainSteps).filter((round) => round.length > 0);
-  return result;
+  const left = loose.first();
+  if (left) throw new TypeError(`a ${left.kind} step was made, but put in no round`);
+  if (inPlace) inPlace.end(writing.scratch);
+  return { onHost, scratch: writing.scratch };
 }
 
 function ranksOnHost({ hosts, rank, remoteSize }: Occasion): number[] {
@@ -123,72 +162,4 @@ function copies(left: Region, target: Region): Step[] {
     left: left.block(i),
     target: target.block(i),
   }));
-}
-
-/** In place, the engine has only one of the two buffers, or two that overlap. */
-function workInPlace(
-  result: Draft,
-  builder: DraftBuilder,
-  operation: Operation,
-  { input, output }: Pick<Call, "input" | "output">,
-  rank: number,
-): void {
-  if (operation.root === "input") return redirect(result, output, input.block(rank));
-  if (operation.input === "one" && operation.output === "each")
-    return redirect(result, input, output.block(rank));
-  if (operation.input === "one" && !readsWhatItOverwrote(result, output))
-    return redirect(result, input, output);
-
-  const original = operation.input === operation.output ? output : input;
-  const saved = builder.scratch(original);
-  redirect(result, input, saved, original);
-  result.rounds.unshift([{ kind: "copy", left: original, target: saved }]);
-}
-
-/** Makes the steps that use one buffer use `to` instead; scratch takes its sizes from `model`. */
-function redirect(result: Draft, from: Region, to: Region, model = to): void {
-  const move = (region: Region): Region =>
-    region.buffer.id === from.buffer.id ? region.movedTo(to.buffer, to.first) : region;
-  for (const round of result.rounds) {
-    for (const step of round) {
-      if ("target" in step) step.target = move(step.target);
-      if (step.kind !== "receive") step.left = move(step.left);
-      if (step.kind === "combine") step.right = move(step.right);
-    }
-  }
-  for (const plan of result.scratch) {
-    if (plan.like === from.buffer.id)
-      Object.assign(plan, { like: model.buffer.id, first: plan.first + model.first });
-  }
-}
-
-/** Whether the schedule would go wrong if its input were its output. */
-function readsWhatItOverwrote({ rounds }: Draft, output: Region): boolean {
-  const asOutput = (region: Region): Region => region.movedTo(output.buffer);
-  const changes = (step: Step): Region[] =>
-    step.kind === "copy" && step.left.buffer.id === 0 && asOutput(step.left).equals(step.target)
-      ? []
-      : writes(step);
-  const overwritten: Region[] = [];
-  for (const round of rounds) {
-    for (const [index, step] of round.entries()) {
-      for (const read of reads(step)
-        .filter(({ buffer }) => buffer.id === 0)
-        .map(asOutput)) {
-        // Reduce steps take effect after the round's other steps, and in their own order.
-        const beside = round.filter((other, place) =>
-          other.kind === "reduce" ? step.kind === "reduce" && place < index : other !== step,
-        );
-        const own = changes(step).filter((target) => !target.equals(read));
-        if (
-          [...overwritten, ...beside.flatMap(changes), ...own].some((written) =>
-            written.overlaps(read),
-          )
-        )
-          return true;
-      }
-    }
-    overwritten.push(...round.flatMap(changes));
-  }
-  return false;
 }

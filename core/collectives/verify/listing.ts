@@ -1,5 +1,5 @@
 /** Schedules as text. */
-import type { Draft } from "../schedule/builder.js";
+import type { Draft } from "../schedule/draft.js";
 import type { Step } from "../../kernel/hooks/schedule.js";
 import { NOTHING } from "../schedule/region.js";
 import type { Region } from "../../kernel/hooks/schedule.js";

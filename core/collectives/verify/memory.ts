@@ -3,7 +3,7 @@
  * and a size is a label that two blocks share only if MPI makes them equal. What holds here therefore
  * holds for every count and datatype.
  */
-import type { Draft } from "../schedule/builder.js";
+import type { Draft } from "../schedule/draft.js";
 import type { Region } from "../../kernel/hooks/schedule.js";
 import { range } from "../../util/range.js";
 import { Flaw } from "./flaw.js";

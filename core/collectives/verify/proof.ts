@@ -1,7 +1,7 @@
 /** Proves one algorithm right for one scenario. */
 import { messageOf, nameRanks } from "../../util/errors.js";
 import type { Writer } from "../../kernel/hooks/collective.js";
-import type { Draft } from "../schedule/builder.js";
+import type { Draft } from "../schedule/draft.js";
 import { draft } from "../schedule/draft.js";
 import { contractOf, type Contract, type Due } from "./contract.js";
 import { RankState, Execution } from "./execution.js";

@@ -1,6 +1,6 @@
 /** The steps of a round run side by side, so none may write what another uses. */
 import type { Step } from "../../kernel/hooks/schedule.js";
-import { reads, writes } from "../schedule/draft.js";
+import { reads, writes } from "../schedule/steps.js";
 import type { Region } from "../../kernel/hooks/schedule.js";
 
 interface Use {

@@ -19,6 +19,11 @@ export interface Launcher {
   allocation?(): Allocation | undefined | Promise<Allocation | undefined>;
   /** It needs no login, so it is still asked when --launcher names another. */
   alwaysTried?: boolean;
+  /**
+   * `launch` also works in an agent on one of the hosts that it reaches. With more hosts than
+   * `launch_fanout`, agents then start one another in a tree.
+   */
+  runsInAgents?: boolean;
   /** A host goes to the first launcher that reaches it. */
   reaches(host: Host): boolean | Promise<boolean>;
   /** Starts the host's agent. */

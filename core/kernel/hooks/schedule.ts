@@ -90,6 +90,11 @@ export interface Builder {
   combine(into: Region, left: Region, right: Region): Step;
   /** The steps of a round run side by side, and the next round starts when all have ended. */
   round(...steps: Steps[]): void;
+  /**
+   * As a `for` loop over the turns from 0, for rounds whose every peer, block and part is `a + b * turn`
+   * before it wraps around. A long loop of a built-in algorithm is worked out from a few of its turns.
+   */
+  loop(turns: number, body: (turn: number) => void): void;
   /** A buffer with blocks of the same sizes as those of `like`, `repeat` times over, end to end. */
   scratch(like: Region, repeat?: number): Region;
   /** A builder for the same schedule in which peer i is `members[i]`: for an algorithm within another. */

@@ -2,7 +2,8 @@
 import { execFile } from "node:child_process";
 import { join } from "node:path";
 import type { Config } from "../../kernel/config.js";
-import { commandOfSmc, isHere } from "../../monitor/agents.js";
+import { commandOfSmc } from "../../job/launch/tools.js";
+import { isHere } from "../../monitor/agents.js";
 import type { Entry } from "../../job/hosts/slots.js";
 import { root } from "../../util/paths.js";
 import type { Survey } from "./rank.js";

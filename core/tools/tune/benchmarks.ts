@@ -2,7 +2,6 @@
 import { blame } from "../../kernel/hooks.js";
 import type { Shape } from "../../kernel/hooks/collective.js";
 import type { Catalogue, Offered } from "../../collectives/catalogue.js";
-import { draft } from "../../collectives/schedule/draft.js";
 import { lower } from "../../collectives/schedule/lower.js";
 import { operations, type OperationName } from "../../kernel/hooks/operations.js";
 import { range } from "../../util/range.js";
@@ -63,7 +62,7 @@ function schedulesOf(
   const plain = { root: 0, inPlace: false, sources: [], destinations: [], cartesian: false };
   const schedules = range(Math.min(shape.size, RANKS_COMPARED)).map((rank) =>
     blame(algorithm, () =>
-      lower(draft(operation, algorithm.item, { ...shape, ...plain, rank, segments })),
+      lower(operation, algorithm.item, { ...shape, ...plain, rank, segments }),
     ),
   );
   return JSON.stringify(schedules);

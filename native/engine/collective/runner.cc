@@ -103,7 +103,7 @@ void Runner::start(Collective& it, Order order) {
   it.request.done = false;
   it.request.outcome = it.communicator.fault;
   it.runner = this;
-  it.next_step = 0;
+  it.rounds.start(*it.schedule);
   uint32_t number = it.communicator.collectives_started++;
   if (order == Order::kInTurn) number -= it.communicator.started_aside;
   if (order == Order::kAside) number = it.communicator.started_aside++;
@@ -148,7 +148,7 @@ void Runner::advance(Collective& it, UserCode user_code) {
   it.unlocks = user_code == UserCode::kUnlocked;
   for (;;) {
     end_round(it);
-    if (it.next_step == it.schedule->steps.size()) break;
+    if (it.rounds.done()) break;
     if (it.communicator.fault != Outcome::kSuccess) [[unlikely]] {
       if (it.communicator.collectives_stopped) it.request.outcome = it.communicator.fault;
       if (has_failed(it.request.outcome)) break;
@@ -194,8 +194,8 @@ void Runner::stop_if_hopeless(Collective& it) {
 }
 
 void Runner::begin_round(Collective& it) {
-  for (;;) {
-    const Step& step = it.schedule->steps[it.next_step++];
+  for (const Step* next = it.rounds.next();; next++) {
+    const Step& step = *next;
     switch (step.kind) {
       case StepKind::kSend: send(it, step, step.peer); break;
       case StepKind::kPublish: publish(it, step); break;

@@ -5,6 +5,7 @@
 
 #include "engine/collective/blocks.h"
 #include "engine/collective/multicasts.h"
+#include "engine/collective/rounds.h"
 #include "engine/collective/schedules.h"
 #include "engine/collective/scratch.h"
 #include "engine/p2p/transport.h"
@@ -57,7 +58,7 @@ class Collective {
   class Runner* runner;
   CachedSchedule* schedule;
   Multicast* multicast = nullptr;  // null: its publish and read steps are messages
-  size_t next_step;
+  Rounds rounds;
   int32_t tag;
   int pending;
   int read_polls = 1;  // for a small block, before the read becomes a request

@@ -1,5 +1,7 @@
 #include "engine/collective/schedules.h"
 
+#include "engine/control/runs.h"
+
 namespace smc {
 namespace {
 
@@ -39,10 +41,10 @@ CachedSchedule& Schedules::find(Communicator& communicator, const ScheduleKey& k
                              .connected = communicator.first_peer > 0};
   // Hosts are numbered by first appearance, so that equal layouts on different hosts are equal.
   std::map<int32_t, int32_t> numbers;
-  for (int32_t member : *communicator.local.members) {
-    description.hosts.push_back(
-        numbers.try_emplace(transport_.host_of(member), numbers.size()).first->second);
-  }
+  std::vector<int32_t> hosts;
+  for (int32_t member : *communicator.local.members)
+    hosts.push_back(numbers.try_emplace(transport_.host_of(member), numbers.size()).first->second);
+  description.hosts = control::runs_of(hosts);
   control::Writer key;
   key(description);
   if (!shapes_.contains(key.bytes)) {
@@ -69,8 +71,10 @@ void Schedules::preload(Communicator& world, const std::vector<control::FirstSch
 
 Shape::Choice& Schedules::store(Shape& shape, const ScheduleKey& key, control::Schedules answer) {
   size_t bytes = 0;
-  for (const Schedule& it : answer.schedules)
+  for (const Schedule& it : answer.schedules) {
     bytes += sizeof it + it.steps.size() * sizeof(control::Step);
+    for (const control::Loop& loop : it.loops) bytes += loop.strides.size() * sizeof(control::Step);
+  }
   charge(bytes);
 
   Shape::Choice* choice = choice_for(shape, key);

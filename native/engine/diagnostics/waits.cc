@@ -5,6 +5,7 @@
 
 #include <set>
 
+#include "engine/control/runs.h"
 #include "engine/engine.h"
 
 namespace smc {
@@ -12,7 +13,8 @@ namespace {
 
 control::GroupInfo describe(const Communicator::Group& group) {
   if (!group.members) return {};
-  return {*job_ranks(group.members), {group.contexts.begin(), group.contexts.end()}};
+  return {control::runs_of(*job_ranks(group.members)),
+          {group.contexts.begin(), group.contexts.end()}};
 }
 
 class WaitReport {

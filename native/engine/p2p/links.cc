@@ -1,6 +1,7 @@
 // Transport: adapters, links made on first use, and what waits for room on them.
 #include <sys/epoll.h>
 
+#include "engine/control/runs.h"
 #include "engine/p2p/transport.h"
 #include "engine/reliable/layer.h"
 
@@ -15,7 +16,7 @@ Transport::Transport(Agent& agent, Wakeup& wakeup, const control::Plan& plan)
       by_peer_(plan.size),
       absences_(plan.tuning.away_time * int64_t{1000}),
       first_rank_(plan.first_rank),
-      hosts_(plan.hosts),
+      hosts_(control::from_runs(plan.hosts)),
       late_adapters_(checked(epoll_create1(EPOLL_CLOEXEC), "cannot make an epoll")) {
   control::Opened opened;
   reliable::LazyLayer layer{

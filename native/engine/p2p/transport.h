@@ -240,7 +240,7 @@ class Transport {
   bool hangups_expected_ = false;
 
   const int32_t first_rank_;
-  const std::vector<int32_t>& hosts_;  // of the world
+  const std::vector<int32_t> hosts_;  // of the world
   std::vector<ConnectedPeer> connected_;
   Descriptor late_adapters_;
   std::unordered_set<int32_t> failed_ranks_;  // of the job

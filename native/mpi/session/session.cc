@@ -13,9 +13,10 @@ namespace {
 
 Members ranks_of_this_host() {
   const control::Plan& plan = engine().plan;
+  const Transport& transport = engine().transport;
   auto members = std::make_shared<std::vector<int32_t>>();
   for (int32_t rank = 0; rank < plan.size; rank++) {
-    if (plan.hosts[rank] == plan.hosts[plan.rank]) members->push_back(rank);
+    if (transport.host_of(rank) == transport.host_of(plan.rank)) members->push_back(rank);
   }
   return job_ranks(members);
 }

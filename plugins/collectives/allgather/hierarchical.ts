@@ -2,8 +2,9 @@
  * Wins with several ranks on each of h hosts: each block enters each host once. Costs a gather and a
  * broadcast within the host, and between them ceil(log2 h) rounds of Bruck's algorithm among leaders.
  */
-import { allgather, type Region } from "smc/plugin";
+import { allgather } from "smc/plugin";
 import { binomial as bcast } from "../bcast/binomial.js";
+import { ByHost } from "../by-host.js";
 import { linear as gather } from "../gather/linear.js";
 import { levels } from "../hosts.js";
 
@@ -20,22 +21,17 @@ export const hierarchical = allgather({
 
     // The blocks are held host by host, from this one on.
     const host = hosts[rank]!;
-    const order = [...groups.slice(host), ...groups.slice(0, host)];
-    const held = s.scratch(output);
-    const before = (index: number): number => order.slice(0, index).flat().length;
-    const ofHosts = (first: number, count: number): Region =>
-      held.blocks(before(first), before(first + count) - before(first));
-
-    onHost(gather, { output: ofHosts(0, 1) });
+    const held = new ByHost(s, [...groups.slice(host), ...groups.slice(0, host)], output);
+    onHost(gather, { output: held.of(0) });
     const among = s.among(leaders);
     for (let have = 1; have < groups.length; have *= 2) {
       const count = Math.min(have, groups.length - have);
       s.round(
-        among.send(host - have, ofHosts(0, count)),
-        among.recv(host + have, ofHosts(have, count)),
+        among.send(host - have, held.of(0, count)),
+        among.recv(host + have, held.of(have, count)),
       );
     }
-    s.round(order.flat().map((of, index) => s.copy(held.block(index), output.block(of))));
+    s.round(held.empty());
     onHost(bcast);
   },
 });

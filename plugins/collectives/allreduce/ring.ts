@@ -1,5 +1,5 @@
 /** Wins for long messages. Costs 2 (p - 1) rounds, in which each rank sends the vector less than twice. */
-import { allreduce } from "smc/plugin";
+import { allreduce, type Step } from "smc/plugin";
 
 export const ring = allreduce({
   name: "ring",
@@ -8,14 +8,10 @@ export const ring = allreduce({
   schedule({ rank, size, input, output }, s) {
     const [own, sum] = [input.split(size), output.split(size)];
     const [left, right] = [rank - 1, rank + 1];
-    if (size === 1) s.round(s.copy(input, output));
-    for (let i = 0; i < size - 1; i++) {
-      s.round(
-        s.send(right, (i === 0 ? own : sum)(rank - i)),
-        s.reduce(left, sum(left - i), { own: own(left - i) }),
-      );
-    }
-    for (let i = 0; i < size - 1; i++)
-      s.round(s.send(right, sum(right - i)), s.recv(left, sum(rank - i)));
+    if (size === 1) return s.round(s.copy(input, output));
+    const addTo = (i: number): Step => s.reduce(left, sum(left - i), { own: own(left - i) });
+    s.round(s.send(right, own(rank)), addTo(0));
+    s.loop(size - 2, (i) => s.round(s.send(right, sum(left - i)), addTo(i + 1)));
+    s.loop(size - 1, (i) => s.round(s.send(right, sum(right - i)), s.recv(left, sum(rank - i))));
   },
 });

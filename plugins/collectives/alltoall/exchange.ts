@@ -1,5 +1,5 @@
 /** What the algorithms that serve both alltoall and alltoallv are made of. */
-import type { Builder, Call, Step } from "smc/plugin";
+import type { Builder, Call, Steps } from "smc/plugin";
 
 /** Sends each of `to` its block, and receives one from each of `from`. */
 export function exchange(
@@ -7,20 +7,20 @@ export function exchange(
   s: Builder,
   to: readonly number[],
   from = to,
-): Step[] {
+): Steps {
   return [
-    ...to.map((peer) => s.send(peer, input.block(peer))),
-    ...from.map((peer) => s.recv(peer, output.block(peer))),
+    to.map((peer) => s.send(peer, input.block(peer))),
+    from.map((peer) => s.recv(peer, output.block(peer))),
   ];
 }
 
-function keepOwn({ rank, input, output }: Call, s: Builder): Step {
-  return s.copy(input.block(rank), output.block(rank));
+/** The rank's own block is copied during the first round, while its messages travel. */
+export function firstRound({ rank, input, output }: Call, s: Builder, steps: Steps): void {
+  s.round(steps, s.copy(input.block(rank), output.block(rank)));
 }
 
-/** Runs the rounds. The rank's own block is copied during the first, while its messages travel. */
-export function inRounds(call: Call, s: Builder, [first, ...rest]: Step[][]): void {
-  s.round(first, keepOwn(call, s));
+export function inRounds(call: Call, s: Builder, [first, ...rest]: Steps[]): void {
+  firstRound(call, s, first);
   for (const steps of rest) s.round(steps);
 }
 

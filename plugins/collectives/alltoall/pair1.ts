@@ -2,8 +2,8 @@
  * The pairwise exchange: in round i a rank sends to rank + i and receives from rank - i. Wins for long
  * blocks at any rank count. Costs p - 1 rounds of one block each way.
  */
-import { range, type Definition } from "smc/plugin";
-import { exchange, inRounds } from "./exchange.js";
+import { type Definition, type Steps } from "smc/plugin";
+import { exchange, firstRound } from "./exchange.js";
 
 export const pair1: Definition = {
   name: "pair1",
@@ -11,10 +11,8 @@ export const pair1: Definition = {
   description: "long blocks, at any rank count",
   schedule(call, s) {
     const { rank, size } = call;
-    inRounds(
-      call,
-      s,
-      range(size - 1, 1).map((i) => exchange(call, s, [rank + i], [rank - i])),
-    );
+    const at = (distance: number): Steps => exchange(call, s, [rank + distance], [rank - distance]);
+    firstRound(call, s, size > 1 && at(1));
+    s.loop(size - 2, (turn) => s.round(at(turn + 2)));
   },
 };

@@ -2,8 +2,8 @@
  * As pair1, four rounds at a time. Wins for medium blocks on many ranks: it hides latency without
  * flooding the network. Costs ceil((p - 1) / 4) rounds of four blocks each way.
  */
-import { range, type Definition } from "smc/plugin";
-import { exchange, inRounds } from "./exchange.js";
+import { range, type Definition, type Steps } from "smc/plugin";
+import { exchange, firstRound } from "./exchange.js";
 
 const WINDOW = 4;
 
@@ -12,7 +12,7 @@ export const pipe1: Definition = {
   description: "medium blocks, on many ranks",
   schedule(call, s) {
     const { rank, size } = call;
-    const rounds = range(Math.ceil((size - 1) / WINDOW)).map((round) => {
+    const window = (round: number): Steps => {
       const distances = range(WINDOW, 1 + round * WINDOW).filter((i) => i < size);
       return exchange(
         call,
@@ -20,7 +20,10 @@ export const pipe1: Definition = {
         distances.map((i) => rank + i),
         distances.map((i) => rank - i),
       );
-    });
-    inRounds(call, s, rounds);
+    };
+    const full = Math.floor((size - 1) / WINDOW);
+    firstRound(call, s, window(0));
+    s.loop(full - 1, (turn) => s.round(window(turn + 1)));
+    if (full > 0) s.round(window(full));
   },
 };

@@ -3,9 +3,9 @@
  * stay on a host move during the first. Wins with several ranks on each of h hosts, since no host has
  * two sending to it. Costs h - 1 rounds.
  */
-import { range, type Definition } from "smc/plugin";
+import { type Definition, type Steps } from "smc/plugin";
 import { ranksByHost } from "../hosts.js";
-import { exchange, inRounds } from "./exchange.js";
+import { exchange, firstRound } from "./exchange.js";
 
 export const smp: Definition = {
   name: "smp",
@@ -14,14 +14,21 @@ export const smp: Definition = {
     const { rank, hosts } = call;
     const groups = ranksByHost(call);
     const on = (offset: number): number[] => groups.at((hosts[rank]! + offset) % groups.length)!;
-    const [first = [], ...rest] = range(groups.length - 1, 1).map((i) =>
-      exchange(call, s, on(i), on(-i)),
-    );
-    const local = exchange(
-      call,
-      s,
-      on(0).filter((peer) => peer !== rank),
-    );
-    inRounds(call, s, [[...first, ...local], ...rest]);
+    const at = (offset: number): Steps => exchange(call, s, on(offset), on(-offset));
+    const neighbors = on(0).filter((peer) => peer !== rank);
+    firstRound(call, s, [groups.length > 1 && at(1), exchange(call, s, neighbors)]);
+    // Each loop takes as many hosts as have their ranks evenly spaced.
+    for (let first = 2, end = first; first < groups.length; first = end) {
+      const fits = (i: number): boolean =>
+        i < first + 2 ||
+        [1, -1].every((way) => isEven(on(way * (i - 2)), on(way * (i - 1)), on(way * i)));
+      while (end < groups.length && fits(end)) end++;
+      s.loop(end - first, (turn) => s.round(at(first + turn)));
+    }
   },
 };
+
+function isEven(a: number[], b: number[], c: number[]): boolean {
+  if (a.length !== b.length || b.length !== c.length) return false;
+  return b.every((rank, i) => rank - a[i]! === c[i]! - rank);
+}

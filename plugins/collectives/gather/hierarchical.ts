@@ -3,6 +3,7 @@
  * and the root a copy of every block.
  */
 import { gather } from "smc/plugin";
+import { ByHost } from "../by-host.js";
 import { levels } from "../hosts.js";
 import { linear } from "./linear.js";
 
@@ -10,19 +11,18 @@ export const hierarchical = gather({
   name: "hierarchical",
   description: "short blocks, with several ranks on each host",
   schedule(call, s) {
-    const { rank, root, input, output } = call;
+    const { rank, root, hosts, input, output } = call;
     const { groups, neighbors, leaders, leader, onHost } = levels(call, s);
     if (rank !== leader) return onHost(linear);
-    const ours = s.scratch(input, neighbors.length);
-    onHost(linear, { output: ours });
-    if (rank !== root) return s.round(s.send(root, ours));
+    if (rank !== root) {
+      const ours = s.scratch(input, neighbors.length);
+      onHost(linear, { output: ours });
+      return s.round(s.send(root, ours));
+    }
 
-    const held = groups.map((it) => (it === neighbors ? ours : s.scratch(input, it.length)));
-    s.round(leaders.map((from, host) => from !== root && s.recv(from, held[host])));
-    s.round(
-      groups.map((ranks, host) =>
-        ranks.map((of, i) => s.copy(held[host]!.block(i), output.block(of))),
-      ),
-    );
+    const held = new ByHost(s, groups, output);
+    onHost(linear, { output: held.of(hosts[root]!) });
+    s.round(leaders.map((from, host) => from !== root && s.recv(from, held.of(host))));
+    s.round(held.empty());
   },
 });

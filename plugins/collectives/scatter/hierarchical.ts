@@ -3,6 +3,7 @@
  * and the root a copy of every block.
  */
 import { scatter } from "smc/plugin";
+import { ByHost } from "../by-host.js";
 import { levels } from "../hosts.js";
 import { linear } from "./linear.js";
 
@@ -10,7 +11,7 @@ export const hierarchical = scatter({
   name: "hierarchical",
   description: "short blocks, with several ranks on each host",
   schedule(call, s) {
-    const { rank, root, input, output } = call;
+    const { rank, root, hosts, input, output } = call;
     const { groups, neighbors, leaders, leader, onHost } = levels(call, s);
     if (rank !== leader) return onHost(linear);
     if (rank !== root) {
@@ -19,16 +20,10 @@ export const hierarchical = scatter({
       return onHost(linear, { input: ours });
     }
 
-    const away = groups.flatMap((ranks, host) =>
-      ranks === neighbors
-        ? []
-        : { ranks, to: leaders[host]!, held: s.scratch(output, ranks.length) },
-    );
+    const held = new ByHost(s, groups.with(hosts[root]!, []), input);
+    s.round(held.fill());
     s.round(
-      away.map(({ ranks, held }) => ranks.map((of, i) => s.copy(input.block(of), held.block(i)))),
-    );
-    s.round(
-      away.map(({ to, held }) => s.send(to, held)),
+      leaders.map((to, host) => to !== root && s.send(to, held.of(host))),
       neighbors.map((to) =>
         to === root ? s.copy(input.block(to), output) : s.send(to, input.block(to)),
       ),

@@ -24,6 +24,7 @@ export default definePlugin({
     hooks.launcher.tap("mpid", (launchers) => {
       launchers.add({
         name: "mpid",
+        runsInAgents: true,
         reaches: () => true,
         launch: async (host, tools) => (await import("./client.js")).launch(host, options, tools),
       });

@@ -18,6 +18,7 @@ export default definePlugin({
     hooks.launcher.tap("slurm", (launchers) => {
       launchers.add({
         name: "slurm",
+        runsInAgents: true,
         allocation: async () =>
           SLURM_JOB_ID ? (await import("./srun.js")).allocation() : undefined,
         // A batch script already has all of its own node's share, so the monitor can serve that one.

@@ -20,6 +20,7 @@ function adviceOn(output: string, login: string): string {
 function remoteShell(usual: string): Launcher {
   return {
     name: usual,
+    runsInAgents: true,
     reaches: () => true,
     launch({ name, user }, tools) {
       const { sources } = tools.config;
@@ -38,6 +39,7 @@ function remoteShell(usual: string): Launcher {
 /** With no shell at all: as in Hydra, every host's ranks run on this one. */
 const fork: Launcher = {
   name: "fork",
+  runsInAgents: true,
   reaches: () => true,
   launch: (_host, tools) => tools.agentBehind(tools.agentCommand),
 };

@@ -1,9 +1,9 @@
-/** The monitor's end of the stream to an agent on another host. */
+/** The near end of the stream to an agent on another host: in the monitor, or in the agent that started it. */
 import { messageOf } from "../util/errors.js";
 import type { Config } from "../kernel/config.js";
 import type { Carrier, Host, RemoteOptions } from "../kernel/hooks/launcher.js";
 import { root } from "../util/paths.js";
-import type { AgentChannel, FromAgent, ToAgent } from "../control/channel.js";
+import type { AgentChannel, FromAgent, ToAgent } from "./channel.js";
 import {
   frameOf,
   FrameReader,
@@ -12,9 +12,9 @@ import {
   version,
   type Downward,
   type Upward,
-} from "../control/frames.js";
-import { Heartbeat } from "../control/heartbeat.js";
-import { environmentHere } from "../control/environment.js";
+} from "./frames.js";
+import { Heartbeat } from "./heartbeat.js";
+import { environmentHere, type ProcessEnvironment } from "./environment.js";
 
 const KEPT_CHARACTERS = 4000;
 const SHOWN_LINES = 12;
@@ -24,12 +24,21 @@ const KILLING_SECONDS = 3;
 const CLOSING_MILLISECONDS = 2000;
 const HEARTBEAT = { kind: "heartbeat" } as const;
 
+/** A message that goes to many agents is serialized once, and their queues share its bytes. */
+const frames = new WeakMap<Downward, Buffer>();
+
+function inheritance(config: Config, options: RemoteOptions): ProcessEnvironment {
+  const inherited = environmentHere(config, !options.bringsEnvironment);
+  Object.assign(inherited.environment, options.withheld);
+  return inherited;
+}
+
 export class RemoteAgent implements AgentChannel {
   private listener: (message: FromAgent) => void = () => {};
   private state: "starting" | "running" | "over" = "starting";
   /** Held back until the agent has greeted, lest a login script read them. */
   private readonly unsent: Downward[] = [];
-  private readonly frames = new FrameReader<Upward>();
+  private readonly reader = new FrameReader<Upward>();
   /** The end of what came before the greeting, a character for each byte. */
   private banner = "";
   private complaints = "";
@@ -40,17 +49,18 @@ export class RemoteAgent implements AgentChannel {
     private readonly carrier: Carrier,
     private readonly config: Config,
     private readonly options: RemoteOptions,
+    /** An agent passes on what it has inherited itself. */
+    inherited = inheritance(config, options),
   ) {
     carrier.toAgent.on("error", () => {}); // how the carrier ended says more
-    const inherited = environmentHere(config, !options.bringsEnvironment);
-    Object.assign(inherited.environment, options.withheld);
     this.unsent.push({ kind: "settle", inherited, silenceSeconds: config.host_timeout });
   }
 
   listen(listener: (message: FromAgent) => void): void {
     const { carrier } = this;
     this.listener = listener;
-    listener({ kind: "note", text: `${this.host.name}: ${carrier.description}` });
+    if (this.config.verbose)
+      listener({ kind: "note", text: `${this.host.name}: ${carrier.description}` });
     carrier.fromAgent.on("data", (chunk: Buffer) => this.receive(chunk));
     carrier.complaints?.setEncoding("utf8").on("data", (text: string) => {
       this.complaints = (this.complaints + text).slice(-KEPT_CHARACTERS);
@@ -58,13 +68,13 @@ export class RemoteAgent implements AgentChannel {
     void carrier.ended.then((how) => this.lose(how));
     this.heartbeat = new Heartbeat(this.config.launch_timeout, {
       beat: () => {},
-      silent: (seconds) => this.lose(`gave no answer in ${seconds} s (launch_timeout)`),
+      silent: (seconds) => this.lose(`gave no answer in ${seconds} s (launch_timeout)`, true),
     });
   }
 
   send(message: ToAgent): void {
     if (this.state === "starting") return void this.unsent.push(packed(message));
-    if (message.kind === "signal" && message.signal === "SIGKILL")
+    if (message.kind === "signal" && message.signal === "SIGKILL" && !message.ranks)
       this.heartbeat!.limitSeconds = Math.min(KILLING_SECONDS, this.config.host_timeout);
     this.write(packed(message));
   }
@@ -80,7 +90,10 @@ export class RemoteAgent implements AgentChannel {
   }
 
   private write(message: Downward): void {
-    if (this.state === "running") this.carrier.toAgent.write(frameOf(message));
+    if (this.state !== "running") return;
+    const frame = frames.get(message) ?? frameOf(message);
+    frames.set(message, frame);
+    this.carrier.toAgent.write(frame);
   }
 
   private receive(chunk: Buffer): void {
@@ -89,7 +102,7 @@ export class RemoteAgent implements AgentChannel {
     this.heartbeat!.heard();
     let messages: Upward[];
     try {
-      messages = [...this.frames.feed(chunk)];
+      messages = [...this.reader.feed(chunk)];
     } catch (error) {
       return this.lose(`mixed other output into the agent's: ${messageOf(error)}`);
     }
@@ -144,10 +157,11 @@ export class RemoteAgent implements AgentChannel {
       this.state === "starting"
         ? [`cannot start an agent on ${name}:`, ...lines, this.adviceOn(`${how}\n${output}`)]
         : [`lost the host ${name}: ${cause}`, ...lines];
+    const unstarted = this.state === "starting" ? (silent ? "timedOut" : "failed") : undefined;
     this.state = "over";
     this.heartbeat!.stop();
     this.carrier.destroy();
-    this.listener({ kind: "lost", text: text.join("\n  ") });
+    this.listener({ kind: "lost", text: text.join("\n  "), unstarted });
   }
 
   private adviceOn(output: string): string {
