@@ -7,6 +7,7 @@ import { checkCount, pathOf } from "./spawn.js";
 
 type FlagValue = string | number | boolean | readonly string[] | undefined;
 
+/** Options of `run`. */
 export interface RunOptions {
   /** By default the slots of the hosts, else the cores. */
   ranks?: number;
@@ -30,8 +31,9 @@ export interface RunOptions {
   [flag: string]: FlagValue | object;
 }
 
+/** How a job ended, and its output. */
 export interface RunResult {
-  /** That of `smc run`. A job that fails is no error of `run`. */
+  /** The exit status of `smc run`. A job that fails does not make `run` reject. */
   status: number;
   stdout: string;
   stderr: string;
