@@ -4,8 +4,10 @@ import { messageOf, UserError } from "../util/errors.js";
 import type { Config } from "../kernel/config.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Catalogue } from "../collectives/catalogue.js";
+import { WorldHardware } from "../collectives/world-hardware.js";
 import type { FromAgent, Job, MonitorChannel, ToAgent } from "../control/channel.js";
 import type { AdoptedProcess, Adoption } from "./adopted-rank.js";
+import { layoutOf } from "./hardware-parts.js";
 import { HostDirectory } from "./host-directory.js";
 import { descriptorInRank, planHost, type HostPlan } from "./host-plan.js";
 import { commandFor, variablesOfRank } from "./program.js";
@@ -18,6 +20,7 @@ import { loadProfilers, RankWatch, readClock } from "../diagnostics/rank-watch.j
 interface Prepared {
   plan: HostPlan;
   catalogue: Catalogue;
+  hardware?: WorldHardware;
   directory: HostDirectory;
   commands: Map<number, string[]>;
   watches: RankWatch[];
@@ -77,6 +80,8 @@ export class Agent {
       case "start": {
         const prepared = this.worlds.get(message.world)!;
         prepared.catalogue = prepared.catalogue.withTraits(message.traits);
+        prepared.hardware =
+          message.layouts && new WorldHardware(prepared.plan.job, message.layouts);
         return this.start(prepared);
       }
       case "forget":
@@ -159,7 +164,7 @@ export class Agent {
       oversubscribed: plan.oversubscribed,
       multicast: plan.adapters[0]?.multicast ?? false,
     };
-    this.tell({ kind: "prepared", world, traits, offers, ranks, cpus });
+    this.tell({ kind: "prepared", world, traits, offers, ranks, cpus, layout: layoutOf(cpus) });
   }
 
   private adoptionOf(job: Job): Adoption | undefined {
@@ -220,6 +225,7 @@ export class Agent {
     const server: RankServer = new RankServer(rankInWorld, process.control, {
       plan,
       catalogue,
+      hardware: prepared.hardware,
       directory,
       watch,
       ringPath: adoption

@@ -1,4 +1,6 @@
-/** Which parts of its host a rank is confined to, for MPI_Comm_split_type and MPI_Get_hw_resource_info. */
+/** Which parts of its host a rank is confined to, for MPI_Comm_split_type, MPI_Get_hw_resource_info and schedules. */
+import { hardwareFrom, hardwareLevels } from "../collectives/schedule/hardware.js";
+import type { HostLayout } from "../control/channel.js";
 import type { Wire } from "../control/messages.js";
 import { levels, type Level } from "../job/topology/levels.js";
 import { allProcessors } from "../job/topology/machine.js";
@@ -14,14 +16,31 @@ const otherNames: Record<Level, string[]> = {
 
 const spellings = (names: string[]): string[] => [`hwloc://${names[0]}`, ...names];
 
-export function hardwareParts(cpus: readonly number[]): Wire<"HardwareParts"> {
+/** At each level, the part that holds all those CPUs, or -1. */
+function partsHolding(cpus: readonly number[]): (level: Level) => number {
   const wanted = new Set(cpus);
   const own = allProcessors().filter(({ hwthread }) => wanted.has(hwthread));
-  const parts = levels.map((level) => {
+  return (level) => {
     const found = new Set(own.map((it) => it[level]));
-    const part = own.length === wanted.size && found.size === 1 ? [...found][0]! : -1;
-    return { names: [`smc://${level}`, ...spellings(otherNames[level])], part };
-  });
+    return own.length === wanted.size && found.size === 1 ? [...found][0]! : -1;
+  };
+}
+
+/** From the CPUs of each of the host's ranks. Undefined if no level divides them. */
+export function layoutOf(cpus: readonly (readonly number[])[]): HostLayout | undefined {
+  // Two ranks make no hierarchy.
+  if (cpus.length <= 2 || cpus.every(({ length }) => length === 0)) return undefined;
+  const parts = cpus.map(partsHolding);
+  const layout = hardwareFrom((level) => parts.map((partAt) => partAt(level) + 1));
+  return hardwareLevels.some((level) => layout[level].includes(1)) ? layout : undefined;
+}
+
+export function hardwareParts(cpus: readonly number[]): Wire<"HardwareParts"> {
+  const partAt = partsHolding(cpus);
+  const parts = levels.map((level) => ({
+    names: [`smc://${level}`, ...spellings(otherNames[level])],
+    part: partAt(level),
+  }));
   return {
     parts: [{ names: ["smc://host", ...spellings(["machine", "host"])], part: 0 }, ...parts],
   };

@@ -1,6 +1,7 @@
 /** What a rank is told as it joins. */
 import type { Catalogue } from "../collectives/catalogue.js";
 import { firstSchedules } from "../collectives/first-schedules.js";
+import type { WorldHardware } from "../collectives/world-hardware.js";
 import type { Wire } from "../control/messages.js";
 import type { RankWatch } from "../diagnostics/rank-watch.js";
 import { asText } from "../job/protocol-table.js";
@@ -14,6 +15,8 @@ export interface PlanSources {
     "job" | "host" | "ranks" | "oversubscribed" | "throttled" | "adapters" | "files" | "settings"
   >;
   catalogue: Catalogue;
+  /** Undefined if no host has its ranks in several parts. */
+  hardware?: WorldHardware;
   watch: RankWatch;
   /** Where the rank finds the descriptor of `watch`. */
   ringPath: string;
@@ -30,7 +33,7 @@ export function withCredit(
 }
 
 export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
-  const { plan, catalogue, watch, ringPath, selfContained = false } = sources;
+  const { plan, catalogue, hardware, watch, ringPath, selfContained = false } = sources;
   const { job } = plan;
   const hosts = job.ranks.map(({ host }) => host);
   // Under a quota, a yield finds nobody to yield to, and spends what the other ranks need.
@@ -45,6 +48,7 @@ export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
     program: job.ranks[rank]!.program,
     hostName: job.hosts[plan.host]!,
     hosts: runsOf(hosts),
+    namesMembers: hardware !== undefined,
     secret: job.secret,
     oversubscribed: plan.oversubscribed,
     reportsTraffic: job.reportsTraffic ?? false,
@@ -55,7 +59,7 @@ export function planOfRank(rank: number, sources: PlanSources): Wire<"Plan"> {
     adapters: withCredit(plan.adapters, watch),
     files: job.underPmi ? describeFiles(plan.files) : [],
     // --verbose names the algorithm of each call as it is first made.
-    firstSchedules: job.config.verbose ? [] : firstSchedules(catalogue, rank, hosts),
+    firstSchedules: job.config.verbose ? [] : firstSchedules(catalogue, rank, hosts, hardware),
     selfContained,
   };
 }

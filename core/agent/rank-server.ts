@@ -133,7 +133,10 @@ export class RankServer {
         this.hungUp = true;
         return context.tell({ kind: "hangup", rank, hangup: message });
       case "ScheduleQuery":
-        return this.answer("Schedules", serveSchedules(context.catalogue, message, note));
+        return this.answer(
+          "Schedules",
+          serveSchedules(context.catalogue, message, note, context.hardware),
+        );
       case "PmiJoin":
       case "PmiAnswer":
         throw new Error("it spoke of PMI out of turn");

@@ -7,7 +7,7 @@ import type { Conditions, SelectionRule } from "../kernel/hooks/collective.js";
 import { Catalogue } from "../collectives/catalogue.js";
 import { layoutOf } from "../collectives/selection.js";
 import { formatTable, readTable } from "../config/selection-table.js";
-import { renumbered } from "../collectives/schedule/team.js";
+import { renumbered } from "../collectives/schedule/hardware.js";
 import { formatSize, parseSize } from "../util/sizes.js";
 import { benchmarksFor } from "../tools/tune/benchmarks.js";
 import { runBenchmarks } from "../tools/tune/jobs.js";

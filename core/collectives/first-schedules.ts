@@ -4,8 +4,9 @@ import { operationNames, operations, type OperationName } from "../kernel/hooks/
 import { UserError } from "../util/errors.js";
 import { runsOf } from "../util/runs.js";
 import type { Catalogue } from "./catalogue.js";
-import { renumbered } from "./schedule/team.js";
+import { renumbered } from "./schedule/hardware.js";
 import { serveSchedules } from "./serve.js";
+import type { WorldHardware } from "./world-hardware.js";
 
 type Form = Pick<Wire<"ScheduleQuery">, "operation" | "commutative" | "inPlace">;
 
@@ -40,6 +41,7 @@ export function firstSchedules(
   catalogue: Catalogue,
   rank: number,
   hosts: readonly number[],
+  hardware?: WorldHardware,
 ): Wire<"FirstSchedules">[] {
   const size = hosts.length;
   // An outside algorithm is proved, and blamed, when a program first uses it.
@@ -49,6 +51,7 @@ export function firstSchedules(
     rank,
     remoteSize: 0,
     hosts: runsOf(renumbered(hosts)),
+    members: [{ first: 0, step: 1, count: size, each: 1 }],
     sources: [],
     destinations: [],
     cartesian: false,
@@ -57,7 +60,12 @@ export function firstSchedules(
   };
   return (size === 1 ? everyForm() : common).flatMap((it) => {
     try {
-      const served = serveSchedules(catalogue, { ...it, shape, root: 0, bytes: 0 }, () => {});
+      const served = serveSchedules(
+        catalogue,
+        { ...it, shape, root: 0, bytes: 0 },
+        () => {},
+        hardware,
+      );
       return { ...it, ...served, ...(size === 1 && { maxBytes: Infinity }) };
     } catch (error) {
       // With no algorithm for it, that is an error only for a program that makes the call.

@@ -3,6 +3,7 @@ import type { Wire } from "../control/messages.js";
 import { blame } from "../kernel/hooks.js";
 import type { Catalogue } from "./catalogue.js";
 import { lower } from "./schedule/lower.js";
+import type { WorldHardware } from "./world-hardware.js";
 import { operations } from "../kernel/hooks/operations.js";
 import { range } from "../util/range.js";
 import { fromRuns } from "../util/runs.js";
@@ -20,10 +21,12 @@ export function serveSchedules(
   catalogue: Catalogue,
   query: Wire<"ScheduleQuery">,
   note: (text: string) => void,
+  world?: WorldHardware,
 ): Wire<"Schedules"> {
   const { operation, root, bytes, commutative, inPlace } = query;
-  const { pinned, connected, hosts, ...rest } = query.shape;
-  const place = { ...rest, hosts: fromRuns(hosts) };
+  const { pinned, connected, hosts, members, ...rest } = query.shape;
+  const hardware = connected ? undefined : world?.of(fromRuns(members));
+  const place = { ...rest, hosts: fromRuns(hosts), hardware };
   if (connected) catalogue = catalogue.withTraits(OF_CONNECTIONS);
   const { algorithm, shape, segments, minBytes, maxBytes, passedOver } = catalogue.choose(
     operation,

@@ -1,11 +1,12 @@
 /** What the monitor and an agent say to each other. All of it is plain data. */
-import type { JobTraits } from "../kernel/hooks/collective.js";
+import type { Hardware, JobTraits } from "../kernel/hooks/collective.js";
 import type { news, onChannels, toAgent, toMonitor } from "./dynamic.js";
 import type { RankMessage, Wire } from "./messages.js";
 import type { PackedSummary } from "./packed-summary.js";
 import type { PackedCounts, PackedWait } from "./packed-wait.js";
 import type { Config } from "../kernel/config.js";
 import type { Channel, Host } from "../kernel/hooks/launcher.js";
+import type { Run } from "../util/runs.js";
 
 export interface Program {
   /** A script, or any executable. */
@@ -82,6 +83,15 @@ export interface PackedEndpoints {
   starts: string[];
 }
 
+/** As for a communicator of the host's ranks. */
+export type HostLayout = Hardware;
+
+export interface WorldLayouts {
+  layouts: HostLayout[];
+  /** For each host, an index into those, or -1 if its ranks lie in one part at every level. */
+  ofHost: Run[];
+}
+
 /** A host, with the number that the monitor has for it. */
 export type NumberedHost = Host & { number: number };
 
@@ -146,7 +156,7 @@ export type ToAgent =
   | { kind: "launch"; hosts: NumberedHost[]; order: LaunchOrder }
   /** For some of those hosts, or all. */
   | { kind: "relay"; hosts?: number[]; message: ToAgent }
-  | { kind: "start"; world: number; traits: JobTraits }
+  | { kind: "start"; world: number; traits: JobTraits; layouts?: WorldLayouts }
   /** In place of start. */
   | { kind: "forget"; world: number }
   /** Every rank has opened its adapters. The endpoints are enough for `Directory.usedBy`. */
@@ -176,6 +186,7 @@ export type FromAgent =
       /** Those of the host, and the CPUs of each. */
       ranks: number[];
       cpus: number[][];
+      layout?: HostLayout;
     }
   | { kind: "joined"; rank: number }
   /** Every rank of the host has opened its adapters. */

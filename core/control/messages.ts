@@ -86,6 +86,8 @@ export const records = {
     rank: "i32",
     remoteSize: "i32",
     hosts: "Run[]",
+    /** Ranks of the world; see `namesMembers` in the Plan. */
+    members: "Run[]",
     sources: "i32[]",
     destinations: "i32[]",
     cartesian: "bool",
@@ -211,6 +213,8 @@ export const toRank = {
     hostName: "string",
     /** The host of each rank, by number. */
     hosts: "Run[]",
+    /** Shapes are to have their members, since schedules may follow where those lie in their hosts. */
+    namesMembers: "bool",
     secret: "bytes",
     oversubscribed: "bool",
     /** Finalizing is to have the traffic to each peer. */

@@ -3,6 +3,7 @@ import type {
   Endpoint,
   EndpointKind,
   FromAgent,
+  HostLayout,
   Job,
   Offer,
   PackedEndpoints,
@@ -11,6 +12,7 @@ import type {
 import { endpointTable } from "../job/endpoints.js";
 import { Directory, pageOf } from "../job/routes.js";
 import { interning } from "../util/interned.js";
+import { runsOf } from "../util/runs.js";
 import { RankStates } from "./rank-states.js";
 
 export class World {
@@ -29,10 +31,12 @@ export class World {
   workers = false;
   private readonly shared = {
     offers: interning<Offer[]>(JSON.stringify),
+    layout: interning<HostLayout>(JSON.stringify),
     cpus: interning<number[]>(String),
   };
   /** By host. */
   private readonly offers = new Map<number, Offer[]>();
+  private readonly layouts = new Map<number, HostLayout>();
   /** By rank, from the hosts whose ranks have opened their adapters. */
   private readonly endpoints: { kinds: EndpointKind[]; starts: string[] };
   private openedHosts = 0;
@@ -72,6 +76,7 @@ export class World {
     this.traits.multicast &&= message.traits.multicast;
     for (const [at, rank] of message.ranks.entries())
       this.states.ranks[rank]!.cpus = this.shared.cpus(message.cpus[at]!);
+    if (message.layout) this.layouts.set(host, this.shared.layout(message.layout));
     this.offers.set(host, this.shared.offers(message.offers));
     if (this.offers.size < this.hosts.length) return undefined;
     const offers = this.job.ranks.map(({ host }) => this.offers.get(this.hosts[host]!)!);
@@ -81,7 +86,15 @@ export class World {
 
   start(): void {
     this.phase = "starting";
-    this.broadcast({ kind: "start", world: this.job.first, traits: this.traits });
+    const layouts = [...new Set(this.layouts.values())];
+    const ofHost = runsOf(this.hosts.map((host) => layouts.indexOf(this.layouts.get(host)!)));
+    const { job, traits } = this;
+    this.broadcast({
+      kind: "start",
+      world: job.first,
+      traits,
+      layouts: layouts.length > 0 ? { layouts, ofHost } : undefined,
+    });
   }
 
   /** Once every rank has opened its adapters, it lets them go on, and gives what each has opened. */

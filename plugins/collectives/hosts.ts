@@ -1,7 +1,7 @@
 /** The two levels of a host-aware algorithm: the ranks of each host, and one leader for each. */
 import { team, type Builder, type Call, type Shape, type Team } from "smc/plugin";
 
-export function ranksByHost({ hosts }: Shape): number[][] {
+export function ranksByHost({ hosts }: Pick<Shape, "hosts">): number[][] {
   const groups: number[][] = [];
   hosts.forEach((host, rank) => (groups[host] ??= []).push(rank));
   return groups;
@@ -19,9 +19,10 @@ export interface Levels {
   amongLeaders: Team;
 }
 
-export function levels(call: Call, s: Builder): Levels {
-  const { hosts, rank, root } = call;
-  const groups = ranksByHost(call);
+/** Parts of a host can stand in for the hosts. */
+export function levels(call: Call, s: Builder, hosts = call.hosts): Levels {
+  const { rank, root } = call;
+  const groups = ranksByHost({ hosts });
   const leaders = groups.map((group, host) => (host === hosts[root] ? root : group[0]!));
   const [neighbors, leader] = [groups[hosts[rank]!]!, leaders[hosts[rank]!]!];
   return {
@@ -35,6 +36,9 @@ export function levels(call: Call, s: Builder): Levels {
 }
 
 /** Reducing host by host keeps the ranks in order only if each host has a run of them. */
-export function reducesByHost({ commutative, hosts }: Shape): boolean {
+export function reducesByHost({
+  commutative,
+  hosts,
+}: Pick<Shape, "commutative" | "hosts">): boolean {
   return commutative || hosts.every((host, rank) => rank === 0 || host >= hosts[rank - 1]!);
 }

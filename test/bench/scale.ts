@@ -59,7 +59,16 @@ async function startUp(ranks, withReport) {
 async function schedules(size) {
   const catalogue = await Catalogue.load(await new Startup(await listBuiltIns()).startKernel());
   const hosts = runsOf(range(size).map((rank) => Math.floor(rank / PER_HOST)));
-  const shape = { size, rank: 0, remoteSize: 0, hosts, sources: [], destinations: [], pinned: "" };
+  const shape = {
+    size,
+    rank: 0,
+    remoteSize: 0,
+    hosts,
+    members: [],
+    sources: [],
+    destinations: [],
+    pinned: "",
+  };
   // The first call also pays for compiling the code that they share.
   const calls = [
     ["alltoall", 8],

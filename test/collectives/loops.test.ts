@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { encode } from "../../core/control/codec.js";
 import { draft } from "../../core/collectives/schedule/draft.js";
 import { lower } from "../../core/collectives/schedule/lower.js";
-import { renumbered } from "../../core/collectives/schedule/team.js";
+import { renumbered } from "../../core/collectives/schedule/hardware.js";
 import { canServe } from "../../core/collectives/selection.js";
 import { range } from "../../core/util/range.js";
 import { cProgram } from "../support/programs.js";

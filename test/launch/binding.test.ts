@@ -1,9 +1,11 @@
 /** Real ranks on two real CPUs, which hwloc is told to see as two NUMA nodes of one package. */
 import { expect } from "chai";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { system } from "../../core/util/system.js";
 import { needsPackage, skipIf } from "../support/needs.js";
-import { compiled } from "../support/programs.js";
-import { execute, lines, SMC, start, succeeded, until } from "../support/smc.js";
+import { compiled, cProgram } from "../support/programs.js";
+import { execute, lines, scratch, SMC, start, succeeded, until } from "../support/smc.js";
 
 describe("binding", () => {
   needsPackage("hwloc-nox", "/usr/bin/lstopo-no-graphics");
@@ -14,6 +16,40 @@ describe("binding", () => {
   const AFFINITY = ["sh", "-c", "echo $SMC_RANK $(taskset -cp $$ | sed 's/.*: //')"];
   const run = (line, ...program) => execute("taskset", [...words(line), ...program], { env });
   const output = async (...all) => lines(succeeded(await run(...all)).stdout).sort();
+
+  it("has hierarchical collectives cross between NUMA nodes once", async () => {
+    const program = await cProgram(`int value = rank == 1 ? 7 : 0, sum = 0; MPI_Comm reversed;
+      MPI_Bcast(&value, 1, MPI_INT, 1, MPI_COMM_WORLD);
+      MPI_Reduce(&value, &sum, 1, MPI_INT, MPI_SUM, 1, MPI_COMM_WORLD);
+      CHECK(value == 7 && sum == (rank == 1 ? 7 * size : 0));
+      if (getenv("SPLIT")) {
+        MPI_Comm_split(MPI_COMM_WORLD, rank > 0, -rank, &reversed);
+        MPI_Allreduce(&rank, &sum, 1, MPI_INT, MPI_SUM, reversed);
+        MPI_Barrier(reversed);
+        CHECK(sum == (rank > 0 ? 28 : 0));
+      }`);
+    const file = join(scratch(), "report.json");
+    const forced = ["bcast", "reduce", "allreduce", "barrier"].map((it) => `${it}=hierarchical`);
+    succeeded(
+      await execute(
+        "taskset",
+        [...words(`run -n 8 --algorithm ${forced} --report ${file}`), program],
+        { env: { ...env, SMC_BIND_TO: "numa" } },
+      ),
+    );
+    const { ranks, links } = JSON.parse(readFileSync(file, "utf8"));
+    expect(ranks.map((it) => it.cpus[0])).to.eql([...cpus, ...cpus, ...cpus, ...cpus]);
+    const across = links.filter(({ from, to }) => from % 2 !== to % 2);
+    expect(across.map(({ from, to, messages }) => [from, to, messages])).to.eql([
+      [0, 1, 1],
+      [1, 0, 1],
+    ]);
+    succeeded(
+      await execute("taskset", [...words(`run -n 8 --algorithm ${forced}`), program], {
+        env: { ...env, SMC_BIND_TO: "numa", SPLIT: "1" },
+      }),
+    );
+  });
 
   it("puts ranks where mpiexec's options say", async () => {
     const [a, b] = cpus;

@@ -124,13 +124,14 @@ function ranksOnHost({ hosts, rank, remoteSize }: Occasion): number[] {
 /** An algorithm is not told of `inPlace`, on which the ranks of a rooted call differ. */
 function callOf(occasion: Occasion, { input, output }: Pick<Call, "input" | "output">): Call {
   const { rank, size, remoteSize, root, hosts, commutative, segments } = occasion;
-  const { sources, destinations, cartesian } = occasion;
+  const { hardware, sources, destinations, cartesian } = occasion;
   return {
     rank,
     size,
     remoteSize,
     root,
     hosts,
+    hardware,
     commutative,
     segments,
     input,

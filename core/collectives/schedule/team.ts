@@ -1,16 +1,10 @@
 /** Composition: an algorithm that runs other algorithms among some of its ranks. */
 import type { Call, Writer } from "../../kernel/hooks/collective.js";
 import type { Builder } from "../../kernel/hooks/schedule.js";
+import { hardwareFrom, renumbered } from "./hardware.js";
 
 /** Runs an algorithm. Its buffers are the call's unless given, and must not overlap. */
 export type Team = (algorithm: Writer, buffers?: Partial<Pick<Call, "input" | "output">>) => void;
-
-/** Numbers hosts in order of first appearance. */
-export function renumbered(hosts: readonly number[]): number[] {
-  const numbers: number[] = [];
-  let count = 0;
-  return hosts.map((host) => (numbers[host] ??= count++));
-}
 
 /**
  * Runs algorithms as if `members` were the whole communicator, and does nothing on other ranks.
@@ -31,6 +25,11 @@ export function team(call: Call, s: Builder, members: readonly number[], root = 
       remoteSize: 0,
       root: members.indexOf(root),
       hosts,
+      // Only if it is asked for, since the verifier notes whether an algorithm looks at it.
+      get hardware() {
+        const { hardware } = call;
+        return hardware && hardwareFrom((level) => members.map((it) => hardware[level][it]!));
+      },
       commutative,
       segments,
       input,

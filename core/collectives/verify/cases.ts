@@ -1,6 +1,7 @@
 /** The calls that `smc verify` tries. */
+import type { Hardware } from "../../kernel/hooks/collective.js";
 import { range } from "../../util/range.js";
-import { renumbered } from "../schedule/team.js";
+import { hardwareFrom, renumbered } from "../schedule/hardware.js";
 import type { Topology } from "./scenario.js";
 
 /** One host; a host each; runs of three; dealt out over three; and hosts of unlike sizes, mixed. */
@@ -14,6 +15,23 @@ export function layouts(size: number): number[][] {
   ];
   const all = placements.map((hostOf) => renumbered(range(size).map(hostOf)));
   return [...new Map(all.map((hosts) => [hosts.join(), hosts])).values()];
+}
+
+/** Each host has two packages of two caches each. Its ranks fill them two at a time, or are dealt out over them. */
+export function hardwareLayouts(hosts: readonly number[]): Hardware[] {
+  const counts: number[] = [];
+  const places = hosts.map((host) => (counts[host] = (counts[host] ?? 0) + 1) - 1);
+  const cachesOf = [
+    (place: number) => (place >> 1) % 4,
+    (place: number) => [0, 2, 1, 3][place % 4]!,
+  ];
+  return cachesOf.map((cacheOf) =>
+    hardwareFrom((level) =>
+      places.map(
+        (place, rank) => 4 * hosts[rank]! + (cacheOf(place) & (level === "l3cache" ? 3 : 2)),
+      ),
+    ),
+  );
 }
 
 /** The sizes of the first group, where an intercommunicator has this many ranks in all. */

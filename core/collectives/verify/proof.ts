@@ -33,6 +33,7 @@ export function disprove(
       const plain = {
         ...scenario,
         hosts: scenario.hosts.map(() => 0),
+        hardware: undefined,
         segments: 1,
         inPlace: false,
       };

@@ -9,7 +9,7 @@ import { canServe, SEGMENT_COUNTS } from "../selection.js";
 import { range } from "../../util/range.js";
 import { disprove } from "./proof.js";
 import type { Scenario } from "./scenario.js";
-import { firstGroups, layouts, topologies } from "./cases.js";
+import { firstGroups, hardwareLayouts, layouts, topologies } from "./cases.js";
 
 /** The most ranks that `smc verify` tries by default, and for which a job proves an outside algorithm. */
 export const MOST_RANKS_PROVED = 64;
@@ -23,12 +23,12 @@ export interface ProofResult {
   counterexample?: string;
 }
 
-/** Notes whether an algorithm looks at these two facts, since otherwise they cannot change its schedule. */
+/** Notes whether an algorithm looks at these facts, since otherwise they cannot change its schedule. */
 class Watcher implements Writer {
-  readonly seen = { hosts: false, commutative: false };
+  readonly seen = { hosts: false, hardware: false, commutative: false };
   private readonly handler: ProxyHandler<Call> = {
     get: (call, key: keyof Call) => {
-      if (key === "hosts" || key === "commutative") this.seen[key] = true;
+      if (key === "hosts" || key === "hardware" || key === "commutative") this.seen[key] = true;
       return call[key];
     },
   };
@@ -36,7 +36,7 @@ class Watcher implements Writer {
   constructor(private readonly algorithm: Writer) {}
 
   schedule(call: Call, s: Builder): void {
-    const known = this.seen.hosts && this.seen.commutative;
+    const known = this.seen.hosts && this.seen.hardware && this.seen.commutative;
     return this.algorithm.schedule(known ? call : new Proxy(call, this.handler), s);
   }
 }
@@ -53,9 +53,9 @@ export class Prover {
   /** Tries every scenario of this many ranks, simplest first. */
   atSize(algorithm: Algorithm, ranks: number): ProofResult {
     let scenarios = 0;
-    let placements: number[][] = [];
+    let placements: Placement[] = [];
     for (const base of baseScenarios(algorithm, ranks)) {
-      if (placements[0]?.length !== base.size) placements = layouts(base.size);
+      if (placements[0]?.hosts.length !== base.size) placements = placementsOf(base.size);
       // A proof also covers the scenarios that differ only in what the algorithm didn't look at. One with
       // the operands in order covers those in any order.
       const done: { scenario: Scenario; seen: Watcher["seen"] }[] = [];
@@ -63,6 +63,7 @@ export class Prover {
         done.some(
           ({ scenario, seen }) =>
             (scenario.hosts === next.hosts || !seen.hosts) &&
+            (scenario.hardware === next.hardware || !seen.hardware) &&
             (scenario.commutative === next.commutative || (next.commutative && !seen.commutative)),
         );
       for (const scenario of variants(base, placements)) {
@@ -110,7 +111,7 @@ export class Prover {
   /** The first reproducible algorithm of an operation sets the standard for the others. */
   private modelFor(algorithm: Algorithm, scenario: Scenario): Writer | undefined {
     if (!algorithm.reproducible || scenario.commutative) return undefined;
-    const onOneHost = { ...scenario, hosts: scenario.hosts.map(() => 0) };
+    const onOneHost = { ...scenario, hosts: scenario.hosts.map(() => 0), hardware: undefined };
     const all = this.catalogue.of(algorithm.operation).map(({ item }) => item);
     return all.find((it) => it.reproducible && canServe(it, onOneHost));
   }
@@ -135,10 +136,21 @@ function* baseScenarios(algorithm: Algorithm, ranks: number): Generator<Scenario
   }
 }
 
-function variants(base: Scenario, placements: number[][]): Scenario[] {
+type Placement = Pick<Scenario, "hosts" | "hardware">;
+
+/** The levels within a host are tried on one host, and on the last layout of several. */
+function placementsOf(size: number): Placement[] {
+  const all = layouts(size);
+  const divided = [...new Set([all[0]!, all.at(-1)!])].flatMap((hosts) =>
+    hardwareLayouts(hosts).map((hardware) => ({ hosts, hardware })),
+  );
+  return [...all.map((hosts) => ({ hosts })), ...divided];
+}
+
+function variants(base: Scenario, placements: Placement[]): Scenario[] {
   const orders = operations[base.operation].reduces ? [false, true] : [true];
-  return placements.flatMap((hosts) =>
-    orders.map((commutative) => ({ ...base, hosts, commutative })),
+  return placements.flatMap((placement) =>
+    orders.map((commutative) => ({ ...base, ...placement, commutative })),
   );
 }
 
@@ -147,8 +159,18 @@ function variants(base: Scenario, placements: number[][]): Scenario[] {
  * and one host, stand in for those.
  */
 function scenariosFor({ operation }: Algorithm, occasion: Occasion): Scenario[] {
-  const { size, remoteSize, hosts, commutative, root, segments, inPlace } = occasion;
-  const scenario = { operation, size, remoteSize, hosts, commutative, root, segments, inPlace };
+  const { size, remoteSize, hosts, hardware, commutative, root, segments, inPlace } = occasion;
+  const scenario = {
+    operation,
+    size,
+    remoteSize,
+    hosts,
+    hardware,
+    commutative,
+    root,
+    segments,
+    inPlace,
+  };
   if (operations[operation].output === "sources")
     return topologies(size).map((topology) => ({ ...scenario, topology }));
   if (root < size) return [scenario];
@@ -159,6 +181,7 @@ function scenariosFor({ operation }: Algorithm, occasion: Occasion): Scenario[] 
       remoteSize: size,
       root: root - size,
       hosts: range(remoteSize).fill(0),
+      hardware: undefined,
     },
   ];
 }

@@ -1,6 +1,7 @@
 /** One call as all its ranks see it. */
 import type { Shape } from "../../kernel/hooks/collective.js";
 import type { Occasion } from "../schedule/draft.js";
+import { hardwareLevels } from "../schedule/hardware.js";
 import { operations, type OperationName } from "../../kernel/hooks/operations.js";
 import { range } from "../../util/range.js";
 
@@ -45,6 +46,7 @@ export function rolesOf(scenario: Scenario): Role[] {
       size: inFirst ? size : remoteSize,
       remoteSize: inFirst ? remoteSize : size,
       hosts: inFirst ? scenario.hosts : secondHosts,
+      hardware: inFirst ? scenario.hardware : undefined,
       commutative,
       rank: rank - shift,
       root: rooted && !inFirst ? root + remoteSize : root,
@@ -72,6 +74,9 @@ export function describeScenario(scenario: Scenario): string {
       ? `groups of ${size} and ${remoteSize} ranks (the second numbered from ${size})`
       : `${size} ${size === 1 ? "rank" : "ranks"}`,
     hosts.some((host) => host > 0) && `on hosts ${hosts.join(" ")}`,
+    ...hardwareLevels.map(
+      (level) => scenario.hardware && `${level} ${scenario.hardware[level].join(" ")}`,
+    ),
     scenario.topology?.name,
     root && `root ${scenario.root}`,
     reduces && (scenario.commutative ? "a commutative operation" : "a non-commutative operation"),

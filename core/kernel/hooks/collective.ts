@@ -2,11 +2,19 @@
 import type { OperationName } from "./operations.js";
 import type { Builder, Region } from "./schedule.js";
 
+/**
+ * For each level of hardware below the host, the part that each rank is bound within. Parts are numbered in
+ * order of first appearance, and none spans two hosts. A host's ranks that are in no single part share one.
+ */
+export type Hardware = Readonly<Record<"package" | "numa" | "l3cache", readonly number[]>>;
+
 /** The communicator and the call, as far as a schedule may depend on them. */
 export interface Shape {
   size: number;
   /** The host of each rank, numbered in order of first appearance. */
   hosts: readonly number[];
+  /** Undefined unless some host has its ranks in several parts. */
+  hardware?: Hardware;
   /** Nonzero in an intercommunicator, whose remote ranks are peers `size` and up. */
   remoteSize: number;
   commutative: boolean;

@@ -34,6 +34,7 @@ CachedSchedule& Schedules::find(Communicator& communicator, const ScheduleKey& k
                              .rank = communicator.rank,
                              .remote_size = communicator.remote.size(),
                              .hosts = {},
+                             .members = {},
                              .sources = communicator.sources,
                              .destinations = communicator.destinations,
                              .cartesian = communicator.cartesian,
@@ -45,6 +46,7 @@ CachedSchedule& Schedules::find(Communicator& communicator, const ScheduleKey& k
   for (int32_t member : *communicator.local.members)
     hosts.push_back(numbers.try_emplace(transport_.host_of(member), numbers.size()).first->second);
   description.hosts = control::runs_of(hosts);
+  if (names_members_) description.members = control::runs_of(*communicator.local.members);
   control::Writer key;
   key(description);
   if (!shapes_.contains(key.bytes)) {

@@ -41,7 +41,10 @@ struct Shape {
 class Schedules {
  public:
   Schedules(const Transport& transport, Agent& agent, const control::Plan& plan)
-      : transport_(transport), agent_(agent), most_cached_bytes_(plan.tuning.schedule_cache) {}
+      : transport_(transport),
+        agent_(agent),
+        names_members_(plan.names_members),
+        most_cached_bytes_(plan.tuning.schedule_cache) {}
 
   // Takes those that came with the plan.
   void preload(Communicator& world, const std::vector<control::FirstSchedules>&);
@@ -63,6 +66,7 @@ class Schedules {
 
   const Transport& transport_;
   Agent& agent_;
+  const bool names_members_;
   // Past this the cache starts afresh.
   const size_t most_cached_bytes_;
   std::map<std::string, std::shared_ptr<Shape>> shapes_;

@@ -5,12 +5,16 @@
 import { allreduce, type Writer } from "smc/plugin";
 import { binomial as bcast } from "../bcast/binomial.js";
 import { multicast } from "../bcast/multicast.js";
+import { alongHardware } from "../hardware.js";
 import { levels, reducesByHost } from "../hosts.js";
 import { reduceOnHost } from "../reduce/hierarchical.js";
 import { recursiveDoubling } from "./recursive-doubling.js";
 import { ring } from "./ring.js";
 
-function byHosts(acrossHosts: Writer, withinHost: Writer = bcast): Writer["schedule"] {
+function byHosts(
+  acrossHosts: Writer,
+  withinHost: Writer = alongHardware(bcast, "fromRoot"),
+): Writer["schedule"] {
   return (call, s) => {
     const host = levels(call, s);
     host.amongLeaders(acrossHosts, { input: reduceOnHost(call, s, host) });

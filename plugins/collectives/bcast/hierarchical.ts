@@ -3,6 +3,7 @@
  * among h leaders, and one within the host.
  */
 import { bcast, type Algorithm, type Writer } from "smc/plugin";
+import { alongHardware } from "../hardware.js";
 import { levels } from "../hosts.js";
 import { binomial } from "./binomial.js";
 import { multicast } from "./multicast.js";
@@ -12,7 +13,7 @@ function byHosts(
   name: string,
   description: string,
   acrossHosts: Writer,
-  withinHost: Writer = binomial,
+  withinHost: Writer = alongHardware(binomial, "fromRoot"),
 ): Algorithm {
   return bcast({
     name,
