@@ -34,7 +34,7 @@ export interface Options extends ConfigOptions {
 export function define(command: Command, startup: Startup): void {
   command
     .usage("[options] PROGRAM [ARGS...] [: -n RANKS PROGRAM [ARGS...]]...")
-    .argument("<PROGRAM>", "a TypeScript or JavaScript file, or any executable")
+    .argument("<PROGRAM>", "a TypeScript, JavaScript or Python file, or any executable")
     .argument("[ARGS...]")
     .option("-n <ranks>", "how many ranks (default: the slots of the hosts, else the cores)")
     .option("--hostfile <file>", "where to run, a host a line")

@@ -1,8 +1,9 @@
 /** Does what docs/guides/write-an-allreduce.md says, with the page's own code. */
 import { expect } from "chai";
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { needsPackage } from "../support/needs.js";
+import { systemLibraries } from "../support/other-mpis.js";
 import { execute, lines, root, scratch, smc, succeeded } from "../support/smc.js";
 
 const page = readFileSync(join(root, "docs/guides/write-an-allreduce.md"), "utf8");
@@ -27,8 +28,7 @@ describe("the page on writing an allreduce", () => {
   });
 
   describe("with ScaLAPACK", () => {
-    const architecture = readdirSync("/usr/lib").find((it) => it.endsWith("-linux-gnu"));
-    needsPackage("scalapack-mpi-test", `/usr/lib/${architecture}/scalapack/mpich-tests/xdlu`);
+    needsPackage("scalapack-mpi-test", `${systemLibraries}/scalapack/mpich-tests/xdlu`);
 
     it("runs it inside xdlu, as the report shows", async () => {
       const cwd = scratch({ "relay.ts": block("ts"), ".smcrc": block("yaml") });

@@ -1,11 +1,11 @@
 import { Ajv } from "ajv";
 import { expect } from "chai";
-import { readFileSync } from "node:fs";
+import { chmodSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { skipIf } from "../support/needs.js";
+import { needsPackage, skipIf } from "../support/needs.js";
 import { compiled, cProgram, script } from "../support/programs.js";
-import { execute, job, lines, root, SMC, smc, succeeded } from "../support/smc.js";
+import { execute, job, lines, root, scratch, SMC, smc, succeeded } from "../support/smc.js";
 
 describe("smc run", () => {
   it("runs a program that never calls MPI, and tells each rank its place", async () => {
@@ -118,6 +118,26 @@ describe("smc run", () => {
   it("is not needed for a job of one rank", async () => {
     const { stdout } = succeeded(await execute(await compiled(join(root, "examples/hello.c")), []));
     expect(stdout).to.match(/^Hello from rank 0 of 1 on /);
+  });
+
+  describe("with a Python file", () => {
+    needsPackage("python3", "python3");
+    const app = 'import os, sys\nprint(os.environ["SMC_SIZE"], sys.argv[1])';
+
+    it("runs the Python on PATH, unless the file names its own", async () => {
+      const cwd = scratch({ "app.py": app, "plain.py": app, "own.py": "#!/bin/sh\necho own" });
+      chmodSync(join(cwd, "plain.py"), 0o644);
+      for (const name of ["app.py", "plain.py"])
+        expect((await job(["-n", 2, name, "word"], { cwd })).stdout).to.equal("2 word\n2 word\n");
+      expect((await job(["-n", 1, "own.py"], { cwd })).stdout).to.equal("own\n");
+    });
+
+    it("says what to do if there is none", async () => {
+      const options = { cwd: scratch({ "app.py": app }), env: { PATH: "/nowhere" } };
+      const { status, stderr } = await execute(process.execPath, [SMC, "run", "app.py"], options);
+      expect(status).to.equal(2);
+      expect(stderr).to.match(/neither python3 nor python is on PATH. Try: smc run \S+ app.py/);
+    });
   });
 
   const mistakes = {
