@@ -4,8 +4,10 @@ import { messageOf, UserError } from "../util/errors.js";
 import type { Config } from "../kernel/config.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { Catalogue } from "../collectives/catalogue.js";
+import { WorldHardware } from "../collectives/world-hardware.js";
 import type { FromAgent, Job, MonitorChannel, ToAgent } from "../control/channel.js";
 import type { AdoptedProcess, Adoption } from "./adopted-rank.js";
+import { layoutOf } from "./hardware-parts.js";
 import { HostDirectory } from "./host-directory.js";
 import { descriptorInRank, planHost, type HostPlan } from "./host-plan.js";
 import { commandFor, variablesOfRank } from "./program.js";
@@ -18,6 +20,7 @@ import { loadProfilers, RankWatch, readClock } from "../diagnostics/rank-watch.j
 interface Prepared {
   plan: HostPlan;
   catalogue: Catalogue;
+  hardware?: WorldHardware;
   directory: HostDirectory;
   commands: Map<number, string[]>;
   watches: RankWatch[];
@@ -77,15 +80,17 @@ export class Agent {
       case "start": {
         const prepared = this.worlds.get(message.world)!;
         prepared.catalogue = prepared.catalogue.withTraits(message.traits);
+        prepared.hardware =
+          message.layouts && new WorldHardware(prepared.plan.job, message.layouts);
         return this.start(prepared);
       }
       case "forget":
         return this.forget(message.world, this.worlds.get(message.world));
       case "opened":
-        this.worlds.get(message.world)?.directory.add(message.entries);
+        this.worlds.get(message.world)?.directory.addOthers(message.endpoints);
         return this.ranksOf(message.world).forEach(({ server }) => server.ready());
       case "page":
-        return this.worlds.get(message.world)?.directory.addPage(message.first, message.entries);
+        return this.worlds.get(message.world)?.directory.addPage(message.first, message.endpoints);
       case "release":
         return this.ranksOf(message.world).forEach(({ server }) => server.release());
       case "wake":
@@ -142,24 +147,24 @@ export class Agent {
         commandFor(job.programs[index]!),
       ]),
     );
-    const plan = await planHost(kernel, job, host, (text) => this.tell({ kind: "note", text }));
+    const note = (text: string): void => this.tell({ kind: "note", text });
+    const plan = await planHost(kernel, job, host, note, adoption?.cpusOf);
     const profilers = await loadProfilers(kernel);
     const watches = plan.ranks.map(
       (rank) => new RankWatch(profilers, job, world + rank, this.tell, adoption?.onProfiled),
     );
     const selfContained =
       profilers.length === 0 && adoption?.isSelfContained?.(kernel) && !watches[0]!.debugged();
-    const lookUp = (first: number): void => this.tell({ kind: "lookUp", world, first });
-    const directory = new HostDirectory(job, lookUp);
+    const directory = new HostDirectory(plan, this.tell);
     const prepared = { plan, catalogue, directory, commands, watches, selfContained, running: 0 };
     if (!this.worlds.has(world)) return this.forget(world, prepared);
     this.worlds.set(world, prepared);
-    const cpus = Object.fromEntries(plan.ranks.map((rank, index) => [rank, plan.cpus[index]!]));
+    const { offers, ranks, cpus } = plan;
     const traits = {
       oversubscribed: plan.oversubscribed,
       multicast: plan.adapters[0]?.multicast ?? false,
     };
-    this.tell({ kind: "prepared", world, traits, offers: plan.offers, cpus });
+    this.tell({ kind: "prepared", world, traits, offers, ranks, cpus, layout: layoutOf(cpus) });
   }
 
   private adoptionOf(job: Job): Adoption | undefined {
@@ -220,6 +225,7 @@ export class Agent {
     const server: RankServer = new RankServer(rankInWorld, process.control, {
       plan,
       catalogue,
+      hardware: prepared.hardware,
       directory,
       watch,
       ringPath: adoption
