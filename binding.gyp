@@ -27,8 +27,11 @@
           "ldflags": ["-fsanitize=<(sanitize)"],
         },
       },
-    }]],
+    }], ["_type=='static_library'", {"product_dir": "<(PRODUCT_DIR)/obj.target"}]],
   },
+  # make compiles nothing of a target until its dependencies are linked. So the code of the large
+  # ones is in archives, which wait for nothing. The linker takes the first copy of an inline
+  # function, so a cold archive comes last.
   "targets": [
     {
       "target_name": "engine",
@@ -36,29 +39,23 @@
       "product_name": "libsmc",
       "product_extension": "so",
       "product_dir": "<(PRODUCT_DIR)/lib",
-      "dependencies": ["engine-cold"],
+      "dependencies": ["engine-hot", "engine-cold"],
+      "ldflags": ["-Wl,-Bsymbolic-functions"],
+    },
+    {
+      "target_name": "engine-hot",
+      "type": "static_library",
       "sources": [
         "native/engine/all.cc",
         "native/engine/layers.cc",
         "native/engine/datatype/reduction.cc",
       ],
-      "ldflags": ["-Wl,-Bsymbolic-functions"],
     },
-    # The linker takes the first copy of an inline function, and archives such as this come last.
     {
       "target_name": "engine-cold",
       "type": "static_library",
-      "product_dir": "<(PRODUCT_DIR)/obj.target",
       "sources": ["native/engine/cold.cc"],
       "includes": ["native/cold.gypi"],
-    },
-    {
-      "target_name": "mpi-cold",
-      "type": "static_library",
-      "product_dir": "<(PRODUCT_DIR)/obj.target",
-      "sources": ["native/mpi/cold.cc"],
-      "includes": ["native/cold.gypi"],
-      "cflags_cc": ["-fvisibility=hidden"],
     },
     {
       "target_name": "mpi",
@@ -66,22 +63,37 @@
       "product_name": "libmpi",
       "product_extension": "so.12",
       "product_dir": "<(PRODUCT_DIR)/lib",
-      "dependencies": ["engine", "mpi-cold"],
-      "sources": ["native/mpi/all.cc", "native/mpi/entry_points.cc"],
+      "dependencies": ["mpi-hot", "mpi-cold", "engine"],
+      "ldflags": ["-Wl,-rpath,'$$ORIGIN'", "-Wl,--no-undefined"],
+    },
+    {
+      "target_name": "mpi-hot",
+      "type": "static_library",
+      "sources": ["native/mpi/all.cc"],
       "cflags!": ["-O3"],
       "cflags": ["-O2"],
       "cflags_cc": ["-fvisibility=hidden"],
-      "ldflags": ["-Wl,-rpath,'$$ORIGIN'", "-Wl,--no-undefined"],
+    },
+    {
+      "target_name": "mpi-cold",
+      "type": "static_library",
+      "sources": ["native/mpi/cold.cc"],
+      "includes": ["native/cold.gypi"],
+      "cflags_cc": ["-fvisibility=hidden"],
     },
     {
       "target_name": "addon",
       "product_name": "smc",
-      "dependencies": ["engine"],
+      "dependencies": ["addon-code", "engine"],
+      "ldflags": ["-Wl,-rpath,'$$ORIGIN/..'", "-Wl,--undefined=napi_register_module_v1"],
+    },
+    {
+      "target_name": "addon-code",
+      "type": "static_library",
       "sources": ["native/addon/all.cc"],
       "include_dirs": ["<(addon_api)"],
       "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "NODE_ADDON_API_CPP_EXCEPTIONS_ALL"],
       "cflags_cc": ["-fvisibility=hidden"],
-      "ldflags": ["-Wl,-rpath,'$$ORIGIN/..'"],
     },
     {
       "target_name": "system",

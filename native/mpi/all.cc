@@ -1,6 +1,8 @@
 // Compiled as one, these files parse their headers once and are inlined into each other.
 #include "abi/mpich/fortran.cc"
 #include "abi/mpich/symbols.cc"
+#include "generated/mpi_messages.cc"
+#include "generated/mpi_windows.cc"
 #include "mpi/collective/collectives.cc"
 #include "mpi/collective/op.cc"
 #include "mpi/collective/overlap.cc"
@@ -21,6 +23,9 @@
 #include "mpi/p2p/partitioned.cc"
 #include "mpi/p2p/pending.cc"
 #include "mpi/p2p/point_to_point.cc"
+#include "mpi/rma/access.cc"
+#include "mpi/rma/synchronization.cc"
+#include "mpi/rma/win.cc"
 #include "mpi/runtime/arguments.cc"
 #include "mpi/runtime/attributes.cc"
 #include "mpi/runtime/entry.cc"
