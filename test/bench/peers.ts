@@ -31,6 +31,13 @@ const mpich = (mpirun) => (ranks, device) => [
     -env MPIR_CVAR_NOLOCAL ${device === "tcp" ? 1 : 0}`),
 ];
 
+const OFI_TCP = ["env", "FI_PROVIDER=tcp", "FI_TCP_IFACE=lo"];
+
+function smcOverOfi(library) {
+  const folder = scratch({ "config.yaml": JSON.stringify({ plugins: { ofi: { library } } }) });
+  return [...OFI_TCP, `SMC_SYSTEM_CONFIG=${folder}`, SMC, ...words("run -n 2 --devices ofi0")];
+}
+
 const linkedWith = (name, headers = name) => [
   "cc",
   `-I${conda(headers, "include")}`,
@@ -43,7 +50,8 @@ const linkedWith = (name, headers = name) => [
 /**
  * `launcher` gives a command; with no device, SMC has its default list. A peer that `spins` takes a
  * hundred times as long with more ranks than cores. `needs` are its files. `spawner` starts one
- * rank that can spawn, which takes most peers other options.
+ * rank that can spawn, which takes most peers other options. `overOfi` starts two on the tcp provider,
+ * of Debian's libfabric 1 or of conda-forge's libfabric 2.
  */
 const known = {
   SMC: {
@@ -56,6 +64,10 @@ const known = {
       ...(device ? ["--devices", device] : []),
     ],
     spawner: [SMC, "run", "-n", 1],
+    overOfi: {
+      ofi1: smcOverOfi("libfabric.so.1"),
+      ofi2: smcOverOfi(conda("mpich5/lib/libfabric.so.1")),
+    },
     netpipe: "NPmpich2",
     scalapack: scalapack("mpich"),
   },
@@ -64,6 +76,13 @@ const known = {
     compiler: ["mpicc.openmpi"],
     launcher: openMpi("mpirun.openmpi", "vader", "tcp --mca osc pt2pt"),
     spawner: ["mpirun.openmpi", ...openMpiSpawns("vader"), ...words("--mca oob_tcp_if_include lo")],
+    overOfi: {
+      ofi1: [
+        ...OFI_TCP,
+        ...words(`mpirun.openmpi --allow-run-as-root -np 2 --bind-to core --mca pml cm --mca mtl ofi
+        --mca btl self --mca mtl_ofi_provider_include tcp;ofi_rxm --mca oob_tcp_if_include lo`),
+      ],
+    },
     python: "/usr/bin/python3",
     netpipe: "NPopenmpi",
     scalapack: scalapack("openmpi"),
@@ -93,6 +112,16 @@ const known = {
       conda("mpich5/bin/mpiexec"),
       ...words("-launcher fork -np 1"),
     ],
+    overOfi: {
+      ofi2: [
+        ...OFI_TCP,
+        conda("mpich5/bin/mpiexec"),
+        ...words(`-launcher fork -np 2 -bind-to core -env MPIR_CVAR_CH4_NETMOD ofi
+        -env MPIR_CVAR_NOLOCAL 1 -env LD_PRELOAD`),
+        conda("mpich5/lib/libmpi.so.12"),
+      ],
+    },
+    netpipe: "NPmpich2",
     python: conda("mpich5/bin/python"),
   },
   // Its package has no headers, and it follows MPICH's ABI. Over TCP it keeps shared memory for collectives.

@@ -17,10 +17,13 @@ const timesIn = (text) =>
       .map(([name, time]) => [name, Number(time)]),
   );
 
+const launcherOf = (name, ranks, device) =>
+  libraries[name].overOfi?.[device] ?? libraries[name].launcher(ranks, device);
+
 const program =
   (file, ranks, device, ...args) =>
   async (name) => {
-    const command = [...libraries[name].launcher(ranks, device), await programFor(name, file)];
+    const command = [...launcherOf(name, ranks, device), await programFor(name, file)];
     return timesIn(await run([...command, ...args], { placements: true }));
   };
 
@@ -57,10 +60,10 @@ async function launch(name) {
 }
 
 /** Its file has a line of bytes, megabits a second and rounded seconds for each size. */
-async function netpipe(name) {
-  const { launcher, netpipe } = libraries[name];
+async function netpipe(name, devices) {
+  const { netpipe } = libraries[name];
   const times = {};
-  for (const device of ["smp", "tcp"]) {
+  for (const device of devices) {
     for (const [size, bytes] of Object.entries({
       8: 8,
       "4k": 4096,
@@ -68,9 +71,12 @@ async function netpipe(name) {
       "4m": 2 ** 22,
     })) {
       const cwd = scratch();
-      await run([...launcher(2, device), netpipe, "-l", bytes, "-u", bytes, "-p", 0, "-o", "out"], {
-        cwd,
-      });
+      await run(
+        [...launcherOf(name, 2, device), netpipe, "-l", bytes, "-u", bytes, "-p", 0, "-o", "out"],
+        {
+          cwd,
+        },
+      );
       const [, rate] = readFileSync(join(cwd, "out"), "utf8").trim().split(/\s+/);
       times[`${device}-${size}`] = ((8 * bytes) / (rate * 2 ** 20)) * 1e6;
     }
@@ -130,6 +136,14 @@ const overTcp = (peer) => !peer.sharedMemoryOnly;
 const yields = (peer) => !peer.spins;
 const debians = (peer) => peer.scalapack;
 
+function overOfi(device) {
+  const takes = (peer) => peer.overOfi?.[device];
+  return {
+    [`patterns-${device}`]: { measure: program("patterns.c", 2, device), takes },
+    [`netpipe-${device}`]: { measure: (name) => netpipe(name, [device]), takes },
+  };
+}
+
 export const suites = {
   smp: { measure: program("messages.c", 2, "smp") },
   "patterns-smp": { measure: program("patterns.c", 2, "smp") },
@@ -145,7 +159,9 @@ export const suites = {
   threads: { measure: threads },
   typescript: { measure: typescript, takes: (peer) => peer.python },
   launch: { measure: launch, unit: "ms" },
-  netpipe: { measure: netpipe, takes: debians },
+  netpipe: { measure: (name) => netpipe(name, ["smp", "tcp"]), takes: debians },
+  ...overOfi("ofi1"),
+  ...overOfi("ofi2"),
   xdlu: { measure: xdlu("2 ranks", 2, LARGER), unit: "ms", takes: debians },
   "xdlu-4": {
     measure: xdlu("4 ranks", 4),
