@@ -48,6 +48,19 @@ describe("the ofi device", () => {
         expect(devicesOf((await job(words, configured({ provider }))).report)).to.eql(["ofi0"]);
       });
 
+      it("carries the traffic of spawned ranks", async () => {
+        const program = script(`
+          const link = world.parent ?? world.spawn(import.meta.url, { ranks: 1 });
+          const data = new Int32Array(1 << 18).fill(world.parent ? 0 : 7);
+          if (world.parent) link.recv(data, 0);
+          else link.send(data, 0);
+          if (world.parent) console.log(data.at(-1), process.resourceUsage().maxRSS < 200 * 1024);
+          link.disconnect();`);
+        const { stdout, report } = await job(["-n", 1, program], configured({ provider }));
+        expect(stdout).to.equal("7 true\n");
+        expect(devicesOf(report)).to.eql(["ofi0"]);
+      });
+
       it("lets a deadlock be reported", async () => {
         const program = script("world.barrier(); world.values.recv(1 - world.rank);");
         const { status, stderr } = await smc(

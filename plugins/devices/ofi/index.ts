@@ -8,10 +8,11 @@ import { findDomains, type Domain } from "./domains.js";
 const HEADER_BYTES = 48;
 
 function capabilitiesOf({ core, rma, longestMessage }: Domain): Capabilities {
-  // Over sockets each message costs system calls. Elsewhere a provider has buffers of a few pages.
+  // Over sockets each message costs system calls, and a transfer takes three more than a copy does.
+  // Elsewhere a provider has buffers of a few pages.
   const sizes =
     core === "tcp"
-      ? { fragment: 64 * KIB, buffer: 512 * KIB, unasked: 128 * KIB, transfer: 128 * KIB }
+      ? { fragment: 132 * KIB, buffer: MIB, unasked: 260 * KIB, transfer: 260 * KIB }
       : { fragment: 8 * KIB, buffer: 256 * KIB, unasked: 32 * KIB, transfer: 32 * KIB };
   return {
     maxPacket: Math.min(MIB, longestMessage - HEADER_BYTES),
@@ -69,7 +70,8 @@ export default definePlugin({
           ...settings,
           provider: domain.provider,
           // rxm would split a longer message, or have a rendezvous of its own for it.
-          rxm_buffer: domain.core === "tcp" ? capabilitiesOf(domain).prefers.fragment + KIB : "",
+          rxm_eager_limit:
+            domain.core === "tcp" ? capabilitiesOf(domain).prefers.fragment + KIB : "",
           rma: Number(domain.rma),
           // A job on one host listens on loopback alone.
           ...(domain.core === "tcp" && hosts.length === 1

@@ -15,7 +15,11 @@ constexpr size_t kBatchBytes = 16 << 10;
 Info chosen_endpoint(const Library& library, const smc_host& host) {
   const auto text = [&](const char* name) { return host.setting(&host, name); };
   expect_peers(host.ranks);
-  if (*text("rxm_buffer")) setenv("FI_OFI_RXM_BUFFER_SIZE", text("rxm_buffer"), 0);
+  // Over tcp, rxm receives straight into our buffers, so the thousands of its own can be small.
+  if (*text("rxm_eager_limit")) {
+    setenv("FI_OFI_RXM_EAGER_LIMIT", text("rxm_eager_limit"), 0);
+    setenv("FI_OFI_RXM_BUFFER_SIZE", "1024", 0);
+  }
   const Query query{text("provider"), text("domain"), text("source")};
   Info info = library.endpoints(query, vendor::number(host, "rma"));
   if (!info) throw std::runtime_error(query.provider + " has no endpoint on " + query.domain);
