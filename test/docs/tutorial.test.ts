@@ -1,4 +1,4 @@
-/** The tutorial, with this build as the installed package. Its first step is in the tests of installing. */
+/** The tutorial, with this build as the installed package. test/package has its first step. */
 import { expect } from "chai";
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
