@@ -27,7 +27,12 @@
           "ldflags": ["-fsanitize=<(sanitize)"],
         },
       },
-    }], ["_type=='static_library'", {"product_dir": "<(PRODUCT_DIR)/obj.target"}]],
+    }], ["_type=='static_library'", {
+      "product_dir": "<(PRODUCT_DIR)/obj.target",
+    }], ["_type=='executable'", {
+      # None is on the path of a message.
+      "configurations": {"Release": {"cflags!": ["-O3"], "cflags": ["-Og"]}},
+    }]],
   },
   # make compiles nothing of a target until its dependencies are linked. So the code of the large
   # ones is in archives, which wait for nothing. The linker takes the first copy of an inline
@@ -91,6 +96,8 @@
       "target_name": "addon-code",
       "type": "static_library",
       "sources": ["native/addon/all.cc"],
+      "cflags!": ["-O3"],
+      "cflags": ["-O2"],
       "include_dirs": ["<(addon_api)"],
       "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "NODE_ADDON_API_CPP_EXCEPTIONS_ALL"],
       "cflags_cc": ["-fvisibility=hidden"],
@@ -146,10 +153,14 @@
     {
       "target_name": "smc-conformance",
       "type": "executable",
-      "dependencies": ["engine"],
+      "dependencies": ["conformance-code", "engine"],
+      "ldflags": ["-Wl,-rpath,'$$ORIGIN/..'"],
+    },
+    {
+      "target_name": "conformance-code",
+      "type": "static_library",
       "sources": ["native/tools/conformance/all.cc"],
       "includes": ["native/cold.gypi"],
-      "ldflags": ["-Wl,-rpath,'$$ORIGIN/..'"],
     },
     {
       "target_name": "smc-inspect",

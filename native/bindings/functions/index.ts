@@ -16,16 +16,19 @@ export interface Chapter {
   header?: string;
 }
 
-const ofObjects = [...datatypes, ...communicators, ...environment, ...processes];
+const ofMessages = [...pointToPoint, ...collectives];
+const common = [...ofMessages, ...datatypes, ...communicators, ...environment, ...processes];
 
-/** Programs make these calls beside each message, so they are compiled for speed as messages are. */
-const isFrequent = ({ name }: MpiFunction): boolean =>
-  /^(Comm_(rank|size)|Type_(size|get_extent))$/.test(name);
+/** Calls that carry messages, and those that programs make beside each one. The rest are cold code. */
+const needsSpeed = (fn: MpiFunction): boolean =>
+  ofMessages.includes(fn)
+    ? !fn.name.endsWith("_init")
+    : /^(Comm_(rank|size)|Type_(size|get_extent))$/.test(fn.name);
 
 /** Each chapter's entry points are one generated file. */
 export const chapters: Record<string, Chapter> = {
-  messages: { functions: [...pointToPoint, ...collectives, ...ofObjects.filter(isFrequent)] },
-  objects: { functions: ofObjects.filter((it) => !isFrequent(it)) },
+  messages: { functions: common.filter(needsSpeed) },
+  objects: { functions: common.filter((it) => !needsSpeed(it)) },
   windows: { functions: windows, header: "rma/win.h" },
   files: { functions: files, header: "io/file.h" },
   tool: { functions: tool, header: "tool/tool.h" },
