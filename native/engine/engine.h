@@ -116,7 +116,7 @@ class Call {
     engine.waiter.current_call = site.name;
   }
   Call(const Call&) = delete;
-  ~Call() {
+  [[gnu::always_inline]] ~Call() {
     if (entered_) [[unlikely]] {
       leave();
     } else {

@@ -40,7 +40,7 @@ class Comm : public Handled<Comm> {
   // The library's own way to these two, whose handles need MPI_Init.
   static inline Comm *world, *self;
 
-  static Comm& get(int handle, const char* argument) {
+  [[gnu::always_inline]] static Comm& get(int handle, const char* argument) {
     Comm& found = Handled::get(handle, argument);
     found.require_usable(argument);
     return found;

@@ -14,7 +14,7 @@ class Win : public Handled<Win> {
   Win(Comm&, const window::Spec&, const Hints&);
 
   // A request may keep the object after the window has been freed.
-  static Win& get(int handle, const char* argument) {
+  [[gnu::always_inline]] static Win& get(int handle, const char* argument) {
     Win& found = Handled::get(handle, argument);
     if (!found.window) [[unlikely]]
       refuse_handle(kKind, handle, argument);

@@ -26,7 +26,8 @@ struct HandleKind {
 template <class T>
 class Handled : public Object {
  public:
-  static T* find(int handle) {
+  // Left to itself, the compiler spends its budget for inlining on rarer calls than these.
+  [[gnu::always_inline]] static T* find(int handle) {
     const unsigned index = encoding::index_of(handle);
     Handled* found = !encoding::is_made(handle) ? predefined_[encoding::slot_of(handle)]
                      : index < made_.size()     ? made_[index]
@@ -34,7 +35,7 @@ class Handled : public Object {
     return found && found->handle_ == handle ? static_cast<T*>(found) : nullptr;
   }
 
-  static T& get(int handle, const char* argument) {
+  [[gnu::always_inline]] static T& get(int handle, const char* argument) {
     T* found = find(handle);
     if (!found) [[unlikely]]
       refuse_handle(T::kKind, handle, argument);
