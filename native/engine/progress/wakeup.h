@@ -2,24 +2,9 @@
 // or in a blocking call made while promises are pending.
 #pragma once
 
-#include <sys/eventfd.h>
-
 #include "smc/posix.h"
 
 namespace smc {
-
-class EventFd {
- public:
-  int descriptor() const { return fd_.get(); }
-  void signal() const { eventfd_write(fd_.get(), 1); }
-  void clear() const {
-    eventfd_t count;
-    eventfd_read(fd_.get(), &count);
-  }
-
- private:
-  Descriptor fd_{checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make an eventfd")};
-};
 
 class Wakeup {
  public:

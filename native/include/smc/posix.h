@@ -1,6 +1,7 @@
 // Descriptors, mappings, signals and the clock, for native code written in C++. No part of the ABI.
 #pragma once
 
+#include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -53,6 +54,20 @@ class Descriptor {
 
  private:
   int fd_ = -1;
+};
+
+// Readable from `signal` until `clear`.
+class EventFd {
+ public:
+  int descriptor() const { return fd_.get(); }
+  void signal() const { eventfd_write(fd_.get(), 1); }
+  void clear() const {
+    eventfd_t count;
+    eventfd_read(fd_.get(), &count);
+  }
+
+ private:
+  Descriptor fd_{checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make an eventfd")};
 };
 
 // Part of a file, shared with whoever else maps it.

@@ -137,8 +137,7 @@ bool smc_adapter::complete(smc_link& link, const DAT_DTO_COMPLETION_EVENT_DATA& 
 // A completion from before the queue is enabled notifies nobody, so the queue is looked at after.
 bool smc_adapter::arm() {
   const std::lock_guard lock(mutex_);
-  eventfd_t count;
-  eventfd_read(wakeup_.get(), &count);
+  wakeup_.clear();
   api_.evd_enable(completions_);
   if (DAT_EVENT event; next_completion(event)) peeked_ = event;
   return !peeked_ && !news_;

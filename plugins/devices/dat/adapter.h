@@ -6,7 +6,6 @@
 #pragma once
 
 #include <netinet/in.h>
-#include <sys/eventfd.h>
 
 #include <mutex>
 #include <thread>
@@ -43,7 +42,7 @@ struct smc_adapter {
   ~smc_adapter();
 
   const dat::Address& address() const { return address_; }
-  int descriptor() const { return wakeup_.get(); }
+  int descriptor() const { return wakeup_.descriptor(); }
 
   smc_link* connect(int32_t peer, dat::Address);
   bool poll();
@@ -107,8 +106,7 @@ struct smc_adapter {
 
   // Recursive, because the engine sends from inside a delivery.
   std::recursive_mutex mutex_;
-  smc::Descriptor wakeup_{
-      smc::checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make an eventfd")};
+  smc::EventFd wakeup_;
   std::vector<Failure> failures_;  // for the next poll to report
   bool news_ = false;              // a link has opened or failed since the last poll
   bool broken_ = false;

@@ -86,7 +86,7 @@ void smc_adapter::serve() {
       serving = result == DAT_SUCCESS || DAT_GET_TYPE(result) == DAT_INTERRUPTED_CALL;
       if (!serving) fail_adapter("its provider cannot wait for events");
     }
-    eventfd_write(wakeup_.get(), 1);
+    wakeup_.signal();
   }
 }
 

@@ -7,7 +7,6 @@
 
 #include <pthread.h>
 #include <signal.h>
-#include <sys/eventfd.h>
 
 #include <chrono>
 #include <condition_variable>
@@ -38,7 +37,7 @@ class WaitThread {
     pthread_join(thread_, nullptr);
   }
 
-  int descriptor() const { return woken_.get(); }
+  int descriptor() const { return woken_.descriptor(); }
 
   void take(const gm_recv_event_t& sleep_event) {
     change([&] {
@@ -49,8 +48,7 @@ class WaitThread {
 
   // Clears the descriptor. True if the port's next event, if not an earlier one, will signal it.
   bool watching() {
-    eventfd_t count;
-    eventfd_read(woken_.get(), &count);
+    woken_.clear();
     const std::lock_guard lock(mutex_);
     return sleeps_ > 0;
   }
@@ -84,14 +82,13 @@ class WaitThread {
       port_.gm.unknown(port_, &event);
       lock.lock();
       sleeps_--;
-      eventfd_write(woken_.get(), 1);
+      woken_.signal();
       changed_.notify_all();
     }
   }
 
   const Port& port_;
-  smc::Descriptor woken_{
-      smc::checked(eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC), "cannot make an eventfd")};
+  smc::EventFd woken_;
   gm_alarm_t alarm_;
   pthread_t thread_;
 

@@ -4,7 +4,6 @@
 #pragma once
 
 #include <poll.h>
-#include <sys/eventfd.h>
 
 #include <mutex>
 #include <thread>
@@ -21,16 +20,16 @@ class Watcher {
 
   ~Watcher() {
     closing_ = true;
-    eventfd_write(thread_wakeup_.get(), 1);
+    thread_wakeup_.signal();
     thread_.join();
   }
 
-  int descriptor() const { return rank_wakeup_.get(); }
+  int descriptor() const { return rank_wakeup_.descriptor(); }
 
   void arm() {
-    clear(rank_wakeup_);
+    rank_wakeup_.clear();
     armed_ = true;
-    eventfd_write(thread_wakeup_.get(), 1);
+    thread_wakeup_.signal();
   }
   void disarm() { armed_ = false; }
 
@@ -38,41 +37,31 @@ class Watcher {
   // Nanoseconds between looks. With no descriptor the pause doubles from the first to the second.
   static constexpr int64_t kShortest = 20'000, kLongest = 2'000'000, kUnasked = 100'000'000;
 
-  static smc::Descriptor make_wakeup() {
-    return smc::Descriptor(
-        smc::checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make an eventfd"));
-  }
-
-  static void clear(const smc::Descriptor& wakeup) {
-    eventfd_t count;
-    eventfd_read(wakeup.get(), &count);
-  }
-
   void run() {
     pthread_setname_np(pthread_self(), "smc-ofi");
     for (int64_t backoff = kShortest; !closing_;) {
-      pollfd watched[] = {{thread_wakeup_.get(), POLLIN, 0}, {-1, POLLIN, 0}};
+      pollfd watched[] = {{thread_wakeup_.descriptor(), POLLIN, 0}, {-1, POLLIN, 0}};
       timespec pause{0, kUnasked};
       {
         const std::lock_guard lock(mutex_);
         backoff = queues_.advance() ? kShortest : std::min(2 * backoff, kLongest);
         if (armed_ && queues_.has_news()) {
           armed_ = false;
-          eventfd_write(rank_wakeup_.get(), 1);
+          rank_wakeup_.signal();
         } else if (armed_) {
           watched[1].fd = endpoint_.descriptor_for_sleep();
           if (watched[1].fd < 0 || queues_.is_stalled()) pause.tv_nsec = backoff;
         }
       }
       ppoll(watched, std::size(watched), &pause, nullptr);
-      if (watched[0].revents) clear(thread_wakeup_), backoff = kShortest;
+      if (watched[0].revents) thread_wakeup_.clear(), backoff = kShortest;
     }
   }
 
   std::recursive_mutex& mutex_;
   Endpoint& endpoint_;
   Queues& queues_;
-  const smc::Descriptor rank_wakeup_ = make_wakeup(), thread_wakeup_ = make_wakeup();
+  const smc::EventFd rank_wakeup_, thread_wakeup_;
   bool armed_ = false;
   std::atomic<bool> closing_ = false;
   std::thread thread_;

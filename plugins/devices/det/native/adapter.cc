@@ -43,18 +43,6 @@ Port::Options port_options_of(const smc_host& host) {
   return options;
 }
 
-smc::Descriptor make_wakeup() {
-  return smc::Descriptor(
-      smc::checked(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot make an eventfd"));
-}
-
-void notify(const smc::Descriptor& wakeup) { eventfd_write(wakeup.get(), 1); }
-
-void clear_wakeup(const smc::Descriptor& wakeup) {
-  eventfd_t count;
-  eventfd_read(wakeup.get(), &count);
-}
-
 }  // namespace
 
 smc_adapter::smc_adapter(const smc_host& host)
@@ -68,12 +56,10 @@ smc_adapter::smc_adapter(const smc_host& host)
                .interfaces = static_cast<uint32_t>(port_.bond().size()),
                .macs = {}},
       links_(host.ranks),
-      events_(smc::checked(epoll_create1(EPOLL_CLOEXEC), "cannot make an epoll")),
-      rank_wakeup_(make_wakeup()),
-      progress_wakeup_(make_wakeup()) {
+      events_(smc::checked(epoll_create1(EPOLL_CLOEXEC), "cannot make an epoll")) {
   std::ranges::transform(port_.bond(), address_.macs, &Interface::mac);
   epoll_event event{EPOLLIN, {}};
-  smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, rank_wakeup_.get(), &event),
+  smc::checked(epoll_ctl(events_.get(), EPOLL_CTL_ADD, rank_wakeup_.descriptor(), &event),
                "cannot watch an eventfd");
   if (host.local_rank == 0) {
     responder_ = start_responder(host.setting(&host, "responder"),
@@ -87,7 +73,7 @@ smc_adapter::~smc_adapter() {
   Lock lock(mutex_);
   closing_ = true;
   save_counts(lock);
-  notify(progress_wakeup_);
+  progress_wakeup_.signal();
   progress_thread_.join();
 }
 
@@ -202,7 +188,7 @@ void smc_adapter::mark_ready(smc_link& link) {
 void smc_adapter::note_traffic(smc_link& link, Time now) {
   if (!std::exchange(link.ticking, true)) ticking_.push_back(&link);
   last_traffic_ = now;
-  if (std::exchange(idle_, false)) notify(progress_wakeup_);
+  if (std::exchange(idle_, false)) progress_wakeup_.signal();
 }
 
 std::string smc_adapter::explain_failure(const smc_link& link) const {
@@ -236,7 +222,7 @@ void smc_adapter::disarm() {
   const Lock lock(mutex_);
   if (!std::exchange(armed_, false)) return;
   epoll_ctl(events_.get(), EPOLL_CTL_DEL, port_.descriptor(), nullptr);
-  clear_wakeup(rank_wakeup_);
+  rank_wakeup_.clear();
 }
 
 void smc_adapter::run_progress_thread() {
@@ -257,9 +243,10 @@ void smc_adapter::run_progress_thread() {
         save_counts(lock);
       }
     }
-    pollfd watched[] = {{progress_wakeup_.get(), POLLIN, 0}, {port_.descriptor(), POLLIN, 0}};
+    pollfd watched[] = {{progress_wakeup_.descriptor(), POLLIN, 0},
+                        {port_.descriptor(), POLLIN, 0}};
     ::poll(watched, idle ? 2 : 1, pause / 1ms);
-    if (watched[0].revents) clear_wakeup(progress_wakeup_);
+    if (watched[0].revents) progress_wakeup_.clear();
   }
 }
 
@@ -268,7 +255,7 @@ void smc_adapter::progress_in_background(Time now) {
     for (smc_link* link : ready_) link->respond(now);
   }
   tick(now);
-  if (armed_ && !ready_.empty()) notify(rank_wakeup_);
+  if (armed_ && !ready_.empty()) rank_wakeup_.signal();
 }
 
 // Lets go of the lock first, so that no message waits for a disk.

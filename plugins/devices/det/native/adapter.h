@@ -6,7 +6,6 @@
 #pragma once
 
 #include <sys/epoll.h>
-#include <sys/eventfd.h>
 
 #include <mutex>
 #include <thread>
@@ -85,7 +84,8 @@ struct smc_adapter {
   int polls_until_clock_ = 0;
   det::Time next_tick_{};
 
-  const smc::Descriptor events_, rank_wakeup_, progress_wakeup_;
+  const smc::Descriptor events_;
+  const smc::EventFd rank_wakeup_, progress_wakeup_;
   bool armed_ = false, idle_ = false, closing_ = false;
   std::thread progress_thread_;
 };
