@@ -57,6 +57,9 @@ export class Relay implements MonitorChannel {
         return this.branches.broadcast(message.message);
       case "page":
         return this.pages ? this.pages.add(message) : this.toAgent(message);
+      case "release":
+        this.pages?.forget(message.world);
+        break;
       case "flow":
         this.branches.broadcast(message);
     }
