@@ -4,6 +4,15 @@ const { join } = require("node:path");
 
 const root = join(__dirname, "../..");
 
+// npm only warns of an old Node, on which SMC would fail in some obscure way.
+if (parseInt(process.versions.node) < 20) {
+  const wanted = require("../../package.json").engines.node.replace(">=", "");
+  console.error(
+    `smc: SMC needs Node.js ${wanted} or later, but ${process.execPath} is ${process.version}`,
+  );
+  process.exit(1);
+}
+
 /** @param {string} path */
 const has = (path) => existsSync(join(root, path));
 

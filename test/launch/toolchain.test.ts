@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { causeIn, requireToolchain } from "../../core/build/toolchain.js";
 import { libraries } from "../../core/util/paths.js";
 import { needsPackage } from "../support/needs.js";
-import { execute, scratch, succeeded } from "../support/smc.js";
+import { execute, scratch, SMC, succeeded } from "../support/smc.js";
 
 describe("a host that cannot build SMC", () => {
   const usual = process.env.CXX;
@@ -42,6 +42,21 @@ describe("a host that cannot build SMC", () => {
       causeIn((await execute("make", [target], { cwd, env: { LC_ALL: "C" } })).stderr);
     expect(await causeOf("compile")).to.match(/^compile.cc:2:\d+: error: .*absent/);
     expect(await causeOf("link")).to.match(/undefined reference to .absent/);
+  });
+});
+
+describe("a Node.js that is too old", () => {
+  it("is told so", async () => {
+    const cwd = scratch({
+      "old.cjs": 'Object.defineProperty(process.versions, "node", { value: "18.20.4" });',
+    });
+    const { status, stderr } = await execute(
+      process.execPath,
+      ["-r", "./old.cjs", SMC, "devices"],
+      { cwd },
+    );
+    expect(status).to.equal(1);
+    expect(stderr).to.match(/^smc: SMC needs Node.js 20.20 or later, but /);
   });
 });
 
