@@ -53,7 +53,7 @@ const slowRank: Finder = (facts) => {
   const collectives = sum(ranks.map((it) => it.lastToArrive ?? 0));
   const sentences = [
     `Rank ${slowest.rank} is the one that the others wait for.`,
-    `It spent ${time(slowest.outsideSeconds)} outside MPI, where the others typically spent ${time(usual)}, and then ${time(waited)} in MPI, most of it in ${longestCall(facts)?.name}.`,
+    `It spent ${time(slowest.outsideSeconds)} outside MPI. The others typically spent ${time(usual)} outside MPI and ${time(waited)} in MPI, most of it in ${longestCall(facts)?.name}.`,
     slowest.lastToArrive! > 0 &&
       `It was the last to enter ${count(slowest.lastToArrive!)} of ${counted(collectives, "collective")}.`,
     alike.length > 0 && `${capitalized(nameRanks(alike))} took nearly as long.`,
