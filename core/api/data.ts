@@ -93,7 +93,10 @@ export function requireArray(
 ): asserts value is TypedArray {
   // The first test is all that the usual case pays for.
   if (value instanceof Float64Array || isTypedArray(value)) return;
-  refuse(call, `${name} is ${shown(value)}, not a typed array. For other values, see world.values`);
+  refuse(
+    call,
+    `${name} is ${shown(value)}, not a typed array such as a Float64Array. To send other values, see world.values`,
+  );
 }
 
 export function requireData(call: string, value: unknown): asserts value is Data {

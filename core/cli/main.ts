@@ -25,6 +25,14 @@ async function dispatch(typed: string[], startup: Startup): Promise<void> {
   }
 
   const words = withoutAlias(typed, startup);
+  if (
+    /[./]/.test(words[0] ?? "") &&
+    !words[0]!.startsWith("-") &&
+    !allCommands(startup).has(words[0]!)
+  )
+    throw new UserError(
+      `unknown command '${words[0]}'. To run a program: smc run ${typed.join(" ")}`,
+    );
   const program = await programWith(startup, (name) => name === nameIn(words));
   await program.parseAsync(words, { from: "user" });
 }

@@ -11,6 +11,7 @@ import {
 } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf, UserError } from "../util/errors.js";
+import { refuseToOverwrite } from "../util/output-file.js";
 import { Monitor } from "../monitor/monitor.js";
 import { reportOf } from "../monitor/report.js";
 import { parseCount } from "../job/hosts/slots.js";
@@ -37,7 +38,7 @@ export function define(command: Command, startup: Startup): void {
     .argument("<PROGRAM>", "a TypeScript, JavaScript or Python file, or any executable")
     .argument("[ARGS...]")
     .option("-n <ranks>", "how many ranks (default: the slots of the hosts, else the cores)")
-    .option("--hostfile <file>", "where to run, a host a line")
+    .option("--hostfile <file>", "where to run: a file with one host per line")
     .option("--report <file>", "write what each link carried, as JSON")
     .passThroughOptions();
   addConfigOptions(command, startup).action((program: string, args: string[], options: Options) => {
@@ -111,6 +112,7 @@ function parseParts(words: readonly string[]): Part[] {
 
 /** Better now than after a long job. */
 function requireWritable(path: string): void {
+  refuseToOverwrite(path, { name: "report", ending: ".json", start: "{" });
   try {
     if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw new Error("it is a folder");
     accessSync(existsSync(path) ? path : dirname(path), constants.W_OK);

@@ -150,6 +150,24 @@ describe("smc run", () => {
       /--report: cannot write/,
     ],
   };
+  it("keeps a program that an option with no value has taken for its output", async () => {
+    const cwd = scratch({ "app.ts": "// mine", "a.log": "mine" });
+    for (const option of ["--profile", "--report"]) {
+      const { status, stderr } = await smc(["run", option, "app.ts", "true"], { cwd });
+      expect(status).to.equal(2);
+      expect(stderr).to.include("will not overwrite app.ts, which is not a");
+      for (let time = 0; time < 2; time++)
+        succeeded(await smc(["run", "-n", 1, option, option.slice(2), "true"], { cwd }));
+    }
+    const { stderr } = await smc(["analyze", "--html", "a.log", "profile"], { cwd });
+    expect(stderr).to.include("will not overwrite a.log");
+    expect(readFileSync(join(cwd, "app.ts"), "utf8")).to.equal("// mine");
+  });
+
+  it("says how to run a program that was given as the command", async () => {
+    expect((await smc(["hello.ts"])).stderr).to.include("To run a program: smc run hello.ts");
+  });
+
   for (const [name, [words, message]] of Object.entries(mistakes)) {
     it(`exits 2 for ${name}`, async () => {
       const { status, stderr } = await smc(["run", ...words]);

@@ -21,6 +21,7 @@ export { operationNames, operations, type OperationName } from "../../kernel/hoo
 export { callNames } from "./call-names.js";
 export { choices, closest, messageOf, nameRanks, UserError } from "../../util/errors.js";
 export { nativeFile as builtInModule } from "../../util/paths.js";
+export { refuseToOverwrite } from "../../util/output-file.js";
 export { range } from "../../util/range.js";
 export { selectRanks } from "../../util/rank-selection.js";
 export { formatSize, KIB, MIB } from "../../util/sizes.js";

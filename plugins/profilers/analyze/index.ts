@@ -1,7 +1,7 @@
 /** What `smc analyze` does. */
 import { closeSync, openSync, statSync, writeFileSync } from "node:fs";
 import { basename, extname } from "node:path";
-import { messageOf, UserError } from "smc/plugin";
+import { messageOf, refuseToOverwrite, UserError } from "smc/plugin";
 import { MAGIC } from "../profile/format.js";
 import type { Analysis } from "./analysis.js";
 import { alignClocks } from "./clocks.js";
@@ -87,13 +87,14 @@ export async function analyzeFiles(
 
   const save = async (
     wanted: string | true,
-    ending: string,
+    kind: Parameters<typeof refuseToOverwrite>[1],
     fill: (write: (text: string) => void) => void,
   ): Promise<void> => {
-    const path = wanted === true ? stem + ending : wanted;
+    const path = wanted === true ? stem + kind.ending : wanted;
     await on("write", path, () => {
       if (paths.some((input) => input !== "-" && sameFile(input, path)))
         throw new UserError(`${path} is the input; give the export another name`);
+      refuseToOverwrite(path, kind);
       const file = openSync(path, "w");
       fill((text) => writeFileSync(file, text));
       closeSync(file);
@@ -104,10 +105,12 @@ export async function analyzeFiles(
     const programs = new Set(profile?.ranks.map(({ program }) => program) ?? paths);
     const title = [...programs].map((it) => basename(it)).join(", ");
     const page = await (await import("./html.js")).asPage(title, analysis, profile, pageSources);
-    await save(outputs.html, ".html", (write) => write(page));
+    await save(outputs.html, { name: "page", ending: ".html", start: "<" }, (write) => write(page));
   }
   if (outputs.perfetto)
-    await save(outputs.perfetto, ".perfetto.json", (write) => writePerfetto(profile!, write));
+    await save(outputs.perfetto, { name: "trace", ending: ".perfetto.json", start: "{" }, (write) =>
+      writePerfetto(profile!, write),
+    );
 
   if (outputs.json) console.log(JSON.stringify(analysis, null, 2));
   else if (!outputs.html && !outputs.perfetto) console.log(asText(analysis));

@@ -1,5 +1,12 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
-import { definePlugin, messageOf, UserError, type JobWatcher, type ProfiledJob } from "smc/plugin";
+import {
+  definePlugin,
+  messageOf,
+  refuseToOverwrite,
+  UserError,
+  type JobWatcher,
+  type ProfiledJob,
+} from "smc/plugin";
 import { MAGIC, noteChunk, VERSION, type Note } from "./format.js";
 import { Recording } from "./recording.js";
 
@@ -31,6 +38,7 @@ export default definePlugin({
 });
 
 function writeProfile(job: ProfiledJob, file: string): JobWatcher {
+  refuseToOverwrite(file, { name: "profile", ending: ".profile", start: MAGIC });
   let descriptor: number | undefined;
   try {
     descriptor = openSync(file, "w");
