@@ -7,14 +7,12 @@ import { execute, root, succeeded } from "./smc.js";
 const page = readFileSync(join(root, "docs/guides/tutorial.md"), "utf8");
 
 /** The code blocks of each numbered step, from 1. */
-const steps = page
-  .split(/^## \d+\. /m)
-  .map((text) =>
-    [...text.matchAll(/^```(\w+)\n([^]*?)^```/gm)].map(([, language, code]) => ({
-      language,
-      code,
-    })),
-  );
+const steps = page.split(/^## \d+\. /m).map((text) =>
+  [...text.matchAll(/^```(\w+)\n([^]*?)^```/gm)].map(([, language, code]) => ({
+    language,
+    code,
+  })),
+);
 
 export const lastStep = steps.length - 1;
 
