@@ -6,8 +6,8 @@ import { basename, dirname, join, relative } from "node:path";
 import { libraryLinks } from "../prefix.js";
 import type { Toolchain } from "./toolchain.js";
 
-/** Programs and build systems both link and load these, which only a whole library allows. */
-const COPIED = ["lib/libmpi.so", "lib/libmpi_abi.so"];
+/** Programs both link and load the first two, which only a whole library allows. The last has no state. */
+const COPIED = ["lib/libmpi.so", "lib/libmpi_abi.so", "lib/smc/stand-ins/libmpi_cxx.so.40"];
 
 /** An empty library that depends on the real one, so a process still gets one copy of that. */
 function forwardingLibrary(path: string, target: string, { tool, linkFlags }: Toolchain): void {
