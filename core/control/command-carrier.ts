@@ -2,14 +2,22 @@
 import { spawn } from "node:child_process";
 import { messageOf, UserError } from "../util/errors.js";
 import type { Carrier } from "../kernel/hooks/launcher.js";
+import { nativeFile } from "../util/paths.js";
 import { quoteWord } from "../util/words.js";
 
 /** For its last output. A child that it leaves behind may hold its streams open for good. */
 const LINGER_MILLISECONDS = 500;
 
-export function commandCarrier(command: readonly string[], env = process.env): Carrier {
+/** With `tied`, even a login that hangs ends when this process is killed. */
+export function commandCarrier(
+  command: readonly string[],
+  env = process.env,
+  tied = false,
+): Carrier {
+  const tie = tied ? [nativeFile("smc-supervisor"), "--tied", String(process.pid)] : [];
+  const [path, ...words] = [...tie, ...command];
   // Away from the terminal, Ctrl-C cannot cut the line that is to carry it, and nothing can prompt.
-  const child = spawn(command[0]!, command.slice(1), { env, detached: true });
+  const child = spawn(path!, words, { env, detached: true });
   const ended = new Promise<string>((resolve) => {
     const ending = (code: number | null, signal: string | null): string =>
       signal ? `was killed by ${signal}` : `exited with status ${code}`;

@@ -41,17 +41,18 @@ export const toMonitor = {
   Unpublish: { ticket: "i32", service: "string", port: "string" },
   LookUp: { ticket: "i32", service: "string" },
   /** The rank needs the connection no more. Followed by Closed, once that goes for all of `members`. */
-  Leave: { connection: "string", members: "i32[]" },
+  Leave: { connection: "string", members: "Run[]" },
   /** The rank can do without its peer, but has to be told that the peer has failed. */
   LinkLost: { reason: "string", suspect: "i32" },
-  Revoke: { members: "i32[]", contexts: "i32[]" },
+  Revoke: { members: "Run[]", contexts: "Run[]" },
   /**
-   * `context` is the first member's. The Reply has each member's value in `numbers`, those that have
-   * failed in `ranks`, and an error unless every member had acknowledged all of those.
+   * `context` is the first member's. The Reply has the members' values in `numbers`, as the fields of
+   * runs, those that have failed in `ranks`, and an error unless every member had
+   * acknowledged all of those.
    */
   Agree: {
     ticket: "i32",
-    members: "i32[]",
+    members: "Run[]",
     context: "i32",
     sequence: "i32",
     value: "i32",

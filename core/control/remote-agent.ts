@@ -22,6 +22,8 @@ const SHOWN_LINES = 12;
 const KILLING_SECONDS = 3;
 /** For the agent and its carrier to end by themselves. */
 const CLOSING_MILLISECONDS = 2000;
+/** And this much more for each level of agents below it, which it must have time to end by force. */
+const LEVEL_MILLISECONDS = 500;
 const HEARTBEAT = { kind: "heartbeat" } as const;
 
 /** A message that goes to many agents is serialized once, and their queues share its bytes. */
@@ -42,6 +44,7 @@ export class RemoteAgent implements AgentChannel {
   /** The end of what came before the greeting, a character for each byte. */
   private banner = "";
   private complaints = "";
+  private levelsBelow = 0;
   private heartbeat: Heartbeat | undefined;
 
   constructor(
@@ -73,6 +76,10 @@ export class RemoteAgent implements AgentChannel {
   }
 
   send(message: ToAgent): void {
+    if (message.kind === "launch") {
+      for (let left = message.hosts.length; left > 0; this.levelsBelow++)
+        left = Math.ceil(left / this.config.launch_fanout) - 1;
+    }
     if (this.state === "starting") return void this.unsent.push(packed(message));
     if (message.kind === "signal" && message.signal === "SIGKILL" && !message.ranks)
       this.heartbeat!.limitSeconds = Math.min(KILLING_SECONDS, this.config.host_timeout);
@@ -80,7 +87,8 @@ export class RemoteAgent implements AgentChannel {
   }
 
   async close(): Promise<void> {
-    const grace = this.state === "running" ? CLOSING_MILLISECONDS : 0;
+    const grace =
+      this.state === "running" ? CLOSING_MILLISECONDS + this.levelsBelow * LEVEL_MILLISECONDS : 0;
     this.state = "over";
     this.heartbeat?.stop();
     this.carrier.toAgent.end();

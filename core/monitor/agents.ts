@@ -21,6 +21,8 @@ import { Branches, divide, isFirstAnswer } from "../job/launch/branches.js";
 import { launchAgent, orderFor } from "../job/launch/tools.js";
 import { allocationOf } from "../job/placement.js";
 
+const LOOPBACK = /^((ip6-)?(localhost|loopback)\d*(\..*)?|(::ffff:)?127\.[\d.]+|[0:.]+|[0:]+1)$/i;
+
 /** Hosts that have one launcher, and that its agents could start for one another. */
 interface Group {
   launcher: Contribution<Launcher>;
@@ -91,8 +93,8 @@ export class Agents {
     for (const number of toLaunch) {
       try {
         const [launcher, host] = await this.launcherFor(number);
-        // An agent logs in as its own user, and takes "localhost" for its own host.
-        const key = `${launcher.item.name} ${host.here ? number : `as ${host.user}`}`;
+        // An agent logs in as its own user, and takes a loopback address for its own host.
+        const key = `${launcher.item.name} ${host.here || LOOPBACK.test(host.name) ? number : `as ${host.user}`}`;
         if (!groups.get(key)?.hosts.push(host))
           groups.set(key, { launcher, order: orderFor(launcher.item, config), hosts: [host] });
       } catch (error) {

@@ -4,6 +4,7 @@
  */
 import { reply } from "../control/channel.js";
 import type { Wire } from "../control/messages.js";
+import { fromRuns, runsOf } from "../util/runs.js";
 import type { Roster } from "./roster.js";
 
 interface Agreement {
@@ -18,12 +19,8 @@ export class Agreements {
   constructor(private readonly roster: Roster) {}
 
   add(rank: number, { members, ...part }: Wire<"Agree">): void {
-    const id = `${members[0]}.${part.context}.${part.sequence}`;
-    const agreement = this.open.get(id) ?? {
-      members,
-      parts: new Map(),
-      awaited: new Set(members.filter((it) => !this.hasDied(it))),
-    };
+    const id = `${members[0]!.first}.${part.context}.${part.sequence}`;
+    const agreement = this.open.get(id) ?? this.begin(fromRuns(members));
     this.open.set(id, agreement);
     agreement.parts.set(rank, part);
     this.waitNoMoreFor(rank, id, agreement);
@@ -31,6 +28,14 @@ export class Agreements {
 
   died(rank: number): void {
     for (const [id, agreement] of this.open) this.waitNoMoreFor(rank, id, agreement);
+  }
+
+  private begin(members: number[]): Agreement {
+    return {
+      members,
+      parts: new Map(),
+      awaited: new Set(members.filter((it) => !this.hasDied(it))),
+    };
   }
 
   private hasDied(rank: number): boolean {
@@ -42,7 +47,14 @@ export class Agreements {
     if (awaited.size > 0) return;
     this.open.delete(id);
     const ranks = members.filter((it) => this.hasDied(it));
-    const numbers = members.map((it) => parts.get(it)?.value ?? 0);
+    const values = runsOf(members.map((it) => parts.get(it)?.value ?? 0));
+    // The engine's sums wrap around too.
+    const numbers = values.flatMap(({ first, step, count, each }) => [
+      first,
+      step | 0,
+      count,
+      each,
+    ]);
     const survivors = [...parts].filter(([it]) => !this.hasDied(it));
     const expected = survivors.every(([, { acknowledged }]) =>
       ranks.every((it) => acknowledged.includes(it)),

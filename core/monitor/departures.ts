@@ -1,5 +1,6 @@
 /** A connection closes once each of its members in this job has left it, or has ended. */
 import type { Wire } from "../control/messages.js";
+import { fromRuns } from "../util/runs.js";
 import type { Roster } from "./roster.js";
 
 export class Departures {
@@ -10,8 +11,9 @@ export class Departures {
 
   constructor(private readonly roster: Roster) {}
 
-  leave(rank: number, { connection, members }: Wire<"Leave">): void {
+  leave(rank: number, { connection, members: runs }: Wire<"Leave">): void {
     if (!this.closing.has(connection)) {
+      const members = fromRuns(runs);
       const staying = new Set(members.filter((it) => this.roster.worldOf(it)));
       this.closing.set(connection, { members, staying });
     }

@@ -322,11 +322,12 @@ export class Monitor {
   }
 
   /** A host whose ranks have all ended is missed by nobody. */
-  private lose(host: number, { status = 1, text, unstarted, below = [] }: Lost): void {
+  private lose(host: number, { status, text, unstarted, below = [] }: Lost): void {
     const { roster } = this;
-    if (below.length > 0 && !unstarted)
+    // An agent that gives a status has refused the job, before anything ran below it.
+    if (below.length > 0 && !unstarted && status === undefined)
       text += `\n  Its agent relayed for ${nameHosts(below.map((it) => roster.job.hosts[it]!))}.`;
-    const failure = { status, text };
+    const failure = { status: status ?? 1, text };
     for (const it of [host, ...below]) roster.lostHosts.add(it);
     const ranks = roster.living().filter((rank) => roster.lostHosts.has(roster.hostOf(rank)));
     const worlds = new Set(ranks.map((rank) => roster.worldOf(rank)!));

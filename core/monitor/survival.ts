@@ -1,6 +1,7 @@
 /** Deaths that the job outlives: who hears of them, and what they leave of its exit status. */
 import type { Ending, Failure } from "../control/channel.js";
 import type { Wire } from "../control/messages.js";
+import { fromRuns } from "../util/runs.js";
 import type { Roster } from "./roster.js";
 
 /** A rank that dies just after its part in a collective is then no reason for the others' to fail. */
@@ -70,11 +71,12 @@ export class Survival {
 
   /** Each member has a context of its own, and all of them may revoke at once. */
   revoke({ members, contexts }: Wire<"Revoke">): void {
-    const id = `${members[0]}.${contexts[0]}`;
+    const id = `${members[0]!.first}.${contexts[0]!.first}`;
     if (this.revoked.has(id)) return;
     this.revoked.add(id);
-    for (const [index, rank] of members.entries())
-      this.roster.tell([rank], { kind: "Revoked", context: contexts[index]! });
+    const contextOf = fromRuns(contexts);
+    for (const [index, rank] of fromRuns(members).entries())
+      this.roster.tell([rank], { kind: "Revoked", context: contextOf[index]! });
   }
 
   after(milliseconds: number, work: () => void): void {

@@ -1,4 +1,5 @@
 /** Ends the workers of a pool: when their parent says so, has no more use for them, or has ended. */
+import { fromRuns, type Run } from "../util/runs.js";
 import type { Roster } from "./roster.js";
 import type { Survival } from "./survival.js";
 
@@ -21,8 +22,9 @@ export class Workers {
   }
 
   /** The rank has left a connection with these members. */
-  left(rank: number, members: readonly number[]): void {
-    const own = members.filter((it) => this.worksFor(it, rank));
+  left(rank: number, members: readonly Run[]): void {
+    if (!this.roster.ranks[rank]!.hasWorkers) return;
+    const own = fromRuns(members).filter((it) => this.worksFor(it, rank));
     if (own.length > 0) this.dismiss(own, GRACE_MILLISECONDS);
   }
 

@@ -4,6 +4,11 @@
 // DIRECTORY, passes signals on to its process group, and ends as the rank ended. Whatever the rank
 // starts falls to the supervisor when orphaned, so nothing outlives the job: not under a wrapper
 // script, and not when the agent is killed.
+//
+// smc-supervisor --tied AGENT_PID PROGRAM [ARGUMENT...]
+//
+// Becomes PROGRAM, which gets SIGTERM when the agent dies. It is for a login, whose own children
+// may be meant to outlive it, as ssh's shared connections are.
 #include <dirent.h>
 #include <fcntl.h>
 #include <sched.h>
@@ -145,6 +150,13 @@ void close_descriptors() {
 }  // namespace
 
 int main(int argc, char** argv) {
+  if (argc > 3 && std::strcmp(argv[1], "--tied") == 0) {
+    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    if (getppid() != std::atoi(argv[2])) return 1;
+    execvp(argv[3], argv + 3);
+    std::fprintf(stderr, "cannot run %s: %s\n", argv[3], std::strerror(errno));
+    return 126;
+  }
   if (argc < 5) {
     std::fputs("usage: smc-supervisor AGENT_PID CPUS DIRECTORY PROGRAM [ARGUMENT...]\n", stderr);
     return 2;

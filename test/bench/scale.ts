@@ -20,8 +20,9 @@ const table = {};
 const record = (what, ranks, figure) => ((table[what] ??= {})[ranks] = Number(figure.toFixed(1)));
 
 async function startUp(ranks, withReport) {
+  // Addresses that are set aside for benchmarks. Nothing is sent to them.
   const others = range(Math.ceil((ranks - REAL_RANKS) / PER_HOST)).map(
-    (i) => `127.1.${i >> 8}.${i & 255}`,
+    (i) => `198.18.${i >> 8}.${i & 255}`,
   );
   const cwd = scratch({
     hosts: [`localhost:${REAL_RANKS}`, ...others.map((name) => `${name}:${PER_HOST}`)].join("\n"),

@@ -69,6 +69,28 @@ describe("agents in a tree", () => {
     expect(read("errors")).to.match(/^smc: lost the host n2: [^]*Its agent relayed for n3\.\n$/);
   });
 
+  it("leave no login of an inner agent that is killed while it hangs", async () => {
+    const { stdout } = await onCluster(
+      2,
+      `${run} --hosts n1,n2 true & job=$!
+       eventually test -e hanging
+       kill -KILL $(agent_on n1); status_of wait $job; ${nothingLeft}`,
+      {
+        files: noting("[[ $(hostname) == head ]] || { touch hanging; exec sleep 4242; }"),
+        env: { SMC_LAUNCH_FANOUT: "1" },
+      },
+    );
+    expect(stdout).to.equal("status 1\n");
+  });
+
+  it("leave a loopback address to the monitor", async () => {
+    const { stdout } = await onCluster(1, `${run} --hosts n1,127.0.0.1 hostname | sort`, {
+      files: noting('[[ $1 != 127.* ]] || exec sh -c "${*:2}"'),
+      env: { SMC_LAUNCH_FANOUT: "1" },
+    });
+    expect(stdout).to.equal("head\nn1\n");
+  });
+
   it("give way to a flat start where hosts cannot log in to each other", async () => {
     const { stdout, stderr, read } = await onCluster(7, `${run} --hosts n[1-7] $EXCHANGE`, {
       files: noting('[[ $(hostname) == head ]] || { echo "Permission denied" >&2; exit 255; }'),

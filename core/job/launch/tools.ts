@@ -44,7 +44,7 @@ export async function launchAgent(
       // Imported first, since Node discards the output of a child that ends with no reader.
       const { RemoteAgent } = await remote();
       const { commandCarrier } = await import("../../control/command-carrier.js");
-      const carrier = commandCarrier(command, options.environment);
+      const carrier = commandCarrier(command, options.environment, inherited !== undefined);
       return new RemoteAgent(host, carrier, config, options, inherited);
     },
   };

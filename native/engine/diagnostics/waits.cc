@@ -48,7 +48,9 @@ class WaitReport {
   void add(const Request& message) {
     waiting.threads.back().messages.emplace_back(smc::describe(message)).alternative = alternative_;
     if (message.communicator && described_.insert(message.communicator).second) {
-      waiting.communicators.push_back(smc::describe(*message.communicator));
+      auto& info = waiting.communicators.emplace_back(smc::describe(*message.communicator));
+      // There may be one for each member, and a report has no use for them.
+      info.local.contexts = info.remote.contexts = {};
     }
   }
 

@@ -1,5 +1,6 @@
 #include "engine/dynamic/agreement.h"
 
+#include "engine/control/runs.h"
 #include "engine/engine.h"
 #include "engine/split.h"
 
@@ -9,7 +10,7 @@ void Agreement::start_with(int32_t flag) {
   require_one_job(on_);
   Engine& engine = *Engine::running;
   const Communicator::Roster roster = on_.roster();
-  control::Agree agree{.members = roster.job_ranks,
+  control::Agree agree{.members = control::runs_of(roster.job_ranks),
                        .context = roster.contexts[0],
                        .sequence = int32_t(on_.agreements_started++ & INT32_MAX),
                        .value = flag};
@@ -25,6 +26,10 @@ void Agreement::start_shrinking() { start_with(Engine::running->new_context_pair
 Communicator::Group Agreement::answers_of(const Communicator::Group& group) const {
   const control::Reply& reply = question_.reply;
   const std::set<int32_t> failed(reply.ranks.begin(), reply.ranks.end());
+  std::vector<control::Run> runs;
+  for (auto it = reply.numbers.begin(); reply.numbers.end() - it >= 4; it += 4)
+    runs.push_back({it[0], it[1], it[2], it[3]});
+  const std::vector<int32_t> values = control::from_runs(runs);
   const size_t first = &group == on_.both_groups()[0] ? 0 : on_.both_groups()[0]->size();
   auto members = std::make_shared<std::vector<int32_t>>();
   std::vector<uint32_t> numbers;
@@ -32,7 +37,7 @@ Communicator::Group Agreement::answers_of(const Communicator::Group& group) cons
     const int32_t peer = (*group.members)[rank];
     if (failed.contains(Engine::running->transport.job_rank(peer))) continue;
     members->push_back(peer);
-    numbers.push_back(reply.numbers.at(first + rank));
+    numbers.push_back(values.at(first + rank));
   }
   return {members, numbers};
 }

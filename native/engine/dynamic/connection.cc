@@ -1,5 +1,6 @@
 #include "engine/dynamic/connection.h"
 
+#include "engine/control/runs.h"
 #include "engine/control/shared_files.h"
 #include "engine/engine.h"
 #include "engine/reliable/layer.h"
@@ -87,11 +88,11 @@ void Connection::run() {
 
 void Connection::tell_monitor() {
   if (std::exchange(told_, true)) return;
-  control::Leave leave{id, {}};
+  std::vector<int32_t> own;
   for (const control::ConnectionMember& member : members_) {
-    if (!is_foreign(member.rank)) leave.members.push_back(member.rank);
+    if (!is_foreign(member.rank)) own.push_back(member.rank);
   }
-  engine_.agent.tell(leave);
+  engine_.agent.tell(control::Leave{id, control::runs_of(own)});
 }
 
 Connection& Connections::add(control::ConnectionPlan plan, int32_t place) {

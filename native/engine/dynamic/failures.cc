@@ -1,5 +1,6 @@
 #include "engine/dynamic/failures.h"
 
+#include "engine/control/runs.h"
 #include "engine/engine.h"
 
 namespace smc {
@@ -88,7 +89,8 @@ void Failures::revoke(Communicator& communicator) {
   if (communicator.revoked()) return;
   require_one_job(communicator);
   const Communicator::Roster roster = communicator.roster();
-  engine_.agent.tell(control::Revoke{roster.job_ranks, roster.contexts});
+  engine_.agent.tell(
+      control::Revoke{control::runs_of(roster.job_ranks), control::runs_of(roster.contexts)});
   note_revocation(communicator);
   engine_.waiter.tasks.schedule(*this);
   engine_.waiter.progress();
