@@ -140,11 +140,12 @@ describe("the prebuilt package, moved", () => {
     needsRoot();
 
     it("serves a user with no home", async () => {
+      const nodePrefix = dirname(dirname(process.execPath));
       const setup = `mount -t tmpfs none /mnt; mkdir /mnt/project /mnt/node; chmod 755 '${project}'
-        mount --bind -o ro '${project}' /mnt/project; mount --bind '${dirname(process.execPath)}' /mnt/node
+        mount --bind -o ro '${project}' /mnt/project; mount --bind '${nodePrefix}' /mnt/node
         cd /mnt; cp project/app.ts project/node_modules/smc/examples/hello.c .; exec "$@"`;
       const user = ["setpriv", "--reuid=54321", "--regid=54321", "--clear-groups", "env", "-i"];
-      const PATH = "PATH=/mnt/node:/mnt/project/node_modules/.bin:/usr/bin:/bin";
+      const PATH = "PATH=/mnt/node/bin:/mnt/project/node_modules/.bin:/usr/bin:/bin";
       const commands = "smc run -n 2 app.ts; smc cc hello.c -o hello; smc run -n 1 ./hello";
       const words = ["--mount", "sh", "-ec", setup, "sh", ...user, PATH, "sh", "-ec", commands];
       const { stdout, stderr } = succeeded(await execute("unshare", words));
