@@ -21,7 +21,7 @@ function replacePages(folder: string, pages: Pages): void {
     if (!pages.has(name)) rmSync(join(folder, "man1", name));
 }
 
-/** Into dist/man, from where a global npm install links them. The command sees no config. */
+/** Into dist/man, from where a global install of the package links them. The command sees no config. */
 export function generateManPages(): void {
   const empty = mkdtempSync(join(tmpdir(), "smc-man-"));
   try {

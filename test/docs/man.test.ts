@@ -1,11 +1,8 @@
 import { expect } from "chai";
-import { execFileSync } from "node:child_process";
-import { cpSync, readdirSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import manifest from "../../package.json" with { type: "json" };
 import { awkward, greeter } from "../support/greeter.js";
 import { needsPackage, skipIf } from "../support/needs.js";
-import { npm } from "../support/packages.js";
 import { execute, root, scratch, smc, succeeded } from "../support/smc.js";
 
 /** The page as `man` shows it, on one line. */
@@ -54,28 +51,6 @@ describe("man pages", () => {
     expect(await man("mpiexec", { PATH })).to.include("smc mpiexec [options] PROGRAM");
     expect(await man("mpicc_abi", { PATH })).to.include("compile and link a C program");
     expect(await man("detstat", { PATH })).to.include("smc det stat");
-  });
-
-  describe("after a global install", () => {
-    const npmVersion = () => parseInt(execFileSync("npm", ["--version"], { encoding: "utf8" }));
-    skipIf(() => npmVersion() >= 12 && "npm 12 and later link no man pages");
-
-    it("are found, and none has a name of another MPI's", async () => {
-      // The package's own fields for its command and its pages, with nothing to build or download.
-      const { name, version, bin, man: pages } = manifest;
-      const source = scratch({
-        "package.json": JSON.stringify({ name, version, bin, man: pages }),
-      });
-      for (const path of [bin.smc, "dist/man"])
-        cpSync(join(root, path), join(source, path), { recursive: true });
-      const prefix = scratch();
-      await npm(["install", "--global", "--install-links", "--prefix", prefix, source], prefix);
-      const PATH = `${join(prefix, "bin")}:${process.env.PATH}`;
-      expect(await man("smc-run", { PATH })).to.include("--hostfile");
-      const linked = readdirSync(join(prefix, "share/man/man1"));
-      expect(linked, '"man" in package.json').to.eql(readdirSync(join(root, "dist/man/man1")));
-      expect(linked.filter((it) => !it.startsWith("smc"))).to.eql([]);
-    });
   });
 
   it("are refused a folder that cannot be made", async () => {

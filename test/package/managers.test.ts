@@ -61,6 +61,12 @@ describe("the prebuilt package", () => {
     await run("npm", "install", "--global", "--ignore-scripts", `--prefix=${prefix}`, tarball);
     expect(readdirSync(join(prefix, "bin"))).to.deep.equal(["smc"]);
     expect((await run("smc", ...JOB)).stdout).to.equal("6\n6\n6\n");
+
+    // npm 12 and later link no man pages.
+    const pages = join(prefix, "share/man/man1");
+    if (parseInt((await run("npm", "--version")).stdout) >= 12) return;
+    expect(readFileSync(join(pages, "smc-run.1"), "utf8")).to.include("hostfile");
+    expect(readdirSync(pages).filter((it) => !it.startsWith("smc"))).to.eql([]);
   });
 
   describe("with pnpm", () => {

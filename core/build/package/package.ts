@@ -1,6 +1,6 @@
 /** `npm run package`: writes build/smc-VERSION.tgz, which installs with no compiler and no script. */
 import { execFileSync } from "node:child_process";
-import { cpSync, rmSync, statSync } from "node:fs";
+import { cpSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import manifest from "../../../package.json" with { type: "json" };
 import type { BuiltIn } from "../../kernel/plugin.js";
@@ -24,6 +24,8 @@ import {
 const work = join(root, "build/package");
 const tools = join(work, "tools");
 const staged = join(work, "smc");
+
+const MAN_PAGES = "dist/man/man1";
 
 /** What only a build needs. */
 const BUILD_FILES = [
@@ -51,6 +53,7 @@ function stageScripts(wanted: readonly Architecture[]): void {
   const prebuilt = {
     ...manifest,
     cpu: wanted,
+    man: readdirSync(join(staged, MAN_PAGES)).map((name) => join(MAN_PAGES, name)),
     libc: ["glibc"],
     ...stageDependencies(staged, wanted),
     files: undefined,
