@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { awkward, greeter } from "../support/greeter.js";
-import { needsPackage, skipIf } from "../support/needs.js";
+import { needsPackage } from "../support/needs.js";
 import { execute, root, scratch, smc, succeeded } from "../support/smc.js";
 
 /** The page as `man` shows it, on one line. */
